@@ -12,7 +12,7 @@ from modelerror.config.reader import load
 from modelerror.experiment import schemes
 from modelerror.experiment.methods import Method
 from modelerror.experiment.reanalysis import increment_statistics
-from modelerror.increments import moments, statistics, step
+from modelerror.increments.compute import changes, moments, solvers
 from modelerror.kernels.normals import Normals, _tables
 from modelerror.kernels.seeds import generator
 from modelerror.plan import sweeps
@@ -26,10 +26,10 @@ from tests.reanalyses import covariance_of, flat, reanalysis
 @pytest.fixture
 def in_blocks(monkeypatch):
     def cut():
-        monkeypatch.setattr(statistics, "WHOLE_LIMIT", 10)
-        monkeypatch.setattr(statistics, "BLOCK_VALUES", 13)
+        monkeypatch.setattr(solvers, "WHOLE_LIMIT", 10)
+        monkeypatch.setattr(solvers, "BLOCK_VALUES", 13)
         monkeypatch.setattr(moments, "VALUES_AT_ONCE", 200)
-        monkeypatch.setattr(step, "VALUES_AT_ONCE", 25)
+        monkeypatch.setattr(changes, "VALUES_AT_ONCE", 25)
 
     return cut
 

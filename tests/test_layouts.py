@@ -6,7 +6,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from modelerror import estimate, perturb
-from modelerror.increments.reading import units
+from modelerror.increments.describe import units
 from tests.centres import (
     DATES,
     HOURS,
@@ -331,7 +331,7 @@ def test_grib():
     write("an.grib", [(when(n), x) for n, x in enumerate(truth)])
     write("fc.grib", [(when(n, step=24), truth[n + 2] - step[n]) for n in range(TIMES)])
     found = estimated("--analysis an.grib --forecast fc.grib", hours=24)
-    write("ens.grib", [(when(0, step=24, number=m, level=850), truth[m]) for m in range(3)])
+    write("ens.grib", [(when(0, step=24, number=m), truth[m]) for m in range(3)])
     run("perturb ens.grib --statistics e.nc --seed 0 -o p.grib")
     before, after = (
         xr.load_dataset(f"{n}.grib", indexpath="", decode_timedelta=True) for n in ("ens", "p")

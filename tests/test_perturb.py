@@ -91,10 +91,14 @@ def test_the_command_keeps_all_else(tmp_path, monkeypatch, capsys, kind):
     xr.testing.assert_identical(found["height"], start["height"])
     assert (found.attrs["centre"], found["t"].encoding["dtype"]) == ("ours", "int16")
 
-    with pytest.raises(SystemExit, match="leaves the range"):
-        command("-o", "far.nc", "--alpha", "100")
+    command("-o", "far.nc", "--alpha", "100")
+    far, expected = (
+        xr.load_dataset("far.nc")["t"],
+        perturb(start, STATISTICS, seed=4, alpha=100)["t"],
+    )
+    assert far.encoding["dtype"] == "int16"
+    assert_allclose(far, expected, atol=float(expected.max() - expected.min()) / 65000)
     (tmp_path / "link.nc").symlink_to("in.nc")
     with pytest.raises(SystemExit, match="choose another name"):
         command("-o", "link.nc", "--overwrite")
     assert (tmp_path / "in.nc").read_bytes() == original
-    assert not list(tmp_path.glob("*far.nc"))

@@ -1,7 +1,7 @@
 """The one error that users are meant to read."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -26,3 +26,10 @@ def under(where: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+
+
+def refuse_unknown(names: Iterable[str], known: Collection[str], problem: str) -> None:
+    """`problem` is the start of the message, like "--rates: there is no variable"."""
+    unknown = [name for name in names if name not in known]
+    if unknown:
+        raise InputError(f"{problem} {unknown[0]!r}; {nearest(unknown[0], known)}")

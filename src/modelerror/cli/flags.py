@@ -24,10 +24,12 @@ def of_estimate(parser: ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw the bias, variance and spectrum: .png, .pdf or .svg")
     add("--scheduler", metavar="ADDRESS", help="run the blocks on this Dask cluster")
     add = _shared(parser, "NetCDF to write").add_argument
-    add("--variables", **_many("NAME"), help="the state")
+    add("--variables", **_many("NAME"), help="the state, like t or core/temp or surface/t")
     add("--pair", **_repeated("NAME", "ANALYSIS", "FORECAST"), help="a variable with two names")
+    add("--levels", **_many("LEVEL"), help="of GRIB files, read these levels only, like 850 500")
     add("--reanalysis-interval", metavar="TAU_R", help="the forecasts' length")
-    add("--time-is", choices=["start", "valid"], help="what the time of a forecast with a lead is")
+    add("--forecast-time-dim", metavar="NAME", help="as --time-dim, for the forecasts alone")
+    add("--forecast-dates", **_many("DATE"), help="as --dates, for the forecasts alone")
     add("--shift", metavar="DURATION", help="add this to the forecasts' times, like --shift=-12h")
     add("--rates", **_many("NAME"), help="the increments that are stored as tendencies, or none")
     add("--valid-range", choices=["use", "ignore"], help="whether values outside it are missing")
@@ -85,11 +87,33 @@ def of_perturb(parser: ArgumentParser) -> None:
 
 
 def _shared(parser: ArgumentParser, output: str) -> Any:
-    parser.add_argument("-o", "--output", required=True, metavar="FILE", help=output)
+    parser.add_argument("-o", "--output", metavar="FILE", help=output)
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier output")
+    parser.add_argument(
+        "--dry-run", action="store_true", help="print the plan, and compute nothing"
+    )
     group = parser.add_argument_group("where the files are not read rightly by themselves")
     add = group.add_argument
     add("--time-dim", metavar="NAME", help="the dimension, variable or attribute with the time")
+    add("--time-is", choices=["start", "valid"], help="what the time of a forecast with a lead is")
+    add(
+        "--dates", **_many("DATE"), help="one for each stored time; or the first and a step like 6h"
+    )
+    add(
+        "--date-pattern",
+        action="append",
+        metavar="PATTERN",
+        help="where the file names hold the date, like an_%%Y%%m%%d%%H; it can be given twice",
+    )
+    add("--calendar", metavar="NAME", help="like noleap or 360_day")
     add("--ensemble-dim", metavar="NAME", help="the members' dimension; or none, or files")
     add("--lead", metavar="DURATION", help="which lead of the forecasts, like 6h")
+    add("--lead-units", metavar="UNIT", help="of a lead that has none, like hours or months")
+    add(
+        "--missing",
+        action="append",
+        metavar="VALUE",
+        help="a fill value that the files do not declare; none takes every value as it is",
+    )
+    add("--ignore", **_many("NAME"), help="a difference that is none: level, tile, a coordinate")
     return group

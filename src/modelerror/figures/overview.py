@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 
 from modelerror.base.files import FilePath, whole
 from modelerror.figures.style import BLUE, PAGE, styled
-from modelerror.increments.estimation import estimated_variables
-from modelerror.increments.reading.grid import horizontal
+from modelerror.increments.describe.cf_state import horizontal
+from modelerror.increments.match.stored_statistics import estimated_names
 
 
 def plot(statistics: xr.Dataset, path: FilePath) -> None:
     """The bias and variance of each variable, and the spectrum."""
-    names = estimated_variables(statistics)
+    names = estimated_names(statistics)
     with (
         styled(),
         warnings.catch_warnings(action="ignore", category=UserWarning),
@@ -72,7 +72,9 @@ def _field(axes: Axes, field: xr.DataArray, name: str, kind: str) -> None:
     shown, names = field.values[np.ix_(*map(np.argsort, along))], list(field.dims[::-1])
     along = list(map(np.sort, along[::-1]))
     placed = {
-        horizontal(key, each.variable): each for key, each in field.coords.items() if each.ndim == 2
+        horizontal(str(key), each.attrs): each
+        for key, each in field.coords.items()
+        if each.ndim == 2
     }
     if {"longitude", "latitude"} <= placed.keys():
         x, y = (placed[key].transpose(*field.dims).values for key in ("longitude", "latitude"))

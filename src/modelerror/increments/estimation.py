@@ -5,29 +5,35 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import netCDF4
 import numpy as np
 import xarray as xr
 
+from modelerror.base import room
 from modelerror.base.errors import InputError
 from modelerror.base.files import FilePath
-from modelerror.increments.reading.blocks import is_fixed
-from modelerror.increments.reading.calendars import PLAIN, hours, read_duration
-from modelerror.increments.reading.record import Choices, Record, record_of
-from modelerror.increments.reading.sources import LOCK, Reader, Sources
-from modelerror.increments.statistics import BLOCK_VALUES, Statistics
-from modelerror.increments.workers import workers
+from modelerror.increments.compute.screening import screen
+from modelerror.increments.compute.solvers import solver_for, state_size
+from modelerror.increments.compute.statistics import GridVariable, Statistics
+from modelerror.increments.compute.workers import workers
+from modelerror.increments.describe.calendars import PLAIN, Duration, read_duration
+from modelerror.increments.formats.catalogue import Inputs
+from modelerror.increments.formats.interface import LOCK
+from modelerror.increments.match.choices import Choices, listed
+from modelerror.increments.match.increment_plan import Archive, IncrementPlan, plan_increments
+from modelerror.increments.match.time_groups import TimeGroups, time_groups
+from modelerror.kernels.low_rank import DEFAULT_RANK
 from modelerror.storage import netcdf
 
 
 def estimate(
-    increments: Sources | None = None,
+    increments: Inputs | None = None,
     *,
-    analysis: Sources | None = None,
-    forecast: Sources | None = None,
+    analysis: Inputs | None = None,
+    forecast: Inputs | None = None,
     variables: Sequence[str] | Mapping[str, tuple[str, str]] | None = None,
     interval: str | float | None = None,
     reanalysis_interval: str | float | None = None,
@@ -35,13 +41,22 @@ def estimate(
     time_dim: str | None = None,
     ensemble_dim: str | None = None,
     by: str | Sequence[str] | None = None,
-    lead: str | None = None,
-    shift: str | None = None,
-    period: Sequence[str] | None = None,
+    lead: str | float | None = None,
+    shift: str | float | None = None,
+    period: Sequence[str | float] | None = None,
     time_is: str | None = None,
     rates: Sequence[str] | None = None,
     valid_range: str | None = None,
     scheduler: str | None = None,
+    forecast_time_dim: str | None = None,
+    dates: Sequence[str] | None = None,
+    forecast_dates: Sequence[str] | None = None,
+    date_pattern: str | Sequence[str] | None = None,
+    calendar: str | None = None,
+    lead_units: str | None = None,
+    levels: float | Sequence[float] | None = None,
+    missing: float | str | Sequence[float] | None = None,
+    ignore: str | Sequence[str] | None = None,
 ) -> xr.Dataset:
     """The mean b_m and covariance P_m of analysis − forecast, scaled to `interval`.
 
@@ -52,161 +67,151 @@ def estimate(
     if `rank` is given, gets P_m as a low-rank factor plus a diagonal. docs/reanalysis.md has the
     other options. Raises InputError for input that does not fit.
     """
-    choices = Choices(
-        pairs_of(variables),
-        time_dim,
-        ensemble_dim,
-        time_is,
-        lead,
-        shift,
-        period,
-        None if rates is None else _listed(rates),
-        valid_range,
-        reanalysis_interval,
-    )
-    given = increments, analysis, forecast
-    with _statistics(given, choices, interval, rank, _listed(by), scheduler) as (found, attrs):
-        large = found.large()
-        arrays = {name: _missing(sizes, kind) for name, (sizes, kind, _) in large.items()}
-        for name, index, values in found.pieces():
-            arrays[name][index] = values
-        late, rest = found.late_attributes(), _completed(found, attrs)
-    variables_ = {
-        name: (list(s), arrays[name], a | late.get(name, {})) for name, (s, _, a) in large.items()
-    }
-    for said in rest.attrs["warnings"].splitlines():
-        warnings.warn(said, stacklevel=2)
-    return xr.Dataset(variables_ | dict(rest.data_vars), rest.coords, rest.attrs)
-
-
-def estimate_file(
-    output: FilePath,
-    given: tuple[Sources | None, Sources | None, Sources | None],
-    choices: Choices,
-    **options: Any,
-) -> None:
-    """As `estimate`, with the result written in pieces."""
-    with (
-        _statistics(given, choices, **options) as (found, attrs),
-        netcdf.writing(output) as partial,
-    ):
-        with netCDF4.Dataset(partial, "w") as file:
-            for name, (sizes, kind, about) in found.large().items():
-                for dim in sizes.keys() - file.dimensions.keys():
-                    file.createDimension(dim, sizes[dim])
-                fill = np.nan if kind == "f8" else None
-                file.createVariable(name, kind, list(sizes), fill_value=fill).setncatts(about)
-                if kind == "i4" and found.axes:
-                    for place in np.ndindex(*map(len, found.axes.values())):
-                        if place not in found.groups:
-                            file[name][place] = 0
-            for name, index, values in found.pieces():
-                with LOCK:
-                    file[name][index or ...] = values
-            for name, late in found.late_attributes().items():
-                file[name].setncatts(late)
-        rest = _completed(found, attrs)
-        rest.to_netcdf(
-            partial, mode="a", encoding={key: {"_FillValue": None} for key in rest.coords}
-        )
+    choices = Choices.among(locals() | {"variables": pairs_of(variables)})
+    job = prepare(Archive(increments, analysis, forecast), choices, interval, rank, by)
+    room.require_memory(job.result_bytes(), "the statistics")
+    with _computing(job, scheduler) as statistics:
+        arrays = {name: _blank(variable) for name, variable in statistics.grid_variables.items()}
+        for piece in statistics.pieces():
+            arrays[piece.name].values[piece.where] = piece.values
+        for name, attrs in statistics.late_attributes().items():
+            arrays[name].attrs.update(attrs)
+        rest = _stamped(statistics.rest(), job)
+    for warning in rest.attrs["warnings"].splitlines():
+        warnings.warn(warning, stacklevel=2)
+    return xr.Dataset({**arrays, **rest.data_vars}, rest.coords, rest.attrs)
 
 
 def pairs_of(variables: Sequence[str] | Mapping[str, tuple[str, str]] | None) -> dict[str, Any]:
     if isinstance(variables, Mapping):
         return dict(variables)
-    return {name: (name, name) for name in _listed(variables)}
+    return {name: (name, name) for name in listed(variables)}
 
 
-def _listed(given: str | Sequence[str] | None) -> list[str]:
-    return [given] if isinstance(given, str) else list(dict.fromkeys(given or []))
+@dataclass
+class Job:
+    """All that is settled before a value is read."""
+
+    archive: Archive
+    choices: Choices
+    plan: IncrementPlan
+    groups: TimeGroups
+    interval: Duration  # τ
+    rank: int | None
+
+    def result_bytes(self) -> int:
+        modes = min(self.rank or DEFAULT_RANK, max(map(len, self.groups.times.values())) - 1)
+        return state_size(self.plan) * len(self.groups.times) * (8 * (modes + 3) + 4)
 
 
-def _missing(sizes: Mapping[str, int], kind: str) -> np.ndarray:
-    return np.full(tuple(sizes.values()), np.nan if kind == "f8" else 0, kind)
-
-
-@contextmanager
-def _statistics(
-    given: tuple[Any, Any, Any],
+def prepare(
+    archive: Archive,
     choices: Choices,
     interval: str | float | None,
     rank: int | None,
-    by: Sequence[str],
-    scheduler: str | None,
-) -> Iterator[tuple[Statistics, dict[str, Any]]]:
+    by: str | Sequence[str] | None,
+) -> Job:
     if rank is not None and rank < 1:
         raise InputError(f"the rank must be at least 1, not {rank}")
-    record = record_of(*given, choices)
-    if not choices.variables:
-        _drop_fixed(record)
-    made, timed = record.length, record.timed
-    wanted, also = (made, timed) if interval is None else read_duration(interval, "the interval")
-    if also != timed:
-        have = f"{hours(made)}; give it a unit too" if timed else f"{made:g}, in {PLAIN}"
-        raise InputError(f"cannot compare the interval {interval!r} with the reanalysis's: {have}")
-    timing = {
-        "interval": float(wanted),
-        "reanalysis_interval": float(made),
-        "interval_units": "s" if timed else "1",
-    }
-    attrs = {
-        "title": "Model error statistics from analysis increments (analysis - forecast)",
-        "times": record.count,
-        "averaged_over": ", ".join(record.averaged_over),
-        "notes": "\n".join(_notes(record)),
-        "archive": _archive(given, choices, record),
-        **timing,
-    }
+    plan = plan_increments(archive, choices)
+    wanted = plan.length if interval is None else read_duration(interval, "the interval")
+    if wanted.in_seconds != plan.length.in_seconds:
+        advice = "; give it a unit too" if plan.length.in_seconds else f", in {PLAIN}"
+        raise InputError(
+            f"cannot compare the interval {interval!r} with the reanalysis's: {plan.length}{advice}"
+        )
+    groups = time_groups(list(dict.fromkeys(listed(by))), plan.times, plan.count)
+    return Job(archive, choices, plan, groups, wanted, rank)
+
+
+def write_statistics(job: Job, output: FilePath, scheduler: str | None) -> None:
+    """As `estimate`, with the result written in pieces."""
+    room.require_disk(job.result_bytes(), output)
+    with _computing(job, scheduler) as statistics, netcdf.writing(output) as partial:
+        with _new_file(partial) as file:
+            for name, variable in statistics.grid_variables.items():
+                with LOCK:
+                    _declare(file, name, variable, job.groups)
+            for piece in statistics.pieces():
+                with LOCK:
+                    file[piece.name][piece.where or ...] = piece.values
+            for name, attrs in statistics.late_attributes().items():
+                file[name].setncatts(attrs)
+        rest = _stamped(statistics.rest(), job)
+        encoding = {name: {"_FillValue": None} for name in rest.coords}
+        rest.to_netcdf(partial, mode="a", engine="netcdf4", encoding=encoding)
+
+
+@contextmanager
+def _new_file(path: FilePath) -> Iterator[netCDF4.Dataset]:
+    """After an error, workers may still be reading while it is closed."""
+    file = netCDF4.Dataset(path, "w")
+    try:
+        yield file
+    finally:
+        with LOCK:
+            file.close()
+
+
+def _declare(file: netCDF4.Dataset, name: str, variable: GridVariable, groups: TimeGroups) -> None:
+    for dim, size in variable.sizes.items():
+        if dim not in file.dimensions:
+            file.createDimension(dim, size)
+    is_count = variable.number_type == "i4"
+    fill = None if is_count else np.nan
+    stored = file.createVariable(name, variable.number_type, list(variable.sizes), fill_value=fill)
+    stored.setncatts(variable.attrs)
+    for group in np.ndindex(*groups.sizes.values()):
+        if is_count and group not in groups.times:
+            stored[group] = 0
+
+
+def _blank(variable: GridVariable) -> xr.Variable:
+    fill = 0 if variable.number_type == "i4" else np.nan
+    values = np.full(tuple(variable.sizes.values()), fill, variable.number_type)
+    return xr.Variable(list(variable.sizes), values, variable.attrs)
+
+
+@contextmanager
+def _computing(job: Job, scheduler: str | None) -> Iterator[Statistics]:
+    screen(job.plan, named=bool(job.choices.variables))
     with workers(scheduler) as run:
-        parameters = {"variables": list(record.fields), "rank": rank, **timing}
-        yield Statistics(record, wanted / made, rank, by, run), attrs | {"parameters": parameters}
+        solver = solver_for(job.plan, job.groups, job.rank, run)
+        yield Statistics(job.plan, job.groups, solver, job.interval.length / job.plan.length.length)
 
 
-def _completed(found: Statistics, attrs: dict[str, Any]) -> xr.Dataset:
-    rest = found.rest().assign_attrs(attrs)
-    # Version 1 has no groups, and a release that knows none must refuse them.
-    return netcdf.stamped(rest, attrs["parameters"], 2 if found.axes else 1)
-
-
-def _drop_fixed(record: Record) -> None:
-    if len(record.fields) > 1:
-        with Reader() as reader:
-            fixed = [
-                n for n, field in record.fields.items() if is_fixed(reader, n, field, BLOCK_VALUES)
-            ]
-        for name in fixed if len(fixed) < len(record.fields) else []:
-            del record.fields[name]
-            record.passed_over.append(name)
-
-
-def _notes(record: Record) -> list[str]:
-    layouts = [field.layout for field in record.fields.values()]
-    sizes = {dim: size for each in layouts for dim, size in each.sizes.items()}
-    placed = sorted({key for each in layouts for key in each.coords})
-    grid = ", ".join(f"{dim} ({size})" for dim, size in sizes.items()) or "none"
-    state = f"state: {', '.join(record.fields)}"
-    if record.passed_over:
-        state += f"; not {', '.join(record.passed_over)}, unless --variables names them"
-    grid += f"; placed by {', '.join(placed)}" * bool(placed)
-    return [*record.notes[:2], f"grid: {grid}", state, *record.notes[2:]]
-
-
-def _archive(given: tuple[Any, Any, Any], choices: Choices, record: Record) -> str:
-    """How to read the same increments again, for resampling."""
-
-    def paths(sources: Any) -> list[str] | None:
-        listed = sources if isinstance(sources, list | tuple) else [sources]
-        named = all(isinstance(each, str | os.PathLike) for each in listed)
-        return [os.path.abspath(each) for each in listed] if named else None
-
-    names = {
-        name: [f.analysis.name, (f.forecast or f.analysis).name]
-        for name, f in record.fields.items()
+def _stamped(rest: xr.Dataset, job: Job) -> xr.Dataset:
+    plan = job.plan
+    timing = {
+        "interval": float(job.interval.length),
+        "reanalysis_interval": float(plan.length.length),
+        "interval_units": "s" if plan.length.in_seconds else "1",
     }
-    how = asdict(choices) | {"variables": names}
-    return json.dumps({"files": list(map(paths, given)), "choices": how}, default=str)
+    rest = rest.assign_attrs(
+        title="Model error statistics from analysis increments (analysis - forecast)",
+        times=plan.count,
+        averaged_over=", ".join(plan.ensemble_dims),
+        notes="\n".join(plan.lines()),
+        archive=_recipe(job),
+        **timing,
+    )
+    parameters = {"variables": list(plan.variables), "rank": job.rank, **timing}
+    # Version 1 has no groups, and a release that knows none must refuse them.
+    return netcdf.stamped(rest, parameters, 2 if job.groups.axes else 1)
 
 
-def estimated_variables(statistics: xr.Dataset) -> list[str]:
-    """The names of the variables that `estimate` described."""
-    return [str(name)[:-5] for name in statistics.data_vars if str(name).endswith("_bias")]
+def _recipe(job: Job) -> str:
+    """How to read the same increments again, for resampling."""
+    choices = {key: value for key, value in asdict(job.choices).items() if value is not None}
+    choices["variables"] = {
+        name: [variable.analysis.name, variable.terms[-1].name]
+        for name, variable in job.plan.variables.items()
+    }
+    return json.dumps({"files": list(map(_paths, job.archive)), "choices": choices}, default=str)
+
+
+def _paths(inputs: Any) -> list[str] | None:
+    inputs = inputs if isinstance(inputs, list | tuple) else [inputs]
+    if all(isinstance(one, str | os.PathLike) for one in inputs):
+        return [os.path.abspath(one) for one in inputs]
+    return None

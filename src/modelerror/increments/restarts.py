@@ -1,182 +1,131 @@
-"""Write perturbed files that their model will read: the same format, types and packing."""
+"""`perturb` on files. Every output is read back before any is moved into place."""
 
-import re
-import shutil
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+import math
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-import netCDF4
 import numpy as np
-import xarray as xr
 
-from modelerror.base.errors import InputError
-from modelerror.base.extras import extra
-from modelerror.base.files import FilePath
-from modelerror.increments.perturbation import described, frame
-from modelerror.increments.reading.packing import Packing
-from modelerror.increments.reading.sources import Reader, Source, sources_of
-from modelerror.increments.step import Change, Options, Step
+from modelerror.base import room
+from modelerror.base.errors import InputError, under
+from modelerror.increments.compute.changes import Changes
+from modelerror.increments.compute.spool import Spool
+from modelerror.increments.describe.boxes import boxes_of
+from modelerror.increments.describe.fields import Field, Snapshot, Source
+from modelerror.increments.formats import new_netcdf
+from modelerror.increments.formats.catalogue import WRITABLE, Reader
+from modelerror.increments.formats.interface import Edit, Precision, Request, Written
+from modelerror.increments.match import stamps
+from modelerror.increments.match.choices import Options
+from modelerror.increments.match.perturbation_plan import PerturbationPlan
+from modelerror.increments.match.stored_statistics import StoredStatistics
 from modelerror.storage import netcdf
 
-Write = Callable[[Change], None]
-_CHECKSUM = re.compile(r"(?i)\w*(checksum|chksum|md5|crc32)\w*")
+_VALUES_AT_ONCE = 1_000_000
 
 
-def perturb_files(outputs: Mapping[str, FilePath], statistics: FilePath, options: Options) -> Step:
-    """Each input goes to its output. If anything is refused, none is written."""
-    sources = sources_of(list(outputs), "forecasts")
-    with netcdf.opened(statistics) as stored, Reader() as reader, ExitStack() as moves:
-        netcdf.check_format(stored, str(statistics))
-        step = Step(sources, stored, options, reader)
-        if options.write == "tendency" and stored.attrs["interval_units"] != "s":
-            raise InputError("a tendency needs statistics whose interval has a unit")
-        said = ", ".join(f"{key}={getattr(options, key)}" for key in ("alpha", "seed", "bias_sign"))
-        stamp = {
-            "modelerror_perturbation": f"{', '.join(step.names)}: {said}",
-            "modelerror_format_version": 1,
+@dataclass
+class Outcome:
+    notes: list[str]
+    warnings: list[str]
+
+
+def perturb_files(
+    plan: PerturbationPlan,
+    statistics: StoredStatistics,
+    options: Options,
+    outputs: Mapping[str, str],
+) -> Outcome:
+    """Each input goes to the output of its label. If anything is refused, none is written."""
+    first_output = next(iter(outputs.values()))
+    room.require_disk(_spool_bytes(plan), first_output)
+    with ExitStack() as moves:
+        partials = {
+            label: moves.enter_context(netcdf.writing(path)) for label, path in outputs.items()
         }
-        with ExitStack() as writers:
-            writes = {}
-            for label, output in outputs.items():
-                names = {f.source: f.names for f in step.files if f.source.label == label}
-                source = next(iter(names))
-                writer = _WRITERS[source.format if options.write == "state" else "alone"]
-                partial = moves.enter_context(netcdf.writing(output))
-                writes[label] = writers.enter_context(
-                    writer(_Job(reader, names, partial, stamp, options.write))
+        with tempfile.TemporaryFile(dir=os.path.dirname(os.path.abspath(first_output))) as file:
+            spool = Spool(file)
+            with Reader() as reader:
+                changes = Changes(plan, statistics, options, reader)
+                for change in changes:
+                    spool.put(change)
+            notes, warnings = changes.notes(), changes.warnings()
+            for source, fields in plan.files.items():
+                if options.write == "state":
+                    fields = [field for field in fields if field in spool.perturbed]
+                edits = [_edit(field, spool, changes) for field in fields if field in spool.records]
+                with under(source.label):
+                    written = _write(source, edits, partials[source.label], plan, options)
+                notes += written.notes
+                warnings += written.warnings
+    return Outcome(_once(notes), _once(warnings))
+
+
+def _once(texts: list[str]) -> list[str]:
+    """Those of a thousand members differ in their numbers alone."""
+    first: dict[str, str] = {}
+    for text in texts:
+        name, _, rest = text.partition(" ")
+        first.setdefault(name + rest.translate(str.maketrans("", "", "0123456789")), text)
+    return list(first.values())
+
+
+def _spool_bytes(plan: PerturbationPlan) -> int:
+    fields = [snapshot.field for occasion in plan.occasions for snapshot in occasion.snapshots]
+    return 8 * sum(len(field.members.places) * math.prod(field.layout.shape) for field in fields)
+
+
+def _edit(field: Field, spool: Spool, changes: Changes) -> Edit:
+    return Edit(
+        field,
+        spool.records[field],
+        partial(spool.get, field),
+        spool.extremes[field],
+        lambda record: changes.rounding_generator(Snapshot(field, record)),
+    )
+
+
+def _write(
+    source: Source, edits: Sequence[Edit], target: Path, plan: PerturbationPlan, options: Options
+) -> Written:
+    file_format, step = WRITABLE[source.format], plan.step(source, options)
+    if options.write == "state":
+        stamp = stamps.stamp_of(plan.attrs[source], step, bool(edits), options)
+        written = file_format.write_back(source, edits, target, stamp)
+        if difference := file_format.difference(source, edits, target):
+            raise InputError(_not_kept(f"it differs in {difference}"))
+    else:
+        outline = file_format.outline(source, plan.files[source])
+        stamp = stamps.stamp_of({}, step, False, options)
+        written = new_netcdf.write_alone(outline, edits, target, stamp, options.write)
+    with Reader() as reader:
+        for edit in edits:
+            _check_values(reader, edit, *written.fields[edit.field])
+    return written
+
+
+def _check_values(reader: Reader, edit: Edit, output: Field, precision: Precision) -> None:
+    places = output.members.places
+    for record in edit.records:
+        for box in boxes_of(output.layout.sizes, _VALUES_AT_ONCE // len(places)):
+            stored = reader.read(Request(output, [record], places, box))[0]
+            intended = edit.values(record, box, slice(None))
+            if not np.array_equal(np.isnan(stored), np.isnan(intended)):
+                raise InputError(_not_kept(f"other values of {output.name!r} are missing"))
+            error = np.abs(stored - intended)
+            if (error > precision.absolute + precision.relative * np.abs(intended)).any():
+                raise InputError(
+                    _not_kept(f"{output.name!r} is off by up to {np.nanmax(error):.3g}")
                 )
-            for change in step.changes():
-                writes[change.source.label](change)
-    return step
 
 
-class _Job:
-    def __init__(
-        self,
-        reader: Reader,
-        names: Mapping[Source, list[str]],
-        path: Path,
-        stamp: dict[str, Any],
-        write: str,
-    ) -> None:
-        self.reader, self.by_source, self.path, self.stamp, self.write = (
-            reader,
-            names,
-            path,
-            stamp,
-            write,
-        )
-        self.source, self.names = next(iter(names.items()))
-
-    def packed(self, change: Change) -> np.ndarray:
-        variable = self.reader.dataset(change.source).variables[change.name]
-        return Packing(variable).encode(
-            change.values, np.asarray(variable[change.at].values), change.name
-        )
-
-
-@contextmanager
-def _netcdf(job: _Job) -> Iterator[Write]:
-    """A byte-for-byte copy, changed in place. A model would reject its old checksums."""
-    shutil.copyfile(str(job.source.path), job.path)
-    with netCDF4.Dataset(job.path, "r+") as file:
-        for holder in [file, *(file[name] for name in job.names)]:
-            for key in filter(_CHECKSUM.fullmatch, holder.ncattrs()):
-                holder.delncattr(key)
-        file.setncatts(job.stamp | {"modelerror_format_version": np.int32(1)})
-    yield lambda change: _put(job.path, change, job.packed(change))
-
-
-def _put(path: Path, change: Change, values: np.ndarray) -> None:
-    """Opens the file each time, as a thousand members could not all stay open."""
-    with netCDF4.Dataset(path, "r+") as file:
-        file.set_auto_maskandscale(False)
-        file[change.name][change.at or ...] = values
-
-
-@contextmanager
-def _zarr(job: _Job) -> Iterator[Write]:
-    zarr = extra("zarr", "zarr")
-    shutil.copytree(str(job.source.path), job.path, copy_function=shutil.copyfile)
-    group = zarr.open_group(str(job.path), mode="r+", use_consolidated=False)
-    for holder in [group, *(group[name] for name in job.names)]:
-        for key in list(filter(_CHECKSUM.fullmatch, holder.attrs)):
-            del holder.attrs[key]
-    group.attrs.update(job.stamp)
-    yield lambda change: group[change.name].set_orthogonal_selection(change.at, job.packed(change))
-    if (job.path / ".zmetadata").exists() or group.metadata.zarr_format == 3:
-        zarr.consolidate_metadata(str(job.path))
-
-
-@contextmanager
-def _grib(job: _Job) -> Iterator[Write]:
-    """Message by message, each in its own packing. The perturbed variables are held in memory."""
-    cfgrib, eccodes = extra("cfgrib", "grib"), extra("eccodes", "grib")
-    fields = {
-        (source, name): job.reader.dataset(source)[name].compute().astype(float)
-        for source, names in job.by_source.items()
-        for name in names
-    }
-    yield lambda change: fields[change.source, change.name].values.__setitem__(
-        change.at, change.values
-    )
-    with open(job.path, "wb") as file:
-        for _, message in cfgrib.FileStream(str(job.source.path), errors="raise").items():
-            keys = cfgrib.messages.ComputedKeysAdapter(message, cfgrib.cfmessage.COMPUTED_KEYS)
-            for (_, name), field in fields.items():
-                if (name, field.attrs["GRIB_typeOfLevel"]) == (
-                    keys["cfVarName"],
-                    keys["typeOfLevel"],
-                ):
-                    values = _in_message(field, keys)
-                    if np.isnan(values).any():
-                        values[np.isnan(values)] = message["missingValue"]
-                    eccodes.codes_set_values(message.codes_id, values)
-            message.write(file)
-
-
-def _in_message(field: xr.DataArray, keys: Any) -> np.ndarray:
-    places = {
-        "number": lambda: keys["number"],
-        "time": lambda: np.datetime64(keys["time"], "s"),
-        "step": lambda: np.timedelta64(round(keys["step"] * 3600), "s"),
-        field.attrs["GRIB_typeOfLevel"]: lambda: keys["level:float"],
-    }
+def _not_kept(what: str) -> str:
     return (
-        field.sel({dim: at() for dim, at in places.items() if dim in field.dims})
-        .values.ravel()
-        .copy()
+        f"its perturbed copy does not read back as intended: {what}. Nothing was written. A lossy "
+        "compression can cause this; --write increment gives the perturbation alone"
     )
-
-
-@contextmanager
-def _alone(job: _Job) -> Iterator[Write]:
-    """A new NetCDF file with the perturbation, its coordinates and its times."""
-    if len(job.by_source) > 1:
-        raise InputError(
-            f"{job.source.label} holds several grids; choose those of one with --variables"
-        )
-    data = job.reader.dataset(job.source)
-    rest = frame(data, job.names).drop_encoding()
-    characters = {name: v for name, v in rest.variables.items() if v.dtype == "S1"}
-    rest = rest.drop_vars(characters).assign_attrs(job.stamp, format_version=1)
-    rest.to_netcdf(job.path, engine="netcdf4")
-    file: Any
-    with netCDF4.Dataset(job.path, "r+") as file:
-        for name, variable in (
-            characters | {name: data.variables[name] for name in job.names}
-        ).items():
-            for dim in variable.sizes.keys() - file.dimensions.keys():
-                file.createDimension(dim, variable.sizes[dim])
-            if name in characters:
-                file.createVariable(name, "S1", variable.dims)[...] = variable.values
-                continue
-            kind = "f8" if variable.dtype == "f8" else "f4"
-            made = file.createVariable(name, kind, variable.dims, fill_value=np.nan)
-            made.setncatts(described(variable, job.write))
-    yield lambda change: _put(job.path, change, change.values)
-
-
-_WRITERS = {"netcdf": _netcdf, "zarr": _zarr, "grib": _grib, "alone": _alone}

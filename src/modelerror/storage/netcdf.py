@@ -57,13 +57,15 @@ def writing(path: FilePath) -> Iterator[Path]:
 @contextmanager
 def opened(path: FilePath, cure: str = "") -> Iterator[xr.Dataset]:
     """A NetCDF file, lazily, with times left as numbers."""
-    with undecoded(path, str(path), cure) as raw:
-        yield xr.decode_cf(raw, decode_times=False, decode_timedelta=False)
+    with checked(path, str(path), cure) as file:
+        # Not `open_dataset`, whose search for engines imports every one that is installed.
+        store = xr.backends.NetCDF4DataStore(file)
+        yield xr.decode_cf(store, decode_times=False, decode_timedelta=False)
 
 
 @contextmanager
-def undecoded(path: FilePath, label: str, cure: str = "") -> Iterator[xr.Dataset]:
-    """A NetCDF file, lazily, as it is stored."""
+def checked(path: FilePath, label: str, cure: str = "") -> Iterator[netCDF4.Dataset]:
+    """An open NetCDF file that is not truncated."""
     if not os.path.isfile(path):
         raise InputError(f"{label}: no such file")
     try:
@@ -77,16 +79,7 @@ def undecoded(path: FilePath, label: str, cure: str = "") -> Iterator[xr.Dataset
         # The library would read the missing end of such a file as zeros, without a word.
         if file.data_model.startswith("NETCDF3") and os.path.getsize(path) < _classic_length(file):
             raise InputError(f"{label} is truncated: it is shorter than its variables. {cure}")
-        # Not `open_dataset`, whose search for engines imports every one that is installed.
-        off = [
-            "concat_characters",
-            "mask_and_scale",
-            "decode_times",
-            "decode_timedelta",
-            "decode_coords",
-        ]
-        settings: dict[str, Any] = dict.fromkeys(off, False)
-        yield xr.decode_cf(xr.backends.NetCDF4DataStore(file), **settings)
+        yield file
     finally:
         with suppress(RuntimeError):
             file.close()

@@ -1,0 +1,1 @@
+"""Work through a plan in blocks of numbers."""

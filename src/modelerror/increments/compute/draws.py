@@ -1,0 +1,63 @@
+"""The random part of the error: normal with covariance P_m, or a stored increment less b_m."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from modelerror.increments.compute.draw_keys import Key
+from modelerror.increments.compute.increment_reader import IncrementReader
+from modelerror.increments.describe.boxes import Box
+from modelerror.increments.formats.catalogue import Reader
+from modelerror.increments.match.increment_plan import Increments
+from modelerror.increments.match.stored_statistics import VariableStatistics
+from modelerror.kernels.arrays import Array
+from modelerror.kernels.seeds import generator
+
+
+class NormalDraws:
+    """Of one variable, whose boxes must come in order."""
+
+    def __init__(self, statistics: VariableStatistics, seed: int, keys: Sequence[Key]) -> None:
+        self._statistics = statistics
+        # All variables share the modes' weights, which carry their covariances.
+        self._weights = [generator(seed, *key).standard_normal(statistics.modes) for key in keys]
+        self._streams = [generator(seed, *key, statistics.name) for key in keys]
+
+    def __call__(self, box: Box) -> Array:
+        """(member, value)"""
+        factor = self._statistics.read("factor", box)
+        deviation = np.sqrt(self._statistics.read("remainder", box))
+        draws = np.empty((len(self._streams), len(deviation)))
+        for row, weights, stream in zip(draws, self._weights, self._streams, strict=True):
+            stream.standard_normal(out=row)
+            row *= deviation
+            row += weights @ factor
+        return draws
+
+
+class ResampledDraws:
+    """Members take different increments for as long as there are enough."""
+
+    def __init__(
+        self,
+        statistics: VariableStatistics,
+        seed: int,
+        keys: Sequence[Key],
+        archive: Increments,
+        candidates: list[int],
+        ratio: float,
+    ) -> None:
+        self._statistics, self._archive, self._ratio = statistics, archive, ratio
+        self._picks = []
+        for time_number, member in keys:
+            order = generator(seed, time_number, "resample").permutation(len(candidates))
+            self._picks.append(candidates[order[member % len(candidates)]])
+
+    def __call__(self, box: Box) -> Array:
+        """(member, value). Where the increment is missing it is the mean."""
+        with Reader() as files:
+            reader = IncrementReader(files)
+            rows = np.vstack(
+                [reader.increments(self._archive, [pick], box) for pick in self._picks]
+            )
+        return np.nan_to_num(rows * self._ratio - self._statistics.read("bias", box))

@@ -1,0 +1,80 @@
+"""Add errors to the members of one variable, and keep count of what is worth telling."""
+
+import numpy as np
+
+from modelerror.base.errors import InputError
+from modelerror.increments.compute import suspects
+from modelerror.increments.compute.bounds import bounds_of
+from modelerror.increments.describe.fields import Field
+from modelerror.increments.match.perturbation_plan import Target
+from modelerror.kernels.arrays import Array
+
+
+class Perturber:
+    def __init__(
+        self, name: str, target: Target, missing: list[float | str], any_mask: bool
+    ) -> None:
+        self._name, self._missing = name, missing
+        self._any_mask = any_mask or target.estimated.has_gaps
+        self._bounds = bounds_of(target.fields[0].attrs, target.bounds)
+        self._categories = suspects.Categories()
+        self._without_statistics = 0
+        self._absurd_value: float | None = None
+        self._changed = False
+
+    def usable(self, stored: Array) -> Array:
+        """The forecast's values, with NaN for fill values that its file does not declare."""
+        values = stored
+        if self._missing:
+            values = stored.copy()
+            suspects.mask_declared(values, self._missing)
+        absurd = suspects.absurd(values, self._missing)
+        if absurd is None:
+            return values
+        self._absurd_value = float(values[absurd][0])
+        return np.where(absurd, np.nan, values)
+
+    def perturbed(self, old: Array, errors: Array, field: Field) -> Array:
+        """`errors` is NaN where there are no statistics."""
+        self._categories.add(old)
+        if np.isnan(errors).any():
+            self._count_unknown(int((np.isnan(errors) & np.isfinite(old)).sum()), field)
+            errors = np.where(np.isnan(errors), 0, errors)
+        new = self._bounds.apply(old, old + errors, field)
+        self._changed = self._changed or bool((np.abs(new - old) > 0).any())
+        return new
+
+    def _count_unknown(self, count: int, field: Field) -> None:
+        if count and not self._any_mask:
+            raise InputError(
+                f"{field.source.label}: the mask of {self._name!r} is not that of the statistics, "
+                "so this may be another grid. --any-mask leaves such points as they are"
+            )
+        self._without_statistics += count
+
+    def notes(self) -> list[str]:
+        if not self._bounds.values:
+            return [f"{self._name} has no values, and is passed over"]
+        notes = self._bounds.notes(self._name)
+        if self._without_statistics:
+            notes.append(
+                f"{self._name}: {self._without_statistics:,} values have no statistics, and "
+                "stay as they were"
+            )
+        return notes
+
+    def warnings(self) -> list[str]:
+        warnings = self._bounds.warnings(self._name)
+        if self._absurd_value is not None:
+            warnings.append(
+                f"{self._name} holds {self._absurd_value:.7g}, which is absurd beside its other "
+                "values. It was taken for a fill value, and stays as it was; "
+                f"{suspects.missing_flag(self._absurd_value)} says so, and --missing none "
+                "perturbs it"
+            )
+        if self._changed and (categories := self._categories.found()):
+            warnings.append(
+                f"{self._name} {categories}, and the perturbation breaks them. --variables names "
+                "those that are to be perturbed"
+            )
+        return warnings

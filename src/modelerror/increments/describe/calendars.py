@@ -1,0 +1,204 @@
+"""Clocks, dates and durations, however they are written."""
+
+import math
+import re
+from datetime import timedelta
+from typing import Any, NamedTuple
+
+import cftime
+import numpy as np
+
+from modelerror.base.errors import InputError
+from modelerror.kernels.arrays import Array
+
+DAY = 86400
+SECONDS = {
+    **dict.fromkeys(["ns", "nanosecond", "nanoseconds"], 1e-9),
+    **dict.fromkeys(["microseconds"], 1e-6),
+    **dict.fromkeys(["milliseconds"], 1e-3),
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1),
+    **dict.fromkeys(["min", "mins", "minute", "minutes"], 60),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600),
+    **dict.fromkeys(["d", "day", "days"], DAY),
+}
+MONTHS = {
+    **dict.fromkeys(["mo", "month", "months"], 1),
+    **dict.fromkeys(["y", "yr", "year", "years"], 12),
+}
+MONTH_SECONDS = 365.25 * DAY / 12  # of a duration; dates move by the calendar's own months
+EPOCH = "seconds since 1970-01-01"
+PLAIN, ELAPSED = "plain numbers", "elapsed time"
+_CALENDARS = {
+    "standard": "|standard|gregorian",
+    "proleptic_gregorian": "proleptic(gregorian)?|iso8601",
+    "noleap": "noleaps?|gregoriannoleap|365(d|days?)?",
+    "all_leap": "allleap|366(d|days?)?",
+    "360_day": "360(d|days?)?|thirtydaymonths",
+    "julian": "julian",
+    ELAPSED: "none|no(ne)?calendar",
+}
+_DATE_TEXT = re.compile(
+    r"(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:[T_ .-]?(\d\d)(?:[:._]?(\d\d)(?:[:._]?(\d\d)(?:\.\d*)?)?)?)?"
+    r" ?(?:Z|UTC|GMT|([-+]\d\d):?(\d\d))?"
+)
+
+
+class Clock(NamedTuple):
+    """Times are seconds in a CF calendar, ELAPSED seconds, or PLAIN numbers."""
+
+    calendar: str
+    resolution: float = 0.0  # how finely the file could store them
+
+    @property
+    def dated(self) -> bool:
+        return self.calendar not in (PLAIN, ELAPSED)
+
+    @property
+    def in_seconds(self) -> bool:
+        return self.calendar != PLAIN
+
+    def date(self, time: float) -> Any:
+        return cftime.num2date(round(time), EPOCH, self.calendar)
+
+    def label(self, time: float) -> str:
+        if self.dated:
+            return str(self.date(time))
+        return self.span(time)
+
+    def span(self, length: float) -> str:
+        return str(Duration(length, self.in_seconds))
+
+
+class Times(NamedTuple):
+    values: Array
+    clock: Clock
+
+
+class Duration(NamedTuple):
+    length: float
+    in_seconds: bool  # or else a plain number
+
+    def __str__(self) -> str:
+        if self.in_seconds:
+            return f"{self.length / 3600:g} h"
+        return f"{self.length:g}"
+
+    def as_flag(self) -> str:
+        """As it can be typed, without rounding."""
+        number, unit = float(self.length), "s" if self.in_seconds else ""
+        if self.in_seconds and number % 900 == 0:
+            number, unit = number / 3600, "h"
+        return repr(number).removesuffix(".0") + unit
+
+
+def dated_clock(calendar: str, resolution: float = 0.0) -> Clock:
+    """Seconds since 1970 are the same instants in both Gregorian calendars."""
+    if calendar == "proleptic_gregorian":
+        return Clock("standard", resolution)
+    return Clock(calendar, resolution)
+
+
+def calendar_named(name: object) -> str | None:
+    letters = re.sub(r"[^a-z0-9]", "", str(name).lower())
+    for calendar, spellings in _CALENDARS.items():
+        if re.fullmatch(spellings, letters):
+            return calendar
+    return None
+
+
+def seconds_of(date: Any) -> float:
+    return float(cftime.date2num(date, EPOCH, date.calendar))
+
+
+def add_months(date: Any, months: float) -> float:
+    """The time that many months on. Decimals are a share of the month that they fall in."""
+    if not math.isfinite(months):
+        return np.nan
+    whole = math.floor(months)
+    begin, end = _months_on(date, whole), _months_on(date, whole + 1)
+    return begin + (months - whole) * (end - begin)
+
+
+def _months_on(date: Any, months: int) -> float:
+    year, month = divmod(12 * date.year + date.month - 1 + months, 12)
+    first = date.replace(year=year, month=month + 1, day=1)
+    return seconds_of(first + timedelta(days=min(date.day, first.daysinmonth) - 1))
+
+
+def in_calendar(times: Array, clock: Clock, calendar: str) -> Array:
+    """The same days and hours in another calendar. A day that it lacks is NaN."""
+    moved = np.full(times.shape, np.nan)
+    for at in np.flatnonzero(np.isfinite(times)):
+        moved[at] = from_parts(clock.date(times[at]).timetuple()[:6], calendar)
+    return moved
+
+
+def from_parts(parts: tuple[int, ...], calendar: str) -> float:
+    """The time of (year, month, day, …); NaN if it is no date."""
+    try:
+        return seconds_of(cftime.datetime(*parts, calendar=calendar))  # type: ignore[arg-type, misc]
+    except ValueError:
+        return np.nan
+
+
+def from_text(text: str, calendar: str = "standard") -> float:
+    """The time of `2021-01-28_06:00:00`, `2021012806` and the like; NaN if it is no date."""
+    match = _DATE_TEXT.fullmatch(text.strip())
+    if not match:
+        return np.nan
+    *parts, zone_hours, zone_minutes = match.groups()
+    time = from_parts(tuple(int(part or 0) for part in parts), calendar)
+    if zone_hours:
+        time -= 3600 * int(zone_hours) + 60 * int(zone_hours[0] + zone_minutes)
+    return time
+
+
+def from_number(number: float, calendar: str = "standard") -> float:
+    """The time of YYYYMMDD[HH[MM[SS]]]. Decimals are a share of the day, or else HHMMSS."""
+    digits = str(int(number)) if np.isfinite(number) else ""
+    if len(digits) not in (8, 10, 12, 14) or not "1600" <= digits[:4] <= "2400":
+        return np.nan
+    share = number % 1
+    if abs(96 * share - round(96 * share)) > 1e-3:  # no whole quarter of an hour
+        time = from_text(f"{digits}{round(share * 1e6):06}", calendar)
+        if np.isfinite(time):
+            return time
+    return from_text(digits, calendar) + round(DAY * share)
+
+
+def unit_seconds(unit: str) -> float | None:
+    if unit in MONTHS:
+        return MONTHS[unit] * MONTH_SECONDS
+    return SECONDS.get(unit)
+
+
+def read_duration(text: str | float, what: str, signed: bool = False) -> Duration:
+    """`6h`, or a bare number."""
+    match = re.fullmatch(r"\s*([-+]?\d*\.?\d+(?:e[-+]?\d+)?)\s*([a-z]*)\s*", str(text).lower())
+    if match and (not match[2] or unit_seconds(match[2])):
+        length = float(match[1]) * (unit_seconds(match[2]) or 1)
+        if math.isfinite(length) and (signed or length > 0):
+            return Duration(length, bool(match[2]))
+    kind = "a" if signed else "a positive"
+    raise InputError(f"{what} {text!r} must be {kind} duration, like 6h, 90min or 1d")
+
+
+def read_length(text: str | float, what: str, clock: Clock | None, signed: bool = False) -> float:
+    """A duration on this clock: with a unit, unless its times are plain numbers."""
+    duration = read_duration(text, what, signed)
+    in_seconds = clock is None or clock.in_seconds
+    if duration.length and in_seconds and not duration.in_seconds:
+        raise InputError(f"{what} {text!r} needs a unit, like 6h or 5d")
+    if duration.length and duration.in_seconds and not in_seconds:
+        raise InputError(f"{what} {text!r} must be a plain number, as the files' times are")
+    return duration.length
+
+
+def read_date(text: object, what: str, calendar: str = "standard") -> float:
+    time = from_text(str(text), calendar)
+    if np.isnan(time):
+        raise InputError(
+            f"{what} {text!r} must be a date of the {calendar} calendar, like 2021-01-28 or "
+            "2021-01-28T06:00"
+        )
+    return time

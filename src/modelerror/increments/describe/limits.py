@@ -1,0 +1,18 @@
+"""Sizes well above real use. A file can declare any size, and one past these is refused at once."""
+
+from modelerror.base.errors import InputError
+
+MOST_TIMES = 5_000_000  # in one file, counting each lead of each start
+MOST_MEMBERS = 1_000_000  # in one file
+MOST_CENTRED = 100_000  # members that are drawn only to centre a lone one
+MOST_POINTS = 5_000_000_000  # of one variable, at one time and for one member
+MOST_COORDINATE_VALUES = 500_000_000  # of one coordinate, which is held in memory
+
+# No compression stores this many values in a byte, so such a variable was never written.
+HOLLOW_VALUES_A_BYTE = 10_000
+HOLLOW_FROM_VALUES = 200_000_000
+
+
+def refuse_above(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} are more than the limit of {limit:,}")

@@ -1,0 +1,1 @@
+"""One module a format, behind the interface in `interface.py`."""

@@ -1,0 +1,301 @@
+"""Sort the messages of a GRIB file into fields. Each holds the members and levels of one time."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from modelerror.base.errors import InputError
+from modelerror.increments.describe.calendars import ELAPSED, Clock, Times
+from modelerror.increments.describe.fields import (
+    NONE,
+    Description,
+    Field,
+    Hints,
+    Layout,
+    Members,
+    Source,
+    Timing,
+)
+from modelerror.increments.describe.levels import level_is_implied, level_of
+from modelerror.increments.describe.names import select, select_all
+from modelerror.increments.formats.grib_grids import Grid, Scanning
+from modelerror.increments.formats.grib_headers import Header
+from modelerror.increments.formats.grib_messages import Extent
+
+_LEVEL_ATTRIBUTES = {
+    "isobaricInhPa": {"units": "hPa", "positive": "down", "standard_name": "air_pressure"},
+    "isobaricInPa": {"units": "Pa", "positive": "down", "standard_name": "air_pressure"},
+    "heightAboveGround": {"units": "m", "positive": "up", "standard_name": "height"},
+    "heightAboveSea": {"units": "m", "positive": "up"},
+    "depthBelowLand": {"positive": "down"},
+    "depthBelowLandLayer": {"positive": "down"},
+    "hybrid": {"positive": "down"},
+}
+_STACKED = r"isobaric\w+|hybrid\w*|theta|sigma|generalVertical\w*"  # kinds with many levels
+_CATEGORIES = r"(?i)code table|flag table|\(?code\)?$"
+
+
+class Message(NamedTuple):
+    """A part of a message."""
+
+    number: int  # of the message in its file, from 0
+    extent: Extent
+    part: int
+    header: Header
+
+
+class GribPlace(NamedTuple):
+    dims: tuple[str, ...]  # those that run across messages, then those within one
+    scanning: Scanning
+    numbers: list[int]  # of the members
+    messages: dict[tuple[int, ...], tuple[Extent, int]]  # by member, and position across messages
+
+
+def description_of(
+    source: Source, messages: Sequence[Message], grid_of: Callable[[Message], Grid], hints: Hints
+) -> Description:
+    variables = _variables(messages)
+    description = Description(source, [], list(variables))
+    description.has_time_dim = hints.time_dim in ("time", "valid_time", "step")
+    if hints.wanted is None:
+        names = [name for name in variables if _is_state(name, variables[name][0].header)]
+        description.passed_over = [name for name in variables if name not in names]
+    else:
+        names = select_all(hints.wanted, variables)
+    for name in names:
+        chosen = _on_wanted_levels(name, variables[name], hints, description)
+        if chosen:
+            description.fields += _fields(source, name, chosen, grid_of(chosen[0]), hints)
+    return description
+
+
+def _is_state(name: str, header: Header) -> bool:
+    if header.summary in name.split("/"):  # a spread, or a mean beside its members
+        return False
+    return not re.search(_CATEGORIES, header.parameter.units)
+
+
+def _grouped(
+    messages: Iterable[Message], key: Callable[[Header], Hashable]
+) -> dict[Any, list[Message]]:
+    groups = defaultdict(list)
+    for message in messages:
+        groups[key(message.header)].append(message)
+    return groups
+
+
+def _slot(header: Header) -> Hashable:
+    return (
+        header.start,
+        header.lead,
+        header.member,
+        header.level,
+        header.direction,
+        header.frequency,
+    )
+
+
+def _variables(messages: Sequence[Message]) -> dict[str, list[Message]]:
+    """By full name, in the order in which cfgrib lists them."""
+    ordered = sorted(
+        messages, key=lambda one: (one.header.kind_of_level, one.header.parameter.number)
+    )
+    variables = {}
+    for (name, *front), group in _grouped(ordered, _identity).items():
+        for words, part in _told_apart(group).items():
+            variables["/".join([*front, *words, name])] = part
+    return variables
+
+
+def _identity(header: Header) -> tuple[str, ...]:
+    if level_is_implied(header.parameter.short_name):
+        return header.parameter.name, *header.qualifiers
+    return header.parameter.name, header.kind_of_level, *header.qualifiers
+
+
+def _told_apart(messages: list[Message]) -> dict[tuple[str, ...], list[Message]]:
+    """Messages of one name, by the words that tell their quantities apart."""
+    grids = list(_grouped(messages, lambda header: header.grid))
+    has_members = any(not message.header.summary for message in messages)
+
+    def words_of(header: Header) -> tuple[str, ...]:
+        words = []
+        if header.summary == "spread" or (header.summary and has_members):
+            words.append(header.summary)
+        if len(grids) > 1:
+            words.append(f"grid{grids.index(header.grid) + 1}")
+        return tuple(words)
+
+    groups = _grouped(messages, words_of)
+    for detail in messages[0].header.details:
+        finer: dict[tuple[str, ...], list[Message]] = {}
+        for words, group in groups.items():
+            parts = _grouped(group, partial(_detail, detail))
+            if sum(map(_repeats, parts.values())) < _repeats(group):
+                finer |= {(*words, word): part for word, part in parts.items()}
+            else:
+                finer[words] = group
+        groups = finer
+    return groups
+
+
+def _detail(key: str, header: Header) -> str:
+    return header.details[key]
+
+
+def _repeats(messages: list[Message]) -> int:
+    return len(messages) - len({_slot(message.header) for message in messages})
+
+
+def _on_wanted_levels(
+    name: str, messages: list[Message], hints: Hints, description: Description
+) -> list[Message]:
+    levels = {message.header.level for message in messages}
+    wanted = levels
+    if hints.levels and (
+        len(levels) > 1 or re.fullmatch(_STACKED, messages[0].header.kind_of_level)
+    ):
+        wanted = _among(levels, hints.levels)
+    for estimated_name, estimated in hints.estimated_levels.items():
+        common = _among(levels, estimated)
+        if select(estimated_name, [name]) and 0 < len(estimated) == len(common) < len(levels):
+            wanted = common
+            others = ", ".join(f"{level:g}" for level in sorted(levels - common))
+            description.warnings.append(
+                f"{name} has no statistics on the levels {others}, which stay"
+            )
+    return [message for message in messages if message.header.level in wanted]
+
+
+def _among(levels: set[float], wanted: Sequence[float]) -> set[float]:
+    return {level for level in levels if np.isclose(level, wanted, rtol=1e-6, atol=0).any()}
+
+
+def _fields(
+    source: Source, name: str, messages: list[Message], grid: Grid, hints: Hints
+) -> list[Field]:
+    first = messages[0].header
+    numbers = sorted({message.header.member or 0 for message in messages})
+    axes = _axes(messages)
+    members = Members(number=None if first.member is None else numbers[0])
+    if len(numbers) > 1 and hints.ensemble_dim == NONE:
+        axes, members = {"number": numbers} | axes, Members()
+    elif len(numbers) > 1:
+        members = Members("number", tuple(range(len(numbers))), number=numbers[0])
+    layout, attrs = _layout(messages, axes, grid), _attributes(first)
+    by_time = _grouped(messages, lambda header: (header.start, header.lead))
+    starts, leads = zip(*by_time, strict=True)
+    crossed = len(set(starts)) > 1 and len(set(leads)) > 1
+    fields = []
+    for (start, lead), group in sorted(by_time.items()):
+        timing = _timing(start, lead, crossed)
+        table = _table(name, group, numbers if members.dim else [], axes, timing)
+        place = GribPlace(layout.dims, grid.scanning, numbers, table)
+        fields.append(Field(name, source, place, layout, timing, members, attrs))
+    return fields
+
+
+def _positions(header: Header) -> dict[str, Any]:
+    return {
+        "number": header.member or 0,
+        header.kind_of_level: header.level,
+        "directionNumber": header.direction,
+        "frequencyNumber": header.frequency,
+    }
+
+
+def _axes(messages: list[Message]) -> dict[str, list[Any]]:
+    """The dimensions that run across messages, but for the members."""
+    values = defaultdict(set)
+    for message in messages:
+        for dim, value in _positions(message.header).items():
+            if dim != "number" and value is not None:
+                values[dim].add(value)
+    axes = {}
+    for dim, distinct in values.items():
+        if len(distinct) > 1:
+            axes[dim] = sorted(distinct, reverse=dim.startswith("isobaric"))
+    return axes
+
+
+def _table(
+    name: str,
+    messages: list[Message],
+    numbers: list[int],
+    axes: Mapping[str, list[Any]],
+    timing: Timing,
+) -> dict[tuple[int, ...], tuple[Extent, int]]:
+    """Every member must have every level, and have it once."""
+    table: dict[tuple[int, ...], Message] = {}
+    for message in messages:
+        positions = _positions(message.header)
+        member = numbers.index(positions["number"]) if numbers else 0
+        key = member, *(values.index(positions[dim]) for dim, values in axes.items())
+        if key in table:
+            raise InputError(
+                f"nothing tells the messages {table[key].number + 1} and {message.number + 1} of "
+                f"{name!r} apart. Remove one, or choose other variables with --variables"
+            )
+        table[key] = message
+    shape = max(1, len(numbers)), *map(len, axes.values())
+    if len(table) < math.prod(shape):
+        member, *absent = next(key for key in np.ndindex(*shape) if key not in table)
+        what = [f"{dim} {axes[dim][at]:g}" for dim, at in zip(axes, absent, strict=True)]
+        if numbers:
+            what.append(f"member {numbers[member]}")
+        raise InputError(
+            f"{name!r} has no message for {', '.join(what)} at "
+            f"{Clock('standard').label(timing.times[0])}, as it has for others. Complete the file, "
+            "or choose other variables with --variables"
+        )
+    return {key: (message.extent, message.part) for key, message in table.items()}
+
+
+def _timing(start: float, lead: float, crossed: bool) -> Timing:
+    clock, origin = Clock("standard"), "time + step"
+    times, leads = np.array([start + lead]), np.array([lead])
+    marks = Times(np.array([start]), clock), Times(leads, Clock(ELAPSED)), Times(times, clock)
+    return Timing((), np.empty((1, 0), int), clock, times, leads, origin, marks, crossed)
+
+
+def _layout(messages: list[Message], axes: Mapping[str, list[Any]], grid: Grid) -> Layout:
+    header = messages[0].header
+    kind = header.kind_of_level
+    sizes = {dim: len(values) for dim, values in axes.items()} | grid.sizes
+    coords = {dim: xr.Variable(dim, axes[dim], _LEVEL_ATTRIBUTES.get(dim)) for dim in axes}
+    units = "" if header.parameter.units == "unknown" else header.parameter.units
+    layout = Layout(sizes, coords | grid.coords, units, placement=dict(grid.placement))
+    for dim in ("directionNumber", "frequencyNumber"):
+        if dim not in axes and _positions(header)[dim] is not None:
+            layout.placement[dim] = float(_positions(header)[dim])
+    if header.half_levels:
+        layout.placement["half_levels"] = float(header.half_levels)
+    if level_is_implied(header.parameter.short_name):
+        return layout
+    layout.placement["kind_of_level"] = kind
+    if kind not in axes:
+        layout.levels[kind] = level_of(
+            header.level, _LEVEL_ATTRIBUTES.get(kind, {}).get("units", "")
+        )
+    if kind.endswith("Layer"):
+        bottoms = {(one.header.level, one.header.details["bottom"]) for one in messages}
+        layout.placement["layers"] = ", ".join(
+            f"{top:g}{bottom}" for top, bottom in sorted(bottoms)
+        )
+    return layout
+
+
+def _attributes(header: Header) -> dict[str, str]:
+    parameter = header.parameter
+    attrs = {
+        "units": parameter.units,
+        "long_name": parameter.long_name,
+        "standard_name": parameter.standard_name,
+    }
+    return {key: value for key, value in attrs.items() if value not in ("", "unknown")}

@@ -1,0 +1,1 @@
+"""Decide which fields belong together, without reading their values."""

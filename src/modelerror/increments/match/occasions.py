@@ -1,0 +1,119 @@
+"""The times that `perturb` works on. All that is valid together shares its draws."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from modelerror.base.errors import InputError
+from modelerror.increments.describe import calendars
+from modelerror.increments.describe.calendars import Clock, Duration
+from modelerror.increments.describe.fields import Field, Snapshot, Source
+from modelerror.increments.match import leads
+from modelerror.increments.match.choices import Options
+from modelerror.increments.match.pairing import TOO_CLOSE
+from modelerror.increments.match.stored_statistics import StoredStatistics
+
+
+class Occasion(NamedTuple):
+    time: float  # NaN without a clock
+    snapshots: list[Snapshot]
+
+
+@dataclass
+class Schedule:
+    clock: Clock | None
+    occasions: list[Occasion] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def schedule_of(
+    files: dict[Source, list[Field]],
+    clock: Clock | None,
+    options: Options,
+    statistics: StoredStatistics,
+) -> Schedule:
+    shortest = min(statistics.interval, statistics.reanalysis_interval)
+    schedule, by_time = Schedule(clock), defaultdict(list)
+    for fields in files.values():
+        snapshots = _at_the_lead(fields, options, statistics.interval, schedule)
+        latest = _latest_time_level(snapshots, shortest, schedule)
+        for snapshot in snapshots:
+            by_time[_key(latest or snapshot)].append(snapshot)
+    for snapshots in by_time.values():
+        schedule.occasions.append(Occasion(max(one.time for one in snapshots), snapshots))
+    if options.valid_time is not None:
+        _set_valid_time(schedule, options.valid_time, options.calendar)
+    return schedule
+
+
+def _key(snapshot: Snapshot) -> Any:
+    if np.isnan(snapshot.time):
+        return tuple(snapshot.field.timing.positions[snapshot.record])
+    return snapshot.time, 0 if np.isnan(snapshot.lead) else snapshot.lead
+
+
+def _at_the_lead(
+    fields: list[Field], options: Options, interval: Duration, schedule: Schedule
+) -> list[Snapshot]:
+    """Of several starts and leads, that of the statistics' interval. Otherwise all times."""
+    label, clock, lead = fields[0].source.label, schedule.clock, None
+    if clock and any(np.isnan(one.timing.times).any() for one in fields):
+        raise InputError(f"{label}: the time axis has missing values")
+    if options.lead is not None:
+        lead = calendars.read_length(options.lead, "the lead", clock)
+    elif any(one.timing.crossed for one in fields):
+        lead = interval.length
+    if lead is None:
+        return [Snapshot(one, record) for one in fields for record in range(len(one.timing.times))]
+    snapshots = []
+    for one in fields:
+        snapshots += [
+            Snapshot(one, int(at)) for at in np.flatnonzero(leads.at_lead(one.timing, lead))
+        ]
+    stored = leads.leads_of([one.timing for one in fields], clock)
+    if {one.field.name for one in snapshots} != {one.name for one in fields}:
+        advice = "choose one with --lead" if stored.lengths else "leave out --lead"
+        raise InputError(
+            f"{label} has no lead of {stored.clock.span(lead)} for all that is to be perturbed; it "
+            f"has {stored}; {advice}"
+        )
+    schedule.notes = [
+        f"only the lead of {stored.clock.span(lead)} is perturbed; --lead takes another"
+    ]
+    return snapshots
+
+
+def _latest_time_level(
+    snapshots: list[Snapshot], interval: Duration, schedule: Schedule
+) -> Snapshot | None:
+    """If the times of a file are the time levels of one state, the last of them."""
+    clock, times = schedule.clock, np.unique([one.time for one in snapshots])
+    if clock is None or len(times) < 2 or clock.in_seconds != interval.in_seconds:
+        return None
+    have_other_starts = len({one.lead for one in snapshots}) == 1 and snapshots[0].lead > 0
+    gap = np.diff(times).min()
+    if have_other_starts or gap >= TOO_CLOSE * interval.length:
+        return None
+    warning = (
+        f"{snapshots[0].field.source.label} holds times that are only {clock.span(gap)} apart, too "
+        f"close for two forecasts of {interval}."
+    )
+    if times[-1] - times[0] >= TOO_CLOSE * interval.length:
+        schedule.warnings = [f"{warning} Each gets a draw of its own all the same"]
+        return None
+    schedule.warnings = [f"{warning} They were taken for one state, and get the same draw"]
+    return max(snapshots, key=lambda one: one.time)
+
+
+def _set_valid_time(schedule: Schedule, valid_time: str, calendar: str | None) -> None:
+    if len({str(occasion.time) for occasion in schedule.occasions}) > 1 or (
+        schedule.clock is None and len(schedule.occasions) > 1
+    ):
+        raise InputError("--valid-time is for a forecast of one time; --dates takes several")
+    if schedule.clock is None or not schedule.clock.dated:
+        schedule.clock = calendars.dated_clock(calendar or "standard")
+    time = calendars.read_date(valid_time, "--valid-time", schedule.clock.calendar)
+    schedule.occasions = [occasion._replace(time=time) for occasion in schedule.occasions]

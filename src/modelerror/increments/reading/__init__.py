@@ -1,1 +1,0 @@
-"""Other people's files: what in them is time, member, grid and state."""
