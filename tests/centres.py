@@ -1,5 +1,6 @@
 """Small files in the manner of real systems, whose increments have a known mean and spread."""
 
+import re
 import shlex
 import sys
 from datetime import datetime, timedelta
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import netCDF4
 import numpy as np
+import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
@@ -78,3 +80,17 @@ def raw(path, name="t"):
     with netCDF4.Dataset(path) as file:
         file.set_auto_maskandscale(False)
         return file[name][...]
+
+
+def refusal(line):
+    """The message of a command that must stop, and leave no file behind."""
+    before = {path for path in Path().rglob("*") if path.is_file()}
+    with pytest.raises(SystemExit) as stop:
+        run(line)
+    assert {path for path in Path().rglob("*") if path.is_file()} == before
+    return str(stop.value)
+
+
+def advice(message, flag):
+    """A flag with its values, as a message spells it."""
+    return re.search(rf"{flag}(=\S+|( (?!--)[\w./-]+)*)(?<![;,.])", message)[0]

@@ -43,3 +43,8 @@ def system():
 @pytest.fixture
 def twin(truth, system):
     return Twin(truth, system.observed, realizations=5, cycles=20, seed=3, stream="test")
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

@@ -12,7 +12,7 @@ from modelerror.config.reader import load
 from modelerror.experiment import schemes
 from modelerror.experiment.methods import Method
 from modelerror.experiment.reanalysis import increment_statistics
-from modelerror.increments.compute import changes, moments, solvers
+from modelerror.increments.compute import model_errors, moments, screening, solvers
 from modelerror.kernels.normals import Normals, _tables
 from modelerror.kernels.seeds import generator
 from modelerror.plan import sweeps
@@ -29,7 +29,8 @@ def in_blocks(monkeypatch):
         monkeypatch.setattr(solvers, "WHOLE_LIMIT", 10)
         monkeypatch.setattr(solvers, "BLOCK_VALUES", 13)
         monkeypatch.setattr(moments, "VALUES_AT_ONCE", 200)
-        monkeypatch.setattr(changes, "VALUES_AT_ONCE", 25)
+        monkeypatch.setattr(screening, "_VALUES_AT_ONCE", 200)
+        monkeypatch.setattr(model_errors, "VALUES_AT_ONCE", 25)
 
     return cut
 
@@ -55,20 +56,20 @@ def test_blocks_give_the_modes_of_the_whole(times, in_blocks, tmp_path, monkeypa
 
 
 def test_a_lazy_array_is_read_in_pieces(in_blocks):
-    array = pytest.importorskip("dask.array")
-    data, asked = reanalysis(30, noise=0.3)["q"], []
+    dask = pytest.importorskip("dask")
+    data, computed = reanalysis(30, noise=0.3)["q"], []
 
-    class Watched:
-        shape, dtype, ndim = data.shape, data.dtype, data.ndim
-
-        def __getitem__(self, index):
-            asked.append(data.values[index].size)
-            return data.values[index]
+    def scheduler(graph, keys, **options):
+        """Sees all that one computation returns, however small its chunks are."""
+        results = dask.get(graph, keys, **options)
+        computed.append(sum(np.size(chunk) for chunk in dask.core.flatten(results, list | tuple)))
+        return results
 
     in_blocks()
-    lazy = data.copy(data=array.from_array(Watched(), (5, 2, 5), name=False))
-    xr.testing.assert_identical(estimate(lazy), estimate(data))
-    assert max(asked) <= 50
+    with dask.config.set(scheduler=scheduler):
+        found = estimate(data.chunk(time=5, level=2))
+    xr.testing.assert_identical(found, estimate(data))
+    assert 0 < max(computed) <= moments.VALUES_AT_ONCE < data.size / 5
 
 
 def test_two_workers_give_the_same(in_blocks, tmp_path):

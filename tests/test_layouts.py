@@ -11,7 +11,6 @@ from tests.centres import (
     DATES,
     HOURS,
     MEAN,
-    STD,
     TIMES,
     characters,
     estimated,
@@ -310,31 +309,3 @@ def test_zarr(version):
     members.to_zarr("fc.zarr", zarr_format=version, encoding=packing)
     run("perturb fc.zarr --statistics e.nc --seed 0 -o p.zarr")
     assert_allclose(xr.open_zarr("p.zarr")["t"], perturb(members, found, seed=0)["t"], atol=1.1e-3)
-
-
-def test_grib():
-    eccodes = pytest.importorskip("eccodes")
-
-    def write(path, fields):
-        with open(path, "wb") as file:
-            for keys, values in fields:
-                message = eccodes.codes_grib_new_from_samples("regular_ll_pl_grib2")
-                keys = {"productDefinitionTemplateNumber": 1, "bitsPerValue": 24} | keys
-                eccodes.codes_set_key_vals(message, keys)
-                eccodes.codes_set_values(message, values)
-                eccodes.codes_write(message, file)
-
-    def when(n, **more):
-        return {"dataDate": int(f"{DATES[n]:%Y%m%d}"), "dataTime": 100 * DATES[n].hour} | more
-
-    truth, step = states(TIMES + 2, 496), steps(496)
-    write("an.grib", [(when(n), x) for n, x in enumerate(truth)])
-    write("fc.grib", [(when(n, step=24), truth[n + 2] - step[n]) for n in range(TIMES)])
-    found = estimated("--analysis an.grib --forecast fc.grib", hours=24)
-    write("ens.grib", [(when(0, step=24, number=m), truth[m]) for m in range(3)])
-    run("perturb ens.grib --statistics e.nc --seed 0 -o p.grib")
-    before, after = (
-        xr.load_dataset(f"{n}.grib", indexpath="", decode_timedelta=True) for n in ("ens", "p")
-    )
-    assert_allclose(after["t"], perturb(before, found, seed=0)["t"], atol=1e-3)
-    assert (after["t"] - before["t"]).std() == pytest.approx(STD, rel=0.5)

@@ -59,6 +59,7 @@ def test_statistics_of_format_version_1_still_open():
     ("spoil", "message"),
     [
         (lambda d: d.drop_vars("t"), "no variable 't'"),
+        (lambda d: d.isel(time=[]), "its time axis is empty"),
         (lambda d: d.isel(member=0), "no ensemble dimension"),
         (lambda d: d.assign_coords(lon=d["lon"] + 1), "another grid"),
         (lambda d: d.fillna(0), "the mask of 't'"),

@@ -1,21 +1,28 @@
-"""What commit 9f6135b released keeps working. Its files are in data/release_1."""
+"""What the commits 9f6135b and 26e2df6 released keeps working. Their files are in data/."""
 
 import inspect
+import json
 import os
 import shutil
+from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
+from numpy.testing import assert_allclose
 
 import modelerror
 from modelerror.config.reader import load
+from tests.centres import HOURS, TIMES, raw, run, save, states, steps
 from tests.folders import REPOSITORY, Folder
 
 RELEASED = REPOSITORY / "tests/data/release_1"
 ARGUMENTS = {
     "estimate": "increments analysis forecast variables interval reanalysis_interval rank time_dim "
-    "ensemble_dim",
-    "perturb": "forecast statistics seed alpha bias_sign time_dim ensemble_dim",
+    "ensemble_dim by lead shift period time_is rates valid_range scheduler",
+    "perturb": "forecast statistics seed alpha bias_sign time_dim ensemble_dim member "
+    "alpha_mean alpha_random centre bounds rename variables write resample window lead valid_time "
+    "any_mask",
     "twin_experiment": "model nature start variance sites observed distance methods treatments "
     "settings reanalysis realizations segments cycles spin_up start_std seed",
 }
@@ -61,3 +68,33 @@ def test_a_results_folder_is_carried_on(tmp_path):
     assert after["rmse"].notnull().all()
     xr.testing.assert_allclose(after[list(before)].sel(inflation=[0.1]), before, rtol=1e-8)
     assert (results / "report.html").exists()
+
+
+@pytest.fixture
+def release_2(here):
+    """Statistics that commit 26e2df6 wrote, and the values that it perturbed with them."""
+    shutil.copytree(REPOSITORY / "tests/data/release_2", ".", dirs_exist_ok=True)
+    return json.loads(Path("perturbed.json").read_text())
+
+
+def test_statistics_of_release_2_give_the_same_draws(release_2):
+    save("inc.nc", time=("time", 12.0 * np.arange(TIMES), HOURS), t=("time x", steps(4)))
+    save("dated.nc", time=("time", [12.0], HOURS), t=("time member x", states(1, 2, 4)))
+    save("undated.nc", t=("member x", states(2, 4)))
+    for name, line in {
+        "dated": "dated.nc --statistics by_hour.nc",
+        "undated": "undated.nc --statistics plain.nc",
+        "resampled": "dated.nc --statistics plain.nc --resample",
+    }.items():
+        run(f"perturb {line} --seed 3 -o p.nc --overwrite")
+        assert_allclose(raw("p.nc"), release_2[name], rtol=1e-12)
+
+
+def test_statistics_that_were_made_through_cfgrib_reach_the_same_points(release_2):
+    from tests import gribs
+
+    keys = {"longitudeOfFirstGridPointInDegrees": 358.0, "longitudeOfLastGridPointInDegrees": 3.0}
+    keys["jPointsAreConsecutive"] = 1
+    gribs.archive(keys | {"level": 850}, keys)
+    run("perturb one.grib --member 1 --statistics grib.nc --seed 3 -o p.grib")
+    assert_allclose(gribs.stored("p.grib"), release_2["grib"], atol=2e-4)

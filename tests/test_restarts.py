@@ -54,7 +54,7 @@ def test_lone_members_that_say_nothing_do_not_share_a_draw(label, capsys):
 
 
 def test_nothing_is_written_if_one_member_is_refused():
-    for m, offset in {1: 0, 2: 32767}.items():
+    for m, offset in {1: 0, 2: 32766}.items():
         save(f"mem{m}.nc", t=("x", np.full(50, offset, "i2")), **NOON)
     with pytest.raises(SystemExit, match="leaves the range"):
         perturbed("mem1.nc mem2.nc", "out/")

@@ -12,75 +12,98 @@ from modelerror.base.files import FilePath, whole
 from modelerror.figures.style import BLUE, PAGE, styled
 from modelerror.increments.describe.cf_state import horizontal
 from modelerror.increments.match.stored_statistics import estimated_names
+from modelerror.kernels.arrays import Array
+
+_MOST_CELLS = 1000  # along an axis of a map
+_MOST_VARIABLES = 24
 
 
 def plot(statistics: xr.Dataset, path: FilePath) -> None:
     """The bias and variance of each variable, and the spectrum."""
-    names = estimated_names(statistics)
+    every = estimated_names(statistics)
+    names = every[:_MOST_VARIABLES]
     with (
         styled(),
         warnings.catch_warnings(action="ignore", category=UserWarning),
         matplotlib.rc_context({"text.parse_math": False}),
     ):
-        drawn = Figure((PAGE, 2.3 * (len(names) + 1)))
-        grid = drawn.add_gridspec(len(names) + 1, 2)
+        figure = Figure((PAGE, 2.3 * (len(names) + 1)))
+        if len(names) < len(every):
+            figure.suptitle(f"The first {len(names)} of {len(every)} variables")
+        grid = figure.add_gridspec(len(names) + 1, 2)
         for row, name in enumerate(names):
             for column, kind in enumerate(("bias", "variance")):
-                _field(
-                    drawn.add_subplot(grid[row, column]), statistics[f"{name}_{kind}"], name, kind
-                )
-        axes = drawn.add_subplot(grid[-1, :])
-        axes.plot(
-            statistics["mode"],
-            statistics["variance_fraction"].values.reshape(-1, statistics.sizes["mode"]).T,
-            "o-",
-            color=BLUE,
-        )
-        axes.set(xlabel="Mode", ylabel="Share of the variance", title="Spectrum", ylim=(0, None))
-        axes.locator_params(axis="x", integer=True)
+                _draw(figure.add_subplot(grid[row, column]), statistics, name, kind)
+        _spectrum(figure.add_subplot(grid[-1, :]), statistics)
         with whole(path) as partial:
-            drawn.savefig(partial)
+            figure.savefig(partial)
 
 
-def _mean(field: xr.DataArray, dims: list[str]) -> xr.DataArray:
-    """A layer at a time, since the whole may be large."""
-    first = field.isel(dict.fromkeys(dims, 0), drop=True)
-    total, count = np.zeros((2, *first.shape))
-    for at in np.ndindex(*field.shape[: len(dims)]):
-        layer = field.variable[at].values
-        total, count = total + np.nan_to_num(layer), count + np.isfinite(layer)
-    return first.copy(deep=False, data=total / np.where(count > 0, count, np.nan))
+def _spectrum(axes: Axes, statistics: xr.Dataset) -> None:
+    shares = statistics["variance_fraction"].values.reshape(-1, statistics.sizes["mode"])
+    axes.plot(statistics["mode"], shares.T, "o-", color=BLUE)
+    axes.set(xlabel="Mode", ylabel="Share of the variance", title="Spectrum", ylim=(0, None))
+    axes.locator_params(axis="x", integer=True)
 
 
-def _field(axes: Axes, field: xr.DataArray, name: str, kind: str) -> None:
-    field = field.squeeze()
-    steps = {dim: slice(None, None, 1 + field.sizes[dim] // 1000) for dim in field.dims[-2:]}
-    others, field = [str(dim) for dim in field.dims[:-2]], field.isel(steps)
-    field = _mean(field, others)
-    label = f"{kind}, {field.attrs['units']}" if "units" in field.attrs else kind
-    axes.set_title(f"{name}: {kind}" + f", mean over {', '.join(others)}" * bool(others))
-    along = [
-        field[dim].values if field[dim].dtype.kind in "iuf" else np.arange(field.sizes[dim])
-        for dim in field.dims
-    ]
-    if field.ndim < 2:
-        axes.plot(*along, field.values, ".-", color=BLUE)
-        axes.set(xlabel=next(iter(field.dims), ""), ylabel=label)
+def _draw(axes: Axes, statistics: xr.Dataset, name: str, kind: str) -> None:
+    variable = statistics.variables[f"{name}_{kind}"]
+    long_dims = [str(dim) for dim, size in variable.sizes.items() if size > 1]
+    shown, averaged = long_dims[-2:], long_dims[:-2]
+    thinning = {dim: slice(None, None, 1 + variable.sizes[dim] // _MOST_CELLS) for dim in shown}
+    values = _mean_over_layers(variable.isel(thinning), shown)
+    coords = {}
+    for key in map(str, statistics.coords):
+        coordinate = statistics.variables[key]
+        if (
+            coordinate.dims
+            and set(coordinate.dims) <= set(shown)
+            and coordinate.dtype.kind in "iuf"
+        ):
+            coords[key] = coordinate.isel(thinning, missing_dims="ignore")
+    title = f"{name}: {kind}"
+    axes.set_title(f"{title}, mean over {', '.join(averaged)}" if averaged else title)
+    label = f"{kind}, {variable.attrs['units']}" if "units" in variable.attrs else kind
+    along = [_axis(coords, dim, size) for dim, size in zip(shown, values.shape, strict=True)]
+    if len(shown) < 2:
+        axes.plot(*along, values, ".-", color=BLUE)
+        axes.set(xlabel=next(iter(shown), ""), ylabel=label)
         return
-    reach = float(abs(field).max()) or 1.0
-    low, colours = (-reach, "RdBu_r") if kind == "bias" else (0, "viridis")
-    shown, names = field.values[np.ix_(*map(np.argsort, along))], list(field.dims[::-1])
-    along = list(map(np.sort, along[::-1]))
-    placed = {
-        horizontal(str(key), each.attrs): each
-        for key, each in field.coords.items()
-        if each.ndim == 2
-    }
-    if {"longitude", "latitude"} <= placed.keys():
-        x, y = (placed[key].transpose(*field.dims).values for key in ("longitude", "latitude"))
-        if np.isfinite([x, y]).all():
-            x = np.unwrap(np.unwrap(x, period=360), period=360, axis=0)
-            shown, along, names = field.values, [x, y], ["longitude", "latitude"]
-    mesh = axes.pcolormesh(*along, shown, vmin=low, vmax=reach, cmap=colours, rasterized=True)
+    if places := _longitudes_and_latitudes(coords, shown):
+        (x, y), axis_names = places, ["longitude", "latitude"]
+    else:
+        values = values[np.ix_(*map(np.argsort, along))]
+        (y, x), axis_names = map(np.sort, along), shown[::-1]
+    reach = float(np.abs(np.nan_to_num(values)).max()) or 1.0
+    low, colours = (0, "viridis") if kind == "variance" else (-reach, "RdBu_r")
+    mesh = axes.pcolormesh(x, y, values, vmin=low, vmax=reach, cmap=colours, rasterized=True)
     axes.figure.colorbar(mesh, ax=axes, label=label)
-    axes.set(xlabel=names[0], ylabel=names[1], facecolor="#BBBBBB")
+    axes.set(xlabel=axis_names[0], ylabel=axis_names[1], facecolor="#BBBBBB")
+
+
+def _mean_over_layers(variable: xr.Variable, shown: list[str]) -> Array:
+    """A layer at a time, since the whole may be large."""
+    others = {dim: size for dim, size in variable.sizes.items() if dim not in shown}
+    total, count = np.zeros((2, *(variable.sizes[dim] for dim in shown)))
+    for position in np.ndindex(*others.values()):
+        layer = variable.isel(dict(zip(others, position, strict=True))).values
+        total, count = total + np.nan_to_num(layer), count + np.isfinite(layer)
+    return total / np.where(count > 0, count, np.nan)
+
+
+def _axis(coords: dict[str, xr.Variable], dim: str, size: int) -> Array:
+    """A coordinate may have the name of a dimension and lie on two."""
+    if dim in coords and coords[dim].dims == (dim,) and np.isfinite(coords[dim].values).all():
+        return coords[dim].values
+    return np.arange(size)
+
+
+def _longitudes_and_latitudes(coords: dict[str, xr.Variable], dims: list[str]) -> list[Array]:
+    """Of a curvilinear grid; empty for any other."""
+    by_kind = {horizontal(key, one.attrs): one for key, one in coords.items() if one.ndim == 2}
+    if not {"longitude", "latitude"} <= by_kind.keys():
+        return []
+    x, y = (by_kind[kind].transpose(*dims).values for kind in ("longitude", "latitude"))
+    if not np.isfinite([x, y]).all():
+        return []
+    return [np.unwrap(np.unwrap(x, period=360), period=360, axis=0), y]

@@ -7,10 +7,10 @@ from typing import TypeVar
 
 import xarray as xr
 
-from modelerror.increments.compute.changes import Changes
+from modelerror.increments.compute.changes import Change, Changes
 from modelerror.increments.describe.fields import Source
 from modelerror.increments.formats import xarray_objects
-from modelerror.increments.formats.catalogue import Inputs, Reader
+from modelerror.increments.formats.catalogue import Inputs
 from modelerror.increments.formats.xarray_objects import ChangedCopy
 from modelerror.increments.match.choices import Options
 from modelerror.increments.match.perturbation_plan import plan_perturbation
@@ -66,10 +66,13 @@ def _perturbed(source: Source, statistics: xr.Dataset, options: Options) -> xr.D
     stored = StoredStatistics(statistics, "the statistics dataset")
     plan = plan_perturbation([source], stored, options)
     copy = ChangedCopy(source, list(plan.targets), options.write)
-    with Reader() as reader:
-        changes = Changes(plan, stored, options, reader)
-        for snapshot, box, values, _ in changes:
-            copy.put(snapshot, box, values, partial(changes.rounding_generator, snapshot))
+    changes = Changes(plan, stored, options)
+
+    def take(change: Change) -> None:
+        random = partial(changes.rounding_generator, change.snapshot)
+        copy.put(change.snapshot, change.box, change.values, random)
+
+    changes.apply(take)
     for warning in [*plan.warnings, *changes.warnings(), *copy.warnings()]:
         warnings.warn(warning, stacklevel=3)
     return copy.dataset()

@@ -49,11 +49,8 @@ def perturb_files(
             label: moves.enter_context(netcdf.writing(path)) for label, path in outputs.items()
         }
         with tempfile.TemporaryFile(dir=os.path.dirname(os.path.abspath(first_output))) as file:
-            spool = Spool(file)
-            with Reader() as reader:
-                changes = Changes(plan, statistics, options, reader)
-                for change in changes:
-                    spool.put(change)
+            spool, changes = Spool(file), Changes(plan, statistics, options)
+            changes.apply(spool.put)
             notes, warnings = changes.notes(), changes.warnings()
             for source, fields in plan.files.items():
                 if options.write == "state":

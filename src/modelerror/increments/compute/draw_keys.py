@@ -23,7 +23,22 @@ _HASHED_VALUES = 4_000_000
 Key = tuple[int, int]
 
 
-def member_numbers(plan: PerturbationPlan, reader: Reader) -> dict[Source, Sequence[int]]:
+def draw_keys(plan: PerturbationPlan) -> dict[Snapshot, list[Key]]:
+    """One for each member."""
+    keys: dict[Snapshot, list[Key]] = {}
+    with Reader() as reader:
+        members = _member_numbers(plan, reader)
+        for occasion in plan.occasions:
+            time_number = _time_number(plan, occasion, reader)
+            by_file = {
+                source: [(time_number, member) for member in members[source]]
+                for source in {snapshot.field.source for snapshot in occasion.snapshots}
+            }
+            keys |= {snapshot: by_file[snapshot.field.source] for snapshot in occasion.snapshots}
+    return keys
+
+
+def _member_numbers(plan: PerturbationPlan, reader: Reader) -> dict[Source, Sequence[int]]:
     """A lone member without a number is known by its values and the name of its file."""
     numbers: dict[Source, Sequence[int]] = dict(plan.numbering.numbers)
     for source, fields in plan.files.items():
@@ -34,7 +49,7 @@ def member_numbers(plan: PerturbationPlan, reader: Reader) -> dict[Source, Seque
     return numbers
 
 
-def time_number(plan: PerturbationPlan, occasion: Occasion, reader: Reader) -> int:
+def _time_number(plan: PerturbationPlan, occasion: Occasion, reader: Reader) -> int:
     """Without a date the values count too, since a lead is the same for every forecast."""
 
     def rank(snapshot: Snapshot) -> tuple[Any, ...]:

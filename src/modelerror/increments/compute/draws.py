@@ -13,6 +13,8 @@ from modelerror.increments.match.stored_statistics import VariableStatistics
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.seeds import generator
 
+_COLUMNS_IN_CACHE = 4096
+
 
 class NormalDraws:
     """Of one variable, whose boxes must come in order."""
@@ -28,10 +30,14 @@ class NormalDraws:
         factor = self._statistics.read("factor", box)
         deviation = np.sqrt(self._statistics.read("remainder", box))
         draws = np.empty((len(self._streams), len(deviation)))
-        for row, weights, stream in zip(draws, self._weights, self._streams, strict=True):
+        for row, stream in zip(draws, self._streams, strict=True):
             stream.standard_normal(out=row)
             row *= deviation
-            row += weights @ factor
+        # A member at a time, so that its draw is the same alone as among others, to the last bit.
+        for start in range(0, len(deviation), _COLUMNS_IN_CACHE):
+            columns = slice(start, start + _COLUMNS_IN_CACHE)
+            for row, weights in zip(draws[:, columns], self._weights, strict=True):
+                row += weights @ factor[:, columns]
         return draws
 
 

@@ -22,7 +22,7 @@ class Perturber:
         self._absurd_value: float | None = None
         self._changed = False
 
-    def usable(self, stored: Array) -> Array:
+    def _usable(self, stored: Array) -> Array:
         """The forecast's values, with NaN for fill values that its file does not declare."""
         values = stored
         if self._missing:
@@ -34,15 +34,19 @@ class Perturber:
         self._absurd_value = float(values[absurd][0])
         return np.where(absurd, np.nan, values)
 
-    def perturbed(self, old: Array, errors: Array, field: Field) -> Array:
-        """`errors` is NaN where there are no statistics."""
+    def perturbed(self, stored: Array, errors: Array, field: Field) -> tuple[Array, bool]:
+        """The new values, and whether any differs. It overwrites `errors`."""
+        old = self._usable(stored)
         self._categories.add(old)
         if np.isnan(errors).any():
             self._count_unknown(int((np.isnan(errors) & np.isfinite(old)).sum()), field)
-            errors = np.where(np.isnan(errors), 0, errors)
-        new = self._bounds.apply(old, old + errors, field)
-        self._changed = self._changed or bool((np.abs(new - old) > 0).any())
-        return new
+            errors[np.isnan(errors)] = 0
+        new = self._bounds.apply(old, np.add(old, errors, out=errors), field)
+        differs = bool((new > old).any() or (new < old).any())
+        self._changed |= differs
+        if old is not stored:
+            new = np.where(np.isnan(old), stored, new)
+        return new, differs
 
     def _count_unknown(self, count: int, field: Field) -> None:
         if count and not self._any_mask:

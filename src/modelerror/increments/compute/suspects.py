@@ -9,7 +9,7 @@ from modelerror.increments.describe.fields import NONE
 from modelerror.kernels.arrays import Array
 
 # Any value from _HUGE on is absurd if it is _LEAP times all that are clearly below it.
-_HUGE, _LEAP, _BEYOND_NATURE = 1e9, 1e5, 1e19
+_HUGE, _LEAP, _BEYOND_NATURE = 1e8, 1e5, 1e19
 _USUAL_FILLS = r"-99|-?(9{3,}0*(\.9+)?|99\.9+|8{4,}|3276[78]|65535)"
 _MOST_CATEGORIES, _REPEATS = 32, 4
 
@@ -61,7 +61,8 @@ def _stands_apart(values: Array, extreme: float) -> bool:
     if not others.size:
         return not 0 < extreme < 9999
     gap = np.abs(others - extreme).min()
-    return bool(gap > 3 * np.ptp(others) and gap > abs(extreme) / 2)
+    is_alone = gap > 3 * np.ptp(others) or extreme < 0 <= others.min()
+    return bool(is_alone and gap > abs(extreme) / 2)
 
 
 def missing_flag(value: float) -> str:

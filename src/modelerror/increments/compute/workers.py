@@ -8,12 +8,14 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from modelerror.base.errors import InputError
 from modelerror.base.extras import extra
 
 Map = Callable[[Callable[..., Any], Iterable[tuple]], Iterator[Any]]
+
+Item = TypeVar("Item")
 
 _thread = threading.local()
 
@@ -34,6 +36,20 @@ def workers(scheduler: str | None) -> Iterator[Map]:
     """A map that answers in order, and runs only a few calls ahead of what has been taken."""
     with _threads() if scheduler is None else _cluster(scheduler) as run:
         yield run
+
+
+@contextmanager
+def one_ahead(items: Iterator[Item]) -> Iterator[Iterator[Item]]:
+    """The same items. Another thread makes the next while one is in use."""
+
+    def fetched() -> Iterator[Item]:
+        future = pool.submit(next, items, None)
+        while (item := future.result()) is not None:
+            future = pool.submit(next, items, None)
+            yield item
+
+    with ThreadPoolExecutor(1) as pool:
+        yield fetched()
 
 
 @contextmanager

@@ -28,6 +28,7 @@ MONTHS = {
 MONTH_SECONDS = 365.25 * DAY / 12  # of a duration; dates move by the calendar's own months
 EPOCH = "seconds since 1970-01-01"
 PLAIN, ELAPSED = "plain numbers", "elapsed time"
+_FARTHEST_DATE = 9e12  # cftime counts microseconds in 64 bits
 _CALENDARS = {
     "standard": "|standard|gregorian",
     "proleptic_gregorian": "proleptic(gregorian)?|iso8601",
@@ -58,10 +59,12 @@ class Clock(NamedTuple):
         return self.calendar != PLAIN
 
     def date(self, time: float) -> Any:
+        if abs(time) > _FARTHEST_DATE:
+            raise InputError(f"a time of {time:.3g} s after 1970 is no date; give it with --dates")
         return cftime.num2date(round(time), EPOCH, self.calendar)
 
     def label(self, time: float) -> str:
-        if self.dated:
+        if self.dated and abs(time) <= _FARTHEST_DATE:
             return str(self.date(time))
         return self.span(time)
 

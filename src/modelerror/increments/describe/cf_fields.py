@@ -1,7 +1,7 @@
 """Describe a file of named arrays, group by group."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from modelerror.base.errors import InputError
@@ -9,10 +9,9 @@ from modelerror.increments.describe import cf_members, cf_state, cf_timing, limi
 from modelerror.increments.describe.arrays import Group, Variable
 from modelerror.increments.describe.cf_layouts import Layouts
 from modelerror.increments.describe.fields import Description, Field, Hints, Members, Source, Timing
+from modelerror.increments.describe.limits import StoredBytes
 from modelerror.increments.describe.names import select_all
 from modelerror.increments.describe.packing import packing_of
-
-StoredBytes = Callable[[], float]  # asked only of large variables, since a store has many files
 
 
 class ArrayPlace(NamedTuple):
@@ -144,11 +143,7 @@ def _check_variable(variable: Variable, group: Group, timing: Timing) -> None:
 
 def _check_size(variable: Variable, other_dims: set[str], stored_bytes: StoredBytes) -> None:
     points = math.prod(size for dim, size in variable.sizes.items() if dim not in other_dims)
+    if not points:
+        raise InputError(f"{variable.name!r} is empty: its dimensions are {variable.sizes}")
     limits.refuse_above(points, limits.MOST_POINTS, f"grid points of {variable.name!r}")
-    if variable.size < limits.HOLLOW_FROM_VALUES:
-        return
-    if variable.size > limits.HOLLOW_VALUES_A_BYTE * stored_bytes():
-        raise InputError(
-            f"{variable.name!r} declares {variable.size:,} values, {variable.sizes}, which is more "
-            "than a file of this size can hold: they were never written"
-        )
+    limits.refuse_hollow(variable.size, stored_bytes, f"{variable.name!r} on {variable.sizes}")

@@ -39,6 +39,9 @@ class Layouts:
         """`other_dims` are those of the times and the members."""
         self._group, self._other_dims = group, set(other_dims)
         self._coordinates = cf_state.coordinates(group)
+        self._coordinates |= {
+            name for name, one in group.variables.items() if _lists_levels(one, state, other_dims)
+        }
         self._claimed = cf_state.referred_to(group, "coordinates")
         self._placement = _placing_attributes(group.attrs)
         self._read: dict[str, xr.Variable | None] = {}
@@ -128,6 +131,15 @@ class Layouts:
             if is_vertical and (direction := _direction(self._fixed(name))):
                 placement[f"order_of_{name}"] = direction
         return placement
+
+
+def _lists_levels(variable: Variable, state: Collection[str], other_dims: Collection[str]) -> bool:
+    """Whether a variable along one axis gives its levels, though no field names it."""
+    if len(variable.dims) != 1 or variable.dims[0] in other_dims or not variable.is_numeric:
+        return False
+    if variable.text("axis") == "Z" or like(r"[pz]?_?lev(el)?s?", variable.name):
+        return True
+    return variable.name not in state and like(r"depth[tuvw]?|heights?", variable.name)
 
 
 def _is_declared_vertical(variable: Variable) -> bool:

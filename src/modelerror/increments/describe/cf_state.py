@@ -91,7 +91,13 @@ def _candidates(group: Group, time_dims: Collection[str]) -> dict[str, Variable]
     long_dims = {dim for dim in time_dims if group.sizes[dim] > 1}
     numeric = {}
     for name, variable in group.variables.items():
-        if variable.is_numeric and name not in apart and long_dims <= set(variable.dims):
+        is_used = all(size or dim in time_dims for dim, size in variable.sizes.items())
+        if (
+            variable.is_numeric
+            and is_used
+            and name not in apart
+            and long_dims <= set(variable.dims)
+        ):
             numeric[name] = variable
     on_time_axis = {name: one for name, one in numeric.items() if set(one.dims) & set(time_dims)}
     return on_time_axis or numeric

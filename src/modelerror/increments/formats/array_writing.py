@@ -102,8 +102,9 @@ def covers_all(edit: Edit, variable: Variable) -> bool:
 def _repack(copy: Copy, variable: Variable, edit: Edit, written: Written) -> Packing:
     """Give a variable the scale and offset that its new values need."""
     name, path, old = edit.field.name, edit.field.place.path, packing_of(variable)
-    is_limited = any(key in variable.attrs for key in RANGE_ATTRIBUTES)
-    if not old.packed or not old.whole_codes or is_limited or variable.grain:
+    ranges = [np.asarray(variable.attrs[key]) for key in RANGE_ATTRIBUTES if key in variable.attrs]
+    has_valid_codes = any(ends.dtype.kind != "f" for ends in ranges)  # they would change meaning
+    if not old.packed or not old.whole_codes or has_valid_codes or variable.grain:
         low, high = sorted(code * old.scale + old.offset for code in rounding.usable_codes(old))
         raise InputError(
             f"the perturbed {name!r} leaves the range that its type allows; give --bounds {name} "
@@ -118,14 +119,14 @@ def _repack(copy: Copy, variable: Variable, edit: Edit, written: Written) -> Pac
             high = np.fmax.reduce(values, axis=None, initial=high)
     attribute = variable.attrs.get("scale_factor", variable.attrs.get("add_offset"))
     attribute_type = np.result_type(np.asarray(attribute).dtype, np.float32)
-    new = rounding.repacked(old, low, high, attribute_type)
+    attrs = rounding.packing_for(old, low, high, attribute_type)
+    new = packing_of(replace(variable, attrs={**variable.attrs, **attrs}))
     for index in indices:
         stored = variable.read(index)
         values = old.decode(stored)
         codes = rounding.storable(np.rint(new.codes_of(values)), new)
         copy.write(path, index, np.where(np.isnan(values), stored, codes))
-    attrs = {"scale_factor": new.scale, "add_offset": new.offset}
-    copy.set_attributes(path, {key: attribute_type.type(value) for key, value in attrs.items()})
+    copy.set_attributes(path, attrs)
     written.notes.append(f"{name}: its new values needed another scale_factor and add_offset")
     if new.scale != old.scale and not covers_all(edit, variable):
         written.warnings.append(

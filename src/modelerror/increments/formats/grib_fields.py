@@ -64,8 +64,7 @@ def description_of(
     description = Description(source, [], list(variables))
     description.has_time_dim = hints.time_dim in ("time", "valid_time", "step")
     if hints.wanted is None:
-        names = [name for name in variables if _is_state(name, variables[name][0].header)]
-        description.passed_over = [name for name in variables if name not in names]
+        names = _likely_state(variables, description)
     else:
         names = select_all(hints.wanted, variables)
     for name in names:
@@ -75,10 +74,14 @@ def description_of(
     return description
 
 
-def _is_state(name: str, header: Header) -> bool:
-    if header.summary in name.split("/"):  # a spread, or a mean beside its members
-        return False
-    return not re.search(_CATEGORIES, header.parameter.units)
+def _likely_state(variables: Mapping[str, list[Message]], description: Description) -> list[str]:
+    headers = {name: messages[0].header for name, messages in variables.items()}
+    summaries = [name for name, header in headers.items() if header.summary in name.split("/")]
+    coded = [name for name, one in headers.items() if re.search(_CATEGORIES, one.parameter.units)]
+    if coded:
+        description.warnings.append(f"passed over, as they hold categories: {', '.join(coded)}")
+    description.passed_over = [*summaries, *coded]
+    return [name for name in variables if name not in description.passed_over]
 
 
 def _grouped(
@@ -269,8 +272,9 @@ def _layout(messages: list[Message], axes: Mapping[str, list[Any]], grid: Grid) 
     kind = header.kind_of_level
     sizes = {dim: len(values) for dim, values in axes.items()} | grid.sizes
     coords = {dim: xr.Variable(dim, axes[dim], _LEVEL_ATTRIBUTES.get(dim)) for dim in axes}
-    units = "" if header.parameter.units == "unknown" else header.parameter.units
-    layout = Layout(sizes, coords | grid.coords, units, placement=dict(grid.placement))
+    layout = Layout(
+        sizes, coords | grid.coords, header.parameter.units, placement=dict(grid.placement)
+    )
     for dim in ("directionNumber", "frequencyNumber"):
         if dim not in axes and _positions(header)[dim] is not None:
             layout.placement[dim] = float(_positions(header)[dim])
@@ -298,4 +302,4 @@ def _attributes(header: Header) -> dict[str, str]:
         "long_name": parameter.long_name,
         "standard_name": parameter.standard_name,
     }
-    return {key: value for key, value in attrs.items() if value not in ("", "unknown")}
+    return {key: value for key, value in attrs.items() if value}

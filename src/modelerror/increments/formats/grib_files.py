@@ -12,6 +12,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from modelerror.base.errors import InputError, under
+from modelerror.increments.describe import limits
 from modelerror.increments.describe.boxes import shape_of, whole_box
 from modelerror.increments.describe.fields import Description, Field, Hints, Source
 from modelerror.increments.formats import grib_fields, grib_grids, grib_messages, grib_packing
@@ -36,10 +37,12 @@ class _Destination(NamedTuple):
 
 def describe(source: Source, hints: Hints) -> Description:
     grids: dict[str, Grid] = {}
+    file_size = partial(os.path.getsize, source.path)
 
     def grid_of(message: Message) -> Grid:
         if message.header.grid not in grids:
             with handle_of(_part(file, message.extent, message.part)) as handle:
+                limits.refuse_hollow(handle.get("numberOfPoints"), file_size, "a message")
                 grids[message.header.grid] = grib_grids.grid_of(handle, hints.cfgrib_grids)
         return grids[message.header.grid]
 

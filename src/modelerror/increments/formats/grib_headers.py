@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from modelerror.increments.describe import calendars
+from modelerror.increments.describe import calendars, units
 from modelerror.increments.formats.grib_messages import Handle
 
 _STEP_SECONDS = {0: 60, 1: 3600, 2: 86400, 10: 10800, 11: 21600, 12: 43200, 13: 1, 254: 1}
@@ -17,8 +17,6 @@ _QUALIFIERS = (
     "tileIndex",
     "tileAttribute",
     "modeNumber",
-    "waveDirectionNumber",
-    "waveFrequencyNumber",
     "channel",
     "scaledValueOfCentralWaveNumber",
     "scaledValueOfFirstWavelength",
@@ -78,8 +76,8 @@ class Headers:
             _details(handle, parameter),
             _summary(handle),
             handle.get("level", float) or 0.0,
-            handle.get("directionNumber"),
-            handle.get("frequencyNumber"),
+            handle.get("waveDirectionNumber"),
+            handle.get("waveFrequencyNumber"),
             handle.get("number"),
             start,
             _lead(handle, start),
@@ -90,12 +88,24 @@ class Headers:
     def _parameter(self, handle: Handle) -> Parameter:
         key = handle.get("edition"), handle.get("paramId")
         if key not in self._parameters:
-            name, short_name = handle.get("cfVarName"), handle.get("shortName")
-            if name in (None, "undef", "unknown"):
-                name = short_name
-            about = [handle.get(word, str) or "" for word in ("units", "name", "cfName")]
-            self._parameters[key] = Parameter(key[1], name, short_name, *about)
+            self._parameters[key] = _look_up(handle)
         return self._parameters[key]
+
+
+def _look_up(handle: Handle) -> Parameter:
+    def word(key: str) -> str:
+        value = handle.get(key, str)
+        return "" if value in (None, "unknown", "undef") else value
+
+    short_name, long_name = word("shortName") or "unknown", ""
+    # The table of long names is slow to load, and only tells a tendency from other rates.
+    rate = units.as_rate(word("units"))
+    if rate and rate.units != "m" and not word("cfName"):
+        long_name = word("name")
+    name = word("cfVarName") or short_name
+    return Parameter(
+        handle.get("paramId"), name, short_name, word("units"), long_name, word("cfName")
+    )
 
 
 def _time(date: int, clock: int) -> float:

@@ -15,10 +15,12 @@ from modelerror.base.errors import InputError, under
 from modelerror.increments.describe.arrays import Group, Index, Variable, unnamed_dims
 from modelerror.increments.describe.cf_fields import describe_groups
 from modelerror.increments.describe.fields import Description, Field, Hints, Source
-from modelerror.increments.formats import array_comparing, array_reading, array_writing, hdf5_copies
+from modelerror.increments.formats import array_comparing, array_reading, array_writing, hdf5_files
 from modelerror.increments.formats.interface import LOCK, Edit, Outline, Read, Stamp, Written
 from modelerror.kernels.arrays import Array
 from modelerror.storage import netcdf
+
+_LARGE = 50_000  # values
 
 
 @contextmanager
@@ -138,7 +140,7 @@ def _changing(path: Path, variables: Mapping[str, Variable]) -> Iterator[array_w
     try:
         file = netCDF4.Dataset(path, "r+")
     except OSError:  # an HDF5 file that another library made
-        with hdf5_copies.changing(path) as copy:
+        with hdf5_files.changing(path) as copy:
             yield copy
         return
     quantizing = {}
@@ -163,5 +165,22 @@ def difference(source: Source, edits: Sequence[Edit], target: Path) -> str | Non
     with _open(source.path, source.label) as original, _open(target, "the output") as copy:
         if original.data_model != copy.data_model:
             return "the kind of NetCDF"
-        groups = _groups(original, source.label), _groups(copy, "the output")
-        return array_comparing.difference(*groups, edits)
+        originals, known_same = _groups(original, source.label), []
+        edited = {edit.field.place.path for edit in edits}
+        slow = [path for path in _slow_to_read(original, originals, target) if path not in edited]
+        if slow:
+            known_same = hdf5_files.with_same_chunks(source.path, target, slow)
+        return array_comparing.difference(originals, _groups(copy, "the output"), edits, known_same)
+
+
+def _slow_to_read(file: netCDF4.Dataset, groups: list[Group], copy: Path) -> Iterator[str]:
+    """The large variables that are compressed, or were declared and never written."""
+    file_size = copy.stat().st_size
+    for group in groups:
+        for name, variable in group.variables.items():
+            path = group.full_name(name)
+            is_large = variable.is_numeric and variable.size >= _LARGE
+            if is_large and (
+                variable.size > file_size or any((file[path].filters() or {}).values())
+            ):
+                yield path

@@ -1,7 +1,8 @@
 """Round new values to what an array can store, without losing a small perturbation."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -125,8 +126,10 @@ def fits(packing: Packing, low: float, high: float) -> bool:
     return bool(least <= codes.min() and codes.max() <= most)
 
 
-def repacked(packing: Packing, low: float, high: float, attribute_type: np.dtype) -> Packing:
-    """A packing that holds these values. It keeps the step, and its codes, if it can."""
+def packing_for(
+    packing: Packing, low: float, high: float, attribute_type: np.dtype
+) -> dict[str, Any]:
+    """The attributes that make room for these values. If it can, it only shifts the codes."""
     least, most = usable_codes(packing)
     scale, offset = packing.scale, packing.offset
     # The margin is for the rounding of the two attributes.
@@ -136,7 +139,7 @@ def repacked(packing: Packing, low: float, high: float, attribute_type: np.dtype
         scale = float(attribute_type.type(needed * (1 + 1e-6)))
     centred = (low + high) / 2 - scale * (least + most) / 2
     offset += scale * round((centred - offset) / scale)
-    return replace(packing, scale=scale, offset=float(attribute_type.type(offset)))
+    return {"scale_factor": attribute_type.type(scale), "add_offset": attribute_type.type(offset)}
 
 
 def storable(codes: Array, packing: Packing) -> Array:

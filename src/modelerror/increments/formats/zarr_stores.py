@@ -105,6 +105,8 @@ def _groups(folder: str | Path, label: str) -> list[Group]:
                 continue
             with _damage_told(f"the metadata of {path!r} in {label}"):
                 member = root[path]
+                if isinstance(member, zarr.Group) and Path(folder, path, ".zarray").exists():
+                    raise ValueError(".zarray describes no array")
             if isinstance(member, zarr.Group):
                 groups.append(Group(path, {}, dict(member.attrs)))
             else:

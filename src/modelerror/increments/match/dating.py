@@ -49,6 +49,7 @@ def by_file_name(fields: list[Field], label: str, reading: Reading) -> list[Fiel
         has_spacing = timing.clock is not None and timing.clock.in_seconds and np.isfinite(first)
         if reading.time_is == "start":
             offsets = _leads(timing, label)
+            field = replace(field, timing=replace(timing, leads=offsets, sure_of_leads=True))
         elif has_spacing:
             offsets = timing.times - first
         elif len(timing.times) == 1:

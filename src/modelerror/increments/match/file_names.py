@@ -9,10 +9,14 @@ _ENSEMBLE = r"(?<![a-z])ens(?:emble)?[_.-]?(\d{1,4})(?!\d)"  # a member, or the 
 _COUNTER = r"(?<![a-df-z\d])\d{1,4}(?!\d)"
 _SUMMARY = r"(?<![a-z])(?:ens_?)?(mean|sd|std|spread|sprd|(?:prior|post)inf)(?![a-z])"
 _LEVEL_OR_PART = (
-    r"\d+ ?(?:hpa|mb)|(?<![a-z])(?:p?lev(?:el)?|layer|depth|part|rank|proc|pe)[_.-]?\d+|"
+    r"\d+ ?(?:hpa|mb)|(?<![a-z])(?:p?lev(?:el)?|layer|depth|part)[_.-]?\d+|"
     r"(?<![\d])(?:1000|925|850|700|500|300|250|200)(?!\d)"
 )
-_PLACES = {"tile": r"(?:tile|face)[_.-]?(\d+)", "domain": r"_d(0\d)(?=[_.]|$)"}
+_PLACES = {  # a tile may name a folder too
+    "tile": r"(?<!quan)(?<!percen)tile[_.-]?(\d+)|(?<![a-z])face[_.-]?(\d+)[^/]*$",
+    "domain": r"wrf[a-z]*_d(0\d)[^/]*$",
+    "processor": r"(?<![a-z])(?:rank|proc|pe)[_.-]?(\d+)[^/]*$",
+}
 
 
 def member_in(label: str) -> int | None:
@@ -51,8 +55,8 @@ def counts_up(numbers: Sequence[int]) -> bool:
 def placement_in(label: str) -> dict[str, str | float]:
     placement: dict[str, str | float] = {}
     for key, pattern in _PLACES.items():
-        if numbers := re.findall(rf"(?<!sur)(?<!quan)(?<!percen){pattern}", label):
-            placement[key] = float(numbers[-1])
+        if numbers := re.findall(pattern, label.lower()):
+            placement[key] = float("".join(numbers[-1]))
     return placement
 
 

@@ -60,6 +60,8 @@ def _at_the_lead(
 ) -> list[Snapshot]:
     """Of several starts and leads, that of the statistics' interval. Otherwise all times."""
     label, clock, lead = fields[0].source.label, schedule.clock, None
+    if not all(len(one.timing.times) for one in fields):
+        raise InputError(f"{label} holds no forecast: its time axis is empty")
     if clock and any(np.isnan(one.timing.times).any() for one in fields):
         raise InputError(f"{label}: the time axis has missing values")
     if options.lead is not None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from modelerror.base.errors import InputError
@@ -13,6 +14,7 @@ from modelerror.increments.describe.calendars import Clock, Duration
 from modelerror.increments.describe.cf_state import horizontal
 from modelerror.increments.describe.fields import Layout
 from modelerror.increments.describe.levels import Level
+from modelerror.increments.formats.interface import LOCK
 from modelerror.increments.match.sameness import renamed
 from modelerror.increments.match.time_groups import GroupIndex, label_of
 from modelerror.kernels.arrays import Array
@@ -43,6 +45,14 @@ def estimated_names(statistics: xr.Dataset) -> list[str]:
     return [name.removesuffix("_bias") for name in names if name.endswith("_bias")]
 
 
+def _require_whole(dataset: xr.Dataset, names: list[str], label: str) -> None:
+    needed = ["interval", "reanalysis_interval", "interval_units"]
+    needed += [f"{name}_{suffix}" for name in names for suffix in ("factor", "remainder")]
+    lacking = [key for key in needed if key not in dataset.variables and key not in dataset.attrs]
+    if lacking:
+        raise InputError(f"{label} is not as `estimate` made it: {lacking[0]!r} is missing")
+
+
 class VariableStatistics(NamedTuple):
     """Those of one variable that hold at one time."""
 
@@ -61,9 +71,11 @@ class VariableStatistics(NamedTuple):
             dim for dim in self.dataset.variables[f"{self.name}_bias"].dims if dim not in self.group
         ]
         part = variable.isel(self.group | dict(zip(dims, box.values(), strict=True)))
+        with LOCK:
+            values = part.values
         if "mode" not in part.dims:
-            return part.values.transpose(part.get_axis_num(dims)).ravel()
-        return part.values.transpose(part.get_axis_num(["mode", *dims])).reshape(self.modes, -1)
+            return values.transpose(part.get_axis_num(dims)).ravel()
+        return values.transpose(part.get_axis_num(["mode", *dims])).reshape(self.modes, -1)
 
 
 class StoredStatistics:
@@ -75,6 +87,7 @@ class StoredStatistics:
         names = estimated_names(dataset)
         if not names:
             raise InputError(f"{label} holds no b_m; make statistics with `modelerror estimate`")
+        _require_whole(dataset, names, label)
         self.by: list[str] = attrs.get("by", "").split()
         in_seconds = attrs["interval_units"] == "s"
         self.interval = Duration(float(attrs["interval"]), in_seconds)
@@ -86,6 +99,10 @@ class StoredStatistics:
         self.cfgrib_grids = "origin" not in dataset[f"{names[0]}_bias"].attrs
         if self.cfgrib_grids:  # and the first took coordinates on the time axis for state
             names = [one for one in names if not horizontal(one, self._attrs(one))] or names
+        self._labels = {key: dataset[key].values.tolist() for key in self.by}
+        self._fractions = np.empty(0)
+        if self.by:
+            self._fractions = dataset["variance_fraction"].transpose(*self.by, ...).values
         self.variables = {name: self._estimated(name) for name in names}
 
     def _attrs(self, name: str, suffix: str = "bias") -> Mapping[Any, Any]:
@@ -126,15 +143,14 @@ class StoredStatistics:
         labels = {key: label_of(key, clock, time) for key in self.by}
         index = []
         for key, label in labels.items():
-            known = self.dataset[key].values.tolist()
+            known = self._labels[key]
             if label not in known:
                 raise InputError(
                     f"the statistics have no {key} {label}, only {known}; --valid-time takes "
                     "another"
                 )
             index.append(known.index(label))
-        fractions = self.dataset["variance_fraction"].transpose(*self.by, ...).values
-        if fractions.any() and not fractions[tuple(index)].any():
+        if self._fractions.any() and not self._fractions[tuple(index)].any():
             raise InputError(f"the statistics have no times for {labels}")
         return tuple(index)
 
