@@ -71,7 +71,8 @@ def test_analyses_and_forecasts_may_be_scanned_in_other_orders():
     snake = guess + steps(4, 6)
     snake[:, 1::2] = snake[:, 1::2, ::-1]
     write("an.grib", [message(x, n, alternativeRowScanning=1) for n, x in enumerate(snake)])
-    write("fc.grib", [message(x.T, n, jPointsAreConsecutive=1) for n, x in enumerate(guess)])
+    by_columns = [message(x.T, n, jPointsAreConsecutive=1) for n, x in enumerate(guess)]
+    write("fc.grib", [message(guess[0], edition=1), *by_columns[1:]])
     estimated("--analysis an.grib --forecast fc.grib")
 
 

@@ -11,8 +11,8 @@ from modelerror.increments import estimation
 from modelerror.increments.formats.catalogue import sources_of
 from modelerror.increments.formats.zarr_stores import is_store
 from modelerror.increments.match.choices import Choices, Options
-from modelerror.increments.match.increment_plan import Archive
 from modelerror.increments.match.perturbation_plan import plan_perturbation
+from modelerror.increments.match.sides import Archive
 from modelerror.increments.match.stored_statistics import StoredStatistics
 from modelerror.increments.restarts import perturb_files
 from modelerror.increments.summary import plan_summary, summary

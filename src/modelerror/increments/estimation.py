@@ -23,7 +23,8 @@ from modelerror.increments.describe.calendars import PLAIN, Duration, read_durat
 from modelerror.increments.formats.catalogue import Inputs
 from modelerror.increments.formats.interface import LOCK
 from modelerror.increments.match.choices import Choices, listed
-from modelerror.increments.match.increment_plan import Archive, IncrementPlan, plan_increments
+from modelerror.increments.match.increment_plan import IncrementPlan, plan_increments
+from modelerror.increments.match.sides import Archive
 from modelerror.increments.match.time_groups import TimeGroups, time_groups
 from modelerror.kernels.low_rank import DEFAULT_RANK
 from modelerror.storage import netcdf

@@ -3,8 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +26,7 @@ from modelerror.increments.describe.names import select, select_all
 from modelerror.increments.formats.grib_grids import Grid, Scanning
 from modelerror.increments.formats.grib_headers import Header
 from modelerror.increments.formats.grib_messages import Extent
+from modelerror.increments.formats.grib_variables import GridOf, Message, grouped, variables_of
 
 _LEVEL_ATTRIBUTES = {
     "isobaricInhPa": {"units": "hPa", "positive": "down", "standard_name": "air_pressure"},
@@ -41,26 +41,24 @@ _STACKED = r"isobaric\w+|hybrid\w*|theta|sigma|generalVertical\w*"  # kinds with
 _CATEGORIES = r"(?i)code table|flag table|\(?code\)?$"
 
 
-class Message(NamedTuple):
-    """A part of a message."""
+class Slot(NamedTuple):
+    """Where one level of one member is stored."""
 
-    number: int  # of the message in its file, from 0
     extent: Extent
     part: int
-    header: Header
+    scanning: Scanning
 
 
 class GribPlace(NamedTuple):
     dims: tuple[str, ...]  # those that run across messages, then those within one
-    scanning: Scanning
     numbers: list[int]  # of the members
-    messages: dict[tuple[int, ...], tuple[Extent, int]]  # by member, and position across messages
+    slots: dict[tuple[int, ...], Slot]  # by member, and position across messages
 
 
 def description_of(
-    source: Source, messages: Sequence[Message], grid_of: Callable[[Message], Grid], hints: Hints
+    source: Source, messages: Sequence[Message], grid_of: GridOf, hints: Hints
 ) -> Description:
-    variables = _variables(messages)
+    variables = variables_of(messages, grid_of)
     description = Description(source, [], list(variables))
     description.has_time_dim = hints.time_dim in ("time", "valid_time", "step")
     if hints.wanted is None:
@@ -70,7 +68,7 @@ def description_of(
     for name in names:
         chosen = _on_wanted_levels(name, variables[name], hints, description)
         if chosen:
-            description.fields += _fields(source, name, chosen, grid_of(chosen[0]), hints)
+            description.fields += _fields(source, name, chosen, grid_of, hints)
     return description
 
 
@@ -82,78 +80,6 @@ def _likely_state(variables: Mapping[str, list[Message]], description: Descripti
         description.warnings.append(f"passed over, as they hold categories: {', '.join(coded)}")
     description.passed_over = [*summaries, *coded]
     return [name for name in variables if name not in description.passed_over]
-
-
-def _grouped(
-    messages: Iterable[Message], key: Callable[[Header], Hashable]
-) -> dict[Any, list[Message]]:
-    groups = defaultdict(list)
-    for message in messages:
-        groups[key(message.header)].append(message)
-    return groups
-
-
-def _slot(header: Header) -> Hashable:
-    return (
-        header.start,
-        header.lead,
-        header.member,
-        header.level,
-        header.direction,
-        header.frequency,
-    )
-
-
-def _variables(messages: Sequence[Message]) -> dict[str, list[Message]]:
-    """By full name, in the order in which cfgrib lists them."""
-    ordered = sorted(
-        messages, key=lambda one: (one.header.kind_of_level, one.header.parameter.number)
-    )
-    variables = {}
-    for (name, *front), group in _grouped(ordered, _identity).items():
-        for words, part in _told_apart(group).items():
-            variables["/".join([*front, *words, name])] = part
-    return variables
-
-
-def _identity(header: Header) -> tuple[str, ...]:
-    if level_is_implied(header.parameter.short_name):
-        return header.parameter.name, *header.qualifiers
-    return header.parameter.name, header.kind_of_level, *header.qualifiers
-
-
-def _told_apart(messages: list[Message]) -> dict[tuple[str, ...], list[Message]]:
-    """Messages of one name, by the words that tell their quantities apart."""
-    grids = list(_grouped(messages, lambda header: header.grid))
-    has_members = any(not message.header.summary for message in messages)
-
-    def words_of(header: Header) -> tuple[str, ...]:
-        words = []
-        if header.summary == "spread" or (header.summary and has_members):
-            words.append(header.summary)
-        if len(grids) > 1:
-            words.append(f"grid{grids.index(header.grid) + 1}")
-        return tuple(words)
-
-    groups = _grouped(messages, words_of)
-    for detail in messages[0].header.details:
-        finer: dict[tuple[str, ...], list[Message]] = {}
-        for words, group in groups.items():
-            parts = _grouped(group, partial(_detail, detail))
-            if sum(map(_repeats, parts.values())) < _repeats(group):
-                finer |= {(*words, word): part for word, part in parts.items()}
-            else:
-                finer[words] = group
-        groups = finer
-    return groups
-
-
-def _detail(key: str, header: Header) -> str:
-    return header.details[key]
-
-
-def _repeats(messages: list[Message]) -> int:
-    return len(messages) - len({_slot(message.header) for message in messages})
 
 
 def _on_wanted_levels(
@@ -181,7 +107,7 @@ def _among(levels: set[float], wanted: Sequence[float]) -> set[float]:
 
 
 def _fields(
-    source: Source, name: str, messages: list[Message], grid: Grid, hints: Hints
+    source: Source, name: str, messages: list[Message], grid_of: GridOf, hints: Hints
 ) -> list[Field]:
     first = messages[0].header
     numbers = sorted({message.header.member or 0 for message in messages})
@@ -191,15 +117,18 @@ def _fields(
         axes, members = {"number": numbers} | axes, Members()
     elif len(numbers) > 1:
         members = Members("number", tuple(range(len(numbers))), number=numbers[0])
-    layout, attrs = _layout(messages, axes, grid), _attributes(first)
-    by_time = _grouped(messages, lambda header: (header.start, header.lead))
+    layout, attrs = _layout(messages, axes, grid_of(messages[0])), _attributes(first)
+    by_time = grouped(messages, lambda header: (header.start, header.lead))
     starts, leads = zip(*by_time, strict=True)
     crossed = len(set(starts)) > 1 and len(set(leads)) > 1
     fields = []
     for (start, lead), group in sorted(by_time.items()):
         timing = _timing(start, lead, crossed)
         table = _table(name, group, numbers if members.dim else [], axes, timing)
-        place = GribPlace(layout.dims, grid.scanning, numbers, table)
+        slots = {
+            key: Slot(one.extent, one.part, grid_of(one).scanning) for key, one in table.items()
+        }
+        place = GribPlace(layout.dims, numbers, slots)
         fields.append(Field(name, source, place, layout, timing, members, attrs))
     return fields
 
@@ -233,7 +162,7 @@ def _table(
     numbers: list[int],
     axes: Mapping[str, list[Any]],
     timing: Timing,
-) -> dict[tuple[int, ...], tuple[Extent, int]]:
+) -> dict[tuple[int, ...], Message]:
     """Every member must have every level, and have it once."""
     table: dict[tuple[int, ...], Message] = {}
     for message in messages:
@@ -257,7 +186,7 @@ def _table(
             f"{Clock('standard').label(timing.times[0])}, as it has for others. Complete the file, "
             "or choose other variables with --variables"
         )
-    return {key: (message.extent, message.part) for key, message in table.items()}
+    return table
 
 
 def _timing(start: float, lead: float, crossed: bool) -> Timing:

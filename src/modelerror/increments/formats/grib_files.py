@@ -16,12 +16,12 @@ from modelerror.increments.describe import limits
 from modelerror.increments.describe.boxes import shape_of, whole_box
 from modelerror.increments.describe.fields import Description, Field, Hints, Source
 from modelerror.increments.formats import grib_fields, grib_grids, grib_messages, grib_packing
-from modelerror.increments.formats.grib_fields import Message
 from modelerror.increments.formats.grib_grids import Grid
 from modelerror.increments.formats.grib_headers import Headers
 from modelerror.increments.formats.grib_messages import Extent, handle_of, parts_of
 from modelerror.increments.formats.grib_outlines import outline
 from modelerror.increments.formats.grib_packing import Packed
+from modelerror.increments.formats.grib_variables import Message
 from modelerror.increments.formats.interface import Edit, Precision, Read, Request, Stamp, Written
 from modelerror.kernels.arrays import Array
 
@@ -84,17 +84,17 @@ def opened(source: Source) -> Iterator[Read]:
 def _read(file: BinaryIO, request: Request) -> Array:
     place = request.field.place
     box = {dim: request.box[dim] for dim in place.dims}
-    across = list(box.values())[: -len(place.scanning.shape)]
+    across = list(box.values())[: len(next(iter(place.slots))) - 1]
     within = tuple(box.values())[len(across) :]
     values = np.empty((len(request.places), *shape_of(box)))
     for row, *offsets in np.ndindex(*values.shape[: 1 + len(across)]):
         position = [part.start + offset for part, offset in zip(across, offsets, strict=True)]
-        extent, part = place.messages[request.places[row], *position]
+        extent, part, scanning = place.slots[request.places[row], *position]
         with under(request.field.source.label):
             stored = grib_messages.values_of(_part(file, extent, part))
-            if stored.size != np.prod(place.scanning.shape):
+            if stored.size != np.prod(scanning.shape):
                 raise InputError(f"a message of {request.field.name!r} does not fill its grid")
-        values[row, *offsets] = place.scanning.to_grid(stored)[within]
+        values[row, *offsets] = scanning.to_grid(stored)[within]
     order = [1 + place.dims.index(dim) for dim in request.box]
     return np.ascontiguousarray(values.transpose(0, *order))[None]
 
@@ -102,8 +102,8 @@ def _read(file: BinaryIO, request: Request) -> Array:
 def _destinations(edits: Sequence[Edit]) -> dict[Extent, dict[int, _Destination]]:
     destinations: dict[Extent, dict[int, _Destination]] = defaultdict(dict)
     for edit in edits:
-        for key, (extent, part) in edit.field.place.messages.items():
-            destinations[extent][part] = _Destination(edit, key)
+        for key, slot in edit.field.place.slots.items():
+            destinations[slot.extent][slot.part] = _Destination(edit, key)
     return destinations
 
 
@@ -149,7 +149,8 @@ def _new_values(destination: _Destination) -> Array:
         box[dim] = slice(at, at + 1)
     values = edit.values(0, box, slice(member, member + 1))[0]
     values = values.transpose([list(box).index(dim) for dim in place.dims])
-    return place.scanning.to_stored(values.reshape(place.scanning.shape))
+    scanning = place.slots[destination.key].scanning
+    return scanning.to_stored(values.reshape(scanning.shape))
 
 
 def _written(
@@ -157,8 +158,10 @@ def _written(
 ) -> Written:
     written, repacked = Written(), Counter[str]()
     for field, messages in packings.items():
-        table = {key: (moved[extent], part) for key, (extent, part) in field.place.messages.items()}
-        in_output = replace(field, source=output, place=field.place._replace(messages=table))
+        slots = {
+            key: one._replace(extent=moved[one.extent]) for key, one in field.place.slots.items()
+        }
+        in_output = replace(field, source=output, place=field.place._replace(slots=slots))
         error = max((message.error for message in messages), default=0.0)
         written.fields[field] = in_output, Precision(1.001 * error, 1e-15)
         repacked[field.name] += sum(message.repacked for message in messages)

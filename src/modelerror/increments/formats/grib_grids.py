@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from modelerror.increments.describe import limits
+from modelerror.increments.describe.coordinates import same_coordinate
 from modelerror.increments.formats.grib_messages import Handle
 from modelerror.kernels.arrays import Array
 
@@ -54,6 +55,13 @@ class Grid:
     scanning: Scanning
     coords: dict[str, xr.Variable] = field(default_factory=dict)
     placement: dict[str, str | float] = field(default_factory=dict)  # where there are no coords
+
+    def has_points_of(self, other: "Grid") -> bool:
+        if (self.sizes, self.placement) != (other.sizes, other.placement):
+            return False
+        return self.coords.keys() == other.coords.keys() and all(
+            same_coordinate(name, self.coords[name], other.coords[name]) for name in self.coords
+        )
 
 
 def grid_of(handle: Handle, as_cfgrib: bool) -> Grid:

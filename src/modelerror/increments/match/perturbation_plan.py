@@ -64,9 +64,7 @@ def plan_perturbation(
         known_axes=frozenset(dim for one in wanted.values() for dim in one.layout.dims),
         cfgrib_grids=statistics.cfgrib_grids,
     )
-    series = series_of(
-        "forecasts", describe_all(sources, hints), options, options.dates, comparison
-    )
+    series = series_of("forecasts", describe_all(sources, hints), options, comparison)
     targets = _targets(series, wanted, options, comparison)
     check_time_dim(options.time_dim, [series])
     files = _by_file(series, targets)

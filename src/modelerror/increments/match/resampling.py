@@ -10,8 +10,9 @@ from modelerror.base.errors import InputError
 from modelerror.increments.describe import calendars
 from modelerror.increments.describe.calendars import Clock, Times
 from modelerror.increments.match.choices import Choices, Options, listed
-from modelerror.increments.match.increment_plan import Archive, Increments, plan_increments
+from modelerror.increments.match.increment_plan import Increments, plan_increments
 from modelerror.increments.match.sameness import Comparison
+from modelerror.increments.match.sides import Archive
 from modelerror.increments.match.stored_statistics import Estimated, StoredStatistics
 from modelerror.increments.match.time_groups import label_of
 from modelerror.kernels.arrays import Array

@@ -44,11 +44,7 @@ class Series:
 
 
 def series_of(
-    role: str,
-    descriptions: Iterable[Description],
-    reading: Reading,
-    dates: Sequence[str] | None,
-    comparison: Comparison,
+    role: str, descriptions: Iterable[Description], reading: Reading, comparison: Comparison
 ) -> Series:
     series = Series(role)
     for description in descriptions:
@@ -56,8 +52,8 @@ def series_of(
         _add(series, description, reading, comparison)
         series.descriptions.append(replace(description, fields=[]))
     for name, fields in series.fields.items():
-        if dates:
-            fields = dating.outright(fields, dates, reading)
+        if reading.dates:
+            fields = dating.outright(fields, reading.dates, reading)
         series.fields[name] = [replace(one, layout=series.layouts[name]) for one in fields]
     series.clock = _clock(series)
     return series

@@ -1,0 +1,83 @@
+"""Which stored fields make each variable of the statistics, and what it is called there."""
+
+from typing import NamedTuple
+
+from modelerror.base.errors import InputError
+from modelerror.increments.describe.names import result_names, select, short_name
+from modelerror.increments.match.choices import Choices
+from modelerror.increments.match.series import Series
+from modelerror.increments.match.sides import Sides
+
+
+class StoredNames(NamedTuple):
+    analysis: str
+    forecast: str | None  # None for a stored increment
+
+
+def stored_names(sides: Sides, choices: Choices) -> dict[str, StoredNames]:
+    """By the name that each variable has in the statistics."""
+    wanted = dict(choices.variables) or _every_variable(sides)
+    unpaired = [name for name, pair in wanted.items() if tuple(pair) == (name, name)]
+    results = result_names({full for name in unpaired for full in sides.analyses.matching(name)})
+    names: dict[str, StoredNames] = {}
+    for name, (analysis, forecast) in wanted.items():
+        if name in unpaired:
+            fields = sides.analyses.matching(name)
+            new = {results[full]: _under_one_name(full, sides) for full in fields}
+        else:
+            new = {name: _paired(analysis, forecast, sides)}
+        for result, stored in new.items():
+            if names.setdefault(result, stored) != stored:
+                raise InputError(f"two variables would be called {result!r}")
+    return names
+
+
+def _every_variable(sides: Sides) -> dict[str, tuple[str, str]]:
+    """Both sides must have the same ones."""
+    if sides.forecasts:
+        for name in sides.forecasts.fields:
+            _counterpart(name, sides.forecasts, sides.analyses)
+    return {name: (name, name) for name in sides.analyses.fields}
+
+
+def _under_one_name(name: str, sides: Sides) -> StoredNames:
+    if sides.forecasts is None or sides.one_file:
+        return StoredNames(name, None)
+    return StoredNames(name, _counterpart(name, sides.analyses, sides.forecasts))
+
+
+def _paired(analysis: str, forecast: str, sides: Sides) -> StoredNames:
+    if sides.forecasts is None or (sides.one_file and analysis == forecast):
+        return StoredNames(_only_match(analysis, sides.analyses), None)
+    return StoredNames(
+        _only_match(analysis, sides.analyses), _only_match(forecast, sides.forecasts)
+    )
+
+
+def _only_match(wanted: str, series: Series) -> str:
+    names = series.matching(wanted)
+    if len(names) > 1:
+        raise InputError(f"{wanted!r} is one of {names} in {series.label}; give --pair a full name")
+    return names[0]
+
+
+def _counterpart(name: str, having: Series, other: Series) -> str:
+    names = select(name, other.fields)
+    if len(names) == 1 and (names[0] == name or names[0] not in having.fields):
+        return names[0]
+    if len(names) > 1:
+        raise InputError(
+            f"{name!r} is one of {names} in {other.label}; choose one with --variables {names[0]}"
+        )
+    problem = (
+        f"{other.label} has no variable {name!r} that changes with time, as {having.label} has"
+    )
+    namesakes = select(short_name(name), other.fields)
+    if namesakes and "kind_of_level" in having.layouts[name].placement:
+        raise InputError(
+            f"{problem}: its {', '.join(namesakes)} is on another kind of level. --variables "
+            "chooses those that both have"
+        )
+    raise InputError(
+        f"{problem}; choose the variables with --variables, or match two names with --pair"
+    )
