@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from modelerror import InputError, estimate
 from modelerror.cli import main as cli
-from modelerror.increments.compute import moments as streamed
+from modelerror.increments.compute import streams as streamed
 from modelerror.kernels.low_rank import Sketch
 from modelerror.kernels.streaming import GappyMoments
 from tests.reanalyses import covariance_of, flat, reanalysis

@@ -12,7 +12,7 @@ from modelerror.config.reader import load
 from modelerror.experiment import schemes
 from modelerror.experiment.methods import Method
 from modelerror.experiment.reanalysis import increment_statistics
-from modelerror.increments.compute import model_errors, moments, screening, solvers
+from modelerror.increments.compute import model_errors, screening, solvers, streams
 from modelerror.kernels.normals import Normals, _tables
 from modelerror.kernels.seeds import generator
 from modelerror.plan import sweeps
@@ -28,7 +28,7 @@ def in_blocks(monkeypatch):
     def cut():
         monkeypatch.setattr(solvers, "WHOLE_LIMIT", 10)
         monkeypatch.setattr(solvers, "BLOCK_VALUES", 13)
-        monkeypatch.setattr(moments, "VALUES_AT_ONCE", 200)
+        monkeypatch.setattr(streams, "VALUES_AT_ONCE", 200)
         monkeypatch.setattr(screening, "_VALUES_AT_ONCE", 200)
         monkeypatch.setattr(model_errors, "VALUES_AT_ONCE", 25)
 
@@ -69,7 +69,7 @@ def test_a_lazy_array_is_read_in_pieces(in_blocks):
     with dask.config.set(scheduler=scheduler):
         found = estimate(data.chunk(time=5, level=2))
     xr.testing.assert_identical(found, estimate(data))
-    assert 0 < max(computed) <= moments.VALUES_AT_ONCE < data.size / 5
+    assert 0 < max(computed) <= streams.VALUES_AT_ONCE < data.size / 5
 
 
 def test_two_workers_give_the_same(in_blocks, tmp_path):

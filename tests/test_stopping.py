@@ -77,11 +77,11 @@ def test_ctrl_c_stops_the_workers():
     code = """
         import signal, sys, threading, time
         from modelerror.cli.main import main
-        from modelerror.increments.compute import moments
+        from modelerror.increments.compute import streams
         from modelerror.increments.formats.catalogue import Reader
 
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        moments.VALUES_AT_ONCE, read = 1, Reader.read
+        streams.VALUES_AT_ONCE, read = 1, Reader.read
 
         def slow(self, request):
             if threading.current_thread() is not threading.main_thread():

@@ -18,15 +18,17 @@ def of_estimate(parser: ArgumentParser) -> None:
     add("--analysis", **_many("FILE"), help="analyses, with --forecast")
     add("--forecast", **_many("FILE"), help="forecasts valid at their times")
     add("--interval", metavar="TAU", help="scale to this forecast length, like 6h (default: tau_r)")
+    add("--slope", action="store_true", help="also regress the increments on the forecast")
     add("--by", nargs="+", choices=["hour", "month", "season"], help="keep statistics for each")
     add("--period", nargs=2, metavar=("FIRST", "LAST"), help="use these days only, like 2021-01-28")
     add("--rank", type=int, help="modes of P_m to keep (default: all up to 2000 values, then 20)")
-    add("--plot", metavar="FILE", help="draw the bias, variance and spectrum: .png, .pdf or .svg")
+    add("--plot", metavar="FILE", help="draw the statistics and their skill: .png, .pdf or .svg")
     add("--scheduler", metavar="ADDRESS", help="run the blocks on this Dask cluster")
     add = _shared(parser, "NetCDF to write").add_argument
     add("--variables", **_many("NAME"), help="the state, like t or core/temp or surface/t")
     add("--pair", **_repeated("NAME", "ANALYSIS", "FORECAST"), help="a variable with two names")
     add("--levels", **_many("LEVEL"), help="of GRIB files, read these levels only, like 850 500")
+    add("--level-dims", **_many("NAME"), help="with --slope: pool within these levels, or none")
     add("--reanalysis-interval", metavar="TAU_R", help="the forecasts' length")
     add("--forecast-time-dim", metavar="NAME", help="as --time-dim, for the forecasts alone")
     add("--forecast-dates", **_many("DATE"), help="as --dates, for the forecasts alone")
@@ -47,6 +49,7 @@ def of_perturb(parser: ArgumentParser) -> None:
     add("--seed", required=True, type=int, help="the draws depend on it, the member and the time")
     add("--alpha", type=float, default=1.0, help="scale of the error (default: 1)")
     add("--alpha-mean", type=float, metavar="A", help="scale of its mean (default: alpha)")
+    add("--alpha-slope", type=float, metavar="A", help="scale of its slope (default: alpha)")
     add("--alpha-random", type=float, metavar="A", help="scale of its random part (default: alpha)")
     add(
         "--bias-sign",

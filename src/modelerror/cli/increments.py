@@ -71,9 +71,10 @@ def perturb(flags: Namespace) -> None:
             return
         outcome = perturb_files(plan, statistics, options, outputs)
     print(*plan.notes, *outcome.notes, sep="\n")
+    slopes = " The slopes are added whatever the sign." if plan.has_slopes else ""
     print(
         f"Perturbed {', '.join(plan.targets)} with {_amplitudes(options)}. Sign "
-        f"{options.bias_sign}: {_EFFECTS[options.bias_sign]}."
+        f"{options.bias_sign}: {_EFFECTS[options.bias_sign]}.{slopes}"
     )
     _warn([*plan.warnings, *outcome.warnings])
     print("Wrote and read back", flags.output if len(outputs) > 1 else outputs[flags.forecast[0]])
@@ -88,7 +89,12 @@ def _options(flags: Namespace) -> Options:
 
 def _amplitudes(options: Options) -> str:
     words = [f"α = {options.alpha:g}"]
-    for part, value in {"mean": options.alpha_mean, "random part": options.alpha_random}.items():
+    parts = {
+        "mean": options.alpha_mean,
+        "slope": options.alpha_slope,
+        "random part": options.alpha_random,
+    }
+    for part, value in parts.items():
         if value is not None:
             words.append(f"{value:g} for the {part}")
     return ", ".join(words)

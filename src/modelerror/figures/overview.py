@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from modelerror.base.files import FilePath, whole
-from modelerror.figures.style import BLUE, PAGE, styled
+from modelerror.figures.style import BLACK, BLUE, ORANGE, PAGE, styled
 from modelerror.increments.describe.cf_state import horizontal
 from modelerror.increments.match.stored_statistics import estimated_names
 from modelerror.kernels.arrays import Array
@@ -19,24 +19,45 @@ _MOST_VARIABLES = 24
 
 
 def plot(statistics: xr.Dataset, path: FilePath) -> None:
-    """The bias and variance of each variable, and the spectrum."""
+    """Maps of each variable, the spectrum, and what the corrections explain at held-out times."""
     every = estimated_names(statistics)
-    names = every[:_MOST_VARIABLES]
+    names, kinds = every[:_MOST_VARIABLES], ["bias", "variance"]
+    if f"{names[0]}_slope" in statistics:
+        kinds.insert(1, "slope")
     with (
         styled(),
         warnings.catch_warnings(action="ignore", category=UserWarning),
         matplotlib.rc_context({"text.parse_math": False}),
     ):
-        figure = Figure((PAGE, 2.3 * (len(names) + 1)))
+        heights = [2.3] * len(names) + [max(2.3, 0.9 + 0.4 * len(names))]
+        figure = Figure((PAGE * len(kinds) / 2, sum(heights)))
         if len(names) < len(every):
             figure.suptitle(f"The first {len(names)} of {len(every)} variables")
-        grid = figure.add_gridspec(len(names) + 1, 2)
+        grid = figure.add_gridspec(len(names) + 1, len(kinds), height_ratios=heights)
         for row, name in enumerate(names):
-            for column, kind in enumerate(("bias", "variance")):
+            for column, kind in enumerate(kinds):
                 _draw(figure.add_subplot(grid[row, column]), statistics, name, kind)
-        _spectrum(figure.add_subplot(grid[-1, :]), statistics)
+        _skill(figure.add_subplot(grid[-1, :-1]), statistics, names, kinds[:-1])
+        _spectrum(figure.add_subplot(grid[-1, -1]), statistics)
         with whole(path) as partial:
             figure.savefig(partial)
+
+
+def _skill(axes: Axes, statistics: xr.Dataset, names: list[str], kinds: list[str]) -> None:
+    bars = {"bias": ("The mean", BLUE), "slope": ("The mean with the slope", ORANGE)}
+    height = 0.7 / len(kinds)
+    for at, kind in enumerate(kinds):
+        shares = [100 * statistics[f"{name}_{kind}"].attrs["explained"] for name in names]
+        places = np.arange(len(names)) + height * (at - (len(kinds) - 1) / 2)
+        drawn = axes.barh(places, shares, height, label=bars[kind][0], color=bars[kind][1])
+        axes.bar_label(drawn, fmt="%.1f", padding=2)
+    axes.vlines(0, -0.5, len(names) - 0.5, color=BLACK, linewidth=0.8)
+    axes.set_yticks(range(len(names)), names)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.15)
+    axes.set(xlabel="Share of the increments' mean square, %", ylim=(len(names) - 0.5, -1.1))
+    axes.set_title("Explained at held-out times")
+    axes.legend(loc="upper left", ncols=2)
 
 
 def _spectrum(axes: Axes, statistics: xr.Dataset) -> None:
@@ -63,7 +84,8 @@ def _draw(axes: Axes, statistics: xr.Dataset, name: str, kind: str) -> None:
             coords[key] = coordinate.isel(thinning, missing_dims="ignore")
     title = f"{name}: {kind}"
     axes.set_title(f"{title}, mean over {', '.join(averaged)}" if averaged else title)
-    label = f"{kind}, {variable.attrs['units']}" if "units" in variable.attrs else kind
+    units = variable.attrs.get("units", "1")
+    label = kind if units == "1" else f"{kind}, {units}"
     along = [_axis(coords, dim, size) for dim, size in zip(shown, values.shape, strict=True)]
     if len(shown) < 2:
         axes.plot(*along, values, ".-", color=BLUE)

@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import netCDF4
@@ -24,6 +24,7 @@ from modelerror.increments.formats.catalogue import Inputs
 from modelerror.increments.formats.interface import LOCK
 from modelerror.increments.match.choices import Choices, listed
 from modelerror.increments.match.increment_plan import IncrementPlan, plan_increments
+from modelerror.increments.match.pools import plan_slopes
 from modelerror.increments.match.sides import Archive
 from modelerror.increments.match.time_groups import TimeGroups, time_groups
 from modelerror.kernels.low_rank import DEFAULT_RANK
@@ -58,6 +59,8 @@ def estimate(
     levels: float | Sequence[float] | None = None,
     missing: float | str | Sequence[float] | None = None,
     ignore: str | Sequence[str] | None = None,
+    slope: bool = False,
+    level_dims: str | Sequence[str] | None = None,
 ) -> xr.Dataset:
     """The mean b_m and covariance P_m of analysis − forecast, scaled to `interval`.
 
@@ -65,8 +68,9 @@ def estimate(
     them. `variables` picks variables by name, or maps a name to its (analysis, forecast) names.
     Intervals read like "6h". `reanalysis_interval` defaults to the forecasts' lead, or else to the
     step of the time axis, and `interval` to that. A state of more than 2000 values, or any state
-    if `rank` is given, gets P_m as a low-rank factor plus a diagonal. docs/reanalysis.md has the
-    other options. Raises InputError for input that does not fit.
+    if `rank` is given, gets P_m as a low-rank factor plus a diagonal. With `slope`, the increments
+    are also regressed on the forecast at each point, and P_m is that of the residual.
+    docs/reanalysis.md has the other options. Raises InputError for input that does not fit.
     """
     choices = Choices.among(locals() | {"variables": pairs_of(variables)})
     job = prepare(Archive(increments, analysis, forecast), choices, interval, rank, by)
@@ -102,7 +106,8 @@ class Job:
 
     def result_bytes(self) -> int:
         modes = min(self.rank or DEFAULT_RANK, max(map(len, self.groups.times.values())) - 1)
-        return state_size(self.plan) * len(self.groups.times) * (8 * (modes + 3) + 4)
+        doubles = modes + (7 if self.plan.has_slopes else 3)
+        return state_size(self.plan) * len(self.groups.times) * (8 * doubles + 4)
 
 
 def prepare(
@@ -115,6 +120,8 @@ def prepare(
     if rank is not None and rank < 1:
         raise InputError(f"the rank must be at least 1, not {rank}")
     plan = plan_increments(archive, choices)
+    if choices.slope:
+        plan_slopes(plan, listed(choices.level_dims))
     wanted = plan.length if interval is None else read_duration(interval, "the interval")
     if wanted.in_seconds != plan.length.in_seconds:
         advice = "; give it a unit too" if plan.length.in_seconds else f", in {PLAIN}"
@@ -197,13 +204,20 @@ def _stamped(rest: xr.Dataset, job: Job) -> xr.Dataset:
         **timing,
     )
     parameters = {"variables": list(plan.variables), "rank": job.rank, **timing}
-    # Version 1 has no groups, and a release that knows none must refuse them.
-    return netcdf.stamped(rest, parameters, 2 if job.groups.axes else 1)
+    return netcdf.stamped(rest, parameters, _format_version(job))
+
+
+def _format_version(job: Job) -> int:
+    """A release that knows no groups, or no slopes, must refuse them."""
+    if job.plan.has_slopes:
+        return 3
+    return 2 if job.groups.axes else 1
 
 
 def _recipe(job: Job) -> str:
     """How to read the same increments again, for resampling."""
-    choices = {key: value for key, value in asdict(job.choices).items() if value is not None}
+    choices = asdict(replace(job.choices, slope=None, level_dims=None))
+    choices = {key: value for key, value in choices.items() if value is not None}
     choices["variables"] = {
         name: [variable.analysis.name, variable.terms[-1].name]
         for name, variable in job.plan.variables.items()

@@ -47,11 +47,13 @@ def perturb(
     lead_units: str | None = None,
     missing: float | str | Sequence[float] | None = None,
     ignore: str | Sequence[str] | None = None,
+    alpha_slope: float | None = None,
 ) -> Forecast:
     """A copy of `forecast` in which each member has gained α η, with η ~ N(b_m, P_m).
 
     `statistics` comes from `estimate`. The "derived" sign adds b_m, which moves the forecast
     toward the analyses; "printed" subtracts it, as the paper does; "none" leaves it out.
+    Statistics with slopes also add α times the slope times the member's own anomaly.
     The draws depend on `seed`, the member and the forecast's time. docs/reanalysis.md has the
     other options.
     """

@@ -71,6 +71,15 @@ def _variable_lines(statistics: xr.Dataset, name: str, by: list[str]) -> list[st
         f"standard deviation {variance.attrs['mean'] ** 0.5:.3g}{units}; "
         f"{variance.attrs['variance_kept']:.1%} of its variance in the modes"
     ]
+    skill = f"{name}: at held-out times the mean explains {bias.attrs['explained']:.1%} of the"
+    skill += " increments' mean square"
+    slope = statistics.variables.get(f"{name}_slope")
+    if slope is not None:
+        skill += f", and with the slope {slope.attrs['explained']:.1%}; "
+        skill += f"mean slope {slope.attrs['mean']:.3g}"
+    elif bias.attrs["explained"] < 0:
+        skill += ", so it makes things worse; `perturb --alpha-mean 0` leaves it out"
+    lines.append(skill)
     if gaps := count.attrs["points_with_gaps"]:
         lines.append(
             f"{name}: the mask changes, so {gaps:,} values rest on fewer times, down to "

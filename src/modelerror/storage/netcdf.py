@@ -15,8 +15,9 @@ import xarray as xr
 from modelerror.base.errors import InputError
 from modelerror.base.files import FilePath, whole
 
-# The latest that we read. A file gets the earliest that can hold it: 2 adds statistics by group.
-FORMAT_VERSION = 2
+# The latest that we read. A file gets the earliest that can hold it: 2 adds statistics by group,
+# and 3 their slopes.
+FORMAT_VERSION = 3
 _RECORDED = ("modelerror", "numpy", "scipy", "numba", "xarray", "netCDF4", "snakemake")
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from modelerror.increments.compute.draw_keys import draw_keys
-from modelerror.increments.compute.model_errors import ModelErrors
+from modelerror.increments.compute.model_errors import ErrorBox, ModelErrors
 from modelerror.increments.compute.perturber import Perturber
 from modelerror.increments.compute.workers import one_ahead
 from modelerror.increments.describe.boxes import Box, shape_of
@@ -44,9 +44,9 @@ class Changes:
 
     def apply(self, take: Callable[[Change], None]) -> None:
         with Reader() as reader, one_ahead(iter(self._errors)) as boxes:
-            for box, errors, rows in boxes:
-                for snapshot, own_rows in rows.items():
-                    take(self._change(reader, snapshot, box, errors[own_rows]))
+            for errors in boxes:
+                for snapshot in errors.rows:
+                    take(self._change(reader, snapshot, errors))
 
     def rounding_generator(self, snapshot: Snapshot) -> np.random.Generator:
         """One stream for all the boxes of a snapshot."""
@@ -62,12 +62,12 @@ class Changes:
     def warnings(self) -> list[str]:
         return [text for perturber in self._perturbers.values() for text in perturber.warnings()]
 
-    def _change(self, reader: Reader, snapshot: Snapshot, box: Box, errors: Array) -> Change:
-        """`errors` is (member, value)."""
+    def _change(self, reader: Reader, snapshot: Snapshot, drawn: ErrorBox) -> Change:
+        box, errors = drawn.box, drawn.errors[drawn.rows[snapshot]]
         field, perturber = snapshot.field, self._perturbers[snapshot.field.name]
         stored = reader.read(Request(field, [snapshot.record], field.members.places, box))
         stored = stored.reshape(errors.shape)
-        new, differs = perturber.perturbed(stored, errors, field)
+        new, differs = perturber.perturbed(stored, errors, drawn.line, field)
         if self._options.write == "increment":
             new -= stored
         elif self._options.write == "tendency":

@@ -1,4 +1,4 @@
-"""The random part of the error: normal with covariance P_m, or a stored increment less b_m."""
+"""The random part of the error: normal with covariance P_m, or the residual of a stored one."""
 
 from collections.abc import Sequence
 
@@ -61,9 +61,13 @@ class ResampledDraws:
 
     def __call__(self, box: Box) -> Array:
         """(member, value). Where the increment is missing it is the mean."""
+        bias, rows = self._statistics.read("bias", box), []
+        line = None if self._archive.level_dims is None else self._statistics.line(box)
         with Reader() as files:
             reader = IncrementReader(files)
-            rows = np.vstack(
-                [reader.increments(self._archive, [pick], box) for pick in self._picks]
-            )
-        return np.nan_to_num(rows * self._ratio - self._statistics.read("bias", box))
+            for pick in self._picks:
+                increment, forecast = reader.read(self._archive, [pick], box)
+                rows.append(increment * self._ratio - bias)
+                if line is not None and forecast is not None:
+                    rows[-1] -= line.correction(forecast)
+        return np.nan_to_num(np.vstack(rows))

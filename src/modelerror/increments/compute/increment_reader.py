@@ -25,17 +25,21 @@ class IncrementReader:
         self._absurd: Array | None = None  # (time, value) of the present read: such values, or 0
         self.harmless_fills: dict[str, float] = {}  # by variable
 
-    def increments(self, variable: Increments, times: Sequence[int], box: Box) -> Array:
-        """(time, value), with NaN where either term is missing."""
+    def read(
+        self, variable: Increments, times: Sequence[int], box: Box
+    ) -> tuple[Array, Array | None]:
+        """The increments, with NaN where either term is missing; and the forecasts, if the
+        variable is to have slopes. Both are (time, value)."""
         self._absurd = None
-        values = self._mean(variable, variable.analysis, times, box)
+        values, forecasts = self._mean(variable, variable.analysis, times, box), None
         if variable.forecast:
-            values -= self._mean(variable, variable.forecast, times, box)
+            forecasts = self._mean(variable, variable.forecast, times, box)
+            values -= forecasts
         if self._absurd is not None:
             self._judge_absurd(variable, values, self._absurd, times)
         if variable.factor != 1:
             values *= variable.factor
-        return values
+        return values, None if variable.level_dims is None else forecasts
 
     def first_member(
         self, variable: Increments, term: Term, times: Sequence[int], box: Box
@@ -100,8 +104,10 @@ class IncrementReader:
     def _judge_absurd(
         self, variable: Increments, increments: Array, absurd: Array, times: Sequence[int]
     ) -> None:
-        """One that stands in both the analysis and the forecast cancels."""
-        harmful = (absurd != 0) & (np.abs(increments) > 0)
+        """One that stands in both the analysis and the forecast cancels, but not in a slope."""
+        harmful = absurd != 0
+        if variable.level_dims is None:
+            harmful &= np.abs(increments) > 0
         if not harmful.any():
             self.harmless_fills[variable.name] = float(absurd[absurd != 0][0])
             return

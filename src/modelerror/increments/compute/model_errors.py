@@ -15,6 +15,7 @@ from modelerror.increments.match.choices import Options
 from modelerror.increments.match.perturbation_plan import PerturbationPlan
 from modelerror.increments.match.stored_statistics import StoredStatistics, VariableStatistics
 from modelerror.kernels.arrays import Array
+from modelerror.kernels.regression import Line
 
 VALUES_AT_ONCE = 2_000_000  # of all members, or all modes, in a box
 
@@ -23,6 +24,7 @@ class ErrorBox(NamedTuple):
     box: Box
     errors: Array  # (draw, value), NaN where there are no statistics
     rows: dict[Snapshot, list[int]]  # the draws of each one's members
+    line: Line | None  # for the part that depends on the forecast, with its amplitude
 
 
 class ModelErrors:
@@ -67,7 +69,11 @@ class ModelErrors:
                 errors -= errors.mean(axis=0)
             errors *= options.random_amplitude
             errors += options.mean_amplitude * bias
-            yield ErrorBox(box, errors, rows)
+            line = None
+            if target.estimated.has_slope and options.slope_amplitude:
+                line = statistics.line(box)
+                line = line._replace(slope=options.slope_amplitude * line.slope)
+            yield ErrorBox(box, errors, rows, line)
 
     def _all_keys(self, snapshots: list[Snapshot]) -> list[Key]:
         """Those of these members, then those of others that only count toward the centre."""

@@ -1,30 +1,18 @@
-"""The mean, variance and modes of a state that fits in memory, or of one block of a larger one.
-
-A point counts at the times where it has a value. Its deviations are over √(n − 1), with zero for a
-missing one, so that their products give each point its own variance and P_m stays positive.
-"""
+"""The mean, variance and modes of a state that fits in memory, or of one block of a larger one."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from modelerror.base.progress import Progress
-from modelerror.increments.compute.increment_reader import IncrementReader
-from modelerror.increments.describe.boxes import Box, size_of
-from modelerror.increments.formats.catalogue import Reader
-from modelerror.increments.match.increment_plan import Increments
+from modelerror.increments.compute.judging import Evidence, Skill, SlopeRule
+from modelerror.increments.compute.streams import Block, Stream
+from modelerror.increments.describe.boxes import size_of
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.low_rank import DEFAULT_RANK, DENSE_LIMIT, Sketch
-from modelerror.kernels.streaming import GappyMoments
+from modelerror.kernels.regression import Line
 
-VALUES_AT_ONCE = 4_000_000
 _COLUMNS_AT_ONCE = 8192
-
-
-class Block(NamedTuple):
-    variable: Increments
-    box: Box
 
 
 class Moments(NamedTuple):
@@ -34,58 +22,27 @@ class Moments(NamedTuple):
     mean: Array
     variance: Array
     factor: Array  # (mode, value)
+    line: Line | None
 
     def part(self, values: slice) -> "Moments":
-        return Moments(*(array[..., values] for array in self))
+        line = self.line and Line(*(array[values] for array in self.line))
+        flat = self.counts[values], self.mean[values], self.variance[values]
+        return Moments(*flat, self.factor[:, values], line)
 
 
 class WholeState(NamedTuple):
     moments: Moments
     covariance: Array | None  # over the points that have a mean
     energy: Array  # (time,): each time's part of the weighted variance
+    skills: list[Skill]  # of each variable
     harmless_fills: dict[str, float]
 
 
 class BlockInTime(NamedTuple):
     energy: Array  # (time,): each time's part of the variance
     rows: Array  # W, whose WᵀW is nearly the block's scatter over times
+    evidence: list[Evidence]  # empty if the block has been judged before
     harmless_fills: dict[str, float]
-
-
-class _Stream:
-    """The increments of some blocks, as rows (time, value). Making one reads them for the mean."""
-
-    def __init__(
-        self, blocks: Sequence[Block], times: Sequence[int], checking: bool, label: str = ""
-    ) -> None:
-        self._blocks, self._times = blocks, times
-        self.harmless_fills: dict[str, float] = {}
-        moments = GappyMoments()
-        for rows in self._rows(label, checking):
-            moments.add(rows)
-        self.counts, self.mean, self.variance = moments.count, moments.mean, moments.variance()
-
-    def deviations(self, unit: Array | float = 1.0, label: str = "") -> Iterator[Array]:
-        scale = 1 / (unit * np.sqrt(np.maximum(self.counts - 1, 1)))
-        has_gaps = (self.counts < len(self._times)).any()
-        for rows in self._rows(label):
-            rows -= self.mean
-            rows *= scale
-            if has_gaps:
-                rows[np.isnan(rows)] = 0
-            yield rows
-
-    def _rows(self, label: str, checking: bool = False) -> Iterator[Array]:
-        size = sum(size_of(block.box) for block in self._blocks)
-        step, progress = max(1, VALUES_AT_ONCE // size), Progress(label)
-        with Reader() as files:
-            reader = IncrementReader(files, checking)
-            for start in range(0, len(self._times), step):
-                times = self._times[start : start + step]
-                parts = [reader.increments(variable, times, box) for variable, box in self._blocks]
-                yield parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
-                progress(start / len(self._times))
-        self.harmless_fills |= reader.harmless_fills
 
 
 def _energy(rows: Array) -> Array:
@@ -94,7 +51,9 @@ def _energy(rows: Array) -> Array:
 
 def whole_state(blocks: Sequence[Block], times: Sequence[int], rank: int | None) -> WholeState:
     """Each variable counts the same in the modes, whatever its units and number of values."""
-    stream = _Stream(blocks, times, checking=True, label="mean and variance")
+    stream = Stream(blocks, times, judging=True, label="mean and variance")
+    skills, rules = zip(*(evidence.verdict() for evidence in stream.evidence), strict=True)
+    stream.fit(rules)
     valid, unit = np.isfinite(stream.mean), _units_of_variables(blocks, stream.variance)
     size = int(valid.sum())
     most_modes = max(1, min(size, len(times) - 1))
@@ -112,8 +71,8 @@ def whole_state(blocks: Sequence[Block], times: Sequence[int], rank: int | None)
     factor = np.full((len(modes), len(valid)), np.nan)
     factor[:, valid] = modes
     factor *= unit
-    moments = Moments(stream.counts, stream.mean, stream.variance, factor)
-    return WholeState(moments, covariance, energy, stream.harmless_fills)
+    moments = Moments(stream.counts, stream.mean, stream.variance, factor, stream.line)
+    return WholeState(moments, covariance, energy, list(skills), stream.harmless_fills)
 
 
 def _units_of_variables(blocks: Sequence[Block], variance: Array) -> Array:
@@ -145,18 +104,27 @@ def _leading_modes(batches: Iterator[Array], size: int, rank: int) -> tuple[Arra
     return sketch.modes(), energy
 
 
-def block_in_time(block: Block, times: Sequence[int], rank: int) -> BlockInTime:
-    stream, sketch = (
-        _Stream([block], times, checking=True),
-        Sketch(size_of(block.box), rank, len(times)),
-    )
+def block_judged(block: Block, times: Sequence[int]) -> Evidence:
+    """Slopes are pooled across blocks, so this must come before their residuals."""
+    return Stream([block], times, judging=True).evidence[0]
+
+
+def block_in_time(
+    block: Block, rule: SlopeRule | None, times: Sequence[int], rank: int
+) -> BlockInTime:
+    stream = Stream([block], times, judging=rule is None)
+    stream.fit([rule])
+    sketch = Sketch(size_of(block.box), rank, len(times))
     energy = _sketched(stream.deviations(), sketch)
-    return BlockInTime(energy, sketch.weights(), stream.harmless_fills)
+    return BlockInTime(energy, sketch.weights(), stream.evidence, stream.harmless_fills)
 
 
-def block_in_space(block: Block, times: Sequence[int], weights: Array) -> Moments:
+def block_in_space(
+    block: Block, rule: SlopeRule | None, times: Sequence[int], weights: Array
+) -> Moments:
     """A block's share of the modes whose orthonormal `weights`, (mode, time), are known."""
-    stream = _Stream([block], times, checking=False)
+    stream = Stream([block], times, judging=False)
+    stream.fit([rule])
     factor, done = np.zeros((len(weights), size_of(block.box))), 0
     for rows in stream.deviations():
         for start in range(0, rows.shape[1], _COLUMNS_AT_ONCE):
@@ -164,4 +132,4 @@ def block_in_space(block: Block, times: Sequence[int], weights: Array) -> Moment
             factor[:, columns] += weights[:, done : done + len(rows)] @ rows[:, columns]
         done += len(rows)
     factor[:, np.isnan(stream.mean)] = np.nan
-    return Moments(stream.counts, stream.mean, stream.variance, factor)
+    return Moments(stream.counts, stream.mean, stream.variance, factor, stream.line)

@@ -8,6 +8,7 @@ from modelerror.increments.compute.bounds import bounds_of
 from modelerror.increments.describe.fields import Field
 from modelerror.increments.match.perturbation_plan import Target
 from modelerror.kernels.arrays import Array
+from modelerror.kernels.regression import Line
 
 
 class Perturber:
@@ -18,7 +19,7 @@ class Perturber:
         self._any_mask = any_mask or target.estimated.has_gaps
         self._bounds = bounds_of(target.fields[0].attrs, target.bounds)
         self._categories = suspects.Categories()
-        self._without_statistics = 0
+        self._without_statistics = self._with_slope = self._outside = 0
         self._absurd_value: float | None = None
         self._changed = False
 
@@ -34,10 +35,15 @@ class Perturber:
         self._absurd_value = float(values[absurd][0])
         return np.where(absurd, np.nan, values)
 
-    def perturbed(self, stored: Array, errors: Array, field: Field) -> tuple[Array, bool]:
+    def perturbed(
+        self, stored: Array, errors: Array, line: Line | None, field: Field
+    ) -> tuple[Array, bool]:
         """The new values, and whether any differs. It overwrites `errors`."""
         old = self._usable(stored)
         self._categories.add(old)
+        if line is not None:
+            errors += line.correction(old)
+            self._count_outside(old, line)
         if np.isnan(errors).any():
             self._count_unknown(int((np.isnan(errors) & np.isfinite(old)).sum()), field)
             errors[np.isnan(errors)] = 0
@@ -47,6 +53,12 @@ class Perturber:
         if old is not stored:
             new = np.where(np.isnan(old), stored, new)
         return new, differs
+
+    def _count_outside(self, old: Array, line: Line) -> None:
+        used = np.isfinite(old) & (np.abs(line.slope) > 0)
+        self._with_slope += int(np.count_nonzero(used))
+        outside = (old < line.forecast_min) | (old > line.forecast_max)
+        self._outside += int(np.count_nonzero(used & outside))
 
     def _count_unknown(self, count: int, field: Field) -> None:
         if count and not self._any_mask:
@@ -60,6 +72,11 @@ class Perturber:
         if not self._bounds.values:
             return [f"{self._name} has no values, and is passed over"]
         notes = self._bounds.notes(self._name)
+        if self._outside:
+            notes.append(
+                f"{self._name}: {self._outside / self._with_slope:.0%} of the forecasts lie "
+                "outside the range that the slope was fitted to, and count as its end"
+            )
         if self._without_statistics:
             notes.append(
                 f"{self._name}: {self._without_statistics:,} values have no statistics, and "

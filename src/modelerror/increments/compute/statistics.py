@@ -9,6 +9,7 @@ import xarray as xr
 
 from modelerror.base.errors import InputError
 from modelerror.increments.compute import suspects
+from modelerror.increments.compute.judging import Skill
 from modelerror.increments.compute.moments import Moments
 from modelerror.increments.compute.solvers import Solver
 from modelerror.increments.describe.boxes import shape_of
@@ -21,6 +22,7 @@ from modelerror.kernels.arrays import Array
 from modelerror.kernels.screening import RATIO, outlying
 
 _DOMINANT = 0.25  # the share of the variance from which a few times get a warning
+_HARMFUL = 0.005  # the share of the mean square by which a correction must raise it, to get one
 
 
 class GridVariable(NamedTuple):
@@ -47,6 +49,7 @@ class _Tally:
     bias: float = 0.0
     bias_squares: float = 0.0
     remainder: float = 0.0
+    slope: float = 0.0
 
     def add(self, group: GroupIndex, moments: Moments, remainder: Array, times: int) -> None:
         counts = moments.counts[np.isfinite(moments.mean)]
@@ -56,6 +59,8 @@ class _Tally:
         self.bias += float(np.nansum(moments.mean))
         self.bias_squares += float(np.nansum(moments.mean**2))
         self.remainder += float(np.nansum(remainder))
+        if moments.line:
+            self.slope += float(np.nansum(moments.line.slope))
         self.in_modes[group] += [np.nansum(mode**2) for mode in moments.factor]
         self.in_group[group] += np.nansum(moments.variance)
 
@@ -99,6 +104,12 @@ class Statistics:
             "remainder": (sizes, "f8", _about(f"variance of {name} that the modes leave", squared)),
             "count": (sizes, "i4", _about(f"times at which {name} has a value", "1")),
         }
+        if variable.level_dims is not None:
+            slope = f"change in the increment of {name} for each unit of its forecast"
+            declared["slope"] = sizes, "f8", _about(slope, "1")
+            for suffix, word in {"mean": "mean", "min": "least", "max": "greatest"}.items():
+                about = _about(f"{word} forecast of {name} that the slope was fitted to", units)
+                declared[f"forecast_{suffix}"] = sizes, "f8", about
         for suffix, parts in declared.items():
             self.grid_variables[f"{name}_{suffix}"] = GridVariable(*parts)
 
@@ -119,6 +130,8 @@ class Statistics:
                 "remainder": remainder,
                 "count": moments.counts,
             }
+            if moments.line:
+                flat |= moments.line._asdict()
             for suffix, values in flat.items():
                 index = (*group, *box.values())
                 yield Piece(f"{variable.name}_{suffix}", index, values.reshape(shape_of(box)))
@@ -129,6 +142,8 @@ class Statistics:
         """And with as many modes as the group that has the most."""
         mean, factor = moments.mean * self._ratio, moments.factor
         factor *= self._ratio
+        if moments.line:
+            moments.line.slope[...] *= self._ratio
         if absent := self._solver.modes - len(factor):
             factor = np.vstack([factor, np.tile(0 * mean, (absent, 1))])
         return moments._replace(
@@ -152,7 +167,31 @@ class Statistics:
                 "mean": variance / tally.points,
             }
             attrs[f"{name}_count"] = {"points_with_gaps": tally.with_gaps, "fewest": tally.fewest}
+            by_mean, by_line = self._explained(name)
+            attrs[f"{name}_bias"]["explained"] = by_mean
+            if self._plan.has_slopes:
+                attrs[f"{name}_slope"] = {"mean": tally.slope / tally.points, "explained": by_line}
         return attrs
+
+    def _explained(self, name: str) -> tuple[float, float]:
+        """The share of the increments' mean square at held-out times: by the mean, and by the
+        mean with the slope."""
+        total = Skill(*np.sum(self._solver.skills[name], axis=0).tolist())
+        squares = total.squares or 1.0
+        return total.mean_gain / squares, (total.mean_gain + total.slope_gain) / squares
+
+    def _harm(self, name: str) -> Iterator[str]:
+        by_mean, by_line = self._explained(name)
+        if by_mean < -_HARMFUL:
+            yield (
+                f"the mean of {name} makes things worse: it raises the mean square at held-out "
+                f"times by {-by_mean:.1%}. `perturb --alpha-mean 0` leaves it out"
+            )
+        if by_line < by_mean - _HARMFUL:
+            yield (
+                f"the slope of {name} makes things worse: it raises the mean square at held-out "
+                f"times by {by_mean - by_line:.1%}. `perturb --alpha-slope 0` leaves it out"
+            )
 
     def rest(self) -> xr.Dataset:
         """The coordinates and the small variables."""
@@ -202,6 +241,9 @@ class Statistics:
 
     def _warnings(self) -> Iterator[str]:
         yield from self._plan.warnings
+        # Without slopes the summary alone says it: a noisy mean is usual, and P_m is still of use.
+        for name in self._plan.variables if self._plan.has_slopes else ():
+            yield from self._harm(name)
         for name, fill in self._solver.harmless_fills.items():
             yield (
                 f"{name} holds {fill:.7g}, which is absurd beside its other values. Analyses and "

@@ -25,9 +25,10 @@ _PLACING_ATTRIBUTES = (
 )
 _TILE_NAMES = r"(grid_|cube_?)?(tile|face|panel)(_?(number|id|index))?"
 _LEVEL_NAMES = r"[a-z]?_?lev(el)?s?\d?|isobaric\w*|\w+_lev(el)?|lv_\w+"
-VERTICAL_NAMES = (
+_VERTICAL_NAMES = (
     rf"{_LEVEL_NAMES}|(z|p|k|pres(sure)?|height|alt(itude)?|depth|layer|sigma|eta|theta|hybrid)"
-    r"(_?[tuvwlr]|_?rho|\d|_\w+)?|heightabove\w+|depthbelow\w+|s_(rho|w)|st_ocean"
+    r"(_?[tuvwlr]|_?rho|\d|_\w+)?|heightabove\w+|depthbelow\w+|s_(rho|w)|st_ocean|"
+    r"bottom_top\w*|zaxis_\d|n?vert\w*|n(z|k|lev\w*)\d?|soil\w*|p(full|half)|lev\w+|depth\w*"
 )
 _DROPPED = ("bounds", "coordinates", "scale_factor", "add_offset", "missing_value", "checksum")
 
@@ -89,7 +90,7 @@ class Layouts:
         if name in self._coordinates:
             return True
         named = like(f"{_LEVEL_NAMES}|{_TILE_NAMES}", name) and not like(r"n\w*|time\w*", name)
-        return not variable.dims and (named or _is_declared_vertical(variable))
+        return not variable.dims and (named or _is_declared_vertical(variable.attrs))
 
     def _add_scalars(self, layout: Layout, variable: Variable) -> None:
         has_own_level = level_is_implied(variable.text("GRIB_shortName"))
@@ -108,7 +109,7 @@ class Layouts:
                 continue
             elif kind := horizontal(scalar.name, scalar.attrs):
                 layout.placement[kind] = value % 360 if kind == "longitude" else float(value)
-            elif scalar.name == grib_level or _is_vertical(scalar):
+            elif scalar.name == grib_level or is_vertical_axis(scalar.name, scalar.attrs):
                 if not has_own_level:
                     layout.levels[scalar.name] = level_of(value, scalar.text("units"))
             else:
@@ -142,18 +143,17 @@ def _lists_levels(variable: Variable, state: Collection[str], other_dims: Collec
     return variable.name not in state and like(r"depth[tuvw]?|heights?", variable.name)
 
 
-def _is_declared_vertical(variable: Variable) -> bool:
-    return "Z" in (variable.text("axis"), variable.text("cartesian_axis")) or bool(
-        variable.text("positive")
-    )
+def _is_declared_vertical(attrs: Mapping[Any, Any]) -> bool:
+    axes = [str(attrs.get(key, "")).strip() for key in ("axis", "cartesian_axis")]
+    return "Z" in axes or "positive" in attrs
 
 
-def _is_vertical(variable: Variable) -> bool:
-    if _is_declared_vertical(variable) or like(VERTICAL_NAMES, variable.name):
+def is_vertical_axis(name: str, attrs: Mapping[Any, Any]) -> bool:
+    if _is_declared_vertical(attrs) or like(_VERTICAL_NAMES, name):
         return True
-    in_pressure = level_of(1, variable.text("units")).units == "hPa"
+    in_pressure = level_of(1, str(attrs.get("units", ""))).units == "hPa"
     return in_pressure or like(
-        r"air_pressure|height|depth|altitude", variable.text("standard_name")
+        r"air_pressure|height|depth|altitude", str(attrs.get("standard_name", ""))
     )
 
 

@@ -102,9 +102,13 @@ class Choices(Reading):
     rates: str | Sequence[str] | None = None
     valid_range: str | None = None
     reanalysis_interval: str | float | None = None
+    slope: bool | None = None
+    level_dims: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.level_dims and not self.slope:
+            raise InputError("--level-dims is for --slope")
         _require_one_of(self.valid_range, ("use", "ignore"), "valid_range")
         self.period = [str(end) for end in listed(self.period)] or None
         if self.period and len(self.period) != 2:
@@ -122,6 +126,7 @@ class Options(Reading):
     alpha: float = 1.0
     alpha_mean: float | None = None
     alpha_random: float | None = None
+    alpha_slope: float | None = None
     bias_sign: str = "derived"
     member: int | None = None
     centre: bool | int = False
@@ -138,7 +143,7 @@ class Options(Reading):
         super().__post_init__()
         _require_one_of(self.bias_sign, BIAS_SIGNS, "the bias sign")
         _require_one_of(self.write, WRITES, "write")
-        for key in ("alpha", "alpha_mean", "alpha_random"):
+        for key in ("alpha", "alpha_mean", "alpha_random", "alpha_slope"):
             if not 0 <= (getattr(self, key) or 0) < math.inf:
                 raise InputError(
                     f"{key} must be a finite number from 0 up, not {getattr(self, key)}"
@@ -163,6 +168,10 @@ class Options(Reading):
         """With its sign."""
         alpha = self.alpha if self.alpha_mean is None else self.alpha_mean
         return BIAS_SIGNS[self.bias_sign] * alpha
+
+    @property
+    def slope_amplitude(self) -> float:
+        return self.alpha if self.alpha_slope is None else self.alpha_slope
 
     @property
     def random_amplitude(self) -> float:

@@ -32,6 +32,7 @@ class Increments(NamedTuple):
     valid_range: str | None
     missing: Sequence[float | str]
     factor: float = 1.0
+    level_dims: tuple[str, ...] | None = None  # by which its slopes are pooled; None for no slopes
 
     @property
     def terms(self) -> list[Term]:
@@ -50,6 +51,10 @@ class IncrementPlan:
     passed_over: list[str]
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def has_slopes(self) -> bool:
+        return any(variable.level_dims is not None for variable in self.variables.values())
 
     def lines(self) -> list[str]:
         """What was taken as time, members, grid and state."""

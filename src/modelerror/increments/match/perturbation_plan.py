@@ -42,6 +42,10 @@ class PerturbationPlan:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def has_slopes(self) -> bool:
+        return any(target.estimated.has_slope for target in self.targets.values())
+
     def step(self, source: Source, options: Options) -> stamps.Step:
         names = list(dict.fromkeys(one.name for one in self.files[source]))
         when = None
@@ -57,6 +61,8 @@ def plan_perturbation(
     if options.write == "tendency" and not statistics.interval.in_seconds:
         raise InputError("a tendency needs statistics whose interval has a unit")
     wanted = _wanted(statistics, options)
+    if options.alpha_slope and not any(estimated.has_slope for estimated in wanted.values()):
+        raise InputError("--alpha-slope needs statistics with slopes, from `estimate --slope`")
     comparison = Comparison(listed(options.ignore), can_rename=True)
     hints = options.hints(
         wanted=tuple(wanted),
@@ -170,7 +176,10 @@ def _check_centring(plan: PerturbationPlan, options: Options) -> None:
 
 
 def _repeats(plan: PerturbationPlan, options: Options) -> list[str]:
-    if options.write != "state" or not (options.mean_amplitude or options.random_amplitude):
+    amplitudes = [options.mean_amplitude, options.random_amplitude]
+    if plan.has_slopes:
+        amplitudes.append(options.slope_amplitude)
+    if options.write != "state" or not any(amplitudes):
         return []
     for source in plan.files:
         if warning := stamps.repeated(plan.attrs[source], plan.step(source, options), source.label):

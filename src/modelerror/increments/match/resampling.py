@@ -66,12 +66,19 @@ def plan_resampling(
         choices.reanalysis_interval = statistics.reanalysis_interval.as_flag()
     plan = plan_increments(archive, choices, statistics.cfgrib_grids)
     comparison, variables = Comparison(listed(options.ignore)), {}
-    for name, _, layout, _ in estimated:
+    for name, _, layout, _, has_slope in estimated:
         if name not in plan.variables:
             raise InputError(f"the archive has no increments of {name!r}")
         stored = plan.variables[name]
         comparison.merged(stored.layout, layout, f"the archive's {name!r}", "the statistics")
-        variables[name] = stored._replace(layout=replace(stored.layout, sizes=layout.sizes))
+        if has_slope and stored.forecast is None:
+            raise InputError(
+                "statistics with slopes resample residuals, which need the forecasts, and the "
+                f"archive has only increments of {name!r}. Give --resample without files"
+            )
+        variables[name] = stored._replace(
+            layout=replace(stored.layout, sizes=layout.sizes), level_dims=() if has_slope else None
+        )
     window = None
     if options.window is not None:
         window = calendars.read_length(options.window, "--window", None)

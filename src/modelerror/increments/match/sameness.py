@@ -8,8 +8,7 @@ import xarray as xr
 
 from modelerror.base.errors import InputError
 from modelerror.increments.describe import units
-from modelerror.increments.describe.cf_dates import like
-from modelerror.increments.describe.cf_layouts import VERTICAL_NAMES
+from modelerror.increments.describe.cf_layouts import is_vertical_axis
 from modelerror.increments.describe.cf_state import horizontal
 from modelerror.increments.describe.coordinates import conflicting_attribute, same_coordinate
 from modelerror.increments.describe.fields import Layout
@@ -102,7 +101,7 @@ class Comparison:
 def _is_placed(dim: str, layout: Layout) -> bool:
     """Whether a dimension has a position in space, so that it is no ensemble."""
     attrs = layout.coords[dim].attrs if dim in layout.coords else {}
-    return bool(horizontal(dim, attrs) or "positive" in attrs or like(VERTICAL_NAMES, dim))
+    return bool(horizontal(dim, attrs) or is_vertical_axis(dim, attrs))
 
 
 def _same_value(one: str | float, other: str | float) -> bool:

@@ -18,6 +18,7 @@ from modelerror.increments.formats.interface import LOCK
 from modelerror.increments.match.sameness import renamed
 from modelerror.increments.match.time_groups import GroupIndex, label_of
 from modelerror.kernels.arrays import Array
+from modelerror.kernels.regression import Line
 from modelerror.storage import netcdf
 
 
@@ -26,6 +27,7 @@ class Estimated(NamedTuple):
     field_name: str  # in the forecasts that they were made from
     layout: Layout  # under the names that those had
     has_gaps: bool  # whether its mask changed
+    has_slope: bool
 
 
 def origin_attribute(field_name: str, layout: Layout, names: Mapping[str, str]) -> str:
@@ -48,6 +50,8 @@ def estimated_names(statistics: xr.Dataset) -> list[str]:
 def _require_whole(dataset: xr.Dataset, names: list[str], label: str) -> None:
     needed = ["interval", "reanalysis_interval", "interval_units"]
     needed += [f"{name}_{suffix}" for name in names for suffix in ("factor", "remainder")]
+    sloped = [name for name in names if f"{name}_slope" in dataset]
+    needed += [f"{name}_{suffix}" for name in sloped for suffix in Line._fields]
     lacking = [key for key in needed if key not in dataset.variables and key not in dataset.attrs]
     if lacking:
         raise InputError(f"{label} is not as `estimate` made it: {lacking[0]!r} is missing")
@@ -59,6 +63,9 @@ class VariableStatistics(NamedTuple):
     dataset: xr.Dataset
     name: str
     group: dict[str, int]
+
+    def line(self, box: Box) -> Line:
+        return Line(*(self.read(suffix, box) for suffix in Line._fields))
 
     @property
     def modes(self) -> int:
@@ -129,7 +136,9 @@ class StoredStatistics:
             labels=origin.get("labels", {}),
         )
         has_gaps = bool(self._attrs(name, "count").get("points_with_gaps"))
-        return Estimated(name, origin.get("field", name), layout, has_gaps)
+        return Estimated(
+            name, origin.get("field", name), layout, has_gaps, f"{name}_slope" in self.dataset
+        )
 
     def group_at(self, clock: Clock | None, time: float) -> GroupIndex:
         """Where the statistics lie that hold at a valid time."""

@@ -1,0 +1,106 @@
+"""What held-out times say of a variable's mean and slopes. Blocks add up to the whole."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from modelerror.increments.describe.boxes import Box, boxes_of, shape_of, size_of
+from modelerror.increments.match.increment_plan import Increments
+from modelerror.kernels import regression
+from modelerror.kernels.arrays import Array
+from modelerror.kernels.regression import HeldOut, StretchSums
+
+_POINTS_IN_CACHE = 4096
+
+
+class SlopeRule(NamedTuple):
+    """On the variable's levels: a point's slope is `own` times its own, plus `common`."""
+
+    own: Array
+    common: Array
+
+    def on(self, variable: Increments, box: Box) -> "SlopeRule":
+        """Flat over the points of a box."""
+        levels = _levels_of(variable, box)
+        return SlopeRule(*(np.broadcast_to(one[levels], shape_of(box)).ravel() for one in self))
+
+
+class Skill(NamedTuple):
+    """Sums of squares: of the increments, and by how much each correction lowers that."""
+
+    squares: float
+    mean_gain: float
+    slope_gain: float = 0.0  # beyond the mean's
+
+
+@dataclass
+class Evidence:
+    squares: float = 0.0
+    mean_gain: float = 0.0
+    # The level dimensions have their sizes, and the others 1.
+    held_out: Array | None = None  # (term of HeldOut, stretch, *levels)
+    line: Array | None = None  # (2, *levels): Σ x y and Σ x², from all times
+
+    def add(self, other: "Evidence") -> None:
+        self.squares += other.squares
+        self.mean_gain += other.mean_gain
+        if self.held_out is None or self.line is None:
+            self.held_out, self.line = other.held_out, other.line
+        else:
+            self.held_out += other.held_out
+            self.line += other.line
+
+    def verdict(self) -> tuple[Skill, SlopeRule | None]:
+        if self.held_out is None or self.line is None:
+            return Skill(self.squares, self.mean_gain), None
+        levels = self.line.shape[1:]
+        sums = HeldOut(*self.held_out.reshape(*self.held_out.shape[:2], -1))
+        own, common, gain = regression.pooling(sums)
+        pooled = regression.own_slopes(*self.line)
+        rule = SlopeRule(own.reshape(levels), common.reshape(levels) * pooled)
+        return Skill(self.squares, self.mean_gain, float(gain.sum())), rule
+
+
+def evidence_of(
+    variable: Increments, box: Box, sums: StretchSums, start: int, origin: Array, squares: float
+) -> Evidence:
+    """Of one block, whose points follow `start` in `sums`. `origin` is that of the increments."""
+    evidence = Evidence(squares)
+    if variable.level_dims is not None:
+        sizes = variable.layout.sizes
+        levels = [size if dim in variable.level_dims else 1 for dim, size in sizes.items()]
+        evidence.held_out = np.zeros((len(HeldOut._fields), sums.stretches, *levels))
+        evidence.line = np.zeros((2, *levels))
+    for part in _parts(box):
+        points = slice(start, start := start + size_of(part))
+        evidence.mean_gain += sums.mean_gain(points, origin)
+        if evidence.held_out is not None and evidence.line is not None:
+            where: tuple[Any, ...] = ..., *_levels_of(variable, part)
+            for total, term in zip(evidence.held_out, sums.held_out(points), strict=True):
+                total[where] += _by_level(term, variable, part)
+            evidence.line[where] += _by_level(np.array(sums.line(points)[1:]), variable, part)
+    return evidence
+
+
+def _parts(box: Box) -> list[Box]:
+    """Small boxes that follow each other within `box`."""
+    parts = []
+    for inner in boxes_of(dict(zip(box, shape_of(box), strict=True)), _POINTS_IN_CACHE):
+        parts.append({dim: _shifted(inner[dim], box[dim].start) for dim in box})
+    return parts
+
+
+def _shifted(part: slice, by: int) -> slice:
+    return slice(part.start + by, part.stop + by)
+
+
+def _levels_of(variable: Increments, box: Box) -> tuple[slice, ...]:
+    levels = variable.level_dims or ()
+    return tuple(part if dim in levels else slice(None) for dim, part in box.items())
+
+
+def _by_level(values: Array, variable: Increments, box: Box) -> Array:
+    """From (row, point) to (row, *levels)."""
+    across = [1 + at for at, dim in enumerate(box) if dim not in (variable.level_dims or ())]
+    return values.reshape(len(values), *shape_of(box)).sum(axis=tuple(across), keepdims=True)
