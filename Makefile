@@ -11,7 +11,7 @@ NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 STALE := $(shell .venv-uv/bin/python $(NEW_ENOUGH) > /dev/null 2>&1 || echo stale)
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
-.PHONY: figures quick beyond systems test test-cluster test-lowest soak lint benchmark docs lock stale
+.PHONY: figures quick beyond systems veros test test-cluster test-lowest soak lint benchmark docs lock stale
 
 figures: .venv/ready
 	$(RUN)
@@ -22,6 +22,10 @@ quick beyond: .venv/ready
 # MORE names a config to lay over each of them.
 systems: .venv/ready
 	for each in $(SYSTEMS); do $(RUN) --configfile $$each $(MORE) || exit; done
+
+# VEROS takes the example's flags, like VEROS="--cycles 3".
+veros: .venv/ready .venv-veros/ready
+	OPENBLAS_NUM_THREADS=1 .venv-veros/bin/python examples/veros_cycles.py --modelerror $(BIN)/modelerror $(VEROS)
 
 test: .venv/ready
 	$(BIN)/pytest -n 2 --dist loadfile
@@ -83,4 +87,10 @@ $(UV): $(STALE)
 	grep -E '^(numpy|scipy|numba)==' envs/requirements.txt > .venv-benchmark/numerics.txt
 	$(UV) pip install --python .venv-benchmark -r .venv-benchmark/numerics.txt dapper==1.7.1 filelock
 	$(UV) pip install --python .venv-benchmark --no-deps --editable .
+	touch $@
+
+# Veros caps the versions of its dependencies, so it has an environment of its own.
+.venv-veros/ready: uv.lock $(STALE) | $(UV)
+	$(UV) venv --clear --python .venv-uv/bin/python .venv-veros
+	$(UV) pip install --compile-bytecode --python .venv-veros veros==1.7.0 matplotlib
 	touch $@

@@ -1,12 +1,14 @@
 """Estimate b_m and P_m from the increments of a reanalysis."""
 
+import io
 import json
 import os
+import tempfile
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, BinaryIO
 
 import netCDF4
 import numpy as np
@@ -16,6 +18,7 @@ from modelerror.base import room
 from modelerror.base.errors import InputError
 from modelerror.base.files import FilePath
 from modelerror.increments.compute.screening import screen
+from modelerror.increments.compute.shelf import Shelf
 from modelerror.increments.compute.solvers import solver_for, state_size
 from modelerror.increments.compute.statistics import GridVariable, Statistics
 from modelerror.increments.compute.workers import workers
@@ -75,7 +78,7 @@ def estimate(
     choices = Choices.among(locals() | {"variables": pairs_of(variables)})
     job = prepare(Archive(increments, analysis, forecast), choices, interval, rank, by)
     room.require_memory(job.result_bytes(), "the statistics")
-    with _computing(job, scheduler) as statistics:
+    with _computing(job, scheduler, io.BytesIO()) as statistics:
         arrays = {name: _blank(variable) for name, variable in statistics.grid_variables.items()}
         for piece in statistics.pieces():
             arrays[piece.name].values[piece.where] = piece.values
@@ -135,7 +138,11 @@ def prepare(
 def write_statistics(job: Job, output: FilePath, scheduler: str | None) -> None:
     """As `estimate`, with the result written in pieces."""
     room.require_disk(job.result_bytes(), output)
-    with _computing(job, scheduler) as statistics, netcdf.writing(output) as partial:
+    with (
+        netcdf.writing(output) as partial,
+        tempfile.TemporaryFile(dir=partial.parent) as scratch,
+        _computing(job, scheduler, scratch) as statistics,
+    ):
         with _new_file(partial) as file:
             for name, variable in statistics.grid_variables.items():
                 with LOCK:
@@ -181,10 +188,10 @@ def _blank(variable: GridVariable) -> xr.Variable:
 
 
 @contextmanager
-def _computing(job: Job, scheduler: str | None) -> Iterator[Statistics]:
+def _computing(job: Job, scheduler: str | None, scratch: BinaryIO) -> Iterator[Statistics]:
     screen(job.plan, named=bool(job.choices.variables))
     with workers(scheduler) as run:
-        solver = solver_for(job.plan, job.groups, job.rank, run)
+        solver = solver_for(job.plan, job.groups, job.rank, run, Shelf(scratch))
         yield Statistics(job.plan, job.groups, solver, job.interval.length / job.plan.length.length)
 
 

@@ -11,15 +11,15 @@ import numpy as np
 
 from modelerror.kernels.arrays import Array
 
-STRETCHES = 5
+_STRETCHES = 5
 # A predictor is held within the range that was seen, which is about this many standard deviations.
 _REACH = 2.0
 _WEIGHTS = np.linspace(0, 1, 201)
 
 
-def stretches_of(times: int, stretches: int = STRETCHES) -> Array:
+def stretches_of(times: int) -> Array:
     """For each time its stretch. Neighbouring times are alike, so they are held out together."""
-    return np.arange(times) * min(stretches, times) // times
+    return np.arange(times) * min(_STRETCHES, times) // times
 
 
 class Line(NamedTuple):
@@ -36,6 +36,26 @@ class Line(NamedTuple):
         anomaly -= self.forecast_mean
         anomaly *= self.slope
         return anomaly
+
+
+class LineSums(NamedTuple):
+    """At each point, from all times: Σ x y and Σ x² about the means, and what x was."""
+
+    xy: Array
+    xx: Array
+    forecast_mean: Array
+    forecast_min: Array
+    forecast_max: Array
+
+    def line(self, own: Array, common: Array) -> Line:
+        """With `own` times each point's own slope, plus `common`."""
+        slope = own * own_slopes(self.xy, self.xx) + common
+        slope[self.forecast_min == self.forecast_max] = 0
+        return Line(slope, self.forecast_mean, self.forecast_min, self.forecast_max)
+
+    def explained(self, slope: Array) -> Array:
+        """By how much a slope lowers the sum of squares."""
+        return slope * (2 * self.xy - slope * self.xx)
 
 
 class HeldOut(NamedTuple):
@@ -63,7 +83,7 @@ class StretchSums:
         self._y = np.zeros(shape)
         if with_forecasts:
             self._x, self._xx, self._xy = np.zeros((3, *shape))
-            self._origin, self.least, self.most = (np.full(size, np.nan) for _ in range(3))
+            self._origin, self._least, self._most = (np.full(size, np.nan) for _ in range(3))
 
     def add(self, y: Array, missing: Array | None, x: Array | None) -> None:
         """The next rows (time, point). `y` is zero where it is `missing`. It overwrites `x`."""
@@ -88,9 +108,9 @@ class StretchSums:
         if missing is not None:
             np.copyto(x, np.nan, where=missing)
         for row in x if len(x) < 8 else (np.fmin.reduce(x), np.fmax.reduce(x)):
-            np.fmin(self.least, row, out=self.least)
-            np.fmax(self.most, row, out=self.most)
-        np.copyto(self._origin, self.least, where=np.isnan(self._origin))
+            np.fmin(self._least, row, out=self._least)
+            np.fmax(self._most, row, out=self._most)
+        np.copyto(self._origin, self._least, where=np.isnan(self._origin))
         x -= self._origin
         if missing is not None:
             np.copyto(x, 0, where=missing)
@@ -106,13 +126,13 @@ class StretchSums:
         mean = (y.sum(axis=0) - y) / np.maximum(others, 1)
         return float(np.vdot(mean, 2 * y - count * mean))
 
-    def line(self, points: slice) -> tuple[Array, Array, Array]:
-        """From all times: the mean of x, and Σ x y and Σ x² about the means."""
-        count = np.maximum(self._counts(points).sum(axis=0), 1)
-        x, y = self._x[:, points].sum(axis=0), self._y[:, points].sum(axis=0)
-        xy = self._xy[:, points].sum(axis=0) - x * y / count
-        xx = self._xx[:, points].sum(axis=0) - x * x / count
-        return self._origin[points] + x / count, xy, xx
+    def line_sums(self) -> LineSums:
+        count = np.maximum(self._counts(slice(None)).sum(axis=0), 1)
+        x = self._x.sum(axis=0)
+        mean = x / count
+        xy = self._xy.sum(axis=0) - mean * self._y.sum(axis=0)
+        xx = self._xx.sum(axis=0) - mean * x
+        return LineSums(xy, xx, self._origin + mean, self._least, self._most)
 
     def held_out(self, points: slice) -> HeldOut:
         """Not yet summed over the points."""
@@ -158,6 +178,7 @@ def pooling(sums: HeldOut) -> Pooling:
     for stretch in range(gains.shape[1]):
         weights = _best_weights(np.delete(gains, stretch, axis=1))
         gain += _gain(gains[:, stretch], *weights)
+    gain[own + common == 0] = 0  # no slope is kept
     return Pooling(own, common, gain)
 
 

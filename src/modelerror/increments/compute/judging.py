@@ -1,5 +1,6 @@
 """What held-out times say of a variable's mean and slopes. Blocks add up to the whole."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,9 +10,9 @@ from modelerror.increments.describe.boxes import Box, boxes_of, shape_of, size_o
 from modelerror.increments.match.increment_plan import Increments
 from modelerror.kernels import regression
 from modelerror.kernels.arrays import Array
-from modelerror.kernels.regression import HeldOut, StretchSums
+from modelerror.kernels.regression import HeldOut, LineSums, StretchSums
 
-_POINTS_IN_CACHE = 4096
+_POINTS_IN_CACHE = 10_000
 
 
 class SlopeRule(NamedTuple):
@@ -63,32 +64,39 @@ class Evidence:
 
 
 def evidence_of(
-    variable: Increments, box: Box, sums: StretchSums, start: int, origin: Array, squares: float
+    variable: Increments,
+    box: Box,
+    sums: StretchSums,
+    line: LineSums | None,
+    start: int,
+    origin: Array,
 ) -> Evidence:
     """Of one block, whose points follow `start` in `sums`. `origin` is that of the increments."""
-    evidence = Evidence(squares)
-    if variable.level_dims is not None:
-        sizes = variable.layout.sizes
-        levels = [size if dim in variable.level_dims else 1 for dim, size in sizes.items()]
-        evidence.held_out = np.zeros((len(HeldOut._fields), sums.stretches, *levels))
-        evidence.line = np.zeros((2, *levels))
-    for part in _parts(box):
-        points = slice(start, start := start + size_of(part))
-        evidence.mean_gain += sums.mean_gain(points, origin)
-        if evidence.held_out is not None and evidence.line is not None:
-            where: tuple[Any, ...] = ..., *_levels_of(variable, part)
-            for total, term in zip(evidence.held_out, sums.held_out(points), strict=True):
-                total[where] += _by_level(term, variable, part)
-            evidence.line[where] += _by_level(np.array(sums.line(points)[1:]), variable, part)
+    evidence = Evidence()
+    parts = list(_parts(box, start))
+    evidence.mean_gain = sum(sums.mean_gain(points, origin) for _, points in parts)
+    if line is None:
+        return evidence
+    level_dims = variable.level_dims or ()
+    levels = [size if dim in level_dims else 1 for dim, size in variable.layout.sizes.items()]
+    evidence.held_out = np.zeros((len(HeldOut._fields), sums.stretches, *levels))
+    evidence.line = np.zeros((2, *levels))
+    for part, points in parts:
+        where: tuple[Any, ...] = ..., *_levels_of(variable, part)
+        for total, term in zip(evidence.held_out, sums.held_out(points), strict=True):
+            total[where] += _by_level(term, variable, part)
+        evidence.line[where] += _by_level(
+            np.array([line.xy[points], line.xx[points]]), variable, part
+        )
     return evidence
 
 
-def _parts(box: Box) -> list[Box]:
-    """Small boxes that follow each other within `box`."""
-    parts = []
+def _parts(box: Box, start: int) -> Iterator[tuple[Box, slice]]:
+    """Small boxes that follow each other within `box`, and their points, counted from `start`."""
     for inner in boxes_of(dict(zip(box, shape_of(box), strict=True)), _POINTS_IN_CACHE):
-        parts.append({dim: _shifted(inner[dim], box[dim].start) for dim in box})
-    return parts
+        part = {dim: _shifted(inner[dim], box[dim].start) for dim in box}
+        yield part, slice(start, start + size_of(part))
+        start += size_of(part)
 
 
 def _shifted(part: slice, by: int) -> slice:

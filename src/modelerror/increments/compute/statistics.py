@@ -10,8 +10,8 @@ import xarray as xr
 from modelerror.base.errors import InputError
 from modelerror.increments.compute import suspects
 from modelerror.increments.compute.judging import Skill
-from modelerror.increments.compute.moments import Moments
 from modelerror.increments.compute.solvers import Solver
+from modelerror.increments.compute.streams import Fit
 from modelerror.increments.describe.boxes import shape_of
 from modelerror.increments.describe.names import flat_name, short_name
 from modelerror.increments.describe.namespace import Namespace
@@ -51,18 +51,21 @@ class _Tally:
     remainder: float = 0.0
     slope: float = 0.0
 
-    def add(self, group: GroupIndex, moments: Moments, remainder: Array, times: int) -> None:
-        counts = moments.counts[np.isfinite(moments.mean)]
+    def add(self, group: GroupIndex, fit: Fit, factor: Array, remainder: Array, times: int) -> None:
+        valid = np.isfinite(fit.mean)
+        counts = fit.counts[valid]
         self.points += len(counts)
         self.with_gaps += int((counts < times).sum())
         self.fewest = int(counts.min(initial=self.fewest))
-        self.bias += float(np.nansum(moments.mean))
-        self.bias_squares += float(np.nansum(moments.mean**2))
+        self.bias += float(np.nansum(fit.mean))
+        self.bias_squares += float(np.nansum(fit.mean**2))
         self.remainder += float(np.nansum(remainder))
-        if moments.line:
-            self.slope += float(np.nansum(moments.line.slope))
-        self.in_modes[group] += [np.nansum(mode**2) for mode in moments.factor]
-        self.in_group[group] += np.nansum(moments.variance)
+        if fit.line:
+            self.slope += float(np.nansum(fit.line.slope))
+        for number, mode in enumerate(factor):
+            present = mode if len(counts) == len(mode) else mode[valid]
+            self.in_modes[(*group, number)] += np.einsum("i,i", present, present)
+        self.in_group[group] += np.nansum(fit.variance)
 
 
 def _about(long_name: str, units: str = "") -> dict[str, Any]:
@@ -114,41 +117,39 @@ class Statistics:
             self.grid_variables[f"{name}_{suffix}"] = GridVariable(*parts)
 
     def pieces(self) -> Iterator[Piece]:
-        for group, (variable, box), moments in self._solver.results():
-            moments = self._scaled(moments)
+        for group, (variable, box), fit, factor in self._solver.results():
+            fit, factor = self._scaled(fit, factor)
             if group in self._solver.covariances:
-                remainder = 0 * moments.mean
+                remainder = 0 * fit.mean
             else:
-                in_modes = np.einsum("mi,mi->i", moments.factor, moments.factor)
-                remainder = (moments.variance - in_modes).clip(0)
+                in_modes = np.einsum("mi,mi->i", factor, factor)
+                remainder = (fit.variance - in_modes).clip(0)
             self._tallies[variable.name].add(
-                group, moments, remainder, len(self._groups.times[group])
+                group, fit, factor, remainder, len(self._groups.times[group])
             )
             flat = {
-                "bias": moments.mean,
-                "variance": moments.variance,
+                "bias": fit.mean,
+                "variance": fit.variance,
                 "remainder": remainder,
-                "count": moments.counts,
+                "count": fit.counts,
             }
-            if moments.line:
-                flat |= moments.line._asdict()
+            if fit.line:
+                flat |= fit.line._asdict()
             for suffix, values in flat.items():
                 index = (*group, *box.values())
                 yield Piece(f"{variable.name}_{suffix}", index, values.reshape(shape_of(box)))
-            factor = moments.factor.reshape(-1, *shape_of(box))
+            factor = factor.reshape(-1, *shape_of(box))
             yield Piece(f"{variable.name}_factor", (*group, slice(None), *box.values()), factor)
 
-    def _scaled(self, moments: Moments) -> Moments:
+    def _scaled(self, fit: Fit, factor: Array) -> tuple[Fit, Array]:
         """And with as many modes as the group that has the most."""
-        mean, factor = moments.mean * self._ratio, moments.factor
+        mean = fit.mean * self._ratio
         factor *= self._ratio
-        if moments.line:
-            moments.line.slope[...] *= self._ratio
+        if fit.line:
+            fit.line.slope[...] *= self._ratio
         if absent := self._solver.modes - len(factor):
             factor = np.vstack([factor, np.tile(0 * mean, (absent, 1))])
-        return moments._replace(
-            mean=mean, variance=moments.variance * self._ratio**2, factor=factor
-        )
+        return fit._replace(mean=mean, variance=fit.variance * self._ratio**2), factor
 
     def late_attributes(self) -> dict[str, dict[str, Any]]:
         """Of the grid variables: what is known only once all pieces are."""

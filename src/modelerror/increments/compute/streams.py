@@ -1,4 +1,4 @@
-"""The increments of some blocks as rows (time, value), first for their sums and then as deviations.
+"""Read the increments of some blocks as rows (time, value): for their sums, or as deviations.
 
 A point counts at the times where it has a value. Its deviations are over √(n − 1), with zero for a
 missing one, so that their products give each point its own variance and P_m stays positive.
@@ -17,7 +17,7 @@ from modelerror.increments.formats.catalogue import Reader
 from modelerror.increments.match.increment_plan import Increments
 from modelerror.kernels import regression
 from modelerror.kernels.arrays import Array
-from modelerror.kernels.regression import Line, StretchSums
+from modelerror.kernels.regression import Line, LineSums, StretchSums
 from modelerror.kernels.streaming import GappyMoments
 
 VALUES_AT_ONCE = 4_000_000
@@ -28,84 +28,111 @@ class Block(NamedTuple):
     box: Box
 
 
-class Stream:
-    """Making one reads the blocks once. The first of an archive is `judging`: it checks the values,
-    and has `evidence` for each block."""
+class Sums(NamedTuple):
+    """Flat over the values of some blocks, in turn. Under two times, a point's mean is NaN."""
 
-    def __init__(
-        self, blocks: Sequence[Block], times: Sequence[int], judging: bool, label: str = ""
-    ) -> None:
-        self._blocks, self._times = blocks, times
-        self._size = sum(size_of(block.box) for block in blocks)
-        self._has_slopes = blocks[0].variable.level_dims is not None
-        self.harmless_fills: dict[str, float] = {}
-        self.line: Line | None = None
-        moments, sums = GappyMoments(), None
-        if judging or self._has_slopes:
-            stretches = regression.stretches_of(len(times), regression.STRETCHES if judging else 1)
-            sums = StretchSums(stretches, self._size, self._has_slopes)
-        for increments, forecasts in self._rows(label, checking=judging):
+    counts: Array
+    mean: Array
+    variance: Array
+    line: LineSums | None
+
+
+class FirstPass(NamedTuple):
+    sums: Sums
+    evidence: list[Evidence]  # for each block
+    harmless_fills: dict[str, float]
+
+
+class Fit(NamedTuple):
+    """As `Sums`. With a line, the variance is that of the residual."""
+
+    counts: Array
+    mean: Array
+    variance: Array
+    line: Line | None
+
+    def part(self, values: slice) -> "Fit":
+        line = self.line and Line(*(array[values] for array in self.line))
+        return Fit(self.counts[values], self.mean[values], self.variance[values], line)
+
+
+def first_pass(blocks: Sequence[Block], times: Sequence[int], label: str = "") -> FirstPass:
+    """It also checks the values."""
+    has_slopes = blocks[0].variable.level_dims is not None
+    moments = GappyMoments()
+    by_stretch = StretchSums(regression.stretches_of(len(times)), _size(blocks), has_slopes)
+    with Reader() as files:
+        reader = IncrementReader(files, checking=True)
+        for increments, forecasts in _rows(reader, blocks, times, label):
             missing = moments.add(increments)
-            if sums is not None:
-                sums.add(increments, missing, forecasts)
-        self.counts, self.mean, self.variance = moments.count, moments.mean, moments.variance()
-        self.evidence = list(self._evidence(sums, moments.origin)) if judging and sums else []
-        if sums is not None and self._has_slopes:
-            self._line_sums = *sums.line(slice(None)), sums.least, sums.most
+            by_stretch.add(increments, missing, forecasts)
+    line = by_stretch.line_sums() if has_slopes else None
+    sums = Sums(moments.count, moments.mean, moments.variance(), line)
+    squares = (sums.counts - 1) * sums.variance + sums.counts * sums.mean**2
+    evidence, start = [], 0
+    for variable, box in blocks:
+        evidence.append(evidence_of(variable, box, by_stretch, line, start, moments.origin))
+        evidence[-1].squares = float(np.nansum(squares[start : start + size_of(box)]))
+        start += size_of(box)
+    return FirstPass(sums, evidence, reader.harmless_fills)
 
-    def fit(self, rules: Sequence[SlopeRule | None]) -> None:
-        """With a rule for each block's slopes. The variance is then that of the residual."""
-        if not self._has_slopes:
-            return
-        by_block = [
-            rule.on(*block) for rule, block in zip(rules, self._blocks, strict=True) if rule
-        ]
-        own, common = np.concatenate(by_block, axis=1)
-        forecast_mean, xy, xx, least, most = self._line_sums
-        del self._line_sums
-        slope = own * regression.own_slopes(xy, xx) + common
-        slope[least == most] = 0
-        slope[np.isnan(self.mean)] = np.nan
-        explained = slope * (2 * xy - slope * xx) / np.maximum(self.counts - 1, 1)
-        self.variance = (self.variance - explained).clip(0)
-        self.line = Line(slope, forecast_mean, least, most)
 
-    def deviations(self, unit: Array | float = 1.0, label: str = "") -> Iterator[Array]:
-        """From the mean, or from the line."""
-        scale = 1 / (unit * np.sqrt(np.maximum(self.counts - 1, 1)))
-        has_gaps = (self.counts < len(self._times)).any()
-        for rows, forecasts in self._rows(label):
-            rows -= self.mean
-            if self.line is not None and forecasts is not None:
-                forecasts -= self.line.forecast_mean
-                forecasts *= self.line.slope
+def fitted(sums: Sums, blocks: Sequence[Block], rules: Sequence[SlopeRule | None]) -> Fit:
+    """With a rule for each block's slopes, if there are any."""
+    if sums.line is None:
+        return Fit(sums.counts, sums.mean, sums.variance, None)
+    by_block = [rule.on(*block) for rule, block in zip(rules, blocks, strict=True) if rule]
+    own, common = (_joined(parts) for parts in zip(*by_block, strict=True))
+    line = sums.line.line(own, common)
+    line.slope[np.isnan(sums.mean)] = np.nan
+    explained = sums.line.explained(line.slope) / np.maximum(sums.counts - 1, 1)
+    return Fit(sums.counts, sums.mean, (sums.variance - explained).clip(0), line)
+
+
+def deviations(
+    blocks: Sequence[Block],
+    times: Sequence[int],
+    fit: Fit,
+    unit: Array | float = 1.0,
+    label: str = "",
+) -> Iterator[Array]:
+    """From the mean, or from the line."""
+    scale = 1 / (unit * np.sqrt(np.maximum(fit.counts - 1, 1)))
+    has_gaps = (fit.counts < len(times)).any()
+    with Reader() as files:
+        for rows, forecasts in _rows(IncrementReader(files), blocks, times, label):
+            rows -= fit.mean
+            if fit.line is not None and forecasts is not None:
+                forecasts -= fit.line.forecast_mean
+                forecasts *= fit.line.slope
                 rows -= forecasts
             rows *= scale
             if has_gaps:
                 rows[np.isnan(rows)] = 0
             yield rows
 
-    def _evidence(self, sums: StretchSums, origin: Array) -> Iterator[Evidence]:
-        squares, start = (self.counts - 1) * self.variance + self.counts * self.mean**2, 0
-        for variable, box in self._blocks:
-            total = float(np.nansum(squares[start : start + size_of(box)]))
-            yield evidence_of(variable, box, sums, start, origin, total)
-            start += size_of(box)
 
-    def _rows(self, label: str, checking: bool = False) -> Iterator[tuple[Array, Array | None]]:
-        """The increments, and the forecasts if there are slopes."""
-        step, progress = max(1, VALUES_AT_ONCE // self._size), Progress(label)
-        with Reader() as files:
-            reader = IncrementReader(files, checking)
-            for start in range(0, len(self._times), step):
-                times = self._times[start : start + step]
-                parts = [reader.read(variable, times, box) for variable, box in self._blocks]
-                increments, forecasts = zip(*parts, strict=True)
-                del parts
-                yield _joined(increments), _joined(forecasts) if self._has_slopes else None
-                progress(start / len(self._times))
-        self.harmless_fills |= reader.harmless_fills
+def _size(blocks: Sequence[Block]) -> int:
+    return sum(size_of(block.box) for block in blocks)
+
+
+def _rows(
+    reader: IncrementReader, blocks: Sequence[Block], times: Sequence[int], label: str
+) -> Iterator[tuple[Array, Array | None]]:
+    step, progress = max(1, VALUES_AT_ONCE // _size(blocks)), Progress(label)
+    for start in range(0, len(times), step):
+        yield _batch(reader, blocks, times[start : start + step])
+        progress(start / len(times))
+
+
+def _batch(
+    reader: IncrementReader, blocks: Sequence[Block], times: Sequence[int]
+) -> tuple[Array, Array | None]:
+    """The increments, and the forecasts if there are slopes."""
+    parts = [reader.read(variable, times, box) for variable, box in blocks]
+    increments, forecasts = zip(*parts, strict=True)
+    return _joined(increments), None if forecasts[0] is None else _joined(forecasts)
 
 
 def _joined(parts: Sequence[Array]) -> Array:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)

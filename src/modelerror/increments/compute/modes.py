@@ -1,47 +1,25 @@
-"""The mean, variance and modes of a state that fits in memory, or of one block of a larger one."""
+"""The modes of P_m for a state that fits in memory, or of one block of a larger one."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from modelerror.increments.compute.judging import Evidence, Skill, SlopeRule
-from modelerror.increments.compute.streams import Block, Stream
+from modelerror.increments.compute.judging import Skill, SlopeRule
+from modelerror.increments.compute.streams import Block, Fit, Sums, deviations, first_pass, fitted
 from modelerror.increments.describe.boxes import size_of
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.low_rank import DEFAULT_RANK, DENSE_LIMIT, Sketch
-from modelerror.kernels.regression import Line
 
 _COLUMNS_AT_ONCE = 8192
 
 
-class Moments(NamedTuple):
-    """Flat over the values of some blocks, in turn. Under two times, a point's mean is NaN."""
-
-    counts: Array
-    mean: Array
-    variance: Array
-    factor: Array  # (mode, value)
-    line: Line | None
-
-    def part(self, values: slice) -> "Moments":
-        line = self.line and Line(*(array[values] for array in self.line))
-        flat = self.counts[values], self.mean[values], self.variance[values]
-        return Moments(*flat, self.factor[:, values], line)
-
-
 class WholeState(NamedTuple):
-    moments: Moments
+    fit: Fit
+    factor: Array  # (mode, value)
     covariance: Array | None  # over the points that have a mean
     energy: Array  # (time,): each time's part of the weighted variance
     skills: list[Skill]  # of each variable
-    harmless_fills: dict[str, float]
-
-
-class BlockInTime(NamedTuple):
-    energy: Array  # (time,): each time's part of the variance
-    rows: Array  # W, whose WᵀW is nearly the block's scatter over times
-    evidence: list[Evidence]  # empty if the block has been judged before
     harmless_fills: dict[str, float]
 
 
@@ -51,13 +29,14 @@ def _energy(rows: Array) -> Array:
 
 def whole_state(blocks: Sequence[Block], times: Sequence[int], rank: int | None) -> WholeState:
     """Each variable counts the same in the modes, whatever its units and number of values."""
-    stream = Stream(blocks, times, judging=True, label="mean and variance")
-    skills, rules = zip(*(evidence.verdict() for evidence in stream.evidence), strict=True)
-    stream.fit(rules)
-    valid, unit = np.isfinite(stream.mean), _units_of_variables(blocks, stream.variance)
+    sums, evidence, harmless_fills = first_pass(blocks, times, "mean and variance")
+    skills, rules = zip(*(one.verdict() for one in evidence), strict=True)
+    fit = fitted(sums, blocks, rules)
+    del sums
+    valid, unit = np.isfinite(fit.mean), _units_of_variables(blocks, fit.variance)
     size = int(valid.sum())
     most_modes = max(1, min(size, len(times) - 1))
-    rows = stream.deviations(unit, "modes")
+    rows = deviations(blocks, times, fit, unit, "modes")
     if not valid.all():
         rows = (batch.compress(valid, axis=1) for batch in rows)
     covariance = None
@@ -68,11 +47,17 @@ def whole_state(blocks: Sequence[Block], times: Sequence[int], rank: int | None)
         covariance = scatter * np.outer(unit[valid], unit[valid])
     else:
         modes, energy = _leading_modes(rows, size, min(most_modes, rank or DEFAULT_RANK))
+    factor = _on_all_points(modes, valid)
+    factor *= unit
+    return WholeState(fit, factor, covariance, energy, list(skills), harmless_fills)
+
+
+def _on_all_points(modes: Array, valid: Array) -> Array:
+    if valid.all():
+        return np.ascontiguousarray(modes)
     factor = np.full((len(modes), len(valid)), np.nan)
     factor[:, valid] = modes
-    factor *= unit
-    moments = Moments(stream.counts, stream.mean, stream.variance, factor, stream.line)
-    return WholeState(moments, covariance, energy, list(skills), stream.harmless_fills)
+    return factor
 
 
 def _units_of_variables(blocks: Sequence[Block], variance: Array) -> Array:
@@ -104,32 +89,25 @@ def _leading_modes(batches: Iterator[Array], size: int, rank: int) -> tuple[Arra
     return sketch.modes(), energy
 
 
-def block_judged(block: Block, times: Sequence[int]) -> Evidence:
-    """Slopes are pooled across blocks, so this must come before their residuals."""
-    return Stream([block], times, judging=True).evidence[0]
-
-
 def block_in_time(
-    block: Block, rule: SlopeRule | None, times: Sequence[int], rank: int
-) -> BlockInTime:
-    stream = Stream([block], times, judging=rule is None)
-    stream.fit([rule])
+    block: Block, times: Sequence[int], sums: Sums, rule: SlopeRule | None, rank: int
+) -> tuple[Array, Array]:
+    """A block's variance at each time, and rows W whose WᵀW is nearly its scatter over times."""
     sketch = Sketch(size_of(block.box), rank, len(times))
-    energy = _sketched(stream.deviations(), sketch)
-    return BlockInTime(energy, sketch.weights(), stream.evidence, stream.harmless_fills)
+    energy = _sketched(deviations([block], times, fitted(sums, [block], [rule])), sketch)
+    return energy, sketch.weights()
 
 
 def block_in_space(
-    block: Block, rule: SlopeRule | None, times: Sequence[int], weights: Array
-) -> Moments:
+    block: Block, times: Sequence[int], sums: Sums, rule: SlopeRule | None, weights: Array
+) -> tuple[Fit, Array]:
     """A block's share of the modes whose orthonormal `weights`, (mode, time), are known."""
-    stream = Stream([block], times, judging=False)
-    stream.fit([rule])
+    fit = fitted(sums, [block], [rule])
     factor, done = np.zeros((len(weights), size_of(block.box))), 0
-    for rows in stream.deviations():
+    for rows in deviations([block], times, fit):
         for start in range(0, rows.shape[1], _COLUMNS_AT_ONCE):
             columns = slice(start, start + _COLUMNS_AT_ONCE)
             factor[:, columns] += weights[:, done : done + len(rows)] @ rows[:, columns]
         done += len(rows)
-    factor[:, np.isnan(stream.mean)] = np.nan
-    return Moments(stream.counts, stream.mean, stream.variance, factor, stream.line)
+    factor[:, np.isnan(fit.mean)] = np.nan
+    return fit, factor
