@@ -68,8 +68,8 @@ def test_a_name_dates_the_start_of_a_file_of_leads():
             step=("step", [12, 24], {"units": "hours"}),
             t=("step x", values),
         )
-    Path("an.nc").rename(f"an_{DATES[0]:%Y%m%d%H}.nc")
     estimated(f"{PAIR} --date-pattern %Y%m%d%H --time-is start --lead 12h")
+    assert "nor in any other name" in refusal("estimate an.nc --date-pattern %Y%m%d -o no.nc")
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,7 @@ APART = {
     "pressure": (scalar("level", 850, units="hPa"), scalar("level", 500, units="hPa"), "level"),
     "two names": (scalar("plev", 85000.0, units="Pa"), scalar("p", 500, units="mb"), "level"),
     "height and pressure": (scalar("z", 10, units="m"), scalar("z", 10, units="hPa"), "level"),
+    "height and depth": (scalar("h", 5, positive="up"), scalar("d", 5, positive="down"), "level"),
     "unlisted level": ({"lev": ("", 3)}, {"lev": ("", 4)}, "level"),
     "level as text": ({"attrs": {"level": "850 hPa"}}, {"attrs": {"level": "500hPa"}}, "level"),
     "levels that no field names": ({"plev": ("x", LEVELS)}, {"plev": ("x", [1.0, 2, 4])}, "plev"),

@@ -122,7 +122,11 @@ def _axis(coords: dict[str, xr.Variable], dim: str, size: int) -> Array:
 
 def _longitudes_and_latitudes(coords: dict[str, xr.Variable], dims: list[str]) -> list[Array]:
     """Of a curvilinear grid; empty for any other."""
-    by_kind = {horizontal(key, one.attrs): one for key, one in coords.items() if one.ndim == 2}
+    by_kind = {
+        horizontal(key, coordinate.attrs): coordinate
+        for key, coordinate in coords.items()
+        if coordinate.ndim == 2
+    }
     if not {"longitude", "latitude"} <= by_kind.keys():
         return []
     x, y = (by_kind[kind].transpose(*dims).values for kind in ("longitude", "latitude"))

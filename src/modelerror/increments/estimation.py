@@ -234,6 +234,6 @@ def _recipe(job: Job) -> str:
 
 def _paths(inputs: Any) -> list[str] | None:
     inputs = inputs if isinstance(inputs, list | tuple) else [inputs]
-    if all(isinstance(one, str | os.PathLike) for one in inputs):
-        return [os.path.abspath(one) for one in inputs]
+    if all(isinstance(source, str | os.PathLike) for source in inputs):
+        return [os.path.abspath(source) for source in inputs]
     return None

@@ -24,15 +24,31 @@ class SlopeRule(NamedTuple):
     def on(self, variable: Increments, box: Box) -> "SlopeRule":
         """Flat over the points of a box."""
         levels = _levels_of(variable, box)
-        return SlopeRule(*(np.broadcast_to(one[levels], shape_of(box)).ravel() for one in self))
+        return SlopeRule(*(np.broadcast_to(array[levels], shape_of(box)).ravel() for array in self))
 
 
-class Skill(NamedTuple):
+@dataclass
+class Skill:
     """Sums of squares: of the increments, and by how much each correction lowers that."""
 
-    squares: float
-    mean_gain: float
+    squares: float = 0.0
+    mean_gain: float = 0.0
     slope_gain: float = 0.0  # beyond the mean's
+
+    def add(self, other: "Skill") -> None:
+        self.squares += other.squares
+        self.mean_gain += other.mean_gain
+        self.slope_gain += other.slope_gain
+
+    @property
+    def by_mean(self) -> float:
+        """The share that the mean explains at held-out times."""
+        return self.mean_gain / (self.squares or 1)
+
+    @property
+    def by_line(self) -> float:
+        """And the mean with the slope."""
+        return (self.mean_gain + self.slope_gain) / (self.squares or 1)
 
 
 @dataclass

@@ -42,7 +42,9 @@ class ModelErrors:
     def __iter__(self) -> Iterator[ErrorBox]:
         for occasion in self._plan.occasions:
             for name in self._plan.targets:
-                snapshots = [one for one in occasion.snapshots if one.field.name == name]
+                snapshots = [
+                    snapshot for snapshot in occasion.snapshots if snapshot.field.name == name
+                ]
                 if snapshots:
                     yield from self._of_variable(name, occasion.time, snapshots)
 

@@ -30,7 +30,7 @@ def _energy(rows: Array) -> Array:
 def whole_state(blocks: Sequence[Block], times: Sequence[int], rank: int | None) -> WholeState:
     """Each variable counts the same in the modes, whatever its units and number of values."""
     sums, evidence, harmless_fills = first_pass(blocks, times, "mean and variance")
-    skills, rules = zip(*(one.verdict() for one in evidence), strict=True)
+    skills, rules = zip(*(piece.verdict() for piece in evidence), strict=True)
     fit = fitted(sums, blocks, rules)
     del sums
     valid, unit = np.isfinite(fit.mean), _units_of_variables(blocks, fit.variance)

@@ -26,7 +26,8 @@ def screen(plan: IncrementPlan, named: bool) -> None:
     with Reader() as reader:
         increments = IncrementReader(reader)
         findings = {
-            name: _examine(increments, one, plan.count) for name, one in plan.variables.items()
+            name: _examine(increments, variable, plan.count)
+            for name, variable in plan.variables.items()
         }
     if all(finding.empty for finding in findings.values()):
         raise InputError(_emptiness(next(iter(plan.variables.values()))))

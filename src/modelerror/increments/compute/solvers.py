@@ -40,7 +40,7 @@ class Solver:
         self.covariances: dict[GroupIndex, Array] = {}  # of the groups whose P_m is whole
         self.same_mask = True  # in all groups
         self.harmless_fills: dict[str, float] = {}
-        self.skills: dict[str, list[Skill]] = {name: [] for name in plan.variables}  # by group
+        self.skills = {name: Skill() for name in plan.variables}
 
     def results(self) -> Iterator[Result]:
         raise NotImplementedError
@@ -61,14 +61,17 @@ def solver_for(
 class _AtOnce(Solver):
     def __init__(self, plan: IncrementPlan, groups: TimeGroups, rank: int | None, run: Map) -> None:
         super().__init__(plan)
-        self._blocks = [Block(one, whole_box(one.layout.sizes)) for one in plan.variables.values()]
+        self._blocks = [
+            Block(variable, whole_box(variable.layout.sizes))
+            for variable in plan.variables.values()
+        ]
         calls = [(self._blocks, times, rank) for times in groups.times.values()]
         self._states = dict(zip(groups.times, run(modes.whole_state, calls), strict=True))
         for group, state in self._states.items():
             self.energy[groups.times[group]] = state.energy * len(state.energy)
             self.harmless_fills |= state.harmless_fills
             for name, skill in zip(plan.variables, state.skills, strict=True):
-                self.skills[name].append(skill)
+                self.skills[name].add(skill)
             if state.covariance is not None:
                 self.covariances[group] = state.covariance
         masks = {np.isnan(state.fit.mean).tobytes() for state in self._states.values()}
@@ -132,7 +135,7 @@ class _ByBlocks(Solver):
         rules = {}
         for name in self._names:
             skill, rules[name] = evidence[name].verdict()
-            self.skills[name].append(skill)
+            self.skills[name].add(skill)
         return rules
 
     def _calls(self, group: GroupIndex, last: object) -> Iterator[tuple]:

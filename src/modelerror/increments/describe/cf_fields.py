@@ -40,7 +40,9 @@ def describe_groups(
         if name not in group.inherited
     ]
     description = Description(source, [], names, attrs=groups[0].attrs)
-    description.has_time_dim = any(cf_timing.has_time_dim(one, hints.time_dim) for one in groups)
+    description.has_time_dim = any(
+        cf_timing.has_time_dim(group, hints.time_dim) for group in groups
+    )
     if hints.wanted is None:
         chosen = _likely_state(groups, hints, description)
     else:

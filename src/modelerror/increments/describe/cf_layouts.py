@@ -41,7 +41,9 @@ class Layouts:
         self._group, self._other_dims = group, set(other_dims)
         self._coordinates = cf_state.coordinates(group)
         self._coordinates |= {
-            name for name, one in group.variables.items() if _lists_levels(one, state, other_dims)
+            name
+            for name, variable in group.variables.items()
+            if _lists_levels(variable, state, other_dims)
         }
         self._claimed = cf_state.referred_to(group, "coordinates")
         self._placement = _placing_attributes(group.attrs)
@@ -111,7 +113,7 @@ class Layouts:
                 layout.placement[kind] = value % 360 if kind == "longitude" else float(value)
             elif scalar.name == grib_level or is_vertical_axis(scalar.name, scalar.attrs):
                 if not has_own_level:
-                    layout.levels[scalar.name] = level_of(value, scalar.text("units"))
+                    _add_level(layout, scalar, value)
             else:
                 layout.labels[scalar.name] = f"{value:.6g}"
         if grib_level and grib_level in self._group.variables and not has_own_level:
@@ -132,6 +134,12 @@ class Layouts:
             if is_vertical and (direction := _direction(self._fixed(name))):
                 placement[f"order_of_{name}"] = direction
         return placement
+
+
+def _add_level(layout: Layout, scalar: Variable, value: float) -> None:
+    layout.levels[scalar.name] = level = level_of(value, scalar.text("units"))
+    if scalar.text("positive") and level.units != "hPa" and level.value:
+        layout.placement["direction_of_level"] = scalar.text("positive").lower()
 
 
 def _lists_levels(variable: Variable, state: Collection[str], other_dims: Collection[str]) -> bool:

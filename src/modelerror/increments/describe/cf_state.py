@@ -67,7 +67,11 @@ def coordinates(group: Group) -> set[str]:
 def frame_names(group: Group) -> list[str]:
     """The coordinates and the times."""
     placing = coordinates(group)
-    return [name for name, one in group.variables.items() if name in placing or tells_time(one)]
+    return [
+        name
+        for name, variable in group.variables.items()
+        if name in placing or tells_time(variable)
+    ]
 
 
 def state_names(group: Group, time_dims: Collection[str]) -> tuple[list[str], list[str]]:
@@ -99,7 +103,9 @@ def _candidates(group: Group, time_dims: Collection[str]) -> dict[str, Variable]
             and long_dims <= set(variable.dims)
         ):
             numeric[name] = variable
-    on_time_axis = {name: one for name, one in numeric.items() if set(one.dims) & set(time_dims)}
+    on_time_axis = {
+        name: variable for name, variable in numeric.items() if set(variable.dims) & set(time_dims)
+    }
     return on_time_axis or numeric
 
 

@@ -23,7 +23,7 @@ def select(wanted: str, names: Collection[str]) -> list[str]:
 
 
 def select_all(wanted: Iterable[str], names: Collection[str]) -> list[str]:
-    return list(dict.fromkeys(name for one in wanted for name in select(one, names)))
+    return list(dict.fromkeys(name for word in wanted for name in select(word, names)))
 
 
 def result_names(names: Collection[str]) -> dict[str, str]:

@@ -22,7 +22,11 @@ class Namespace:
         """The name that each dimension and coordinate of the layout has here."""
         names: dict[str, str] = {}
         for dim, size in layout.sizes.items():
-            spanning = {key: one for key, one in layout.coords.items() if dim in one.dims}
+            spanning = {
+                key: coordinate
+                for key, coordinate in layout.coords.items()
+                if dim in coordinate.dims
+            }
             names[dim] = next(
                 name
                 for name in _candidates(dim)

@@ -64,7 +64,7 @@ def reader_of(variable_at: Callable[[str], Variable]) -> Read:
         field, records = request.field, list(request.records)
         moving = np.ptp(field.timing.positions[records], axis=0) > 0
         if moving.sum() > 1:
-            return np.concatenate([read(request._replace(records=[one])) for one in records])
+            return np.concatenate([read(request._replace(records=[record])) for record in records])
         part = selection(field, records, request.places, request.box)
         packing = packing_at(field.place.path)
         if not request.use_valid_range:

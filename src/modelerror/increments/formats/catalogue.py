@@ -26,11 +26,11 @@ def sources_of(inputs: Inputs, role: str) -> list[Source]:
     if isinstance(inputs, xr.Dataset | xr.DataArray | str | os.PathLike):
         inputs = [inputs]
     sources = []
-    for one in inputs:
-        if isinstance(one, xr.Dataset | xr.DataArray):
-            sources.append(xarray_objects.source_of(one, f"the dataset of {role}"))
+    for source in inputs:
+        if isinstance(source, xr.Dataset | xr.DataArray):
+            sources.append(xarray_objects.source_of(source, f"the dataset of {role}"))
         else:
-            sources.append(Source(str(one), _format_of(str(one)), os.path.abspath(one)))
+            sources.append(Source(str(source), _format_of(str(source)), os.path.abspath(source)))
     if not sources:
         raise InputError(f"no {role} were given")
     return sources

@@ -75,7 +75,9 @@ def description_of(
 def _likely_state(variables: Mapping[str, list[Message]], description: Description) -> list[str]:
     headers = {name: messages[0].header for name, messages in variables.items()}
     summaries = [name for name, header in headers.items() if header.summary in name.split("/")]
-    coded = [name for name, one in headers.items() if re.search(_CATEGORIES, one.parameter.units)]
+    coded = [
+        name for name, header in headers.items() if re.search(_CATEGORIES, header.parameter.units)
+    ]
     if coded:
         description.warnings.append(f"passed over, as they hold categories: {', '.join(coded)}")
     description.passed_over = [*summaries, *coded]
@@ -126,7 +128,8 @@ def _fields(
         timing = _timing(start, lead, crossed)
         table = _table(name, group, numbers if members.dim else [], axes, timing)
         slots = {
-            key: Slot(one.extent, one.part, grid_of(one).scanning) for key, one in table.items()
+            key: Slot(message.extent, message.part, grid_of(message).scanning)
+            for key, message in table.items()
         }
         place = GribPlace(layout.dims, numbers, slots)
         fields.append(Field(name, source, place, layout, timing, members, attrs))
@@ -217,7 +220,7 @@ def _layout(messages: list[Message], axes: Mapping[str, list[Any]], grid: Grid) 
             header.level, _LEVEL_ATTRIBUTES.get(kind, {}).get("units", "")
         )
     if kind.endswith("Layer"):
-        bottoms = {(one.header.level, one.header.details["bottom"]) for one in messages}
+        bottoms = {(message.header.level, message.header.details["bottom"]) for message in messages}
         layout.placement["layers"] = ", ".join(
             f"{top:g}{bottom}" for top, bottom in sorted(bottoms)
         )

@@ -159,7 +159,7 @@ def _written(
     written, repacked = Written(), Counter[str]()
     for field, messages in packings.items():
         slots = {
-            key: one._replace(extent=moved[one.extent]) for key, one in field.place.slots.items()
+            key: slot._replace(extent=moved[slot.extent]) for key, slot in field.place.slots.items()
         }
         in_output = replace(field, source=output, place=field.place._replace(slots=slots))
         error = max((message.error for message in messages), default=0.0)

@@ -46,7 +46,7 @@ def _slot(header: Header) -> Hashable:
 def variables_of(messages: Sequence[Message], grid_of: GridOf) -> dict[str, list[Message]]:
     """By full name, in the order in which cfgrib lists them."""
     ordered = sorted(
-        messages, key=lambda one: (one.header.kind_of_level, one.header.parameter.number)
+        messages, key=lambda part: (part.header.kind_of_level, part.header.parameter.number)
     )
     variables = {}
     for (name, *front), group in grouped(ordered, _identity).items():

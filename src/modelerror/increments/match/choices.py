@@ -1,8 +1,9 @@
 """The options of `estimate` and `perturb`, checked once. docs/reanalysis.md explains each."""
 
+import dataclasses
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import Any, Self
 
 import numpy as np
@@ -74,14 +75,20 @@ class Reading:
                 )
             self.calendar = calendar
         self.dates = [str(date) for date in listed(self.dates)] or None
-        fills = [one if one == NONE else _number(one, "--missing") for one in listed(self.missing)]
+        fills = [
+            fill if fill == NONE else _number(fill, "--missing") for fill in listed(self.missing)
+        ]
         self.missing = fills or None
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
         """From a function's arguments or a command's flags, which have others too."""
         return cls(
-            **{one.name: arguments[one.name] for one in fields(cls) if one.name in arguments}
+            **{
+                field.name: arguments[field.name]
+                for field in fields(cls)
+                if field.name in arguments
+            }
         )
 
     def hints(self, **more: Any) -> Hints:
@@ -93,7 +100,9 @@ class Reading:
 class Choices(Reading):
     """Which increments `estimate` reads. Statistics store these, to find them again."""
 
-    variables: Mapping[str, Sequence[str]] = field(default_factory=dict)  # (analysis, forecast)
+    variables: Mapping[str, Sequence[str]] = dataclasses.field(
+        default_factory=dict
+    )  # (analysis, forecast)
     levels: float | Sequence[float] | None = None
     forecast_time_dim: str | None = None
     forecast_dates: Sequence[str] | None = None

@@ -1,8 +1,9 @@
 """Sort the fields of a series by time, with the files of each time's members together."""
 
+import dataclasses
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,10 +24,10 @@ class Cycles:
     series: Series
     clock: Clock | None
     lead: float | None
-    times: list[float] = field(default_factory=list)
-    by_name: dict[str, list[Cycle]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    times: list[float] = dataclasses.field(default_factory=list)
+    by_name: dict[str, list[Cycle]] = dataclasses.field(default_factory=dict)
+    notes: list[str] = dataclasses.field(default_factory=list)
+    warnings: list[str] = dataclasses.field(default_factory=list)
 
     def describe(self, snapshot: Snapshot) -> str:
         when = self.clock.label(snapshot.time) if self.clock else f"index {snapshot.record}"
@@ -50,7 +51,7 @@ def cycles_of(series: Series, lead: float | None, ensemble_dim: str | None) -> C
                 f"{having!r}; choose the variables with --variables"
             )
         cycles.by_name[name] = list(by_time.values())
-    untimed = sum(np.isnan(one.timing.times).sum() for one in series.fields[first_name])
+    untimed = sum(np.isnan(field.timing.times).sum() for field in series.fields[first_name])
     if cycles.clock and untimed:
         cycles.notes.append(f"left out {untimed} records of the {series.role} that have no time")
     return cycles
@@ -59,20 +60,20 @@ def cycles_of(series: Series, lead: float | None, ensemble_dim: str | None) -> C
 def _is_stuck(series: Series) -> bool:
     """Whether every file has the same time and no date, as FMS writes Time = 1 into each."""
     fields = series.every_field
-    if series.clock is None or series.clock.dated or len({one.source for one in fields}) < 2:
+    if series.clock is None or series.clock.dated or len({field.source for field in fields}) < 2:
         return False
-    times = np.concatenate([one.timing.times for one in fields])
+    times = np.concatenate([field.timing.times for field in fields])
     return len(times) == len(fields) and np.ptp(times) == 0
 
 
 def _snapshots(fields: list[Field], cycles: Cycles) -> list[Snapshot]:
     snapshots = []
-    for one in fields:
-        timing = one.timing
+    for field in fields:
+        timing = field.timing
         wanted = np.isfinite(timing.times) if cycles.clock else np.ones(len(timing.times), bool)
         if cycles.lead is not None:
             wanted &= np.isnan(timing.leads) | leads.at_lead(timing, cycles.lead)
-        snapshots += [Snapshot(one, record) for record in np.flatnonzero(wanted).tolist()]
+        snapshots += [Snapshot(field, record) for record in np.flatnonzero(wanted).tolist()]
     return snapshots
 
 
@@ -99,15 +100,17 @@ def _as_numbers(fields: list[Field], numbers: list[int | None]) -> Numbers:
     """Empty unless every file has one, and they differ."""
     if None in numbers or len(set(numbers)) < 2:
         return {}
-    return {one: number for one, number in zip(fields, numbers, strict=True) if number is not None}
+    return {
+        field: number for field, number in zip(fields, numbers, strict=True) if number is not None
+    }
 
 
 def _own_numbers(fields: list[Field]) -> Numbers:
-    return _as_numbers(fields, [one.members.number for one in fields])
+    return _as_numbers(fields, [field.members.number for field in fields])
 
 
 def _named_numbers(fields: list[Field]) -> Numbers:
-    return _as_numbers(fields, [file_names.member_in(one.source.label) for one in fields])
+    return _as_numbers(fields, [file_names.member_in(field.source.label) for field in fields])
 
 
 def _numberings(fields: list[Field]) -> Iterator[tuple[Numbers, bool]]:
@@ -115,7 +118,7 @@ def _numberings(fields: list[Field]) -> Iterator[tuple[Numbers, bool]]:
     yield _own_numbers(fields), True
     named = _named_numbers(fields)
     yield named, file_names.counts_up(list(named.values()))
-    for counter in file_names.counters_in([one.source.label for one in fields]):
+    for counter in file_names.counters_in([field.source.label for field in fields]):
         yield dict(zip(fields, counter, strict=True)), False
 
 
@@ -165,6 +168,6 @@ def _only_by_name(role: str, cycle: Cycle) -> str:
 
 def _advice_on_repeats(cycle: Cycle) -> str:
     advice = "If the files are of other times, date them with --date-pattern or --dates"
-    if len({file_names.level_or_part_in(one.field.source.label) for one in cycle}) > 1:
+    if len({file_names.level_or_part_in(snapshot.field.source.label) for snapshot in cycle}) > 1:
         return f"{advice}. If they hold other levels or parts of the domain, take one at a time"
     return f"{advice}. If each is a member of one ensemble, give --ensemble-dim {FILES}"

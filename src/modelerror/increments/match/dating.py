@@ -15,6 +15,7 @@ from modelerror.increments.match import file_names
 from modelerror.increments.match.choices import Reading, listed
 from modelerror.kernels.arrays import Array
 
+BY_NAME = "the file names"
 _DIGITS = {"Y": 4, "y": 2, "m": 2, "d": 2, "j": 3, "H": 2, "M": 2, "S": 2, "s": 5}
 
 
@@ -42,6 +43,11 @@ def by_file_name(fields: list[Field], label: str, reading: Reading) -> list[Fiel
     """The name dates a file's first time, or its start. The other times keep their distance."""
     calendar = _calendar_for(fields[0].timing, reading)
     date = _date_in_name(label, listed(reading.date_pattern), calendar)
+    if date is None:
+        if all(field.timing.clock and field.timing.clock.dated for field in fields):
+            return fields
+        patterns = " or ".join(listed(reading.date_pattern))
+        raise InputError(f"{label} has no dates, and its name does not hold {patterns}")
     first = min(np.nanmin(field.timing.times, initial=np.inf) for field in fields)
     redated = []
     for field in fields:
@@ -59,7 +65,7 @@ def by_file_name(fields: list[Field], label: str, reading: Reading) -> list[Fiel
                 f"{label} holds {len(timing.times)} times, and its name can date only one. Give "
                 "--dates FIRST STEP in place of --date-pattern"
             )
-        redated.append(_dated(field, dated_clock(calendar), date + offsets, "the file names"))
+        redated.append(_dated(field, dated_clock(calendar), date + offsets, BY_NAME))
     return redated
 
 
@@ -74,7 +80,7 @@ def _leads(timing: Timing, label: str) -> Array:
     )
 
 
-def _date_in_name(label: str, patterns: Sequence[str], calendar: str) -> float:
+def _date_in_name(label: str, patterns: Sequence[str], calendar: str) -> float | None:
     for pattern in patterns:
         matches = list(re.finditer(_as_expression(pattern), label))
         if matches:
@@ -83,7 +89,7 @@ def _date_in_name(label: str, patterns: Sequence[str], calendar: str) -> float:
             if np.isnan(time):
                 raise InputError(f"{matches[-1][0]!r} in {label} is no {calendar} date")
             return time
-    raise InputError(f"{label} does not hold the --date-pattern {' or '.join(patterns)}")
+    return None
 
 
 def _as_expression(pattern: str) -> str:
@@ -123,7 +129,7 @@ def outright(fields: list[Field], dates: Sequence[str], reading: Reading) -> lis
             "--shift moves its times"
         )
     calendar = _calendar_for(fields[0].timing, reading)
-    ranks = _ranks(fields, by_member=len(dates) != sum(len(one.timing.times) for one in fields))
+    ranks = _ranks(fields, by_member=len(dates) != sum(len(field.timing.times) for field in fields))
     times = _times(dates, 1 + max(rank.max(initial=0) for rank in ranks), calendar, fields[0])
     clock = dated_clock(calendar)
     return [

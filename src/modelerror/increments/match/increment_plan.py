@@ -1,7 +1,8 @@
 """The plan of `estimate`: at each time, which stored fields make each variable's increment."""
 
+import dataclasses
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from modelerror.base.errors import InputError, refuse_unknown
@@ -49,8 +50,8 @@ class IncrementPlan:
     ensemble_dims: list[str]
     files_a_time: int
     passed_over: list[str]
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = dataclasses.field(default_factory=list)
+    warnings: list[str] = dataclasses.field(default_factory=list)
 
     @property
     def has_slopes(self) -> bool:
@@ -70,10 +71,12 @@ class IncrementPlan:
 
 
 def grid_note(layouts: Sequence[Layout]) -> str:
-    dims = dict.fromkeys(f"{dim} ({size})" for one in layouts for dim, size in one.sizes.items())
+    dims = dict.fromkeys(
+        f"{dim} ({size})" for layout in layouts for dim, size in layout.sizes.items()
+    )
     note = f"grid: {', '.join(dims) or 'none'}"
     placing = sorted(
-        {name for one in layouts for name in (*one.coords, *one.levels, *one.placement)}
+        {name for layout in layouts for name in (*layout.coords, *layout.levels, *layout.placement)}
     )
     return f"{note}; placed by {', '.join(placing)}" if placing else note
 
@@ -151,8 +154,8 @@ def _unique(lists: Sequence[Sequence[str]]) -> list[str]:
 def _time_origin(sides: list[Cycles]) -> str:
     if sides[0].clock is None:
         return "no dates, so in the order given"
-    fields = [one for side in sides for one in side.series.every_field]
-    return ", ".join(dict.fromkeys(one.timing.origin for one in fields))
+    fields = [field for side in sides for field in side.series.every_field]
+    return ", ".join(dict.fromkeys(field.timing.origin for field in fields))
 
 
 def _convert_rates(plan: IncrementPlan, rates: str | Sequence[str] | None) -> None:

@@ -1,8 +1,9 @@
 """The number of each member that `perturb` is given. No two at one time get the same."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from modelerror.base.errors import InputError
 from modelerror.increments.describe.fields import Field, Members, Source
@@ -15,7 +16,7 @@ class Numbering:
 
     numbers: dict[Source, range]
     origin: str = ""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str] = dataclasses.field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,8 @@ def _file(source: Source, fields: list[Field]) -> _File:
                 f"{source.label}: {other.name!r} does not have the members of {first.name!r}; "
                 "perturb one of them, with --variables"
             )
-    times = b"".join(one.timing.times.tobytes() for one in fields if one.name == first.name)
-    names = tuple(dict.fromkeys(one.name for one in fields))
+    times = b"".join(field.timing.times.tobytes() for field in fields if field.name == first.name)
+    names = tuple(dict.fromkeys(field.name for field in fields))
     return _File(source, first.members, names, times if first.timing.clock else b"")
 
 

@@ -1,7 +1,8 @@
 """The times that `perturb` works on. All that is valid together shares its draws."""
 
+import dataclasses
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,9 +25,9 @@ class Occasion(NamedTuple):
 @dataclass
 class Schedule:
     clock: Clock | None
-    occasions: list[Occasion] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    occasions: list[Occasion] = dataclasses.field(default_factory=list)
+    notes: list[str] = dataclasses.field(default_factory=list)
+    warnings: list[str] = dataclasses.field(default_factory=list)
 
 
 def schedule_of(
@@ -43,7 +44,7 @@ def schedule_of(
         for snapshot in snapshots:
             by_time[_key(latest or snapshot)].append(snapshot)
     for snapshots in by_time.values():
-        schedule.occasions.append(Occasion(max(one.time for one in snapshots), snapshots))
+        schedule.occasions.append(Occasion(max(snapshot.time for snapshot in snapshots), snapshots))
     if options.valid_time is not None:
         _set_valid_time(schedule, options.valid_time, options.calendar)
     return schedule
@@ -60,23 +61,25 @@ def _at_the_lead(
 ) -> list[Snapshot]:
     """Of several starts and leads, that of the statistics' interval. Otherwise all times."""
     label, clock, lead = fields[0].source.label, schedule.clock, None
-    if not all(len(one.timing.times) for one in fields):
+    if not all(len(field.timing.times) for field in fields):
         raise InputError(f"{label} holds no forecast: its time axis is empty")
-    if clock and any(np.isnan(one.timing.times).any() for one in fields):
+    if clock and any(np.isnan(field.timing.times).any() for field in fields):
         raise InputError(f"{label}: the time axis has missing values")
     if options.lead is not None:
         lead = calendars.read_length(options.lead, "the lead", clock)
-    elif any(one.timing.crossed for one in fields):
+    elif any(field.timing.crossed for field in fields):
         lead = interval.length
     if lead is None:
-        return [Snapshot(one, record) for one in fields for record in range(len(one.timing.times))]
-    snapshots = []
-    for one in fields:
-        snapshots += [
-            Snapshot(one, int(at)) for at in np.flatnonzero(leads.at_lead(one.timing, lead))
+        return [
+            Snapshot(field, record) for field in fields for record in range(len(field.timing.times))
         ]
-    stored = leads.leads_of([one.timing for one in fields], clock)
-    if {one.field.name for one in snapshots} != {one.name for one in fields}:
+    snapshots = []
+    for field in fields:
+        snapshots += [
+            Snapshot(field, int(at)) for at in np.flatnonzero(leads.at_lead(field.timing, lead))
+        ]
+    stored = leads.leads_of([field.timing for field in fields], clock)
+    if {snapshot.field.name for snapshot in snapshots} != {field.name for field in fields}:
         advice = "choose one with --lead" if stored.lengths else "leave out --lead"
         raise InputError(
             f"{label} has no lead of {stored.clock.span(lead)} for all that is to be perturbed; it "
@@ -92,10 +95,12 @@ def _latest_time_level(
     snapshots: list[Snapshot], interval: Duration, schedule: Schedule
 ) -> Snapshot | None:
     """If the times of a file are the time levels of one state, the last of them."""
-    clock, times = schedule.clock, np.unique([one.time for one in snapshots])
+    clock, times = schedule.clock, np.unique([snapshot.time for snapshot in snapshots])
     if clock is None or len(times) < 2 or clock.in_seconds != interval.in_seconds:
         return None
-    have_other_starts = len({one.lead for one in snapshots}) == 1 and snapshots[0].lead > 0
+    have_other_starts = (
+        len({snapshot.lead for snapshot in snapshots}) == 1 and snapshots[0].lead > 0
+    )
     gap = np.diff(times).min()
     if have_other_starts or gap >= TOO_CLOSE * interval.length:
         return None
@@ -107,7 +112,7 @@ def _latest_time_level(
         schedule.warnings = [f"{warning} Each gets a draw of its own all the same"]
         return None
     schedule.warnings = [f"{warning} They were taken for one state, and get the same draw"]
-    return max(snapshots, key=lambda one: one.time)
+    return max(snapshots, key=lambda snapshot: snapshot.time)
 
 
 def _set_valid_time(schedule: Schedule, valid_time: str, calendar: str | None) -> None:

@@ -1,7 +1,8 @@
 """The plan of `perturb`: which stored fields gain which statistics, and as which members."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from modelerror.base.errors import InputError, refuse_unknown
@@ -16,7 +17,7 @@ from modelerror.increments.match.member_numbers import Numbering, number_members
 from modelerror.increments.match.occasions import Occasion, schedule_of
 from modelerror.increments.match.resampling import Resampling, plan_resampling
 from modelerror.increments.match.sameness import Comparison, grib_levels, renamed
-from modelerror.increments.match.series import Series, check_time_dim, series_of
+from modelerror.increments.match.series import Series, check_date_pattern, check_time_dim, series_of
 from modelerror.increments.match.stored_statistics import Estimated, StoredStatistics
 
 
@@ -39,18 +40,18 @@ class PerturbationPlan:
     numbering: Numbering
     missing: list[float | str]
     resampling: Resampling | None = None
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = dataclasses.field(default_factory=list)
+    warnings: list[str] = dataclasses.field(default_factory=list)
 
     @property
     def has_slopes(self) -> bool:
         return any(target.estimated.has_slope for target in self.targets.values())
 
     def step(self, source: Source, options: Options) -> stamps.Step:
-        names = list(dict.fromkeys(one.name for one in self.files[source]))
+        names = list(dict.fromkeys(field.name for field in self.files[source]))
         when = None
         if self.clock:
-            last = max(float(one.timing.times.max()) for one in self.files[source])
+            last = max(float(field.timing.times.max()) for field in self.files[source])
             when = self.clock.label(self.occasions[0].time if options.valid_time else last)
         return stamps.step_of(names, when, options)
 
@@ -66,13 +67,16 @@ def plan_perturbation(
     comparison = Comparison(listed(options.ignore), can_rename=True)
     hints = options.hints(
         wanted=tuple(wanted),
-        estimated_levels={name: tuple(grib_levels(one.layout)) for name, one in wanted.items()},
-        known_axes=frozenset(dim for one in wanted.values() for dim in one.layout.dims),
+        estimated_levels={
+            name: tuple(grib_levels(estimated.layout)) for name, estimated in wanted.items()
+        },
+        known_axes=frozenset(dim for estimated in wanted.values() for dim in estimated.layout.dims),
         cfgrib_grids=statistics.cfgrib_grids,
     )
     series = series_of("forecasts", describe_all(sources, hints), options, comparison)
     targets = _targets(series, wanted, options, comparison)
     check_time_dim(options.time_dim, [series])
+    check_date_pattern(options, [series])
     files = _by_file(series, targets)
     schedule = schedule_of(files, series.clock, options, statistics)
     for occasion in schedule.occasions:
@@ -140,7 +144,7 @@ def _targets(
         where = f"{series.fields[name][0].source.label}: {name!r}"
         comparison.merged(series.layouts[name], expected, where, "the statistics")
         layout = replace(series.layouts[name], sizes=expected.sizes)
-        fields = [replace(one, name=name, layout=layout) for one in series.fields[name]]
+        fields = [replace(field, name=name, layout=layout) for field in series.fields[name]]
         targets[name] = Target(estimated, layout, fields, None)
     for bounded, ends in (options.bounds or {}).items():
         names = select(bounded, targets)
@@ -153,8 +157,8 @@ def _targets(
 def _by_file(series: Series, targets: Mapping[str, Target]) -> dict[Source, list[Field]]:
     files: dict[Source, list[Field]] = {file.source: [] for file in series.descriptions}
     for target in targets.values():
-        for one in target.fields:
-            files[one.source].append(one)
+        for field in target.fields:
+            files[field.source].append(field)
     bare = [source.label for source, fields in files.items() if not fields]
     if bare:
         raise InputError(

@@ -11,7 +11,9 @@ from modelerror.increments.match.increment_plan import IncrementPlan
 
 def plan_slopes(plan: IncrementPlan, level_dims: Sequence[str]) -> None:
     """Give each variable its pools. `level_dims` are the user's, if any."""
-    dims = dict.fromkeys(dim for one in plan.variables.values() for dim in one.layout.dims)
+    dims = dict.fromkeys(
+        dim for variable in plan.variables.values() for dim in variable.layout.dims
+    )
     refuse_unknown(level_dims, [NONE, *dims], "--level-dims: there is no dimension")
     _require_forecasts(plan)
     for name, variable in plan.variables.items():
@@ -20,7 +22,9 @@ def plan_slopes(plan: IncrementPlan, level_dims: Sequence[str]) -> None:
         levels = level_dims or _likely_levels(variable.layout)
         pooled_by = tuple(dim for dim in variable.layout.dims if dim in levels)
         plan.variables[name] = variable._replace(level_dims=pooled_by)
-    used = dict.fromkeys(dim for one in plan.variables.values() for dim in one.level_dims or ())
+    used = dict.fromkeys(
+        dim for variable in plan.variables.values() for dim in variable.level_dims or ()
+    )
     plan.notes.append(f"slopes: pooled within each {' and '.join(['variable', *used])}")
 
 

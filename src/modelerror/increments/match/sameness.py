@@ -60,7 +60,7 @@ class Comparison:
     def _in_placement(self, have: Layout, want: Layout, reference: str) -> Iterator[str]:
         for key in sorted((have.placement.keys() & want.placement.keys()) - self.ignored):
             one, other = have.placement[key], want.placement[key]
-            if key == "kind_of_level" and "level" in self.ignored:
+            if key.endswith("_of_level") and "level" in self.ignored:
                 continue
             if not _same_value(one, other):
                 yield (
@@ -115,7 +115,9 @@ def _text(value: str | float) -> str:
 
 
 def _what_differs(key: str) -> str:
-    return {"tile": "tile", "kind_of_level": "kind of level"}.get(key, "grid, or one part of it,")
+    if key.endswith("_of_level"):
+        return "level"
+    return "tile" if key == "tile" else "grid, or one part of it,"
 
 
 def _in_levels(have: Layout, want: Layout, reference: str) -> Iterator[str]:
@@ -126,7 +128,7 @@ def _in_levels(have: Layout, want: Layout, reference: str) -> Iterator[str]:
         pairs = list(zip(have.levels.values(), want.levels.values(), strict=True))
     for one, other in pairs:
         if not same_level(one, other):
-            yield f"is on another level, {one}, than in {reference}, {other}"
+            yield f"is on another level, {one}, than in {reference}, {other}. Take one at a time"
 
 
 def _counterpart(name: str, have: Layout, want: Layout) -> xr.Variable | None:

@@ -10,7 +10,7 @@ from modelerror.increments.formats.catalogue import Inputs, describe_all, source
 from modelerror.increments.match import file_names
 from modelerror.increments.match.choices import Choices, listed
 from modelerror.increments.match.sameness import Comparison
-from modelerror.increments.match.series import Series, check_time_dim, series_of
+from modelerror.increments.match.series import Series, check_date_pattern, check_time_dim, series_of
 
 
 class Archive(NamedTuple):
@@ -34,8 +34,8 @@ class Sides:
 
     @property
     def ensemble_dims(self) -> list[str]:
-        fields = [one for side in self.both for one in side.every_field]
-        return sorted({one.members.dim for one in fields if one.members.dim})
+        fields = [field for side in self.both for field in side.every_field]
+        return sorted({field.members.dim for field in fields if field.members.dim})
 
 
 def sides_of(
@@ -78,7 +78,9 @@ def _of_two_archives(
         replace(choices, time_is=None),
         comparison,
     )
-    axes = {dim for one in analyses.every_field for dim in (*one.layout.dims, one.timing.origin)}
+    axes = {
+        dim for field in analyses.every_field for dim in (*field.layout.dims, field.timing.origin)
+    }
     time_dim = choices.forecast_time_dim or choices.time_dim
     forecasts = _series(
         "forecasts",
@@ -113,20 +115,22 @@ def _series(
 
 def _without_summaries(sources: list[Source], notes: list[str]) -> list[Source]:
     """A pattern like `preassim_*` also catches DART's files of mean, spread and inflation."""
-    kinds = {one: file_names.summary_in(one.label) if one.path else None for one in sources}
-    numbered = any(file_names.member_in(one.label) is not None for one in sources)
+    kinds = {
+        source: file_names.summary_in(source.label) if source.path else None for source in sources
+    }
+    numbered = any(file_names.member_in(source.label) is not None for source in sources)
     if None in kinds.values() and numbered:
         wanted = None
     elif set(kinds.values()) == {"mean", "other"}:
         wanted = "mean"
     else:
         return sources
-    left_out = [one.label for one in sources if kinds[one] != wanted]
+    left_out = [source.label for source in sources if kinds[source] != wanted]
     if left_out:
         notes.append(
             f"left out {len(left_out)} files that summarize the ensemble, like {left_out[0]}"
         )
-    return [one for one in sources if kinds[one] == wanted]
+    return [source for source in sources if kinds[source] == wanted]
 
 
 def _refuse_unused_flags(sides: Sides, choices: Choices) -> None:
@@ -138,6 +142,7 @@ def _refuse_unused_flags(sides: Sides, choices: Choices) -> None:
         check_time_dim(choices.forecast_time_dim, sides.both[1:])
     else:
         check_time_dim(choices.time_dim, sides.both)
+    check_date_pattern(choices, sides.both)
     formats = {file.source.format for side in sides.both for file in side.descriptions}
     if choices.levels and "grib" not in formats:
         raise InputError(f"--levels chooses among GRIB messages, and {label} has none")

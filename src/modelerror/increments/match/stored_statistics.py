@@ -105,7 +105,7 @@ class StoredStatistics:
         # Releases that wrote no `origin` read GRIB through cfgrib.
         self.cfgrib_grids = "origin" not in dataset[f"{names[0]}_bias"].attrs
         if self.cfgrib_grids:  # and the first took coordinates on the time axis for state
-            names = [one for one in names if not horizontal(one, self._attrs(one))] or names
+            names = [name for name in names if not horizontal(name, self._attrs(name))] or names
         self._labels = {key: dataset[key].values.tolist() for key in self.by}
         self._fractions = np.empty(0)
         if self.by:
