@@ -144,7 +144,7 @@ def test_plain_hdf5():
     ],
 )
 def test_an_output_that_does_not_read_back_never_appears(damage, words, monkeypatch):
-    captions = np.array(["member 1", "member 2", "spread"], object)
+    captions = np.array(["member 1", "member 2", "spread"], "S")
     forecast = xr.Dataset(
         {
             "t": (("member", "x"), states(3, SITES)),
