@@ -1,10 +1,12 @@
 """The `modelerror` command. It imports nothing heavy until the arguments are known."""
 
 import argparse
+import gc
 import importlib
 import io
 import sys
 from importlib.metadata import version
+from types import ModuleType
 
 from modelerror.base.errors import InputError
 from modelerror.cli import flags
@@ -34,6 +36,16 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
+def _imported(name: str) -> ModuleType:
+    """Searching xarray and pandas for garbage, at import and at exit, takes a third of a second."""
+    if name not in sys.modules:
+        gc.disable()
+        importlib.import_module(name)
+        gc.freeze()
+        gc.enable()
+    return sys.modules[name]
+
+
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # τ and α, in a terminal without Greek
@@ -43,7 +55,7 @@ def main() -> None:
     arguments.rest = given[1:]
     module = "workflow" if arguments.command in ("init", "run") else "increments"
     try:
-        getattr(importlib.import_module(f"modelerror.cli.{module}"), arguments.command)(arguments)
+        getattr(_imported(f"modelerror.cli.{module}"), arguments.command)(arguments)
     except InputError as error:
         sys.exit(f"modelerror: error: {error}")
     except KeyboardInterrupt:

@@ -31,8 +31,9 @@ class Tally:
         if fit.line:
             self.slope += float(np.nansum(fit.line.slope))
         for number, mode in enumerate(factor):
-            present = mode if len(counts) == len(mode) else mode[valid]
-            self.in_modes[(*group, number)] += np.einsum("i,i", present, present)
+            self.in_modes[(*group, number)] += (
+                np.sum(mode**2) if valid.all() else np.nansum(mode**2)
+            )
         self.in_group[group] += np.nansum(fit.variance)
 
     def attributes(self, skill: Skill) -> dict[str, dict[str, Any]]:

@@ -1,10 +1,21 @@
 """Whether two coordinates put their points in the same places."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from modelerror.increments.describe.cf_state import horizontal
 from modelerror.increments.describe.levels import level_of
+from modelerror.kernels.arrays import Array
+
+
+def coordinate_of(
+    dims: Sequence[str], values: Array, attrs: Mapping[str, Any] | None
+) -> xr.Variable:
+    """xarray's own look at the values would import Dask, which takes half a second."""
+    return xr.Variable(dims, values, attrs, fastpath=True)
 
 
 def same_coordinate(name: str, one: xr.Variable, other: xr.Variable) -> bool:

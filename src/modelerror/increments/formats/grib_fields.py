@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from modelerror.base.errors import InputError
 from modelerror.increments.describe.calendars import ELAPSED, Clock, Times
+from modelerror.increments.describe.coordinates import coordinate_of
 from modelerror.increments.describe.fields import (
     NONE,
     Description,
@@ -203,7 +203,9 @@ def _layout(messages: list[Message], axes: Mapping[str, list[Any]], grid: Grid) 
     header = messages[0].header
     kind = header.kind_of_level
     sizes = {dim: len(values) for dim, values in axes.items()} | grid.sizes
-    coords = {dim: xr.Variable(dim, axes[dim], _LEVEL_ATTRIBUTES.get(dim)) for dim in axes}
+    coords = {
+        dim: coordinate_of([dim], np.array(axes[dim]), _LEVEL_ATTRIBUTES.get(dim)) for dim in axes
+    }
     layout = Layout(
         sizes, coords | grid.coords, header.parameter.units, placement=dict(grid.placement)
     )

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from modelerror.increments.describe import limits
-from modelerror.increments.describe.coordinates import same_coordinate
+from modelerror.increments.describe.coordinates import coordinate_of, same_coordinate
 from modelerror.increments.formats.grib_messages import Handle
 from modelerror.kernels.arrays import Array
 
@@ -80,7 +80,7 @@ def grid_of(handle: Handle, as_cfgrib: bool) -> Grid:
     axes = {"latitude": places["latitude"][:, 0].copy(), "longitude": places["longitude"][0].copy()}
     if as_cfgrib:
         axes = {name: np.asarray(handle.array(f"distinct{name.title()}s")) for name in axes}
-    coords = {name: xr.Variable(name, axes[name], _ATTRIBUTES[name]) for name in axes}
+    coords = {name: coordinate_of([name], axes[name], _ATTRIBUTES[name]) for name in axes}
     return Grid({"latitude": shape[0], "longitude": shape[1]}, scanning, coords)
 
 
@@ -106,4 +106,4 @@ def _places(handle: Handle, scanning: Scanning) -> dict[str, Array]:
 
 
 def _coordinates(places: dict[str, Array], dims: tuple[str, ...]) -> dict[str, xr.Variable]:
-    return {name: xr.Variable(dims, values, _ATTRIBUTES[name]) for name, values in places.items()}
+    return {name: coordinate_of(dims, values, _ATTRIBUTES[name]) for name, values in places.items()}

@@ -100,7 +100,7 @@ def _look_up(handle: Handle) -> Parameter:
     short_name, long_name = word("shortName") or "unknown", ""
     # The table of long names is slow to load, and only tells a tendency from other rates.
     rate = units.as_rate(word("units"))
-    if rate and rate.units != "m" and not word("cfName"):
+    if rate and rate.units not in ("m", "m2 s-1") and not word("cfName"):
         long_name = word("name")
     name = word("cfVarName") or short_name
     return Parameter(

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ class Extent(NamedTuple):
         return file.read(self.length)
 
 
+@cache
 def eccodes() -> Any:
     return extra("eccodes", "grib")
 
