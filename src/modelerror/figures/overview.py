@@ -64,7 +64,7 @@ def _spectrum(axes: Axes, statistics: xr.Dataset) -> None:
     shares = statistics["variance_fraction"].values.reshape(-1, statistics.sizes["mode"])
     axes.plot(statistics["mode"], shares.T, "o-", color=BLUE)
     axes.set(xlabel="Mode", ylabel="Share of the variance", title="Spectrum", ylim=(0, None))
-    axes.locator_params(axis="x", integer=True)
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
 
 
 def _draw(axes: Axes, statistics: xr.Dataset, name: str, kind: str) -> None:
@@ -87,9 +87,14 @@ def _draw(axes: Axes, statistics: xr.Dataset, name: str, kind: str) -> None:
     units = variable.attrs.get("units", "1")
     label = kind if units == "1" else f"{kind}, {units}"
     along = [_axis(coords, dim, size) for dim, size in zip(shown, values.shape, strict=True)]
-    if len(shown) < 2:
+    if not shown:
+        axes.bar_label(axes.bar([name], values.ravel(), 0.3, color=BLUE), fmt="%.3g")
+        axes.set(xlim=(-1, 1), ylabel=label)
+        axes.margins(y=0.15)
+        return
+    if len(shown) == 1:
         axes.plot(*along, values, ".-", color=BLUE)
-        axes.set(xlabel=next(iter(shown), ""), ylabel=label)
+        axes.set(xlabel=shown[0], ylabel=label)
         return
     if places := _longitudes_and_latitudes(coords, shown):
         (x, y), axis_names = places, ["longitude", "latitude"]
