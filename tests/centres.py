@@ -17,6 +17,7 @@ from modelerror.cli.main import main
 MEAN, STD, TIMES = -0.3, 1.5, 6
 DATES = [datetime(2020, 2, 28, 6) + timedelta(hours=12 * n) for n in range(TIMES + 3)]
 HOURS = {"units": f"hours since {DATES[0]}"}
+AXIS = ("time", 12.0 * np.arange(TIMES), HOURS)
 
 
 def steps(*shape, times=TIMES, seed=0):

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from modelerror import estimate, perturb
 from modelerror.increments.describe import units
 from tests.centres import (
+    AXIS,
     DATES,
     HOURS,
     MEAN,
@@ -21,12 +22,7 @@ from tests.centres import (
     steps,
 )
 
-AXIS = ("time", 12.0 * np.arange(TIMES), HOURS)
-
-
-@pytest.fixture(autouse=True)
-def _here(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("here")
 
 
 def refused(line, message):

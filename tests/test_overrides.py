@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 from modelerror.increments.formats.catalogue import Reader
 from tests.centres import (
+    AXIS,
     DATES,
     HOURS,
     MEAN,
@@ -25,7 +26,6 @@ from tests.centres import (
 
 pytestmark = pytest.mark.usefixtures("here")
 
-AXIS = ("time", 12.0 * np.arange(TIMES), HOURS)
 STAMPS = [f"{date:%Y%m%d%H}" for date in DATES]
 PAIR = "--analysis an* --forecast fc*"
 

@@ -6,11 +6,22 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from modelerror import InputError, estimate
-from tests.centres import HOURS, MEAN, TIMES, estimated, raw, refusal, run, save, states, steps
+from tests.centres import (
+    AXIS,
+    HOURS,
+    MEAN,
+    TIMES,
+    estimated,
+    raw,
+    refusal,
+    run,
+    save,
+    states,
+    steps,
+)
 
 pytestmark = pytest.mark.usefixtures("here")
 
-AXIS = ("time", 12.0 * np.arange(TIMES), HOURS)
 LEVELS = [1.0, 2.0, 3.0]
 
 

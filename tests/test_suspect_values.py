@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from modelerror import InputError, estimate, perturb
 from modelerror.increments.compute.suspects import absurd
 from tests.centres import (
+    AXIS,
     HOURS,
     MEAN,
     TIMES,
@@ -25,7 +26,6 @@ from tests.centres import (
 
 pytestmark = pytest.mark.usefixtures("here")
 
-AXIS = ("time", 12.0 * np.arange(TIMES), HOURS)
 PAIR = "--analysis an.nc --forecast fc.nc"
 ONE = "--statistics e.nc --seed 1 --member 1 --overwrite"
 FILLS = [1e36, -1e30, 1e20, 9.999e20, -9.99e8, -9999, -999.9, 32767]

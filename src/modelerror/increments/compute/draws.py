@@ -25,7 +25,7 @@ class NormalDraws:
         self._weights = [generator(seed, *key).standard_normal(statistics.modes) for key in keys]
         self._streams = [generator(seed, *key, statistics.name) for key in keys]
 
-    def __call__(self, box: Box) -> Array:
+    def __call__(self, box: Box, bias: Array) -> Array:
         """(member, value)"""
         factor = self._statistics.read("factor", box)
         deviation = np.sqrt(self._statistics.read("remainder", box))
@@ -59,9 +59,9 @@ class ResampledDraws:
             order = generator(seed, time_number, "resample").permutation(len(candidates))
             self._picks.append(candidates[order[member % len(candidates)]])
 
-    def __call__(self, box: Box) -> Array:
+    def __call__(self, box: Box, bias: Array) -> Array:
         """(member, value). Where the increment is missing it is the mean."""
-        bias, rows = self._statistics.read("bias", box), []
+        rows = []
         line = None if self._archive.level_dims is None else self._statistics.line(box)
         with Reader() as files:
             reader = IncrementReader(files)

@@ -1,7 +1,7 @@
 """What held-out times say of a variable's mean and slopes. Blocks add up to the whole."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,15 +53,13 @@ class Skill:
 
 @dataclass
 class Evidence:
-    squares: float = 0.0
-    mean_gain: float = 0.0
+    skill: Skill = field(default_factory=Skill)  # without the slopes, which need all blocks
     # The level dimensions have their sizes, and the others 1.
     held_out: Array | None = None  # (term of HeldOut, stretch, *levels)
     line: Array | None = None  # (2, *levels): Σ x y and Σ x², from all times
 
     def add(self, other: "Evidence") -> None:
-        self.squares += other.squares
-        self.mean_gain += other.mean_gain
+        self.skill.add(other.skill)
         if self.held_out is None or self.line is None:
             self.held_out, self.line = other.held_out, other.line
         else:
@@ -70,13 +68,13 @@ class Evidence:
 
     def verdict(self) -> tuple[Skill, SlopeRule | None]:
         if self.held_out is None or self.line is None:
-            return Skill(self.squares, self.mean_gain), None
+            return self.skill, None
         levels = self.line.shape[1:]
         sums = HeldOut(*self.held_out.reshape(*self.held_out.shape[:2], -1))
         own, common, gain = regression.pooling(sums)
         pooled = regression.own_slopes(*self.line)
         rule = SlopeRule(own.reshape(levels), common.reshape(levels) * pooled)
-        return Skill(self.squares, self.mean_gain, float(gain.sum())), rule
+        return replace(self.skill, slope_gain=float(gain.sum())), rule
 
 
 def evidence_of(
@@ -90,7 +88,7 @@ def evidence_of(
     """Of one block, whose points follow `start` in `sums`. `origin` is that of the increments."""
     evidence = Evidence()
     parts = list(_parts(box, start))
-    evidence.mean_gain = sum(sums.mean_gain(points, origin) for _, points in parts)
+    evidence.skill.mean_gain = sum(sums.mean_gain(points, origin) for _, points in parts)
     if line is None:
         return evidence
     level_dims = variable.level_dims or ()

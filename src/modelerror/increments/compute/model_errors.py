@@ -66,7 +66,10 @@ class ModelErrors:
         for box in boxes_of(target.layout.sizes, most):
             bias = statistics.read("bias", box)
             self._check_bias(bias, statistics.name)
-            errors = draw(box) if options.random_amplitude else np.zeros((len(keys), len(bias)))
+            if options.random_amplitude:
+                errors = draw(box, bias)
+            else:
+                errors = np.zeros((len(keys), len(bias)))
             if options.centre:
                 errors -= errors.mean(axis=0)
             errors *= options.random_amplitude
@@ -90,7 +93,7 @@ class ModelErrors:
 
     def _draws(
         self, statistics: VariableStatistics, keys: list[Key], time: float
-    ) -> Callable[[Box], Array]:
+    ) -> Callable[[Box, Array], Array]:
         seed, resampling = self._options.seed, self._plan.resampling
         if resampling is None:
             return NormalDraws(statistics, seed, keys)

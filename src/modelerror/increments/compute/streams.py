@@ -72,7 +72,7 @@ def first_pass(blocks: Sequence[Block], times: Sequence[int], label: str = "") -
     evidence, start = [], 0
     for variable, box in blocks:
         evidence.append(evidence_of(variable, box, by_stretch, line, start, moments.origin))
-        evidence[-1].squares = float(np.nansum(squares[start : start + size_of(box)]))
+        evidence[-1].skill.squares = float(np.nansum(squares[start : start + size_of(box)]))
         start += size_of(box)
     return FirstPass(sums, evidence, reader.harmless_fills)
 

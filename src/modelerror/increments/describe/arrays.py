@@ -65,6 +65,18 @@ class Variable:
         return self.part({})
 
 
+def held(name: str, dims: Sequence[Any], values: Array, attrs: Any) -> Variable:
+    """A variable in memory."""
+    return Variable(
+        name,
+        tuple(dims),
+        values.shape,
+        values.dtype,
+        attrs,
+        lambda index: np.asarray(values[index]),
+    )
+
+
 @dataclass(eq=False)
 class Group:
     path: str  # empty for the root

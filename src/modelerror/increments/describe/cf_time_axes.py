@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from modelerror.increments.describe import calendars, cf_dates
-from modelerror.increments.describe.arrays import Group, Variable
+from modelerror.increments.describe.arrays import Group, Variable, held
 from modelerror.increments.describe.calendars import ELAPSED, PLAIN, Clock, Times
 from modelerror.increments.describe.cf_dates import LEAD_NAMES, START_NAMES, UnreadableTime, like
 from modelerror.increments.describe.fields import Hints
@@ -144,15 +144,10 @@ def in_attributes(group: Group, hints: Hints) -> list[TimeAxis]:
     for pattern in patterns:
         for name, value in group.attrs.items():
             if like(pattern, name) and np.size(value) == 1:
-                axis = axis_of(_as_variable(name, value), group, hints)
+                axis = axis_of(held(name, (), np.asarray(value).reshape(()), {}), group, hints)
                 if axis and axis.clock.dated:
                     axes.append(axis)
     return axes
-
-
-def _as_variable(name: str, attribute: Any) -> Variable:
-    value = np.asarray(attribute).reshape(())
-    return Variable(name, (), (), value.dtype, {}, lambda index: value)
 
 
 def lead_in_attributes(group: Group) -> TimeAxis | None:

@@ -37,7 +37,11 @@ class Packing:
 
     @property
     def valid_range(self) -> tuple[float, float]:
-        low, high = sorted(code * self.scale + self.offset for code in self.valid_codes)
+        return self.range_of(self.valid_codes)
+
+    def range_of(self, codes: tuple[float, float]) -> tuple[float, float]:
+        """The values between two codes. The scale may be negative."""
+        low, high = sorted(code * self.scale + self.offset for code in codes)
         return low, high
 
     def without_valid_range(self) -> "Packing":

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from modelerror.increments.describe.arrays import Group, Index, Variable
+from modelerror.increments.describe.arrays import Group, Index, Variable, held
 from modelerror.increments.describe.boxes import Box, shape_of
 from modelerror.increments.describe.cf_fields import with_inheritance
 from modelerror.increments.describe.cf_state import frame_names
@@ -90,15 +90,3 @@ def outline_of(groups: Sequence[Group], fields: Sequence[Field]) -> Outline:
             elif name in placing and name not in group.inherited:
                 frame[path] = held(name, variable.dims, variable.values, variable.attrs)
     return Outline(frame, {field: field for field in fields}, sizes, types, groups[0].attrs)
-
-
-def held(name: str, dims: Sequence[Any], values: Array, attrs: Any) -> Variable:
-    """A variable in memory."""
-    return Variable(
-        name,
-        tuple(dims),
-        values.shape,
-        values.dtype,
-        attrs,
-        lambda index: np.asarray(values[index]),
-    )

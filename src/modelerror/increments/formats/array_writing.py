@@ -105,7 +105,7 @@ def _repack(copy: Copy, variable: Variable, edit: Edit, written: Written) -> Pac
     ranges = [np.asarray(variable.attrs[key]) for key in RANGE_ATTRIBUTES if key in variable.attrs]
     has_valid_codes = any(ends.dtype.kind != "f" for ends in ranges)  # they would change meaning
     if not old.packed or not old.whole_codes or has_valid_codes or variable.grain:
-        low, high = sorted(code * old.scale + old.offset for code in rounding.usable_codes(old))
+        low, high = old.range_of(rounding.usable_codes(old))
         raise InputError(
             f"the perturbed {name!r} leaves the range that its type allows; give --bounds {name} "
             f"{low:.9g} {high:.9g}, store it as floats, or lower alpha"

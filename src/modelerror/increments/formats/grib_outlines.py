@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from modelerror.increments.describe.arrays import held
 from modelerror.increments.describe.calendars import EPOCH
 from modelerror.increments.describe.cf_fields import ArrayPlace
 from modelerror.increments.describe.fields import Field, Layout, Source
 from modelerror.increments.describe.names import result_names
 from modelerror.increments.describe.namespace import Namespace
-from modelerror.increments.formats.array_reading import held
 from modelerror.increments.formats.interface import Outline
 
 _DATE = {"units": EPOCH, "calendar": "proleptic_gregorian"}

@@ -18,6 +18,10 @@ class Numbering:
     origin: str = ""
     warnings: list[str] = dataclasses.field(default_factory=list)
 
+    @property
+    def distinct(self) -> list[int]:
+        return sorted({number for in_file in self.numbers.values() for number in in_file})
+
 
 @dataclass(frozen=True)
 class _File:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from modelerror.base.errors import InputError, refuse_unknown
+from modelerror.base.errors import InputError, nearest, refuse_unknown
 from modelerror.increments.describe.calendars import Clock
 from modelerror.increments.describe.fields import Field, Layout, Source
 from modelerror.increments.describe.names import select, short_name
@@ -25,9 +25,13 @@ class Target(NamedTuple):
     """A variable that is perturbed."""
 
     estimated: Estimated
-    layout: Layout  # in the statistics' order of dimensions, under the forecast's names
     fields: list[Field]
     bounds: Sequence[float | None] | None
+
+    @property
+    def layout(self) -> Layout:
+        """In the statistics' order of dimensions, under the forecast's names."""
+        return self.fields[0].layout
 
 
 @dataclass
@@ -145,10 +149,11 @@ def _targets(
         comparison.merged(series.layouts[name], expected, where, "the statistics")
         layout = replace(series.layouts[name], sizes=expected.sizes)
         fields = [replace(field, name=name, layout=layout) for field in series.fields[name]]
-        targets[name] = Target(estimated, layout, fields, None)
+        targets[name] = Target(estimated, fields, None)
     for bounded, ends in (options.bounds or {}).items():
         names = select(bounded, targets)
-        refuse_unknown([] if names else [bounded], targets, "--bounds: nothing perturbs")
+        if not names:
+            raise InputError(f"--bounds: nothing perturbs {bounded!r}; {nearest(bounded, targets)}")
         for name in names:
             targets[name] = targets[name]._replace(bounds=ends)
     return targets
@@ -168,7 +173,7 @@ def _by_file(series: Series, targets: Mapping[str, Target]) -> dict[Source, list
 
 
 def _check_centring(plan: PerturbationPlan, options: Options) -> None:
-    numbers = {number for own in plan.numbering.numbers.values() for number in own}
+    numbers = plan.numbering.distinct
     if not options.centre or len(numbers) > 1:
         return
     if options.centre is True or options.centre == 1:
@@ -198,7 +203,7 @@ def _notes(plan: PerturbationPlan, options: Options) -> list[str]:
         when += f", {plan.clock.label(plan.occasions[0].time)}"
     elif len(plan.occasions) > 1:
         when += f", {len(plan.occasions)} times"
-    numbers = sorted({number for own in plan.numbering.numbers.values() for number in own})
+    numbers = plan.numbering.distinct
     if len(first.members.places) > 1:
         who = f"{len(numbers)} along {first.members.dim}"
     elif numbers:
