@@ -20,12 +20,16 @@ from dapper.mods import KS, Lorenz05, Lorenz96, LorenzUV
 from dapper.tools.localization import nd_Id_localization
 from numpy.testing import assert_allclose
 
+from modelerror.experiment.cycle import Filter
+from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
-from modelerror.experiment.schemes import analysis
+from modelerror.experiment.noise import Noise
 from modelerror.systems import lorenz05
 from modelerror.systems.catalogue import build
 from modelerror.systems.geometry import ring
 from modelerror.systems.lorenz96 import one_scale, two_scale
+from modelerror.systems.network import direct
+from modelerror.systems.state import State
 
 SITES, MEMBERS, CYCLES, RUNS = 36, 72, 240, 38
 OBSERVED = np.arange(0, SITES, 3)
@@ -36,6 +40,14 @@ LOCALIZER = nd_Id_localization((SITES,), (1,), OBSERVED)
 dapper.tools.localization.inds_and_coeffs.__defaults__ = (0, None)  # it would drop small weights
 Lorenz96.Force = 10.0
 dapper.tools.progressbar.disable_progbar = True
+
+
+def analysed(method: Method, members: np.ndarray, y: np.ndarray) -> np.ndarray:
+    state = State(ring(SITES))
+    known = Known(np.copy, direct(state, OBSERVED, 0.5), state)
+    run = Filter(method, known, members.T[None].copy(), Noise(0, "", [0]))
+    run.step(y[None])
+    return run.ensemble[0].T
 
 
 def check() -> None:
@@ -50,17 +62,13 @@ def check() -> None:
     for _ in range(work.MODEL.steps):
         members = Lorenz96.step(members, 0, work.MODEL.time_step)
     assert_allclose(ensemble[0].T, members, **close)
-    analysis(Method("etkf"), ring(SITES), OBSERVED, None, 0)(ensemble, y[None])
     noise = modelling.GaussRV(C=0.5, M=len(OBSERVED))
-    assert_allclose(
-        ensemble[0].T, EnKF_analysis(members, members[:, OBSERVED], noise, y, "Sqrt"), **close
-    )
+    expected = EnKF_analysis(members, members[:, OBSERVED], noise, y, "Sqrt")
+    assert_allclose(analysed(Method("etkf"), members, y), expected, **close)
     for radius in RADII:
-        ensemble = members.T[None].copy()
-        analysis(Method("letkf", radius=radius), ring(SITES), OBSERVED, None, 0)(ensemble, y[None])
         local = LOCALIZER(radius / WIDER, "x2y", "GC")
         expected = local_analyses(members.copy(), members[:, OBSERVED], noise.C, y, *local)[0]
-        assert_allclose(ensemble[0].T, expected, **close)
+        assert_allclose(analysed(Method("letkf", radius=radius), members, y), expected, **close)
     nature = build("lorenz05", {}, 0.05)
     nature.spin_up(z := nature.start(random), 1)
     lorenz05.tendency(
@@ -131,6 +139,7 @@ def main() -> None:
                 f"Our LETKF, r = {r}, with scoring": work.ours("letkf", RUNS, radius=r)
                 for r in RADII
             },
+            "Our LETKF, r = 3, a third missing": work.ours("letkf", RUNS, missing=1 / 3),
             "matrix product": lambda: [np.matmul(a, b, out=out) for _ in range(10)],
         },
         rounds=5,
@@ -139,7 +148,7 @@ def main() -> None:
     each = {name: 1e6 * s / CYCLES / (RUNS if "Our" in name else 1) for name, s in timed.items()}
     for name, micro in each.items():
         print(f"{name:<50}{micro:8.1f} µs a cycle")
-    shipped, plain, noisy, our_plain, our_noisy, *local = each.values()
+    shipped, plain, noisy, our_plain, our_noisy, *local, gappy = each.values()
     print(f"ETKF: {plain / our_plain:.0f} times DAPPER with statistics off (target 30)", end=", ")
     print(f"{shipped / our_plain:.0f} times as shipped")
     print(f"ETKF-TV: {noisy / our_noisy:.0f} times DAPPER with additive noise (target 20)")
@@ -150,6 +159,7 @@ def main() -> None:
             f"{peer / own:.0f} times faster than DAPPER (target 100), "
             f"{own / (1e6 * local_flop(r) / rate):.1f} times the time of its flop"
         )
+    print(f"LETKF with a third missing: {gappy / local[2]:.2f} times with none (target 2 or less)")
     print(
         f"ETKF-TV: {our_noisy / (1e6 * (FLOP + 2 * SITES**2 * MEMBERS) / rate):.1f} times the time "
         "of its flop"

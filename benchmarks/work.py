@@ -9,13 +9,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from modelerror.experiment.cycle import Known
+from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
 from modelerror.experiment.scores import score
 from modelerror.experiment.twin import Twin
 from modelerror.systems.geometry import ring
 from modelerror.systems.lorenz96.one_scale import OneScale
 from modelerror.systems.lorenz96.two_scale import TwoScale, trajectory
+from modelerror.systems.network import direct
+from modelerror.systems.state import State
 from modelerror.treatments.statistics import ErrorStatistics, Full, LowRank
 
 MODEL = OneScale(forcing=10, time_step=0.005, steps=5)
@@ -36,16 +38,16 @@ def ours(
     members: int = 72,
     sites: int = 36,
     radius: float = 3,
+    missing: float = 0.0,
 ) -> Callable[[], object]:
     """A scored run: forecasts, analyses, observations, noise and scores."""
     observed = np.arange(0, sites, 3)
     variances = np.full(sites, NOISE_VARIANCE)
     spread = Full(np.diag(variances)) if sites < 500 else LowRank(np.zeros((20, sites)), variances)
     statistics = ErrorStatistics(np.zeros(sites), spread)
-    system = Known(MODEL, observed, ring(sites), statistics)
-    twin = Twin(
-        truth(sites, realizations * (cycles + 1)), observed, realizations, cycles, 0, "timed"
-    )
+    state = State(ring(sites))
+    system = Known(MODEL, direct(state, observed, 0.5, missing), state, statistics)
+    twin = Twin(truth(sites, realizations * (cycles + 1)), realizations, cycles, 0, "timed")
     return lambda: score(twin, [Method(name, members, inflation=0.9, radius=radius)], system, 1.0)
 
 

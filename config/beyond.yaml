@@ -12,6 +12,7 @@ ranking:
   couplings: null           # values of h; null is 0.5, 1 and 2 on Lorenz-96
   inflate: ensemble         # what δ inflates in the new methods; the paper's keep its reading
   forecast_days: 10         # length of the free forecasts
+  forecast_cycles: null     # or that in cycles
   # Each method with the [low, high] of what is tuned; one value fixes a setting.
   # A range whose end is best is widened. Without an inflation there is none, and
   # without a radius no taper.

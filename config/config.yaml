@@ -19,11 +19,14 @@ nature:                     # the parameters of Lorenz-96; spin_up is for any sy
   amplitude_ratio: 10       # b, how much smaller the fast scale is
   time_step: 0.005          # RK4 step; one time unit is 5 days
   spin_up: 50               # time units discarded before a nature run
+  spin_up_cycles: null      # or that in cycles
 
 observations:               # what the filters see
   count: 12                 # equally spaced observed sites, from site 0
   sites: null               # or list them, like [0, 3, 4, 17]
-  variance: 0.5             # R, the observation error variance
+  variance: 0.5             # R; or a list with one for each observation, or one for each variable
+  missing: 0                # the share that is absent in each cycle, drawn anew
+  operator: null            # your own observation operator, as module:Class
   interval: 0.025           # τ, time between analyses: a multiple of the time step
 
 filter:                     # settings of the scored filters, unless swept
@@ -40,7 +43,9 @@ filter:                     # settings of the scored filters, unless swept
 reanalysis:                 # the run whose increments give b_m and P_m
   method: etkf              # any method
   years: 10                 # length, rounded up to whole segments
+  cycles: null              # or that in cycles
   segment_days: 30          # restart this often; null is one continuous run
+  segment_cycles: null      # or that in cycles
   inflation: 0.9            # δ of the reanalysis
   radius: 3                 # r of the reanalysis
   interval: null            # τ_r; null is observations.interval
@@ -50,6 +55,8 @@ reanalysis:                 # the run whose increments give b_m and P_m
 experiment:                 # the scored runs
   realizations: 200         # runs that each point of a sweep averages
   days: 30                  # length of a run, rounded to whole cycles
+  cycles: null              # or that in cycles
+  start_std: null           # error and spread at the start; null is 1, or 0.3 σ_clim for named variables
 
 readings:                   # choices that the paper leaves open; see docs/method.md
   inflate: gain             # or ensemble, which wants a far smaller δ here and in the reanalysis
@@ -63,7 +70,7 @@ readings:                   # choices that the paper leaves open; see docs/metho
 
 # A sweep scores its methods on the full grid under `over`, which takes inflation, radius, alpha,
 # members, variance, relaxation, memory, noise_std, noise_length, and any numeric parameter of the
-# system, such as coupling. A new sweep gets a default plot.
+# system, such as coupling, or of your own treatment. A new sweep gets a default plot.
 sweeps:
   headline:                 # one point: the settings above
     methods: [etkf, ensrf, etkf_tc, etkf_tv, etkf_additive]

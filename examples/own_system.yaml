@@ -2,24 +2,30 @@
 # Run it with: modelerror run --cores 2 --configfile examples/own_system.yaml
 name: own_system
 system:
-  name: examples.own_system:DraggedRing
-  parameters: {drag: 0.3}
+  name: examples.own_system:WindAndWarmth
+  parameters: {drag: 0.003}
 outputs: [sweeps, ranking]
 
-observations: {count: 8, interval: 0.05}  # a time unit counts as 5 days, so a month is 120 cycles
-filter: {members: 20, inflation: 0.1, radius: 6}
+nature: {spin_up_cycles: 500}
+observations:
+  interval: 6                               # hours, the system's own unit
+  count: 12                                 # every second site of each variable
+  variance: {wind: 0.5, temperature: 0.01}  # (m/s)² and K²
+  missing: 0.2
+filter: {members: 20, inflation: 0.1, radius: 5}
 readings: {inflate: ensemble, bias_sign: derived}
-reanalysis: {years: 2, inflation: 0.3, radius: 6}
-experiment: {realizations: 40}
+reanalysis: {cycles: 3000, segment_cycles: 150, inflation: 0.4, radius: 5}
+experiment: {realizations: 40, cycles: 120}
 
 sweeps:
-  drag: {methods: [etkf, etkf_tv, etkf_learned], over: {drag: [0, 0.3, 0.6]}}
+  drag: {methods: [etkf, etkf_tv, etkf_learned], over: {drag: [0, 0.003, 0.006]}}
 
 tuning: {candidates: 12, realizations: 8}
 ranking:
   members: [20]
+  forecast_cycles: 40
   methods:
     etkf: {inflation: [0.02, 1], radius: [2, 20]}
     etkf_tv: {alpha: [0.1, 2], radius: [2, 20]}
     letkf: {inflation: [0.02, 1], radius: [2, 20]}
-    letkf_learned: {noise_std: [0.005, 0.2], radius: [2, 20]}
+    letkf_learned: {noise_std: [0.002, 0.1], radius: [2, 20]}  # in each variable's σ_clim

@@ -7,7 +7,7 @@ from modelerror.config.model import Config
 from modelerror.report.docs import filled
 
 PAGE = Path(__file__).parents[1] / "docs/config.md"
-SIGNS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤"}
+SIGNS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "&lt;"}
 
 
 def allowed(schema):
@@ -15,6 +15,8 @@ def allowed(schema):
         return ", or ".join(map(allowed, schema["anyOf"]))
     if "enum" in schema:
         return ", ".join(schema["enum"])
+    if isinstance(values := schema.get("additionalProperties"), dict) and "maximum" in values:
+        return f"name: {allowed(values)}"
     if "items" in schema:
         return f"list: {allowed(schema['items'])}"
     limits = [f"{sign} {schema[key]:g}" for key, sign in SIGNS.items() if key in schema]

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from modelerror.experiment.cycle import Known
 from modelerror.experiment.twin import Twin
 from modelerror.systems.geometry import ring
 from modelerror.systems.lorenz96.one_scale import OneScale
 from modelerror.systems.lorenz96.two_scale import TwoScale, trajectory
 from modelerror.treatments.closure import ABSENT, Closure
+from modelerror.treatments.learned import Polynomial
 from modelerror.treatments.statistics import ErrorStatistics, Full
+from tests.problems import known_of
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -37,12 +38,13 @@ def system():
     statistics = ErrorStatistics(made.mean(axis=0), Full(np.cov(made.T)), made)
     model = OneScale(10, 0.005, 5)
     closure = Closure(np.array([[0, 1, ABSENT]]), np.array([-0.01]), 2.0, 3.0, (-9.0, 12.0), True)
-    return Known(model, observed, ring(36), statistics, np.array([0, -0.01]), closure, statistics)
+    line = Polynomial(np.array([0, -0.01]))
+    return known_of(model, observed, ring(36), statistics, line, closure, statistics)
 
 
 @pytest.fixture
-def twin(truth, system):
-    return Twin(truth, system.observed, realizations=5, cycles=20, seed=3, stream="test")
+def twin(truth):
+    return Twin(truth, realizations=5, cycles=20, seed=3, stream="test")
 
 
 @pytest.fixture

@@ -5,15 +5,16 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from modelerror.base.errors import InputError
-from modelerror.experiment.cycle import Filter, Known
 from modelerror.experiment.methods import TREATMENTS, Method
 from modelerror.experiment.noise import Noise
 from modelerror.experiment.reanalysis import increment_statistics, reanalyse
 from modelerror.experiment.scores import score
+from modelerror.experiment.treating import treatment_for
 from modelerror.experiment.tuning import tune
 from modelerror.experiment.verification import crps, verify, verify_climatology
 from modelerror.systems.geometry import ring
 from tests import textbook
+from tests.problems import known_of, one_run
 
 NAMES = [
     f"{s}_{t}".rstrip("_")
@@ -31,9 +32,9 @@ def method(name="etkf", **changes):
 def test_the_cycle_is_the_linear_kalman_filter(random, name):
     matrix, observed = random.normal(size=(4, 4)) / 2, np.array([0, 2])
     error = increment_statistics(random.normal(0.3, 0.2, (50, 4)))
-    system = Known(lambda x: matrix @ x, observed, ring(4), error)
+    system = known_of(lambda x: matrix @ x, observed, ring(4), error)
     first, noisy = random.normal(size=(1, 4, 9)), name == "etkf_sqrt"
-    each = Filter(Method(name, bias_sign="derived"), system, first, Noise(0, "", [0]))
+    each = one_run(Method(name, bias_sign="derived"), system, first)
     mean, covariance = first[0].mean(axis=1), np.cov(first[0])
     for y in random.normal(size=(8, 2)):
         each.step(y[None])
@@ -50,12 +51,12 @@ def test_the_cycle_is_the_linear_kalman_filter(random, name):
 def test_one_cycle_of_etkf_tc_is_the_papers(twin, system, inflate, gain, spread):
     chosen = method("etkf_tc", inflation=0.9, radius=None, alpha=0.5, inflate=inflate)
     ((_, (each,)),) = replace(twin, cycles=1).assimilate(range(1), [chosen], system)
-    x = system.model(twin.first_ensemble(range(1), 13))[0] - 0.5 * system.statistics.bias[:, None]
+    x = system.model(twin.start(range(1), 13, system))[0] - 0.5 * system.statistics.bias[:, None]
     x += (spread**0.5 - 1) * (x - x.mean(axis=1, keepdims=True))
-    y = next(twin.observe(range(1), [0.5]))[1][0, 0]
+    y = next(twin.observe(range(1), system.network, [0.5]))[1][0, 0]
     covariance = gain * np.cov(x) + 0.25 * system.statistics.covariance
     assert_allclose(
-        each.ensemble[0], textbook.etkf(x, y, twin.observed, 0.5, covariance), atol=1e-10
+        each.ensemble[0], textbook.etkf(x, y, system.network.sites, 0.5, covariance), atol=1e-10
     )
 
 
@@ -107,17 +108,19 @@ def test_scores_are_their_definitions(twin, system):
     for name, values in {
         "rmse": squares,
         "rmse_observed": squares[..., ::3],
-        "rmse_unobserved": np.delete(squares, twin.observed, axis=2),
+        "rmse_unobserved": np.delete(squares, system.network.sites, axis=2),
         "spread": variances,
     }.items():
         assert_allclose(2 * found[name][0], np.sqrt(values.mean(axis=2)).mean(axis=0))
     assert_allclose(2 * found["rmse_quadratic"][0], np.sqrt(squares.mean(axis=(0, 2))))
 
 
-def test_realizations_do_not_overlap_and_errors_have_their_variance(twin):
+def test_realizations_do_not_overlap_and_errors_have_their_variance(twin, system):
     clock = replace(twin, truth=np.arange(3000.0)[:, None].repeat(36, axis=1), cycles=300, lead=4)
     assert len(np.unique(clock.window(range(5), 0, 305))) == 5 * 305
-    errors = np.array([y[0] - truth[:, ::3] for truth, y in clock.observe(range(5), [0.5])])
+    errors = np.array(
+        [y[0] - truth[:, ::3] for truth, y in clock.observe(range(5), system.network, [None])]
+    )
     assert errors.shape == (300, 5, 12)
     assert errors.var() == pytest.approx(0.5, rel=0.04)
 
@@ -125,7 +128,7 @@ def test_realizations_do_not_overlap_and_errors_have_their_variance(twin):
 def test_increments_are_analysis_less_raw_forecast_and_scale_once(twin, system):
     made = reanalyse(twin, method("etkf_tc"), system)
     _, (each,) = next(twin.assimilate(range(5), [method("etkf_tc")], system))
-    raw = system.model(twin.first_ensemble(range(5), 13)).mean(axis=2)
+    raw = system.model(twin.start(range(5), 13, system)).mean(axis=2)
     assert_allclose(made.increments[:, 0], each.ensemble.mean(axis=2) - raw, atol=1e-12)
     pooled, scaled = made.increments.reshape(-1, 36), increment_statistics(made.increments, 2)
     assert_allclose(scaled.bias, 2 * pooled.mean(axis=0))
@@ -178,7 +181,7 @@ def test_the_other_readings(twin, system):
     assert_array_equal(quadratic["rmse"], plain["rmse_quadratic"])
     parts = quadratic["rmse_observed"] ** 2 / 3 + 2 * quadratic["rmse_unobserved"] ** 2 / 3
     assert_allclose(parts, quadratic["rmse"] ** 2)
-    linear = method("etkf_tc", alpha=0.25, tc_alpha="linear").treat(statistics=system.statistics)
+    linear = treatment_for(method("etkf_tc", alpha=0.25, tc_alpha="linear"), system)
     assert_allclose(linear.covariance, 0.25 * system.statistics.covariance)
     first = replace(twin, first="climate").start(range(5), 60, system)
     errors = first - twin.window(range(5), 0, 1)[0][..., None]
@@ -216,6 +219,20 @@ def test_tuning_spends_its_budget_and_finds_a_known_best(twin, system):
     assert tune(twin, shift, system, narrow, 21, widen=False).alpha <= 0.35
 
 
+def test_a_users_keywords_are_tuned_within_their_ranges(twin, system):
+    class Shift:
+        def __init__(self, shift=0.0, times=1):
+            self.total = sum(shift + 3 for _ in range(times))
+
+        def correct(self, ensemble, noise):
+            return ensemble + self.total
+
+    shift = method("etkf_shift", treatment=Shift)
+    best = dict(tune(twin, shift, system, {"shift": [-4, 1], "times": [1, 4]}, 32).keywords)
+    assert best["shift"] == pytest.approx(-3, abs=0.2)
+    assert -2 <= dict(tune(twin, shift, system, {"shift": [-2, 1]}, 12).keywords)["shift"] < -1.7
+
+
 def test_crps_is_its_definition(random):
     x, truth = random.normal(size=(2, 3, 7)), random.normal(size=(2, 3))
     apart = np.abs(x[..., None] - x[..., None, :]).mean(axis=(2, 3))
@@ -237,9 +254,9 @@ def test_free_forecasts_use_only_what_was_known_at_their_start(twin, system):
     assert_allclose(found["forecast_rmse"][:, 0], score(twin, [chosen], system, 1)["rmse"][0])
 
 
-def test_climatology_scores_one_with_flat_ranks(twin, random):
+def test_climatology_scores_one_with_flat_ranks(twin, system, random):
     white = replace(twin, truth=random.normal(2, 3, (3000, 36)), cycles=200)
-    found = verify_climatology(white, random.normal(2, 3, 10**5), 9, 3.0)
+    found = verify_climatology(white, system, random.normal(2, 3, (10**5, 1)), 9, 3.0)
     assert found["rmse"].mean() == pytest.approx(1, abs=0.02)
     assert found["crps"].mean() == pytest.approx(1 / np.sqrt(np.pi), abs=0.02)
     assert_allclose(found["rank_count"], 5 * 200 * 36 / 10, rtol=0.06)

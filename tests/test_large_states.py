@@ -1,6 +1,7 @@
 """Blocks, Dask, and local filters on many sites."""
 
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,16 +11,20 @@ from numpy.testing import assert_allclose, assert_array_equal
 from modelerror import InputError, estimate, perturb, twin_experiment
 from modelerror.config.reader import load
 from modelerror.experiment import schemes
+from modelerror.experiment.cycle import Filter
 from modelerror.experiment.methods import Method
+from modelerror.experiment.noise import Noise
 from modelerror.experiment.reanalysis import increment_statistics
 from modelerror.increments.compute import model_errors, screening, solvers, streams
 from modelerror.kernels.normals import Normals, _tables
 from modelerror.kernels.seeds import generator
 from modelerror.plan import sweeps
 from modelerror.systems import geometry
+from modelerror.treatments.base import Treatment
 from tests import textbook
 from tests.centres import run
 from tests.folders import Folder
+from tests.problems import known_of
 from tests.reanalyses import covariance_of, flat, reanalysis
 
 
@@ -93,21 +98,26 @@ def test_the_compiled_normal_draws_are_numpys():
 
 @pytest.mark.parametrize("name", ["letkf", "ensrf"])
 @pytest.mark.parametrize("taper", ["gaspari_cohn", "gaussian"])
-def test_neighbour_lists_on_a_cylinder_give_the_dense_equations(random, monkeypatch, name, taper):
+@pytest.mark.parametrize("gaps", [[], [0, 5, 6, 22]])
+def test_neighbour_lists_on_a_cylinder_give_the_dense_equations(
+    random, monkeypatch, name, taper, gaps
+):
     monkeypatch.setattr(geometry, "_FEW_PAIRS", 0)
     places = geometry.Points(random.uniform(-9, 21, (45, 2)), np.array([12, np.inf]))
     observed, x, y = np.arange(0, 45, 2), random.normal(size=(47, 9)), random.normal(size=23)
     weights = np.vstack(
         [schemes.tapers.weights(places.distances(observed), 2, taper), np.ones((2, 23))]
     )
-    ensemble = x[None].copy()
-    schemes.analysis(Method(name, radius=2, taper=taper), places, observed, None, 2)(
-        ensemble, y[None]
-    )
-    more = [1.0] * (name == "ensrf")
-    assert_allclose(
-        ensemble[0], getattr(textbook, name)(x, y, observed, 0.5, weights, *more), atol=1e-10
-    )
+    y[gaps], known = np.nan, known_of(np.copy, observed, places)
+    known = replace(known, network=replace(known.network, missing=len(gaps) / 23))
+    parameters = Treatment()
+    parameters.parameters = x[None, 45:].copy()
+    method, noise = Method(name, radius=2, taper=taper), Noise(0, "", [0])
+    run = Filter(method, known, x[None, :45], noise, parameters)
+    run.step(y[None])
+    there, more = ~np.isnan(y), [1.0] if name == "ensrf" else []
+    expected = getattr(textbook, name)(x, y[there], observed[there], 0.5, weights[:, there], *more)
+    assert_allclose(np.vstack([run.ensemble[0], parameters.parameters[0]]), expected, atol=1e-10)
 
 
 def test_a_low_rank_p_m_keeps_each_variance_and_the_leading_modes(random):
@@ -135,7 +145,7 @@ def test_twenty_thousand_sites_hold_nothing_square():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 20_000**2  # an eighth of one matrix
-    assert (found["rmse"] < 0.6).all()
+    assert (found["rmse"] * found["sigma_clim"] < 0.4).all()
     assert "covariance" not in found
 
 

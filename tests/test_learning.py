@@ -9,16 +9,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize
 
 from modelerror import InputError, learn_closure
-from modelerror.experiment.cycle import Filter, Known
 from modelerror.experiment.learning import learn
 from modelerror.experiment.methods import Method
-from modelerror.experiment.noise import Noise
-from modelerror.experiment.record import Record
+from modelerror.experiment.record import Observed, Record
 from modelerror.experiment.smoothing import maximize
 from modelerror.systems.geometry import Tabulated, ring
 from modelerror.systems.lorenz96.one_scale import OneScale
 from modelerror.treatments.closure import ABSENT, Closure
 from tests import textbook
+from tests.problems import known_of, one_run
 
 MODEL = OneScale(8, 0.01, 5)
 
@@ -37,15 +36,15 @@ def history(nature, cycles):
 
 def test_learning_finds_a_known_error_whatever_the_truth_was(twin):
     truth, observed = history(lambda x: 0.05 + 0.98 * step(x), 3001), np.arange(0, 8, 2)
-    known, method = Known(MODEL, observed, ring(8)), Method(variance=0.1)
-    twin = replace(twin, truth=truth, observed=observed, realizations=1, cycles=3000)
-    learned = learn(twin.record(0.1), known, method, 0)
+    known, method = known_of(MODEL, observed, ring(8), variance=0.1), Method()
+    twin = replace(twin, truth=truth, realizations=1, cycles=3000)
+    learned = learn(twin.record(known.network), known, method, 0).polynomial
     assert learned.coefficients[0] == pytest.approx(0.05, abs=0.006)
     assert learned.coefficients[1] == pytest.approx(-0.02, abs=0.0015)
     hidden = np.full_like(truth, np.nan)
     hidden[1:, observed] = truth[1:, observed]  # not even the start is left
-    blind = learn(replace(twin, truth=hidden).record(0.1), known, method, 0)
-    assert_array_equal(blind.coefficients, learned.coefficients)
+    blind = learn(replace(twin, truth=hidden).record(known.network), known, method, 0)
+    assert_array_equal(blind.polynomial.coefficients, learned.coefficients)
 
 
 def test_a_closure_is_learned_from_observations_and_a_model(random, tmp_path):
@@ -89,13 +88,13 @@ def test_a_closure_in_the_tendency_converges_to_its_equation(random):
 
 
 def linear(matrix, observed):
-    return Known(lambda x: matrix @ x, np.array(observed), Tabulated(1 - np.eye(len(matrix))))
+    return known_of(lambda x: matrix @ x, np.array(observed), Tabulated(1 - np.eye(len(matrix))))
 
 
 @pytest.mark.parametrize("members", [3, 12])
 def test_enkf_n_finds_the_mode_of_its_primal_cost(random, members):
     x, y = random.normal(size=(5, members)), random.normal(0, 3, 4)
-    each = Filter(Method("etkf_enkfn"), linear(np.eye(5), range(4)), x[None], Noise(0, "", [0]))
+    each = one_run(Method("etkf_enkfn"), linear(np.eye(5), range(4)), x[None])
     each.step(y[None])
     mean, k = x.mean(axis=1), members
     deviations = x - mean[:, None]
@@ -120,7 +119,7 @@ def test_online_bias_is_the_two_stage_filter_and_finds_a_constant_bias(random, s
     )
     known = replace(linear(matrix, observed), model=lambda x: matrix @ x + push[:, None])
     first = random.normal(size=(1, 3, 9))
-    each = Filter(Method(f"{scheme}_bias", alpha=0.3), known, first, Noise(0, "", [0]))
+    each = one_run(Method(f"{scheme}_bias", alpha=0.3), known, first)
     mean, covariance, bias, estimates = first[0].mean(axis=1), np.cov(first[0]), np.zeros(3), []
     for y in random.normal(0, 0.5**0.5, (600, 3)):  # the truth rests at zero
         each.step(y[None])
@@ -143,16 +142,16 @@ def test_expectation_maximization_recovers_the_model_error(random):
     for error in random.multivariate_normal(b, q, 6000):
         truth.append(matrix @ truth[-1] + error)
     seen = np.array(truth) + random.normal(0, 0.5**0.5, (6001, 2))
-    found = maximize(Record(seen, linear(matrix, [0, 1]), Method(), 0, unknowns=60), cycles=5000)
+    found = maximize(
+        Record(Observed(seen), linear(matrix, [0, 1]), Method(), 0, unknowns=60), cycles=5000
+    )
     assert_allclose(found.covariance, q, atol=0.08)
     assert_allclose(found.bias, b, atol=0.05)
 
 
 def test_smooth_noise_keeps_its_variance_and_has_its_length():
-    known, first = Known(lambda x: x, np.array([0]), ring(40)), np.zeros((1, 40, 5003))
-    each = Filter(
-        Method("letkf_noise", noise_std=0.5, noise_length=2), known, first, Noise(0, "", [0])
-    )
+    known, first = known_of(lambda x: x, np.array([0]), ring(40)), np.zeros((1, 40, 5003))
+    each = one_run(Method("letkf_noise", noise_std=0.5, noise_length=2), known, first)
     draws = each.treatment.correct(first, each.noise)[0]
     found = [(draws * np.roll(draws, lag, axis=0)).mean() for lag in range(6)]
     assert_allclose(found, 0.25 * np.exp(-(np.arange(6) ** 2) / 16), atol=0.01)
@@ -161,7 +160,9 @@ def test_smooth_noise_keeps_its_variance_and_has_its_length():
 def test_a_closure_keeps_a_mean_that_the_model_and_the_observations_keep(random):
     def conserves(model, drift):
         seen = random.normal(size=(400, 8)) + np.linspace(0, drift, 400)[:, None]
-        return Record(seen, Known(model, np.arange(8), ring(8)), Method(), 0).conserves_mean
+        return Record(
+            Observed(seen), known_of(model, np.arange(8), ring(8)), Method(), 0
+        ).conserves_mean
 
     def shift(x):
         return np.roll(x, 1, axis=1)

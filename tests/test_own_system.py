@@ -1,16 +1,18 @@
 """A user's system in the workflow."""
 
+import re
 import shutil
 import sys
 
 import numpy as np
 import pytest
 import xarray as xr
+from numpy.testing import assert_allclose
 
 from modelerror import InputError
 from modelerror.config.reader import load, load_run
-from modelerror.plan import paths, sweeps
-from modelerror.plan.settings import world_of
+from modelerror.plan import cost, paths, sweeps
+from modelerror.plan.settings import method_of, reanalysis_of, runs_of, world_of
 from tests.folders import REPOSITORY, Folder
 
 SYSTEM = """
@@ -34,6 +36,39 @@ class Pushed:
     def model(self, states):
         return np.roll(states, 1, axis=-1)
 """
+MORE = """
+import numpy as np
+
+class Speeds:
+    positions = [*range(10), 3, 9]
+
+    def observe(self, states):
+        wind = states[..., :10]
+        return np.concatenate([wind + 0.02 * wind**2, states[..., [15, 21]]], axis=-1)
+
+class Shift:
+    def __init__(self, kelvin=0.0, steps=1, push=0.0, kind="plain"):
+        self.shifts = [kelvin / steps for _ in range(steps)]
+
+    def correct(self, ensemble, noise, observations):
+        ensemble[:, 12:] += sum(self.shifts)
+        return ensemble
+"""
+SEASONS = """
+import numpy as np
+
+class Seasons:
+    def __init__(self, interval): ...
+
+    def start(self, rng):
+        return np.zeros(2)
+
+    def nature(self, state, time):
+        return self.model(state, time)
+
+    def model(self, states, time):
+        return 0 * states + [90, 0] + np.array([0.06, 0.001]) * np.sin(time / 5000)
+"""
 
 
 @pytest.fixture
@@ -42,16 +77,18 @@ def read(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
 
-    def read(text="", source=SYSTEM, parameters="{}", over="{}"):
+    def read(text="", source=SYSTEM, parameters="{}", over="{}", methods="etkf_tv"):
         (tmp_path / "pushed.py").write_text(source)
+        (tmp_path / "more.py").write_text(MORE)
         (tmp_path / "mine.yaml").write_text(
             f"system: {{name: 'pushed:Pushed', parameters: {parameters}}}\n"
-            f"sweeps: {{mine: {{methods: etkf_tv, over: {over}}}}}\n{text}"
+            f"sweeps: {{mine: {{methods: {methods}, over: {over}}}}}\n{text}"
         )
         return load_run(REPOSITORY, ["mine.yaml"], [])
 
     yield read
-    sys.modules.pop("pushed", None)
+    for module in ("pushed", "more"):
+        sys.modules.pop(module, None)
 
 
 def test_the_papers_defaults_stay_behind(read):
@@ -87,8 +124,51 @@ def test_lorenz96_takes_its_parameters_either_way():
 def test_positions_give_the_distances(read):
     placed = SYSTEM + "    positions = [[0, 0], [3, 4], [9, 0], [0, 9], [5, 0]]\n"
     config = read(source=placed + "    period = [10, None]\n")
-    geometry = world_of(config, "base").dynamics().geometry
+    geometry = world_of(config, "base").dynamics().state.geometry
     assert geometry.distances(np.array([0]))[:, 0].tolist() == [0, 5, 1, 9, 5]
+
+
+def test_lengths_in_cycles_are_those_in_days():
+    in_days = "experiment={days: 5}", "reanalysis={years: 1, segment_days: 10, interval: 0.05}"
+    in_cycles = (
+        "experiment={cycles: 40}",
+        "reanalysis={cycles: 1460, segment_cycles: 40, interval: 0.05}",
+    )
+    one = load(arguments=[*in_days, "nature={spin_up: 5}", "ranking={forecast_days: 1}"])
+    other = load(
+        arguments=[*in_cycles, "nature={spin_up_cycles: 200}", "ranking={forecast_cycles: 8}"]
+    )
+    assert runs_of(one, "h1", "ranking") == runs_of(other, "h1", "ranking")
+    assert reanalysis_of(one, "h1") == reanalysis_of(other, "h1")
+    assert load(arguments=[*in_cycles, "experiment={days: 1}"]).run_cycles == 8
+    for key in ("segment_cycles", "segment_days"):
+        continuous = load(arguments=[*in_cycles, f"reanalysis={{{key}: null}}"])
+        assert reanalysis_of(continuous, "h1").runs.cycles == 1460
+
+
+def test_each_variance_stays_with_its_site(read):
+    network = cost.network(runs_of(read("observations: {sites: [4, 0], variance: [1, 2]}"), "base"))
+    assert dict(zip(network.sites, network.variance, strict=True)) == {4: 1, 0: 2}
+
+
+SHIFT = "treatments: {shift: 'more:Shift'}\n"
+
+
+def test_a_treatments_keywords_arrive_with_their_types(read):
+    config = read(SHIFT + "filter: {kelvin: 2, kind: 07}")
+    assert repr(method_of(config, "etkf_shift", {"steps": 3.0}).keywords) == (
+        "(('kelvin', 2.0), ('steps', 3), ('kind', '07'))"
+    )
+    assert method_of(config, "etkf_tv").keywords == ()
+
+
+def test_a_name_that_the_system_has_too_is_the_systems_unless_marked(read):
+    with pytest.warns(UserWarning, match="write filter.push or system.push"):
+        config = read(SHIFT, over="{push: 1, filter.push: [2, 3]}", methods="etkf_shift")
+    (path,) = sweeps.parts_of(config, "mine")
+    settings = sweeps.part(config, "mine", path.split("/mine/")[1][:-3]).settings
+    assert settings.runs.world.nature == {"push": 1}
+    assert [method.keywords for method in settings.methods] == [(("push", 2),), (("push", 3),)]
 
 
 def broken(old, new):
@@ -121,6 +201,26 @@ def broken(old, new):
         ({"text": "nature: {forcing: 3}"}, "nature.forcing is for Lorenz-96"),
         ({"text": "ranking: {couplings: 1}"}, "has no parameter 'coupling'"),
         ({"text": "observations: {sites: [0, 5]}"}, "sites 0 to 4, not 5"),
+        ({"text": "experiment: {cycles: 9, days: 2}"}, "both set it"),
+        ({"text": "observations: {variance: [1, 2]}"}, "2 values, for 5 observations"),
+        ({"text": "observations: {variance: {u: x}}"}, "observations.variance.u = x"),
+        ({"text": "observations: {missing: 1}"}, "must be less than 1"),
+        ({"text": "observations: {operator: 'more:Speeds'}"}, "the operator failed"),
+        (
+            {"text": "observations: {variance: [1, 2], count: 2}", "over": "{variance: 1}"},
+            "several",
+        ),
+        (
+            {"text": SHIFT + "filter: {kelvn: 1}"},
+            "filter.kelvn: unknown key; did you mean 'kelvin'",
+        ),
+        ({"text": SHIFT + "filter: {kelvin: hot}"}, "filter.kelvin: 'hot' must be a number"),
+        ({"text": SHIFT, "over": "{kelvin: 1}"}, "over.kelvin: unknown key"),
+        ({"text": SHIFT + "ranking: {methods: {etkf: {kelvin: 1}}}"}, "has no such setting"),
+        (
+            {"source": SYSTEM + "    variables = {'u': range(7)}\n"},
+            "Pushed.variables['u'] must list",
+        ),
         ({"text": "observations: {count: 12}"}, "at most the number of sites, 5"),
     ],
 )
@@ -152,19 +252,62 @@ def test_a_known_error_is_found_and_an_edit_reruns(tmp_path):
 
 def test_the_example_goes_to_a_ranking_and_a_report(tmp_path):
     shutil.copytree(REPOSITORY / "examples", tmp_path / "examples")
+    (tmp_path / "more.py").write_text(MORE)
     small = """
-        outputs: ranking
-        reanalysis: {years: 0.5}
+        outputs: [sweeps, ranking]
+        treatments: {shift: "more:Shift"}
+        observations: {operator: "more:Speeds", variance: [1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 0.1, 0.1]}
+        reanalysis: {cycles: 600}
         experiment: {realizations: 4}
+        sweeps: {drag: false, mine: {methods: etkf_shift, over: {kelvin: [-1, 0], steps: 2}}}
         tuning: {candidates: 4, realizations: 2}
-        ranking: {methods: {etkf_tv: false, letkf: false}}
+        ranking:
+          methods:
+            etkf: false
+            etkf_tv: false
+            letkf: false
+            letkf_shift: {kelvin: [-0.1, 0.1], steps: 3}
     """
-    folder = Folder(tmp_path, small)
-    folder.modelerror("run", "-c2", "--configfile", "examples/own_system.yaml", "mine.yaml")
-    ranking = xr.load_dataset(tmp_path / "results/own_system/ranking.nc")
-    assert ranking["rmse"].dims == ("method", "members", "realization")
-    plain, learned, climate = ranking["rmse"].mean(["members", "realization"]).values
-    assert learned < plain < climate
-    # The drag is -0.3 x, over a cycle of 0.05.
-    assert ranking["learned"].sel(power=1) == pytest.approx(-0.015, abs=0.003)
-    assert "LETKF learned" in (tmp_path / "results/own_system/report.html").read_text()
+    folder, files = Folder(tmp_path, small), ["examples/own_system.yaml", "mine.yaml"]
+    folder.modelerror("run", "-c2", "--configfile", *files)
+    results = tmp_path / "results/own_system"
+    sweep = xr.load_dataset(results / "sweeps/mine.nc")
+    assert sweep["sigma_clim"].dims == ("variable",)
+    shifted, plain = sweep["rmse_by_variable"].sel(variable="temperature").mean("realization")[0]
+    assert shifted > 5 * plain
+
+    ranking = xr.load_dataset(results / "ranking.nc").squeeze("members")
+    assert_allclose(ranking["rmse"], ranking["rmse_by_variable"].mean("variable"))
+    learned, shift, climate = ranking["rmse"].mean("realization").values
+    assert learned < shift < climate == pytest.approx(1, abs=0.1)
+    assert abs(ranking["kelvin"].sel({"method": "letkf_shift"})) < 0.1
+    # The drag is -0.003 u, over a cycle of 6 hours.
+    assert ranking["learned"].sel(variable="wind", power=1) == pytest.approx(-0.018, abs=0.005)
+    page = re.sub('base64,[^"]*', "", (results / "report.html").read_text())
+    assert all(words in page for words in ["RMSE of temperature", "RMSE at cycle 40", "steps = 3"])
+    assert not re.search(r"days?\b|years", page)
+
+    (tmp_path / "more.py").write_text(MORE + "# edited\n")
+    planned = folder.modelerror("run", "--dry-run", "--configfile", *files)
+    assert "output: results/own_system/learned/base.nc" in planned
+    assert "output: results/own_system/nature/" not in planned
+
+
+def test_seasons_hold_in_restarts_and_forecasts_and_odd_scales_are_said(tmp_path):
+    """A perfect model that forgets its start has an error only if it is told the wrong time."""
+    (tmp_path / "seasons.py").write_text(SEASONS)
+    study = """
+        system: {name: "seasons:Seasons"}
+        outputs: ranking
+        observations: {interval: 3600, variance: 1e6}
+        nature: {spin_up_cycles: 9}
+        experiment: {cycles: 30}
+        ranking: {members: 4, forecast_cycles: 3, methods: {etkf: {}}}
+    """
+    folder = Folder(tmp_path, study)
+    said = folder.run("results/tiny/ranking.nc")
+    ranking = xr.load_dataset(folder.results / "ranking.nc").squeeze("members")
+    assert ranking["forecast_rmse"].sel({"method": "etkf"}).max() < 1e-6
+    assert ranking["rmse"].sel({"method": "climatology"}).mean() == pytest.approx(0.9, abs=0.1)
+    assert said.count("warning: the sites differ widely in scale") == 1
+    assert "Set start_std" in ranking.attrs["warnings"]

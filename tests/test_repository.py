@@ -46,9 +46,15 @@ def test_links_in_the_docs_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
+def test_the_readmes_system_is_the_example():
+    example = (REPOSITORY / "examples/own_system.py").read_text()
+    assert example[example.index("class ") :] in (REPOSITORY / "README.md").read_text()
+
+
 def test_the_public_names():
     assert modelerror.__all__ == [
         "InputError",
+        "assimilate",
         "estimate",
         "learn_closure",
         "perturb",

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -9,7 +11,7 @@ from modelerror.filters.moments import moments
 from modelerror.treatments import increments
 from modelerror.treatments.base import Moments
 from modelerror.treatments.inflation import AdaptiveInflation, RelaxedSpread
-from modelerror.treatments.learned import LearnedCorrection
+from modelerror.treatments.learned import LearnedCorrection, Polynomial
 from modelerror.treatments.statistics import ErrorStatistics, Full, with_sign
 from modelerror.treatments.user import UserTreatment
 
@@ -82,13 +84,16 @@ def test_relaxation_to_prior_spread(random):
 
 
 def test_adaptive_inflation_finds_the_missing_variance(random):
-    treatment, x = AdaptiveInflation(np.arange(30), 0.5), random.normal(size=(40, 30, 8))
+    treatment, x = AdaptiveInflation(), random.normal(size=(40, 30, 8))
     forecast = Moments(*moments(x))
     treatment.start(x, None)
     for _ in range(300):
         inflated = x.copy()
         innovation = random.normal(size=(40, 30)) * np.sqrt(2.5 * forecast.variance + 0.5)
-        treatment.inflate(inflated, forecast, innovation)
+        departures = SimpleNamespace(
+            innovation=innovation, forecast_variance=forecast.variance, variance=0.5, count=30
+        )
+        treatment.inflate(inflated, forecast, departures)
     assert inflated.var(axis=2).mean() / x.var(axis=2).mean() == pytest.approx(2.5, rel=0.06)
     assert_allclose(inflated.mean(axis=2), forecast.mean, atol=1e-12)
 
@@ -96,7 +101,9 @@ def test_adaptive_inflation_finds_the_missing_variance(random):
 @pytest.mark.parametrize("coefficients", [[0.5], [0.5, -0.1], [0.5, -0.1, 0.02, 0.3]])
 def test_learned_correction_is_its_polynomial(random, coefficients):
     x = random.normal(size=(1, 4, 6))
-    (result,) = corrected(LearnedCorrection(coefficients=np.array(coefficients), noise_std=0.0), x)
+    (result,) = corrected(
+        LearnedCorrection(coefficients=Polynomial(np.array(coefficients)), noise_std=0.0), x
+    )
     assert_allclose(result, x[0] + np.polyval(coefficients[::-1], x[0]))
 
 
@@ -106,4 +113,4 @@ def test_a_users_wrong_shape_never_reaches_a_kernel():
             ensemble += 1
 
     with pytest.raises(InputError, match=r"Forgetful\.correct returned None"):
-        corrected(UserTreatment(Forgetful()), np.zeros((1, 4, 3)))
+        corrected(UserTreatment(Forgetful(), None), np.zeros((1, 4, 3)))

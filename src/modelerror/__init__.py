@@ -7,17 +7,19 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from modelerror.api.assimilation import assimilate
     from modelerror.api.closure import learn_closure
     from modelerror.api.twin import twin_experiment
     from modelerror.base.errors import InputError
     from modelerror.increments.estimation import estimate
     from modelerror.increments.perturbation import perturb
 
-__all__ = ["InputError", "estimate", "learn_closure", "perturb", "twin_experiment"]
+__all__ = ["InputError", "assimilate", "estimate", "learn_closure", "perturb", "twin_experiment"]
 
 # Imported on first use, so that the command line and each job start quickly.
 _HOMES = {
     "InputError": "base.errors",
+    "assimilate": "api.assimilation",
     "estimate": "increments.estimation",
     "learn_closure": "api.closure",
     "perturb": "increments.perturbation",

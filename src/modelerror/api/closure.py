@@ -1,26 +1,31 @@
 """Learn a closure for a user's model from their observations."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from modelerror.api.checks import geometry_of, method_of, observed_sites
+from modelerror.api.checks import method_of
+from modelerror.api.problem import problem_of
 from modelerror.base.errors import InputError
-from modelerror.experiment.cycle import Known
+from modelerror.experiment.climate import climate_of
 from modelerror.experiment.learning import chosen, learn_closures
 from modelerror.experiment.schemes import GLOBAL_SITES
 from modelerror.kernels.arrays import Array
+from modelerror.kernels.seeds import generator
 from modelerror.storage import netcdf
 from modelerror.storage.closures import closure_in, stored
 from modelerror.storage.variables import described
-from modelerror.systems.plain import on_ensemble
+from modelerror.systems.footprints import located
+from modelerror.systems.own_model import OwnModel, at_time
 from modelerror.systems.protocol import check_counts
+from modelerror.treatments.closure import Closure
 
-Step = Callable[[Array], Array]
+Step = Callable[..., Array]
 
 
 @dataclass(frozen=True)
@@ -29,51 +34,69 @@ class LearnedModel:
 
     model: Step
     closure: xr.Dataset
+    bounds: Array | None = None  # (2, site, 1)
 
-    def __call__(self, states: ArrayLike) -> Array:
-        given = np.asarray(states, float)
-        ensemble = given.reshape(1, -1, given.shape[-1]).swapaxes(1, 2).copy()
-        advanced = closure_in(self.closure).advance(
-            partial(on_ensemble, self.model, "the model"), (), ensemble
-        )
-        return advanced[0].T.reshape(given.shape)
+    def __call__(self, states: ArrayLike, time: ArrayLike | None = None) -> Array:
+        states = np.asarray(states, float)
+        ensemble = states.reshape(1, -1, states.shape[-1]).swapaxes(1, 2).copy()
+        if time is not None:
+            time = np.broadcast_to(time, (*states.shape[:-1], 1)).reshape(1, -1, 1)
+        model = OwnModel(at_time(self.model, time), "the model")
+        advanced = self._closure.advance(model, (), ensemble)
+        if self.bounds is not None:
+            advanced = advanced.clip(*self.bounds)
+        return advanced[0].T.reshape(states.shape)
+
+    @cached_property
+    def _closure(self) -> Closure:
+        return closure_in(self.closure)
 
 
 def learn_closure(
     model: Step,
     observations: ArrayLike,
     *,
-    variance: float,
+    variance: ArrayLike | Mapping[str, float],
     sites: int | None = None,
     observed: Sequence[int] | None = None,
     distance: ArrayLike | None = None,
     radius: float | None = None,
     seed: int = 0,
+    operator: Any = None,
+    variables: Mapping[str, Any] | None = None,
+    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    start: ArrayLike | None = None,
+    times: ArrayLike | None = None,
 ) -> LearnedModel:
     """The model with the closure that best forecasts held-out observations. No truth is needed.
 
     `model` advances states of shape (..., sites) by one cycle. `observations` is (cycle,
-    observation), of the sites in `observed`, with errors of `variance`. docs/python.md has more.
+    observation), with NaN for a gap and errors of `variance`. They are of the sites in `observed`,
+    or what `operator` makes of a state. docs/python.md has more.
     """
-    seen = np.asarray(observations, float)
-    if seen.ndim != 2 or not np.isfinite(seen).all():
-        raise InputError("observations must be finite, of shape (cycle, observation)")
-    if (sites is None) != (observed is None) and sites != seen.shape[1]:
-        raise InputError("give both sites and observed, unless every site is observed")
-    sites = seen.shape[1] if sites is None else sites
-    check_counts(1, sites=sites)
     check_counts(0, seed=seed)
-    places = observed_sites(observed, sites)
-    if len(places) != seen.shape[1]:
-        raise InputError(
-            f"observations has {seen.shape[1]} columns, for {len(places)} observed sites"
-        )
-    if sites > GLOBAL_SITES and radius is None:
+    known, record, *_ = problem_of(
+        model,
+        observations,
+        variance,
+        sites=sites,
+        observed=observed,
+        operator=operator,
+        distance=distance,
+        variables=variables,
+        bounds=bounds,
+        start=start,
+        times=times,
+    )
+    if known.state.sites > GLOBAL_SITES and radius is None:
         raise InputError(
             f"past {GLOBAL_SITES} sites the learner is a local filter; give its radius"
         )
-    method = method_of("letkf", {"radius": radius}, variance, {})
-    known = Known(partial(on_ensemble, model, "the model"), places, geometry_of(distance, sites))
-    candidates = learn_closures(seen, known, method, int(seed))
-    found = described(stored(candidates, chosen(candidates)))
-    return LearnedModel(model, netcdf.stamped(found, {"seed": int(seed), "variance": variance}))
+    if known.state.sites > GLOBAL_SITES and known.network.operator:
+        typical = climate_of(known, record.values, 16, generator(seed, "probes"), 0).states.T
+        known = replace(known, network=located(known.network, known.state, typical))
+    method = method_of("letkf", {"radius": radius}, {})
+    candidates = learn_closures(record, known, method, int(seed))
+    closure = described(stored(candidates, chosen(candidates)))
+    used = {"seed": int(seed), "variance": known.network.summary}
+    return LearnedModel(model, netcdf.stamped(closure, used), known.state.bounds)

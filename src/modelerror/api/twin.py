@@ -1,37 +1,49 @@
 """The paper's whole method on a user's own model and nature."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from modelerror.api.checks import geometry_of, method_of, observed_sites, screen_of
+from modelerror.api import checks
 from modelerror.base.errors import InputError
-from modelerror.config.model import Readings
-from modelerror.experiment.cycle import Known
-from modelerror.experiment.learning import chosen as best_of
-from modelerror.experiment.learning import learn, learn_closures
-from modelerror.experiment.methods import Method, check_treatment, spell
+from modelerror.config.model import Observations, Readings
+from modelerror.experiment.filtering import LEARNED, with_learned
+from modelerror.experiment.known import Known
+from modelerror.experiment.methods import Method, spell
 from modelerror.experiment.reanalysis import increment_statistics, reanalyse
-from modelerror.experiment.record import Record
-from modelerror.experiment.schemes import check_size
+from modelerror.experiment.schemes import check_fit
 from modelerror.experiment.scores import score
-from modelerror.experiment.smoothing import maximize
-from modelerror.experiment.truth import advance
-from modelerror.experiment.twin import Twin
+from modelerror.experiment.truth import SiteClimate, advance, scale_warnings
+from modelerror.experiment.twin import Twin, usual_start_std
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.low_rank import DENSE_LIMIT
+from modelerror.kernels.scales import spread_over_sites
 from modelerror.kernels.screening import RATIO
+from modelerror.kernels.seeds import generator
 from modelerror.storage import netcdf
-from modelerror.storage.variables import described
+from modelerror.storage.scales import with_coefficients
+from modelerror.storage.variables import described, on_dims
+from modelerror.systems.footprints import located
+from modelerror.systems.own_model import jostled
 from modelerror.systems.plain import Plain
 from modelerror.systems.protocol import check_counts
 
 _GLOBAL_DENSE_LIMIT = 5000
-Step = Callable[[Array], Array]
+Step = Callable[..., Array]
+
+
+class _Plan(NamedTuple):
+    methods: list[Method]
+    maker: Method  # of the reanalysis
+    screen: float | None
+    dense: bool  # whether P_m is held in full
+    reanalysed: bool
 
 
 def twin_experiment(
@@ -39,7 +51,7 @@ def twin_experiment(
     nature: Step,
     start: ArrayLike,
     *,
-    variance: float,
+    variance: ArrayLike | Mapping[str, float],
     sites: int | None = None,
     observed: Sequence[int] | None = None,
     distance: ArrayLike | None = None,
@@ -51,8 +63,13 @@ def twin_experiment(
     segments: int = 20,
     cycles: int = 240,
     spin_up: int = 1000,
-    start_std: float = 1.0,
+    start_std: float | None = None,
     seed: int = 0,
+    operator: Any = None,
+    missing: float = 0.0,
+    variables: Mapping[str, Any] | None = None,
+    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    interval: float = 1.0,
 ) -> xr.Dataset:
     """Make a truth, a reanalysis and its statistics, and score `methods` with them.
 
@@ -60,108 +77,143 @@ def twin_experiment(
     state, from `start`; its first `sites` values are those that the model knows. docs/python.md
     describes the other arguments and the result.
     """
-    state = np.array(start, dtype=float)
-    sites = state.size if sites is None else sites
-    if state.ndim != 1 or not 1 <= sites <= state.size:
+    true_state = np.array(start, dtype=float)
+    sites = true_state.size if sites is None else sites
+    if true_state.ndim != 1 or not 1 <= sites <= true_state.size:
         raise InputError(
             f"start must be a vector of at least sites = {sites} values, and sites > 0"
         )
     check_counts(1, realizations=realizations, segments=segments)
     check_counts(2, cycles=cycles)
     check_counts(0, spin_up=spin_up, seed=seed)
-    if not 0 < start_std < np.inf:
+    if start_std is not None and not 0 < start_std < np.inf:
         raise InputError(f"start_std = {start_std}: must be positive and finite")
-    dynamics = Plain(_Functions(model, nature, state, sites), 1.0, "the ")
-    known = Known(dynamics.forecast, observed_sites(observed, sites), geometry_of(distance, sites))
-    own = {spell(label): kind for label, kind in (treatments or {}).items()}
-    for label, kind in own.items():
-        check_treatment(label, kind)
-    shared = {"inflation": 0, "radius": None, "bias_sign": "derived", **(settings or {})}
+    seen = checks.validated(Observations, {"missing": missing, "interval": interval})
+    variance, example = checks.variance_of(variance), true_state[:sites].copy()
+    dynamics = _system(model, nature, true_state, sites, seen.interval)
+    state = checks.described_state(sites, distance, variables, bounds)
+    network = checks.network_of(state, observed, operator, example, variance, seen.missing)
+    dynamics.model.check(jostled(example[None], state))
+    known = Known(dynamics.model, network, state, examples=example[None])
+    shared = checks.USUAL_SETTINGS | dict(settings or {})
+    plan = _plan(methods, checks.treatments_of(treatments), shared, reanalysis, sites)
+    filters = [*plan.methods, plan.maker] if plan.reanalysed else plan.methods
+    for method in filters:  # where the observations lie can wait for the truth
+        check_fit(method, state, replace(network, width=0.0), plan.dense)
+
+    how = Readings(**{key: shared[key] for key in shared.keys() & Readings.model_fields})
+    runs = Twin(None, 0, cycles, int(seed), "", 0, start_std, None, how.first_ensemble, how.score)
+    record, experiment = _twins(dynamics, true_state, runs, spin_up, segments, realizations)
+    if any(method.radius for method in filters):
+        # The operator's own shape, which it shows on any typical states.
+        known = replace(known, network=located(network, state, record.truth))
+    for method in filters:
+        check_fit(method, state, known.network, plan.dense)
+    known, result = _prepared(plan, record, known)
+    result = result.assign(_scores(plan.methods, experiment, known))
+    used = {"settings": shared, "reanalysis": dict(reanalysis or {}), "variance": variance}
+    return netcdf.stamped(described(result), {"seed": int(seed), "cycles": cycles, **used})
+
+
+def _system(model: Step, nature: Step, state: Array, sites: int, interval: float) -> Plain:
+    functions: Any = SimpleNamespace(
+        model=model, nature=nature, start=lambda rng: state, resolved=lambda true: true[:sites]
+    )
+    return Plain(functions, interval, "the ")
+
+
+def _plan(
+    methods: Sequence[str],
+    treatments: Mapping[str, type],
+    settings: dict[str, Any],
+    reanalysis: Mapping[str, Any] | None,
+    sites: int,
+) -> _Plan:
     names = dict.fromkeys(map(spell, [methods] if isinstance(methods, str) else methods))
     if not names:
         raise InputError("methods is empty")
-    chosen = [method_of(name, shared, variance, own) for name in names]
-    making = shared | dict(reanalysis or {})
-    screen = screen_of(making.pop("screen", RATIO))
+    chosen = [checks.method_of(name, settings, treatments) for name in names]
+    making = settings | dict(reanalysis or {})
+    screen = checks.screen_of(making.pop("screen", RATIO))
     # A large state with local filters gets no matrix of sites × sites, and only what they use.
-    dense = sites <= (
-        _GLOBAL_DENSE_LIMIT if any(m.scheme == "etkf" for m in chosen) else DENSE_LIMIT
-    )
+    is_global = any(method.scheme == "etkf" for method in chosen)
+    dense = sites <= (_GLOBAL_DENSE_LIMIT if is_global else DENSE_LIMIT)
     usual = "etkf" if dense else chosen[0].scheme
-    maker = method_of(spell(making.pop("method", usual)), making, variance, own)
-    reanalysed = dense or reanalysis is not None or any("statistics" in m.needs for m in chosen)
-    for each in [*chosen, *[maker] * reanalysed]:
-        check_size(each, known.geometry, known.observed, dense)
+    maker = checks.method_of(spell(making.pop("method", usual)), making, treatments)
+    needed = any("statistics" in method.needs for method in chosen)
+    return _Plan(chosen, maker, screen, dense, dense or reanalysis is not None or needed)
 
-    how, twins = Readings(**{key: shared[key] for key in shared.keys() & Readings.model_fields}), []
+
+def _twins(
+    dynamics: Plain, state: Array, runs: Twin, spin_up: int, segments: int, realizations: int
+) -> list[Twin]:
+    """One long run, with a second spin-up that parts the experiment from the reanalysis."""
+    dynamics.begin(0, generator(runs.seed, "chance"))
+    twins, now = [], 0
     for stream, count in {"reanalysis": segments, "experiment": realizations}.items():
-        # One long run, with a second spin-up that parts the experiment from the reanalysis.
-        dynamics.spin_up(state, spin_up)
-        truth = advance(dynamics, state, count * (cycles + 1))
+        dynamics.spin_up(state, spin_up * dynamics.interval)
+        truth = advance(dynamics, state, count * (runs.cycles + 1))
         twins.append(
-            Twin(
-                truth,
-                known.observed,
-                count,
-                cycles,
-                int(seed),
-                stream,
-                0,
-                start_std,
-                first=how.first_ensemble,
-                score=how.score,
+            replace(
+                runs, truth=truth, realizations=count, stream=stream, first_cycle=now + spin_up + 1
             )
         )
-    record, experiment = twins
-    needs = {need for each in (maker, *chosen) for need in each.needs}
-    found = xr.Dataset(coords={"site": np.arange(sites), "method": list(names)})
-    if needs & {"coefficients", "closure", "em"}:
-        known = _with_learned(known, needs, record.record(variance), maker, int(seed))
+        now += spin_up + len(truth)
+    return twins
+
+
+def _scaled(known: Known, climate: SiteClimate) -> Known:
+    variables = known.state.variables
+    if not variables:
+        return known
+    return known.scaled(climate.mean, spread_over_sites(variables, climate.sigmas(variables)))
+
+
+def _climate(twin: Twin) -> SiteClimate:
+    return SiteClimate(twin.truth.mean(axis=0), twin.truth.var(axis=0))
+
+
+def _prepared(plan: _Plan, record: Twin, known: Known) -> tuple[Known, xr.Dataset]:
+    """What the methods learn from the record, and the part of that which is returned."""
+    sites = np.arange(known.state.sites)
+    result = xr.Dataset(coords={"site": sites})
+    needs = {need for method in (plan.maker, *plan.methods) for need in method.needs}
+    if needs & LEARNED:
+        known = with_learned(known, needs, record.record(known.network), plan.maker, record.seed)
     if known.coefficients is not None:
-        found["coefficient"] = "power", known.coefficients
-    if reanalysed:
-        made = reanalyse(record, maker, known, screen)
-        statistics = increment_statistics(made.increments, dense=dense)
-        known, found["dropped"] = replace(known, statistics=statistics), made.dropped
-        found["bias"] = "site", statistics.bias, {"long_name": "b_m: mean of analysis - forecast"}
-        if dense:
-            found["covariance"] = ("site", "site_2"), statistics.covariance
-            found.coords["site_2"] = np.arange(sites)
-    sigma_clim = experiment.truth.std() or 1.0
-    scores = score(experiment, chosen, known, sigma_clim)
-    found.update({name: (("method", "realization"), values) for name, values in scores.items()})
-    found = found.assign(sigma_clim=sigma_clim).assign_coords(realization=np.arange(realizations))
-    used = {"settings": shared, "reanalysis": dict(reanalysis or {}), "variance": variance}
-    return netcdf.stamped(described(found), {"seed": int(seed), "cycles": cycles, **used})
+        result.update(with_coefficients(known.coefficients[0], "power", known.coefficients.scales))
+    if not plan.reanalysed:
+        return known, result
+    scaled = _scaled(known, _climate(record))
+    made = reanalyse(record, plan.maker, scaled, plan.screen)
+    statistics = increment_statistics(made.increments, dense=plan.dense, unit=scaled.state.unit)
+    result["dropped"] = made.dropped
+    result["bias"] = "site", statistics.bias, {"long_name": "b_m: mean of analysis - forecast"}
+    if plan.dense:
+        result["covariance"] = ("site", "site_2"), statistics.covariance
+        result.coords["site_2"] = sites
+    return replace(known, statistics=statistics), result
 
 
-def _with_learned(
-    known: Known, needs: set[str], observations: Array, method: Method, seed: int
-) -> Known:
-    if "coefficients" in needs:
-        known = replace(known, coefficients=learn(observations, known, method, seed).coefficients)
-    if "closure" in needs:
-        candidates = learn_closures(observations, known, method, seed)
-        known = replace(known, closure=candidates[best_of(candidates)].closure)
-    if "em" in needs:
-        known = replace(known, em=maximize(Record(observations, known, method, seed)))
-    return known
+def _scores(methods: list[Method], twin: Twin, known: Known) -> xr.Dataset:
+    climate, variables = _climate(twin), known.state.variables
+    coords = {"method": [m.name for m in methods], "realization": np.arange(twin.realizations)}
+    result, unit = xr.Dataset(coords=coords), 1.0
+    if variables:
+        result.coords["variable"] = list(variables)
+        result["sigma_clim"] = "variable", climate.sigmas(variables)
+    else:
+        result["sigma_clim"] = unit = climate.sigma() or 1.0
+        _warn_of_scale(climate, twin, known)
+    scores = score(twin, methods, _scaled(known, climate), unit)
+    return result.assign(on_dims(scores, list(coords)))
 
 
-class _Functions:
-    """The arguments of `twin_experiment` as a system."""
-
-    def __init__(self, model: Step, nature: Step, state: Array, sites: int) -> None:
-        self._model, self._nature, self.state, self.sites = model, nature, state, sites
-
-    def model(self, states: Array) -> Array:
-        return self._model(states)
-
-    def nature(self, state: Array) -> Array:
-        return self._nature(state)
-
-    def start(self, rng: np.random.Generator) -> Array:
-        return self.state
-
-    def resolved(self, state: Array) -> Array:
-        return state[: self.sites]
+def _warn_of_scale(climate: SiteClimate, twin: Twin, known: Known) -> None:
+    start_std = twin.start_std or usual_start_std(known.state)
+    lines = ["nature has come to rest, so σ_clim is 0, and the scores are not divided by it"]
+    if climate.sigma():
+        used = start_std if twin.first == "near_truth" else None
+        lines = scale_warnings(np.sqrt(climate.variance), climate.sigma(), used)
+    for line in lines:
+        warnings.warn(line, stacklevel=4)

@@ -1,6 +1,8 @@
 """The one error that users are meant to read."""
 
 import difflib
+import sys
+import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 
@@ -26,6 +28,21 @@ def under(where: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Say each warning once, without the line of code that raised it."""
+    said = set()
+
+    def show(message: object, *_: object) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
 
 
 def refuse_unknown(names: Iterable[str], known: Collection[str], problem: str) -> None:

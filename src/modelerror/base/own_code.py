@@ -1,8 +1,10 @@
-"""Import a user's class, and check what their code returns."""
+"""Import a user's class, call their code, and check what it returns."""
 
 import importlib
+import inspect
 import os
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,27 @@ def import_class(path: str) -> type:
         return getattr(importlib.import_module(module), path[len(module) + 1 :])
     except Exception as error:  # the user's module may raise anything
         raise InputError(f"cannot import {path!r}, read as module:Class: {error}") from None
+
+
+def names_argument(function: Callable[..., Any], name: str) -> bool:
+    try:
+        argument = inspect.signature(function).parameters.get(name)
+    except (TypeError, ValueError):  # compiled code may show no signature
+        return False
+    if argument is None:
+        return False
+    return argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY)
+
+
+def called(function: Callable[..., Any], source: str, *arguments: Any, **keywords: Any) -> Any:
+    """What a user's function returns. Any fault in it becomes a message."""
+    try:
+        return function(*arguments, **keywords)
+    except InputError:
+        raise
+    except Exception as error:  # the user's code may raise anything
+        shapes = "".join(f" on shape {a.shape}" for a in arguments if isinstance(a, np.ndarray))
+        raise InputError(f"{source} failed{shapes}: {type(error).__name__}: {error}") from error
 
 
 def checked(result: Any, shape: tuple[int, ...], source: str) -> NDArray[Any]:

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from modelerror.base import progress
-from modelerror.base.errors import InputError
+from modelerror.base.errors import InputError, plain_warnings
 
 # Set by the quiet console, which shows the progress and a failed job's log itself.
 QUIET = "MODELERROR_QUIET"
@@ -36,7 +36,8 @@ def main() -> None:
     log, quiet = Path(sys.argv[1]), QUIET in os.environ
     progress.subject = "" if quiet else str(output[0])
     try:
-        _run(call, output, ours_only)
+        with plain_warnings():
+            _run(call, output, ours_only)
     except Exception as error:
         told = f"error: {error}\n" if isinstance(error, InputError) else traceback.format_exc()
         sys.exit(1 if _logged(log, told) and quiet else told.rstrip())

@@ -11,7 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from modelerror.base.errors import InputError
+from modelerror.base.errors import InputError, plain_warnings
 from modelerror.cli import job, outlook
 from modelerror.config.model import Config
 from modelerror.plan.task import Task
@@ -21,7 +21,8 @@ from modelerror.plan.task import Task
 def plain_errors() -> Iterator[None]:
     """Snakemake would wrap the message in a traceback."""
     try:
-        yield
+        with plain_warnings():
+            yield
     except InputError as error:
         sys.exit(f"config error: {error}")
 

@@ -1,25 +1,31 @@
 """The checks that span several config keys."""
 
 import math
+import warnings
 
 from modelerror.base.errors import InputError, nearest, under
 from modelerror.base.own_code import import_class
-from modelerror.config.model import PAPER_SYSTEM, Config
+from modelerror.config.keywords import keyword_values, keywords_in
+from modelerror.config.model import LENGTHS, PAPER_SYSTEM, Config, Filter
 from modelerror.config.system_checks import settle_system
 from modelerror.experiment.methods import Method, check_name, check_treatment
+from modelerror.systems.catalogue import BUILT_IN
 
 MAX_POINTS = 100_000  # methods times grid points, in all sweeps
 MAX_SCORES = 10**8  # those times realizations
 MAX_NATURE_VALUES = 10**10  # stored by one nature run: 80 GB
 MAX_INCREMENTS = 10**9  # held by one reanalysis: 8 GB
+_FEW_CYCLES = 10
 
 
 def check(config: Config) -> None:
     """Also completes the keys whose defaults depend on the system."""
     if config.system.name != PAPER_SYSTEM:
         _leave_the_paper(config)
+    _check_treatments(config)
     sites = settle_system(config)
     _check_methods(config)
+    _check_lengths(config)
     if "ranking" in config.outputs and not config.ranking.methods:
         raise InputError("ranking.methods is empty; start from config/beyond.yaml")
     if "systems" in config.outputs and not config.compare.rankings:
@@ -44,10 +50,45 @@ def _leave_the_paper(config: Config) -> None:
         )
 
 
-def _check_methods(config: Config) -> None:
+def _check_treatments(config: Config) -> None:
     for label, path in config.treatments.items():
         with under(f"treatments.{label}"):
             check_treatment(label, import_class(path))
+        keyword_values(config, f"etkf_{label}", {})
+    allowed = [*Filter.model_fields, *keywords_in(config)]
+    for key in config.filter.model_extra or {}:
+        if key not in allowed:
+            raise InputError(f"filter.{key}: unknown key; {nearest(key, allowed)}")
+
+
+def _check_lengths(config: Config) -> None:
+    for name, in_time, in_cycles in LENGTHS:
+        section = getattr(config, name)
+        usual = type(section).model_fields[in_time].default
+        if getattr(section, in_cycles) is not None and getattr(section, in_time) not in (
+            usual,
+            None,
+        ):
+            raise InputError(f"{name}.{in_time} and {name}.{in_cycles} both set it; give one")
+    if config.system.name in BUILT_IN:
+        return
+    interval = config.reanalysis.interval or config.observations.interval
+    if config.experiment.cycles is None and config.run_cycles < _FEW_CYCLES:
+        _warn_of_few("experiment.days", config.run_cycles, "experiment.cycles")
+    segment = config.segments(interval, config.segment_days)[1]
+    meant = config.reanalysis.segment_cycles or config.reanalysis.cycles == segment
+    if segment < _FEW_CYCLES and not meant:
+        _warn_of_few("a reanalysis's segment", segment, "reanalysis.cycles and segment_cycles")
+
+
+def _warn_of_few(length: str, cycles: int, keys: str) -> None:
+    warnings.warn(
+        f"{length} comes to only {cycles} cycles, as a time unit counts as 5 days; set {keys}",
+        stacklevel=2,
+    )
+
+
+def _check_methods(config: Config) -> None:
     ranking = config.ranking
     named = {f"sweeps.{name}.methods": sweep.methods for name, sweep in config.sweeps.items()}
     named["reanalysis.method"] = [config.reanalysis.method]
@@ -59,10 +100,13 @@ def _check_methods(config: Config) -> None:
                 check_name(name, config.treatments)
     for name, ranges in ranking.methods.items():
         own = config.treatments.get(name.partition("_")[2])
-        takes = Method(name, treatment=own).tunable
+        takes = [*Method(name, treatment=own).tunable, *keywords_in(config, [name])]
         for key in ranges.model_dump(exclude_none=True):
             if key not in takes:
-                raise InputError(f"ranking.methods.{name}.{key}: this method has no such setting")
+                raise InputError(
+                    f"ranking.methods.{name}.{key}: this method has no such setting; "
+                    f"{nearest(key, takes)}"
+                )
     learned = [name for name in ranking.methods if name.endswith("_learned")]
     if ranking.fitted_like not in (None, *learned):
         raise InputError(
@@ -84,7 +128,7 @@ def _check_size(config: Config, sites: int) -> None:
         ("sweeps: methods × points × experiment.realizations", points * runs, MAX_SCORES),
         (
             "experiment.realizations × cycles in experiment.days × sites",
-            runs * config.cycles(experiment.days) * sites,
+            runs * config.run_cycles * sites,
             MAX_NATURE_VALUES,
         ),
         (

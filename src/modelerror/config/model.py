@@ -5,24 +5,30 @@ import re
 import unicodedata
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    WrapValidator,
+    model_validator,
+)
 
 from modelerror.experiment.methods import PAPER_METHODS, spell
 from modelerror.storage.variables import DAYS_PER_TIME_UNIT, DAYS_PER_YEAR
 
 PAPER_SYSTEM = "lorenz96"
-# The keys that a sweep can vary on one nature run. Any other is a parameter of the system.
-RUN_KEYS = (
-    "inflation",
-    "radius",
-    "alpha",
-    "members",
-    "variance",
-    "relaxation",
-    "memory",
-    "noise_std",
-    "noise_length",
-)
+SPIN_UP_KEYS = {"spin_up", "spin_up_cycles"}  # those of `nature` that any system has
+# Each length, by section, in time and in cycles.
+LENGTHS = [
+    ("nature", "spin_up", "spin_up_cycles"),
+    ("experiment", "days", "cycles"),
+    ("reanalysis", "years", "cycles"),
+    ("reanalysis", "segment_days", "segment_cycles"),
+    ("ranking", "forecast_days", "forecast_cycles"),
+]
 
 
 def _listed(value: Any) -> Any:
@@ -79,17 +85,28 @@ Inflation = Annotated[float, Field(ge=0, le=1000)]
 Radius = Annotated[float, Field(gt=0, le=1e6)]
 Alpha = Annotated[float, Field(ge=0, le=1000)]
 Members = Annotated[int, Field(ge=2, le=10_000), BeforeValidator(_whole)]
-Variance = Annotated[float, Field(gt=0, le=1e12)]
+Variance = Annotated[float, Field(gt=0, le=1e60)]
 Coupling = Annotated[float, Field(ge=0, le=1000)]
 Relaxation = Annotated[float, Field(ge=0, le=2)]
 Memory = Annotated[float, Field(ge=0, le=1)]
 NoiseLength = Annotated[float, Field(ge=0, le=1e6)]
 NoiseStd = Annotated[float, Field(ge=0, le=1000)]
-Interval = Annotated[float, Field(gt=0, le=100)]
+Interval = Annotated[float, Field(gt=0, le=1e12)]
+Cycles = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_whole)]
 Days = Annotated[float, Field(gt=0, le=1e6)]
 Realizations = Annotated[int, Field(ge=1, le=1_000_000), BeforeValidator(_whole)]
 Steps = Annotated[int, Field(ge=20, le=10**9), BeforeValidator(_whole)]
 Inflate = Annotated[Literal["gain", "ensemble"], _WORD]
+_ONE_VARIANCE = TypeAdapter[float](Variance)
+
+
+def _one_or_several(value: Any, _: Any) -> Any:
+    """By the form that was written, so that a fault is named once, and not for each form."""
+    if isinstance(value, dict):
+        return TypeAdapter(dict[str, Variance]).validate_python(value)
+    if isinstance(value, list):
+        return TypeAdapter(Annotated[list[Variance], Field(min_length=1)]).validate_python(value)
+    return _ONE_VARIANCE.validate_python(value)
 
 
 def _key(default: Any, description: str, **limits: Any) -> Any:
@@ -129,21 +146,30 @@ class Nature(Section):
     amplitude_ratio: float = _key(10, "b, how much smaller the fast scale is", gt=0, le=1000)
     time_step: float = _key(0.005, "RK4 step; one time unit is 5 days", ge=1e-6, le=1)
     spin_up: float = _key(50, "time units discarded before a nature run", ge=0, le=1e4)
+    spin_up_cycles: Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_whole)] | None = _key(
+        None, "or that in cycles"
+    )
 
 
 class Observations(Section):
     count: int = _key(12, "equally spaced observed sites, from site 0", ge=1)
     sites: (
-        Annotated[
-            list[Annotated[int, Field(ge=0)]],
-            BeforeValidator(_listed),
-            Field(min_length=1),
-            _POINTS,
-        ]
+        Annotated[list[Annotated[int, Field(ge=0)]], BeforeValidator(_listed), Field(min_length=1)]
         | None
     ) = _key(None, "the observed sites, numbered from 0, in place of count")
-    variance: Variance = _key(0.5, "R, the observation error variance")
+    variance: Annotated[
+        Variance | list[Variance] | dict[str, Variance], WrapValidator(_one_or_several)
+    ] = _key(0.5, "R, in the state's units: one for all, for each observation, or by variable")
+    missing: float = _key(0, "the share that is absent in each cycle, drawn anew", ge=0, lt=1)
+    operator: str | None = _key(None, "your own observation operator, as module:Class")
     interval: Interval = _key(0.025, "τ, time between analyses: a multiple of the time step")
+
+    @model_validator(mode="after")
+    def _sites_in_order(self) -> Self:
+        """Where a list of variances or an operator goes with them, they stay as written."""
+        if self.sites and self.operator is None and not isinstance(self.variance, list):
+            self.sites = _points(self.sites)
+        return self
 
 
 class Filter(Section):
@@ -158,10 +184,18 @@ class Filter(Section):
     degree: int = _key(1, "for learned and online: the degree of the correction", ge=0, le=5)
 
 
+class FilterWithKeywords(Filter):
+    """Any further key is a keyword of a user's treatment."""
+
+    model_config = ConfigDict(extra="allow")
+
+
 class Reanalysis(Section):
     method: MethodName = _key("etkf", "any method")
     years: float = _key(10, "length, rounded up to whole segments", gt=0, le=10_000)
+    cycles: Cycles | None = _key(None, "or that in cycles")
     segment_days: Days | None = _key(30, "restart this often; null is one continuous run")
+    segment_cycles: Cycles | None = _key(None, "or that in cycles")
     inflation: Inflation = _key(0.9, "δ of the reanalysis")
     radius: Radius | None = _key(3, "r of the reanalysis")
     interval: Interval | None = _key(None, "τ_r; null is observations.interval")
@@ -174,6 +208,10 @@ class Reanalysis(Section):
 class Experiment(Section):
     realizations: Realizations = _key(200, "runs that each point of a sweep averages")
     days: Days = _key(30, "length of a run, rounded to whole cycles")
+    cycles: Cycles | None = _key(None, "or that in cycles")
+    start_std: Annotated[float, Field(gt=0, le=1e30)] | None = _key(
+        None, "error and spread at the start; null is 1, or 0.3 σ_clim for named variables"
+    )
 
 
 class Readings(Section):
@@ -230,9 +268,6 @@ class Grid(Section):
         declared = [key for key in type(self).model_fields if key in given]
         return {key: given[key] for key in [*declared, *sorted(self.model_extra or {})]}
 
-    def of_system(self) -> dict[str, list]:
-        return {key: values for key, values in self.axes().items() if key not in RUN_KEYS}
-
 
 class Sweep(Section):
     methods: Annotated[list[MethodName], *_LIST, _UNIQUE]
@@ -240,6 +275,13 @@ class Sweep(Section):
 
 
 class Ranges(Section):
+    """Any further key is a keyword of a user's treatment."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Annotated[list[float], *_LIST, AfterValidator(_ends)]] = Field(
+        init=False
+    )
+
     inflation: Annotated[list[Inflation], *_LIST, AfterValidator(_ends)] | None = None
     radius: Annotated[list[Radius], *_LIST, AfterValidator(_ends)] | None = None
     alpha: Annotated[list[Alpha], *_LIST, AfterValidator(_ends)] | None = None
@@ -298,6 +340,7 @@ class Ranking(Section):
     )
     inflate: Inflate = _key("ensemble", "what δ inflates in the methods that are not the paper's")
     forecast_days: float = _key(10, "length of the free forecasts", gt=0, le=1000)
+    forecast_cycles: Cycles | None = _key(None, "or that in cycles")
     fitted_like: MethodName | None = _key(
         None, "the ranked method that the truth-fitted reference copies; null is no such line"
     )
@@ -356,7 +399,7 @@ class Config(Section):
     system: System = _key({}, "a nature and a model of it")
     nature: Nature = _key({}, "the parameters of Lorenz-96, and any system's spin-up")
     observations: Observations = _key({}, "what the filters see")
-    filter: Filter = _key({}, "settings of the scored filters, unless swept")
+    filter: FilterWithKeywords = _key({}, "settings of the scored filters, unless swept")
     reanalysis: Reanalysis = _key({}, "the run whose increments give b_m and P_m")
     experiment: Experiment = _key({}, "the scored runs")
     readings: Readings = _key({}, "choices that the paper leaves open")
@@ -376,8 +419,37 @@ class Config(Section):
         """Whole cycles in `days`, at least one."""
         return max(1, round(days / DAYS_PER_TIME_UNIT / (interval or self.observations.interval)))
 
+    @property
+    def run_cycles(self) -> int:
+        return self.experiment.cycles or self.cycles(self.experiment.days)
+
+    @property
+    def lead_cycles(self) -> int:
+        return self.ranking.forecast_cycles or self.cycles(self.ranking.forecast_days)
+
+    @property
+    def spin_up(self) -> float:
+        """In time units."""
+        if self.nature.spin_up_cycles is None:
+            return self.nature.spin_up
+        return self.nature.spin_up_cycles * self.observations.interval
+
+    @property
+    def segment_days(self) -> float | None:
+        if self.reanalysis.segment_cycles is None:
+            return self.reanalysis.segment_days
+        return self._reanalysis_days(self.reanalysis.segment_cycles)
+
+    def _reanalysis_days(self, cycles: int) -> float:
+        return (
+            cycles * (self.reanalysis.interval or self.observations.interval) * DAYS_PER_TIME_UNIT
+        )
+
     def segments(self, interval: float, segment_days: float | None) -> tuple[int, int]:
         """How many segments a reanalysis has, and of how many cycles."""
-        total = max(2, self.cycles(self.reanalysis.years * DAYS_PER_YEAR, interval))
+        days = self.reanalysis.years * DAYS_PER_YEAR
+        if self.reanalysis.cycles:
+            days = self._reanalysis_days(self.reanalysis.cycles)
+        total = max(2, self.cycles(days, interval))
         length = total if segment_days is None else min(total, self.cycles(segment_days, interval))
         return math.ceil(total / length), length

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from modelerror.base.errors import InputError
-from modelerror.config.model import PAPER_SYSTEM, Config
+from modelerror.config.model import PAPER_SYSTEM, SPIN_UP_KEYS, Config
 from modelerror.systems.catalogue import parameters_of
 
 SYSTEM_PREFIX = "system."  # marks a swept parameter whose bare name means something else
@@ -45,7 +45,7 @@ def parameters(config: Config, swept: Mapping[str, float]) -> dict[str, Any]:
     """The keywords of the system's constructor, at one point of a sweep."""
     name, given = config.system.name, dict(config.system.parameters)
     if name == PAPER_SYSTEM:
-        given = config.nature.model_dump(exclude={"spin_up"})
+        given = config.nature.model_dump(exclude=SPIN_UP_KEYS)
     named = parameters_of(name) if swept else {}
     bare = {key.removeprefix(SYSTEM_PREFIX): value for key, value in swept.items()}
     return given | {key: typed(value, named.get(key)) for key, value in bare.items()}

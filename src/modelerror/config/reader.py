@@ -10,7 +10,14 @@ from pydantic import ValidationError
 from modelerror.base.errors import InputError
 from modelerror.base.files import FilePath
 from modelerror.config.checks import check
-from modelerror.config.model import PAPER_SWEEPS, PAPER_SYSTEM, Config, Observations, System
+from modelerror.config.model import (
+    LENGTHS,
+    PAPER_SWEEPS,
+    PAPER_SYSTEM,
+    Config,
+    Observations,
+    System,
+)
 from modelerror.config.refusals import explain
 from modelerror.config.text import parse, read_file
 from modelerror.experiment.methods import spell
@@ -63,9 +70,15 @@ def _without(merged: dict[str, Any], section: str, key: str) -> dict[str, Any]:
 
 def _superseded(merged: dict[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:
     """`merged` without what `layer` makes void, though it does not name it."""
-    for key, other in [("count", "sites"), ("sites", "count")]:
-        if _given(layer, "observations", key):
-            merged = _without(merged, "observations", other)
+    for section, *pair in [("observations", "count", "sites"), *LENGTHS]:
+        for key, other in (pair, pair[::-1]):
+            if _given(layer, section, key):
+                merged = _without(merged, section, other)
+    if _given(layer, "observations", "operator"):
+        merged = _without(_without(merged, "observations", "count"), "observations", "sites")
+    if _asks_for_one_segment(layer):
+        earlier = merged.get("reanalysis") or {}
+        merged = merged | {"reanalysis": earlier | {"segment_days": None, "segment_cycles": None}}
     names = [_given(each, "system", "name") or PAPER_SYSTEM for each in (merged, layer)]
     before, after = (_system_name(name) for name in names)
     if not _given(layer, "system", "name") or before == after:
@@ -78,6 +91,15 @@ def _superseded(merged: dict[str, Any], layer: Mapping[str, Any]) -> dict[str, A
         if _given(merged, "observations", "count") == str(Observations().count):
             merged = _without(merged, "observations", "count")
     return merged
+
+
+def _asks_for_one_segment(layer: Mapping[str, Any]) -> bool:
+    """By a null in either unit, with no length in the other."""
+    section = layer.get("reanalysis")
+    if not isinstance(section, dict):
+        return False
+    lengths = [section[key] for key in ("segment_days", "segment_cycles") if key in section]
+    return bool(lengths) and not any(lengths)
 
 
 def _system_name(name: Any) -> str:

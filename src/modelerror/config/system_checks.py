@@ -2,19 +2,25 @@
 
 import itertools
 import math
+import warnings
 from typing import Any
 
 from pydantic import ValidationError
 
 from modelerror.base.errors import InputError, nearest, under
-from modelerror.config.model import PAPER_SYSTEM, RUN_KEYS, Config, Grid, Nature, Observations
+from modelerror.config.keywords import FILTER_PREFIX, keywords_in, of_system
+from modelerror.config.model import PAPER_SYSTEM, SPIN_UP_KEYS, Config, Grid, Nature, Sweep
+from modelerror.config.observation_checks import settle_observations
 from modelerror.config.parameters import SYSTEM_PREFIX, parameters, typed
 from modelerror.config.refusals import explain
+from modelerror.experiment.methods import RUN_KEYS
 from modelerror.storage.variables import LONG_NAMES
 from modelerror.systems import catalogue
 from modelerror.systems.plain import Plain
+from modelerror.systems.protocol import Dynamics
 
 PAPER_COUPLINGS = [0.5, 1.0, 2.0]
+_LONGEST_INTERVAL = 100  # of a built-in system
 _MOST_WORLDS = 1000  # each has its own nature runs and reanalysis
 # The names in a sweep's file, which a swept parameter cannot take.
 _TAKEN = {*RUN_KEYS, "method", "realization", "spread", "diverged", "sigma_clim"} | {
@@ -28,7 +34,7 @@ def settle_system(config: Config) -> int:
         catalogue.class_of(config.system.name)
     _settle_parameters(config)
     for name, sweep in config.sweeps.items():
-        sweep.over = _settled_grid(config, sweep.over, f"sweeps.{name}.over")
+        sweep.over = _settled_grid(config, sweep, f"sweeps.{name}.over")
     ranking = config.ranking
     if ranking.couplings and not catalogue.takes(config.system.name, "coupling"):
         raise InputError(
@@ -37,17 +43,20 @@ def settle_system(config: Config) -> int:
         )
     if config.system.name == PAPER_SYSTEM:
         ranking.couplings = ranking.couplings or PAPER_COUPLINGS
-    sizes = [_try_out(config, {}, "system")]
-    grids = {f"sweeps.{name}.over": each.over.of_system() for name, each in config.sweeps.items()}
+    systems = [_try_out(config, {}, "system")]
+    grids = {
+        f"sweeps.{name}.over": of_system(config, sweep.over.axes())
+        for name, sweep in config.sweeps.items()
+    }
     for where, grid in (
         grids | {"ranking.couplings": {"coupling": ranking.couplings or []}}
     ).items():
         if (count := math.prod(map(len, grid.values()))) > _MOST_WORLDS:
             raise InputError(f"{where}: {count:,} systems; the limit is {_MOST_WORLDS:,}")
         for point in itertools.product(*grid.values()) if grid else []:
-            sizes.append(_try_out(config, dict(zip(grid, point, strict=True)), where))
-    _settle_observations(config, min(sizes))
-    return max(sizes)
+            systems.append(_try_out(config, dict(zip(grid, point, strict=True)), where))
+    settle_observations(config, systems)
+    return max(system.sites for system in systems)
 
 
 def _settle_parameters(config: Config) -> None:
@@ -59,7 +68,7 @@ def _settle_parameters(config: Config) -> None:
             if not catalogue.takes(system.name, key):
                 raise InputError(f"{system.name} takes no such parameter; {nearest(key, named)}")
             system.parameters[key] = typed(value, named.get(key))
-    changed = config.nature.model_dump(exclude_defaults=True, exclude={"spin_up"})
+    changed = config.nature.model_dump(exclude_defaults=True, exclude=SPIN_UP_KEYS)
     for key, value in changed.items():
         if system.name != PAPER_SYSTEM:
             raise InputError(
@@ -79,33 +88,43 @@ def _nature(values: dict[str, Any], where: str) -> Nature:
         raise InputError(f"{where}.{explain(error, Nature)}") from None
 
 
-def _settled_grid(config: Config, grid: Grid, where: str) -> Grid:
-    name, axes = config.system.name, dict[str, list]()
-    named = catalogue.parameters_of(name)
-    for key, values in grid.axes().items():
-        owner, _, bare = key.rpartition(".")
-        if bare in RUN_KEYS and owner in ("", "filter"):
-            if not owner and bare in named:
-                raise InputError(
-                    f"{where}.{key}: the filter and {name} both have it; write filter.{key} or "
-                    f"{SYSTEM_PREFIX}{key}"
-                )
-        elif owner in ("", "system") and catalogue.takes(name, bare):
-            if bare in named and isinstance(named[bare].default, str):
-                raise InputError(f"{where}.{key}: only a numeric parameter can be swept")
-            bare = SYSTEM_PREFIX * (bare in _TAKEN) + bare
-        else:
-            raise InputError(f"{where}.{key}: unknown key; {nearest(key, [*RUN_KEYS, *named])}")
-        if bare in axes:
-            raise InputError(f"{where}.{bare}: the key is repeated; give it once")
-        axes[bare] = values
+def _settled_grid(config: Config, sweep: Sweep, where: str) -> Grid:
+    axes = dict[str, list]()
+    for key, values in sweep.over.axes().items():
+        settled = _settled_key(config, sweep, key, f"{where}.{key}")
+        if settled in axes:
+            raise InputError(f"{where}.{settled}: the key is repeated; give it once")
+        axes[settled] = values
     try:
         return Grid.model_validate(axes)
     except ValidationError as error:
         raise InputError(f"{where}.{explain(error, Grid)}") from None
 
 
-def _try_out(config: Config, swept: dict[str, float], where: str) -> int:
+def _settled_key(config: Config, sweep: Sweep, key: str, where: str) -> str:
+    """A key keeps its prefix only where the bare name would mean something else."""
+    name, (owner, _, bare) = config.system.name, key.rpartition(".")
+    named, keywords = catalogue.parameters_of(name), keywords_in(config, sweep.methods)
+    both = f"the filter and {name} both have it; write {FILTER_PREFIX}{key} or {SYSTEM_PREFIX}{key}"
+    if bare in RUN_KEYS and owner in ("", "filter"):
+        if not owner and bare in named:
+            raise InputError(f"{where}: {both}")
+        return bare
+    if owner in ("", "system") and catalogue.takes(name, bare):
+        if not owner and bare in keywords:
+            warnings.warn(f"{where} sweeps the system's parameter: {both}", stacklevel=2)
+        argument, prefix, taken = named.get(bare), SYSTEM_PREFIX, bare in _TAKEN
+    elif owner in ("", "filter") and bare in keywords:
+        argument, prefix = keywords[bare], FILTER_PREFIX
+        taken = bare in LONG_NAMES or catalogue.takes(name, bare)
+    else:
+        raise InputError(f"{where}: unknown key; {nearest(key, [*RUN_KEYS, *keywords, *named])}")
+    if argument and isinstance(argument.default, str):
+        raise InputError(f"{where}: only a numeric parameter can be swept")
+    return prefix + bare if taken else bare
+
+
+def _try_out(config: Config, swept: dict[str, float], where: str) -> Dynamics:
     given = parameters(config, swept)
     intervals = {"observations": config.observations.interval}
     if config.reanalysis.interval:
@@ -113,27 +132,13 @@ def _try_out(config: Config, swept: dict[str, float], where: str) -> int:
     if config.system.name == PAPER_SYSTEM:
         _nature(given, where)
     for section, interval in intervals.items():
+        if config.system.name in catalogue.BUILT_IN and interval > _LONGEST_INTERVAL:
+            raise InputError(
+                f"{section}.interval = {interval:g}: must be at most {_LONGEST_INTERVAL}"
+            )
         with under(f"{where}, with {section}.interval = {interval}"):
             dynamics = catalogue.build(config.system.name, given, interval)
         if isinstance(dynamics, Plain):
             with under(", ".join([where, *(f"{key} = {value:g}" for key, value in swept.items())])):
                 dynamics.try_out()
-    return dynamics.sites
-
-
-def _settle_observations(config: Config, sites: int) -> None:
-    seen, usual = config.observations, Observations().count
-    if seen.sites is not None:
-        if seen.count not in (usual, len(seen.sites)):
-            raise InputError("observations.count and observations.sites differ; give one of them")
-        if seen.sites[-1] >= sites:
-            raise InputError(
-                f"observations.sites: the system has sites 0 to {sites - 1}, not {seen.sites[-1]}"
-            )
-        seen.count = len(seen.sites)
-    elif "count" not in seen.model_fields_set and config.system.name != PAPER_SYSTEM:
-        seen.count = min(usual, sites)
-    if seen.count > sites:
-        raise InputError(
-            f"observations.count = {seen.count}: must be at most the number of sites, {sites}"
-        )
+    return dynamics

@@ -1,34 +1,62 @@
-"""States of the model's own climate: a first ensemble that owes nothing to the truth."""
+"""The model's own climate: a first ensemble, and scales, that owe nothing to the truth."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.experiment.known import Known
+from modelerror.kernels.arrays import Array
+from modelerror.kernels.scales import spread_over_sites
+from modelerror.systems.own_model import at_cycle
 
 SPIN_UP = 400  # cycles
+_NOISE = 0.3  # of the observations' spread, on the states that the free runs start from
+_NO_CLIMATE = f"the model blows up within {SPIN_UP} cycles of a free run"
+
+
+class Climate(NamedTuple):
+    """In physical units. Where no variables are named, all sites share one centre and scale."""
+
+    states: Array  # (site, state)
+    centre: Array  # (site,)
+    scale: Array  # (site,)
+
+
+def climate_of(
+    known: Known, observations: Array, count: int, random: np.random.Generator, cycle: int
+) -> Climate:
+    """Up to `count` states, of a model that is held at the time `cycle`.
+
+    Where it blows up, comes to rest or strays far from the observations, they are noise like those.
+    """
+    if known.state.variables or known.network.operator:
+        return _by_variable(known, observations, count, random, cycle)
+    sites = known.state.sites
+    centre, scale = float(np.nanmean(observations)), float(np.nanstd(observations)) or 1.0
+    states = _pooled(known, observations, count, random, cycle)
+    if states is None or states.std(axis=1).mean() <= 0.2 * scale:
+        states = random.normal(centre, scale, (sites, count))
+    return Climate(states, np.full(sites, centre), np.full(sites, scale))
 
 
 def model_climate(
-    model: Callable[[Ensemble], Ensemble],
-    observations: Array,
-    shape: tuple[int, int],
-    random: np.random.Generator,
+    known: Known, observations: Array, count: int, random: np.random.Generator, cycle: int
 ) -> Array:
-    """The ends of free runs, (site, state), from noise about the mean of the observations."""
-    noise = 0.3 * observations.std() * random.standard_normal((1, *shape))
-    states = observations.mean() + noise
-    with np.errstate(over="ignore", invalid="ignore"):
-        for _ in range(SPIN_UP):
-            states = model(states)
-    sound = (np.abs(states[0]) < 100 * np.abs(observations).max()).all(axis=0)
-    if sound.mean() < 0.5:
-        raise InputError(
-            f"the model blows up within {SPIN_UP} cycles of a free run, so it has no climate to "
-            "start from"
-        )
-    return states[0][:, sound]
+    """(site, state), for the reading that starts scored runs from the climate."""
+    if known.state.variables or known.network.operator:
+        return _by_variable(known, observations, count, random, cycle).states
+    states = _pooled(known, observations, count, random, cycle)
+    if states is None:
+        raise InputError(f"{_NO_CLIMATE}, so it has no climate to start from")
+    return states
+
+
+def guessed_state(known: Known, observations: Array) -> Array:
+    """Each site's observed mean, or else its variable's, or else 0."""
+    return np.nan_to_num(_seen(known, observations).mean)
 
 
 def drawn_from(climate: Array, members: int, random: np.random.Generator) -> Array:
@@ -38,3 +66,111 @@ def drawn_from(climate: Array, members: int, random: np.random.Generator) -> Arr
 
 def states_for(members: int) -> int:
     return max(256, 4 * members)
+
+
+def _free_run(known: Known, states: Array, cycle: int) -> Iterator[Array]:
+    model, ensemble, bounds = at_cycle(known.model, cycle), states[None].copy(), known.state.bounds
+    while True:
+        with np.errstate(all="ignore"):
+            ensemble = model(ensemble if bounds is None else ensemble.clip(*bounds))
+        yield ensemble[0]
+
+
+def _pooled(
+    known: Known, observations: Array, count: int, random: np.random.Generator, cycle: int
+) -> Array | None:
+    """The ends of free runs from noise about the mean of all observations, if most stay bounded."""
+    noise = _NOISE * np.nanstd(observations) * random.standard_normal((known.state.sites, count))
+    run = _free_run(known, np.nanmean(observations) + noise, cycle)
+    states = next(islice(run, SPIN_UP - 1, None))
+    sound = (np.abs(states) < 100 * np.nanmax(np.abs(observations))).all(axis=0)
+    return states[:, sound] if sound.mean() >= 0.5 else None
+
+
+class _Seen(NamedTuple):
+    """What direct observations say of each site. NaN where its variable is never observed."""
+
+    mean: Array
+    scale: Array
+    observed: Array  # whether the site itself is
+
+
+def _seen(known: Known, observations: Array) -> _Seen:
+    mean, variance, error, count = np.full((4, known.state.sites), np.nan)
+    if known.network.operator is None:
+        present = ~np.isnan(observations)
+        often = present.sum(axis=0) >= 2
+        sites, rows = known.network.sites[often], observations[:, often]
+        mean[sites], variance[sites] = np.nanmean(rows, axis=0), np.nanvar(rows, axis=0)
+        count[sites] = present[:, often].sum(axis=0)
+        error[sites] = (
+            np.where(present, known.network.variance, 0).sum(axis=0)[often] / count[sites]
+        )
+    observed, scale = ~np.isnan(mean), np.full(len(mean), np.nan)
+    for sites in known.state.groups:
+        if observed[sites].any() and np.nanmax(variance[sites]) > 0:
+            mean[sites[~observed[sites]]] = np.nanmean(mean[sites])
+            # Less the observations' errors, but no smaller than so many of them could show.
+            least = np.nanmean(variance[sites]) / np.sqrt(np.nansum(count[sites]))
+            scale[sites] = np.sqrt(max(np.nanmean(variance[sites] - error[sites]), least))
+    return _Seen(mean, scale, observed)
+
+
+def _by_variable(
+    known: Known, observations: Array, count: int, random: np.random.Generator, cycle: int
+) -> Climate:
+    seen, shape = _seen(known, observations), (known.state.sites, count)
+    noise = _NOISE * random.standard_normal(shape)
+    if known.examples is None:
+        seeds = guessed_state(known, observations)[:, None]
+        seeds = seeds + np.nan_to_num(seen.scale[:, None], nan=1.0) * noise
+    else:
+        seeds = known.examples[np.arange(count) % len(known.examples)].T
+        seeds = seeds + np.nan_to_num(seen.scale[:, None]) * noise
+    # Each run ends at another time, so that even equal seeds give different states.
+    states, run = np.empty(shape), islice(_free_run(known, seeds, cycle), SPIN_UP // 2, None)
+    for ending in np.array_split(np.arange(count), SPIN_UP // 2):
+        states[:, ending] = next(run)[:, ending]
+    sound = (np.abs(states) < 1e100).all(axis=0)
+    states = states[:, sound] if sound.mean() >= 0.5 else np.full(shape, np.nan)
+
+    variables = known.state.variables or {"the state": known.state.groups[0]}
+    centre, scales = np.empty(len(states)), []
+    for name, sites in variables.items():
+        part = _Seen(*(values[sites] for values in seen))
+        guessed = known.examples is None and np.isnan(part.scale[0])
+        centre[sites], scale, lively = _settled(states[sites], seeds[sites], part)
+        if not scale > 0 or (guessed and not lively and (known.state.variables or not sound.any())):
+            raise InputError(
+                f"{name} is not observed directly, and a free run of the model blows up or comes "
+                "to rest, so nothing shows its scale. Give a `start` whose members differ in it"
+            )
+        if not lively:
+            states[sites] = random.normal(centre[sites, None], scale, states[sites].shape)
+        scales.append(scale)
+    if not known.state.variables:
+        return Climate(
+            states, np.full(len(states), states.mean()), np.full(len(states), states.std())
+        )
+    return Climate(states, centre, spread_over_sites(variables, np.array(scales)))
+
+
+def _settled(states: Array, seeds: Array, seen: _Seen) -> tuple[Array, float, bool]:
+    """One variable's mean at each site, its scale, and whether the model's states can stand."""
+    mean, scale = states.mean(axis=1), _spread(states)
+    if np.isnan(seen.scale[0]):
+        first = _spread(seeds)
+        if 1e-3 * first < scale < (1e4 * first or np.inf):
+            return mean, scale, True
+        return mean if scale <= first else seeds.mean(axis=1), first, False
+    offset = (seen.mean - mean)[seen.observed].mean()
+    lively = 0.2 < scale / seen.scale[0] < 10 and abs(offset) < 10 * seen.scale[0]
+    if lively and not seen.observed.all():
+        return mean + offset, seen.scale[0], True
+    return seen.mean, seen.scale[0], bool(lively)
+
+
+def _spread(states: Array) -> float:
+    """About each site's own mean; 0 if that is only rounding."""
+    spread = float(np.sqrt(states.var(axis=1).mean()))
+    return 0.0 if spread < 1e-12 * np.abs(states).max() else spread

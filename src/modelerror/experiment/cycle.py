@@ -1,46 +1,34 @@
 """The forecast-analysis cycle that every method runs. It sees observations and a model only."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from modelerror.experiment.methods import Method, smoothing
+from modelerror.experiment.departures import Departures
+from modelerror.experiment.known import Known
+from modelerror.experiment.methods import Method
 from modelerror.experiment.noise import Noise
-from modelerror.experiment.schemes import analysis
+from modelerror.experiment.schemes import Scheme
+from modelerror.experiment.treating import treatment_for
 from modelerror.filters.moments import moments
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel
-from modelerror.systems.geometry import Geometry
+from modelerror.systems.own_model import Cycle
 from modelerror.treatments.base import Moments, Treatment
-from modelerror.treatments.closure import Closure, Pieces
-from modelerror.treatments.statistics import ErrorStatistics, with_sign
 
 # A run has blown up once a site's RMS over members is not finite, or this many times the largest
 # value in its first ensemble and its observations so far.
 BLOW_UP = 100.0
-
-
-@dataclass(frozen=True)
-class Known:
-    """All that a filter knows beforehand."""
-
-    model: Callable[[Ensemble], Ensemble]  # advances by one cycle
-    observed: Array  # site indices
-    geometry: Geometry
-    statistics: ErrorStatistics | None = None  # of analysis − forecast, scaled to one cycle
-    coefficients: Array | None = None  # of the learned correction
-    closure: Closure | None = None
-    em: ErrorStatistics | None = None  # from expectation maximization
-    pieces: Pieces = ()  # of the model, if it offers them
+_FITS = 100.0  # a mean square innovation, over R, below which a state counts as observed
 
 
 class Filter:
-    """One method on a batch of realizations.
+    """One method on a batch of realizations, in the standard units of `known.state`.
 
     After each `step`, `ensemble` and `analysis` hold the analysis, `forecast` the moments of the
-    model's raw forecast, and `innovation` the observations less its mean. A run that blows up is
-    counted in `blow_ups`, and goes on from its first ensemble, which keeps its numbers harmless.
+    model's raw forecast, and `departures` its comparison with the observations. A run that blows
+    up is counted in `blow_ups`, and goes on from its first ensemble, which keeps its numbers
+    harmless. `first_cycle` is the time of that ensemble, for all runs or for each.
     """
 
     def __init__(
@@ -50,25 +38,21 @@ class Filter:
         first: Ensemble,
         noise: Noise,
         treatment: Treatment | None = None,
+        first_cycle: Cycle = 0,
     ) -> None:
-        self.known, self.first, self.noise = known, first, noise
-        self.treatment = treatment or method.treat(
-            statistics=known.statistics and with_sign(known.statistics, method.sign),
-            coefficients=known.coefficients,
-            observed=known.observed,
-            smoothing=smoothing(known.geometry, method.noise_length),
-            closure=known.closure,
-            pieces=known.pieces,
-            em=known.em,
-        )
-        self.cycle, self.ensemble = 0, first.copy()
+        self.known, self.first, self.noise = known, known.state.bounded(first), noise
+        self.network = known.network.with_variance(method.variance)
+        self.treatment = treatment or treatment_for(method, known)
+        self.cycle, self.ensemble = 0, self.first.copy()
+        self.first_cycle = np.broadcast_to(first_cycle, len(first))[:, None]
         self.blow_ups = np.zeros(len(first), int)
-        self.size = np.abs(first).max(axis=(1, 2))
+        self.size = np.abs(self.first).max(axis=(1, 2))
+        if known.state.scales or not self.size.all():
+            self.size = np.maximum(self.size, 1)
         noise.turn(0)
         self.treatment.start(self.ensemble, noise)
         extra = 0 if self.treatment.parameters is None else self.treatment.parameters.shape[1]
-        covariance = self.treatment.covariance
-        self.scheme = analysis(method, known.geometry, known.observed, covariance, extra)
+        self.scheme = Scheme(method, known.state, self.network, self.treatment.covariance, extra)
 
     @property
     def diverged(self) -> Array:
@@ -76,35 +60,63 @@ class Filter:
 
     def step(self, observations: Array) -> None:
         """Forecast one cycle and assimilate observations of shape (realization, observation)."""
+        self.update(self.predict(observations))
+
+    def predict(self, observations: Array) -> Ensemble:
+        """The first half of a step. It returns the corrected forecast."""
+        now = self.first_cycle + self.cycle
         self.cycle += 1
         self.noise.turn(self.cycle)
-        ensemble = self.treatment.forecast(self.known.model, self.ensemble)
-        self.forecast = self._inspect(ensemble, observations)
-        self.innovation = observations - self.forecast.mean.take(self.known.observed, axis=1)
-        ensemble = self.treatment.correct(ensemble, self.noise)
-        self.treatment.inflate(ensemble, self.forecast, self.innovation)
-        self.treatment.prepare(ensemble, observations, self.scheme)
-        self.ensemble = self._analyse(ensemble, observations)
-        analysed = self._inspect(self.ensemble, observations)
+        self._widen_limit(observations)
+        ensemble = self.treatment.forecast(self.known.model_at(now), self.ensemble)
+        self.forecast = self._inspect(ensemble)
+        self.departures = Departures(
+            self.known, self.network, observations, now, ensemble, self.forecast
+        )
+        self.treatment.see(observations)
+        return self.treatment.correct(ensemble, self.noise)
+
+    def update(self, ensemble: Ensemble) -> None:
+        """The second half."""
+        self.treatment.inflate(ensemble, self.forecast, self.departures)
+        self.treatment.prepare(ensemble, partial(self.scheme.analyse, self.departures))
+        self.ensemble = self._analyse(ensemble)
+        analysed = self._inspect(self.ensemble)
         self.analysis = self.treatment.relax(self.ensemble, self.forecast, analysed)
+        if self.known.state.bounds is not None:
+            self.ensemble = self.known.state.bounded(self.ensemble)
+            self.analysis = Moments(*moments(self.ensemble))
 
-    def free_forecast(self, states: Ensemble, parameters: Array | None) -> Ensemble:
+    def free_forecast(self, states: Ensemble, parameters: Array | None, cycle: Cycle) -> Ensemble:
         """One cycle without noise or observations."""
-        return self.treatment.drift(self.treatment.forecast(self.known.model, states), parameters)
+        forecast = self.treatment.forecast(self.known.model_at(cycle), states)
+        return self.known.state.bounded(self.treatment.drift(forecast, parameters))
 
-    def _analyse(self, ensemble: Ensemble, observations: Array) -> Ensemble:
+    def _analyse(self, ensemble: Ensemble) -> Ensemble:
         if self.treatment.parameters is None:
-            self.scheme(ensemble, observations)
+            self.scheme.analyse(self.departures, ensemble)
             return ensemble
         sites = ensemble.shape[1]
         joint = np.concatenate([ensemble, self.treatment.parameters], axis=1)
-        self.scheme(joint, observations)
+        self.scheme.analyse(self.departures, joint)
         self.treatment.parameters = joint[:, sites:]
         return joint[:, :sites].copy()
 
-    def _inspect(self, ensemble: Ensemble, observations: Array) -> Moments:
+    def _widen_limit(self, observations: Array) -> None:
+        """An operator's observations are no values of the state, but vouch for one that fits."""
+        scales, sites = self.known.state.scales, self.network.sites
+        if self.network.operator is None and scales is None:
+            _widen(self.size, observations)
+        elif self.network.operator is None and scales is not None:
+            _widen(self.size, (observations - scales.centre[sites]) / scales.scale[sites])
+        elif self.cycle > 1:
+            misfit = self.departures.mean_square / self.departures.variance
+            fits = (misfit > 0) & (misfit < _FITS)
+            _widen(self.size, np.where(fits[:, None], self.analysis.mean, 0.0))
+
+    def _inspect(self, ensemble: Ensemble) -> Moments:
         mean, variance = moments(ensemble)
-        blown = _blown_up(mean, variance, observations, self.size)
+        blown = _blown_up(mean, variance, self.size)
         if len(blown):
             self.blow_ups[blown] += 1
             ensemble[blown] = self.first[blown]
@@ -113,12 +125,19 @@ class Filter:
 
 
 @kernel
-def _blown_up(mean: Array, variance: Array, observations: Array, size: Array) -> Array:
-    """The indices of the runs past the limit. Updates `size`, the largest value seen by each."""
+def _widen(size: Array, values: Array) -> None:
+    """Raise each run's `size` to its largest value. NaN is passed over."""
+    for run in range(len(values)):
+        for j in range(values.shape[1]):
+            if abs(values[run, j]) > size[run]:
+                size[run] = abs(values[run, j])
+
+
+@kernel
+def _blown_up(mean: Array, variance: Array, size: Array) -> Array:
+    """The indices of the runs past the limit."""
     blown, count = np.empty(len(mean), np.intp), 0
     for run in range(len(mean)):
-        for j in range(observations.shape[1]):
-            size[run] = max(size[run], abs(observations[run, j]))
         limit, sound = (BLOW_UP * size[run]) ** 2, True
         for i in range(mean.shape[1]):
             sound &= mean[run, i] ** 2 + variance[run, i] <= limit

@@ -3,7 +3,7 @@
 Each member carries its own coefficients, which the analysis updates like unobserved sites.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import combinations_with_replacement
 from typing import NamedTuple
@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from modelerror.base.errors import InputError
-from modelerror.experiment.cycle import Known
+from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
-from modelerror.experiment.record import Level, Record, Stretches
+from modelerror.experiment.record import Level, Observed, Record, Stretches
 from modelerror.kernels.arrays import Array
 from modelerror.treatments.closure import ABSENT, Closure
-from modelerror.treatments.learned import LearningClosure, LearningPolynomial, add_polynomial
+from modelerror.treatments.learned import LearningClosure, Polynomial
 
 HELD_OUT = 0.25  # the share of the record, at its end, that only scores
 FREE_CYCLES = 2000
@@ -25,7 +25,7 @@ _LOST = 1.5  # a stretch with this many times the median misfit has lost the obs
 
 
 class Learned(NamedTuple):
-    coefficients: Array  # the mean over the stretches that were not lost
+    polynomial: Polynomial  # the mean over the stretches that were not lost
     by_segment: Array  # (stretch, coefficient); NaN where it was lost
     level: Level
 
@@ -46,8 +46,7 @@ def forms(record: Record) -> Iterator[tuple[str, Array]]:
 
     yield "line", terms([(0,)])
     yield "cubic", terms([(0,), (0, 0), (0, 0, 0)])
-    geometry = record.known.geometry
-    most = (geometry.sites - 1) // 2 // record.stride if geometry.is_ring else 0
+    most = (record.known.state.sites - 1) // 2 // record.stride if record.is_ring else 0
     for reach in sorted({min(2, most), min(4, most)} - {0}):
         near = [record.stride * each for each in range(-reach, reach + 1)]
         linear: list[tuple[int, ...]] = [(each,) for each in near]
@@ -55,11 +54,22 @@ def forms(record: Record) -> Iterator[tuple[str, Array]]:
         yield f"quadratic ±{near[-1]}", terms([*linear, *combinations_with_replacement(near, 2)])
 
 
-def _whitening(features: Array) -> Array:
-    """W such that the closure W z has a mean square of |z|² over the climate."""
-    flat = features.reshape(len(features), -1)
-    values, vectors = np.linalg.eigh(flat @ flat.T / flat.shape[1])
-    return vectors / np.sqrt(values.clip(1e-6 * values[-1]))
+def _whitening(record: Record, features: Callable[[Array], Array]) -> Array:
+    """W such that the closure W z has a mean square of |z|² over the climate, in each variable.
+
+    `features` turns (site, state) into (term, site, state).
+    """
+    from scipy.linalg import block_diag
+
+    blocks = []
+    for sites in record.known.state.groups:
+        terms = features(record.climate[sites, :256])
+        flat = terms.reshape(len(terms), -1)
+        values, vectors = np.linalg.eigh(flat @ flat.T / flat.shape[1])
+        block = vectors / np.sqrt(values.clip(1e-6 * values[-1]))
+        # Rounding can flip an eigenvector, and with it a draw. The symmetric root has no such sign.
+        blocks.append(block @ vectors.T if record.known.state.variables else block)
+    return np.ascontiguousarray(block_diag(*blocks))
 
 
 def _ends(parameters: Array | None, misfit: Array) -> Array:
@@ -74,9 +84,9 @@ def _fit(
     record: Record, training: Stretches, closure: Closure, level: Level
 ) -> tuple[Closure, Level] | None:
     """Two passes, the second from where the first ended and with the noise that then suits."""
-    whitening = _whitening(closure.features(record.climate[:, :256]))
+    whitening = _whitening(record, closure.features)
     for prior, step in zip(_PRIORS, (2.5, 1.6), strict=True):
-        spread = whitening * prior * level.std / np.sqrt(len(whitening))
+        spread = whitening * prior * level.std / np.sqrt(len(closure.offsets))
         treatment = LearningClosure(**vars(record.closed(closure, level)), spread=spread)
         misfit = record.run(training, treatment)[1]
         ends = _ends(treatment.parameters, misfit)
@@ -87,50 +97,55 @@ def _fit(
     return closure, level
 
 
-def free_run(known: Known, closure: Closure, states: Array, cycles: int, every: int = 10) -> Array:
-    """(time, site, state); NaN from where a run blows up."""
+def free_run(known: Known, closure: Closure, states: Array, times: Array, every: int = 10) -> Array:
+    """(time, site, state) in standard units; NaN from where a run blows up.
+
+    `times` says when each cycle starts, for all states or for each.
+    """
     ensemble, kept = np.array(states[None], order="C"), []
+    closure = closure.seen_from(known.state.scales)
     limit = 100 * max(np.abs(states).max(), *map(abs, closure.limits))
     with np.errstate(over="ignore", invalid="ignore"):
-        for cycle in range(1, cycles + 1):
-            ensemble = closure.advance(known.model, known.pieces, ensemble)
+        for cycle, now in enumerate(times, start=1):
+            ensemble = closure.advance(known.model_at(now), known.pieces, ensemble)
+            ensemble = known.state.bounded(ensemble)
             if cycle % every == 0:
                 ensemble[0][:, ~(np.abs(ensemble[0]) < limit).all(axis=0)] = np.nan
                 kept.append(ensemble[0].copy())
     return np.array(kept)
 
 
-def learn_closures(observations: Array, known: Known, method: Method, seed: int) -> list[Candidate]:
+def learn_closures(observed: Observed, known: Known, method: Method, seed: int) -> list[Candidate]:
     """No closure, then each form after the forecast, then the best two in the tendency."""
-    offered = dict(forms(Record(observations, known, method, seed)))
-    record = Record(observations, known, method, seed, max(map(len, offered.values())))
-    split = round(len(observations) * (1 - HELD_OUT))
-    training, held_out = record.stretches(0, split), record.stretches(split, len(observations), 500)
-    plain = record.best_level(training, None)
-    limits = float(observations.min()), float(observations.max())
+    offered, variables = dict(forms(Record(observed, known, method, seed))), len(known.state.groups)
+    record = Record(observed, known, method, seed, variables * max(map(len, offered.values())))
+    cycles = len(observed.values)
+    split = round(cycles * (1 - HELD_OUT))
+    training, held_out = record.stretches(0, split), record.stretches(split, cycles, 500)
+    plain, limits = record.best_level(training, None), record.limits
+    free_times = observed.first_cycle + np.arange(FREE_CYCLES) % cycles
 
     def blank(offsets: Array, in_tendency: bool) -> Closure:
         return Closure(
             offsets,
-            np.zeros(len(offsets)),
+            np.zeros(variables * len(offsets)),
             record.centre,
             record.scale,
             limits,
             in_tendency,
             record.conserves_mean,
+            record.known.state.scales,
         )
 
     def judged(form: str, closure: Closure, level: Level) -> Candidate:
         misfit = record.run(held_out, record.closed(closure, level))[1]
-        free = free_run(known, closure, training.first[0, :, :8], FREE_CYCLES)
+        free = free_run(record.known, closure, training.first[0, :, :8], free_times)
         return Candidate(form, closure, level, misfit, bool(np.isfinite(free[-1]).all()))
 
     def tried(form: str, in_tendency: bool, before: Candidate) -> Candidate:
-        known_terms = dict(
-            zip(map(tuple, before.closure.offsets), before.closure.coefficients, strict=True)
-        )
-        values = np.array([known_terms.get(tuple(term), 0.0) for term in offered[form]])
-        start = replace(blank(offered[form], in_tendency), coefficients=values)
+        same_term = (before.closure.offsets[:, None] == offered[form]).all(axis=2)
+        values = before.closure.coefficients.reshape(variables, -1) @ same_term
+        start = replace(blank(offered[form], in_tendency), coefficients=values.ravel())
         if (fitted := _fit(record, training, start, before.level)) is None:
             return Candidate(form, start, plain, np.full(len(held_out.first), np.nan), False)
         return judged(form, *fitted)
@@ -156,40 +171,33 @@ def chosen(candidates: list[Candidate]) -> int:
     return min(range(len(candidates)), key=lambda at: _rank(candidates[at]))
 
 
-def learn(observations: Array, known: Known, method: Method, seed: int) -> Learned:
+def learn(observed: Observed, known: Known, method: Method, seed: int) -> Learned:
     """The coefficients of 1, x, x², … to add after each forecast."""
-    record, powers = (
-        Record(observations, known, method, seed, method.degree + 1),
-        np.arange(method.degree + 1),
-    )
-    training = record.stretches(0, len(observations))
-    level, coefficients = record.best_level(training, None), np.zeros(len(powers))
-    # Whitened in a scaled variable, since the powers of the state itself differ too much in size.
-    scaled = (record.climate[:, :256] - record.centre) / record.scale
-    unscaling = [
-        (np.polynomial.Polynomial([-record.centre, 1]) / record.scale) ** int(p) for p in powers
-    ]
-    basis = np.array([np.pad(each.coef, (0, len(powers) - len(each.coef))) for each in unscaling]).T
-    whitening = basis @ _whitening(scaled ** powers[:, None, None])
+    powers, variables = np.arange(method.degree + 1), len(known.state.groups)
+    record = Record(observed, known, method, seed, variables * len(powers))
+    training = record.stretches(0, len(observed.values))
+    level = record.best_level(training, None)
+    polynomial = Polynomial(np.zeros(variables * len(powers)), record.known.state.scales)
+    whitening = _whitened_powers(record, powers)
     for number, prior in enumerate([*_PRIORS, _PRIORS[-1]]):
         spread = whitening * prior * level.std / np.sqrt(len(powers))
-        smoothing = record.closed(None, level).smoothing
-        treatment = LearningPolynomial(
-            mean=coefficients, spread=spread, noise_std=level.std, smoothing=smoothing
-        )
+        treatment = LearningClosure(**vars(record.closed(polynomial, level)), spread=spread)
         misfit = record.run(training, treatment)[1]
         ends = _ends(treatment.parameters, misfit)
         if np.isnan(ends).all():
             raise InputError("learning the correction blew up in every stretch; lower its degree")
-        coefficients = np.nanmean(ends, axis=0)
+        polynomial = polynomial._replace(coefficients=np.nanmean(ends, axis=0))
         if number < len(_PRIORS):
-            level = replace(record, known=_corrected(known, coefficients)).best_level(
-                training, None, level
-            )
-    return Learned(coefficients, ends, level)
+            level = record.best_level(training, polynomial, level)
+    return Learned(polynomial, ends, level)
 
 
-def _corrected(known: Known, coefficients: Array) -> Known:
-    return replace(
-        known, model=lambda x: add_polynomial(known.model(x), coefficients[None, :, None])
+def _whitened_powers(record: Record, powers: Array) -> Array:
+    """Whitened in a scaled variable, since the powers of the state differ too much in size."""
+    scaled = np.polynomial.Polynomial([-record.centre, 1]) / record.scale
+    unscaling = [(scaled ** int(power)).coef for power in powers]
+    basis = np.array([np.pad(row, (0, len(powers) - len(row))) for row in unscaling]).T
+    whitening = _whitening(
+        record, lambda x: ((x - record.centre) / record.scale) ** powers[:, None, None]
     )
+    return np.kron(np.eye(len(record.known.state.groups)), basis) @ whitening

@@ -2,18 +2,14 @@
 
 import inspect
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cache, lru_cache
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
-
-import numpy as np
 
 from modelerror.base.errors import InputError, nearest
 from modelerror.base.own_code import import_class
-from modelerror.systems.geometry import Geometry
 from modelerror.treatments import bias, increments, inflation, learned, noise
 from modelerror.treatments.base import Treatment
-from modelerror.treatments.user import UserTreatment
 
 SCHEMES = ("etkf", "ensrf", "letkf")
 TREATMENTS: dict[str, type] = {
@@ -45,8 +41,10 @@ PAPER_METHODS = ("etkf", "ensrf", "etkf_tc", "etkf_tv", "etkf_additive")
 # A treatment's constructor receives those of these that it names.
 SETTINGS = ("alpha", "relaxation", "memory", "noise_std", "degree")
 OFFERED = (*SETTINGS, "statistics", "coefficients", "observed", "variance")
-_BUILT_IN_ONLY = ("tc_alpha", "smoothing", "closure", "pieces", "em")
+_BUILT_IN_ONLY = ("tc_alpha", "smoothing", "closure", "pieces", "em", "scales")
 TUNABLE = ("inflation", "radius", "alpha", "relaxation", "memory", "noise_std", "noise_length")
+# These belong to the filter, even if a user's treatment has a keyword of the same name.
+RUN_KEYS = ("inflation", "radius", "alpha", "members", "variance", *TUNABLE[3:])
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ class Method:
 
     name: str = "etkf"
     members: int = 72
-    variance: float = 0.5
+    variance: float | None = None  # in place of the network's, in a sweep
     inflation: float = 0.0
     radius: float | None = None
     alpha: float = 1.0
@@ -70,6 +68,7 @@ class Method:
     tc_alpha: str = "squared"
     noise_length: float = 0.0
     treatment: type | str | None = None
+    keywords: tuple[tuple[str, Any], ...] = ()  # of that treatment, where they are not its defaults
 
     @property
     def scheme(self) -> str:
@@ -90,8 +89,28 @@ class Method:
 
     @property
     def tunable(self) -> list[str]:
-        own = ["inflation", "radius", *self.needs, *["noise_length"] * ("smoothing" in self.needs)]
-        return [name for name in TUNABLE if name in own]
+        names = {"inflation", "radius", *self.needs}
+        if "smoothing" in self.needs:
+            names.add("noise_length")
+        return [name for name in TUNABLE if name in names]
+
+    @property
+    def own_keywords(self) -> dict[str, inspect.Parameter]:
+        """The settings that a user's treatment has of its own."""
+        return keywords_of(self.kind) if self.treatment else {}
+
+    def is_whole(self, keyword: str) -> bool:
+        """By its annotation, or else its default."""
+        argument = self.own_keywords[keyword]
+        if argument.annotation is not argument.empty:
+            return argument.annotation in (int, "int")
+        return isinstance(argument.default, int)
+
+    def with_settings(self, settings: Mapping[str, Any]) -> "Method":
+        """`settings` are fields of the method, or keywords of its treatment."""
+        keywords = {key: settings[key] for key in self.own_keywords if key in settings}
+        fields = {key: value for key, value in settings.items() if key not in keywords}
+        return replace(self, **fields, keywords=tuple((dict(self.keywords) | keywords).items()))
 
     @property
     def sign(self) -> str:
@@ -112,24 +131,19 @@ class Method:
     def inflates_ensemble(self) -> bool:
         return self.inflate == "ensemble" or self.name.partition("_")[2] == "inflated"
 
-    def treat(self, **given: Any) -> Treatment:
-        """A fresh treatment, built from `given` and the settings."""
-        made = self.kind(**{key: given.get(key, getattr(self, key, None)) for key in self.needs})
-        return made if self.treatment is None else UserTreatment(made)
-
 
 @cache
-def _arguments(kind: Any) -> list[str]:
-    return list(inspect.signature(kind).parameters)
+def _arguments(kind: Any) -> dict[str, inspect.Parameter]:
+    return dict(inspect.signature(kind).parameters)
 
 
-@lru_cache(maxsize=32)
-def smoothing(geometry: Geometry, length: float) -> noise.Smoothing | None:
-    if not length:
-        return None
-    return noise.smoothing_of(
-        *geometry.pairs(np.arange(geometry.sites), noise.REACH * length), length
-    )
+def keywords_of(kind: type) -> dict[str, inspect.Parameter]:
+    """Those of a treatment's constructor that are neither offered to it nor the filter's."""
+    return {
+        name: argument
+        for name, argument in _arguments(kind).items()
+        if argument.default is not argument.empty and name not in (*OFFERED, *RUN_KEYS)
+    }
 
 
 def spell(name: object) -> str:
@@ -163,5 +177,6 @@ def check_treatment(label: str, kind: type) -> None:
         variadic = argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD)
         if name not in OFFERED and argument.default is argument.empty and not variadic:
             raise InputError(
-                f"{kind.__name__} needs {name!r}; a treatment can ask for {', '.join(OFFERED)}"
+                f"{kind.__name__} needs {name!r}; give it a default, or ask for one of "
+                f"{', '.join(OFFERED)}"
             )

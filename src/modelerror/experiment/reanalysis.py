@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from modelerror.base.errors import InputError
-from modelerror.experiment.cycle import Known
+from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
+from modelerror.experiment.scores import rms_error
 from modelerror.experiment.twin import Twin
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.low_rank import DEFAULT_RANK, DENSE_LIMIT, Sketch
@@ -21,7 +22,7 @@ MARGIN = 240
 
 class Reanalysis(NamedTuple):
     increments: Array  # analysis mean − raw forecast mean, (segment, cycle, site); NaN if dropped
-    rmse: Array  # (segment,), over the cycles that are kept
+    rmse: Array  # (segment,), in standard units, over the cycles that are kept
     diverged: Array  # (segment,)
     screened: Array  # (segment,): dropped for the size of its increments
 
@@ -38,17 +39,16 @@ def reanalyse(twin: Twin, method: Method, known: Known, screen: float | None = R
     A segment is dropped if the RMS of its increments is over `screen` times the median segment's.
     """
     if "statistics" in method.needs and known.statistics is None:
-        plain_scheme = "etkf" if twin.truth.shape[1] <= DENSE_LIMIT else method.scheme
-        plain = reanalyse(twin, replace(method, name=plain_scheme, treatment=None), known, screen)
-        known = replace(known, statistics=increment_statistics(plain.increments))
+        plain = reanalyse(twin, first_pass(method, known), known, screen).increments
+        known = replace(known, statistics=increment_statistics(plain, unit=known.state.unit))
     increments = np.empty((twin.realizations, twin.cycles, twin.truth.shape[1]))
     errors, blow_ups = np.zeros((2, twin.realizations, twin.cycles))
     for runs in twin.batches(method.members):
         rows = slice(runs.start, runs.stop)
-        for cycle, (truth, (each,)) in enumerate(twin.assimilate(runs, [method], known)):
-            increments[rows, cycle] = each.analysis.mean - each.forecast.mean
-            errors[rows, cycle] = np.sqrt(((each.analysis.mean - truth) ** 2).mean(axis=1))
-            blow_ups[rows, cycle] = each.blow_ups
+        for cycle, (truth, (run,)) in enumerate(twin.assimilate(runs, [method], known)):
+            increments[rows, cycle] = run.analysis.mean - run.forecast.mean
+            errors[rows, cycle] = rms_error(run.analysis.mean - truth, known.state, axis=1)
+            blow_ups[rows, cycle] = run.blow_ups
     for segment, cycle in np.argwhere(np.diff(blow_ups, prepend=0)):
         increments[segment, max(0, cycle - MARGIN) : cycle + MARGIN] = np.nan
     screened = np.zeros(twin.realizations, bool)
@@ -59,7 +59,15 @@ def reanalyse(twin: Twin, method: Method, known: Known, screen: float | None = R
         increments[screened] = np.nan
     kept = np.isfinite(increments[..., 0])
     rmse = errors.sum(axis=1, where=kept) / np.where(kept.any(axis=1), kept.sum(axis=1), np.nan)
+    if known.state.unit is not None:
+        increments *= known.state.unit
     return Reanalysis(increments, rmse, blow_ups[:, -1] > 0, screened)
+
+
+def first_pass(method: Method, known: Known) -> Method:
+    """The plain filter whose increments give a method its first b_m and P_m."""
+    scheme = "etkf" if known.state.sites <= DENSE_LIMIT else method.scheme
+    return replace(method, name=scheme, treatment=None, keywords=())
 
 
 class NoReanalysisError(InputError):
@@ -80,12 +88,15 @@ def usable(increments: Array) -> Array:
 
 
 def increment_statistics(
-    increments: Array, ratio: float = 1.0, dense: bool | None = None
+    increments: Array, ratio: float = 1.0, dense: bool | None = None, unit: Array | None = None
 ) -> ErrorStatistics:
     """b_m and P_m, for a cycle that is `ratio` times as long as that of the reanalysis.
 
-    P_m is held in full if `dense`; by default, up to the size at which `estimate` does.
+    P_m is held in full if `dense`; by default, up to the size at which `estimate` does. Or else
+    its leading modes are those in `unit`, a scale for each site.
     """
+    if unit is not None:
+        return increment_statistics(increments / unit, ratio, dense).times(unit)
     pooled = usable(increments)
     pooled = pooled if ratio == 1 else pooled * ratio
     (count, sites), mean = pooled.shape, pooled.mean(axis=0)

@@ -1,55 +1,88 @@
-"""Time-mean scores of the analyses."""
+"""Time-mean scores of the analyses. With named variables, each is the mean of theirs."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from modelerror.experiment.cycle import Known
+from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
 from modelerror.experiment.twin import Twin
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.jit import kernel
+from modelerror.systems.state import State
 
 SCORES = ("rmse", "rmse_observed", "rmse_unobserved", "spread", "rmse_quadratic")
-SUMS = 7  # those, then the mean squares at the observed and the other sites
+_SUMS = 7  # those, then the mean squares at the observed and the other sites
+
+
+class Tally:
+    """One method's sums over cycles, for each variable and realization."""
+
+    def __init__(self, twin: Twin, known: Known) -> None:
+        self.twin, self.state, observed = twin, known.state, known.network.sites
+        self.sums = np.zeros((len(self.state.groups), twin.realizations, _SUMS))
+        self.observed = [observed]
+        if self.state.variables:
+            self.observed = [np.flatnonzero(np.isin(s, observed)) for s in self.state.groups]
+
+    def add(self, rows: slice, mean: Array, variance: Array, truth: Array) -> None:
+        if not self.state.variables:
+            _accumulate(self.sums[0, rows], mean, variance, truth, self.observed[0])
+            return
+        for sums, sites, seen in zip(self.sums, self.state.groups, self.observed, strict=True):
+            _accumulate(sums[rows], *(x.take(sites, axis=1) for x in (mean, variance, truth)), seen)
+
+    def scores(self, diverged: Array, unit: float) -> dict[str, Array]:
+        """By realization. `rmse_by_variable` has the variables last."""
+        means = np.where(diverged[:, None], np.nan, self.sums / self.twin.cycles)
+        means[..., 4:] **= 0.5
+        if self.twin.score == "root_mean_square":
+            means[..., :3] = means[..., 4:]
+        # A variable with no observed site, or no other, has no such score.
+        counts = np.isfinite(means).sum(axis=0)
+        overall = np.nansum(means, axis=0) / np.where(counts, counts, np.nan)
+        scores = {name: overall[:, i] / unit for i, name in enumerate(SCORES)}
+        if self.state.variables:
+            scores["rmse_by_variable"] = means[..., 0].T / unit
+        return scores | {"diverged": diverged}
 
 
 def score(twin: Twin, methods: Sequence[Method], known: Known, unit: float) -> dict[str, Array]:
     """SCORES over `unit`, and `diverged`, each (method, realization). A blow-up scores NaN."""
-    sums = np.zeros((len(methods), twin.realizations, SUMS))
-    diverged = np.zeros(sums.shape[:2], bool)
-    for runs in twin.batches(max(each.members for each in methods)):
+    tallies = [Tally(twin, known) for _ in methods]
+    diverged = np.zeros((len(methods), twin.realizations), bool)
+    for runs in twin.batches(max(method.members for method in methods)):
         rows = slice(runs.start, runs.stop)
         for truth, filters in twin.assimilate(runs, methods, known):
-            for each, own in zip(filters, sums, strict=True):
-                accumulate(own[rows], *each.analysis, truth, twin.observed)
-        diverged[:, rows] = [each.diverged for each in filters]
-    return finish(sums, diverged, twin, unit)
+            for running, tally in zip(filters, tallies, strict=True):
+                tally.add(rows, *running.analysis, truth)
+        diverged[:, rows] = [running.diverged for running in filters]
+    scores = [tally.scores(lost, unit) for tally, lost in zip(tallies, diverged, strict=True)]
+    return {name: np.array([by_name[name] for by_name in scores]) for name in scores[0]}
 
 
 def errors_by_cycle(twin: Twin, methods: Sequence[Method], known: Known) -> Array:
     """The RMS error over sites, (method, realization, cycle). A run that blows up is all NaN."""
     errors = np.empty((len(methods), twin.realizations, twin.cycles))
-    for runs in twin.batches(max(each.members for each in methods)):
-        own = errors[:, runs.start : runs.stop]
+    for runs in twin.batches(max(method.members for method in methods)):
+        batch = errors[:, runs.start : runs.stop]
         for cycle, (truth, filters) in enumerate(twin.assimilate(runs, methods, known)):
-            means = np.array([each.analysis.mean for each in filters])
-            own[..., cycle] = np.sqrt(((means - truth) ** 2).mean(axis=2))
-        own[np.array([each.diverged for each in filters])] = np.nan
+            means = np.array([running.analysis.mean for running in filters])
+            batch[..., cycle] = rms_error(means - truth, known.state, axis=2)
+        batch[np.array([running.diverged for running in filters])] = np.nan
     return errors
 
 
-def finish(sums: Array, diverged: Array, twin: Twin, unit: float) -> dict[str, Array]:
-    """Turn what `accumulate` summed into named scores."""
-    means = np.where(diverged[..., None], np.nan, sums / twin.cycles)
-    means[..., 4:] **= 0.5
-    if twin.score == "root_mean_square":
-        means[..., :3] = means[..., 4:]
-    return {name: means[..., i] / unit for i, name in enumerate(SCORES)} | {"diverged": diverged}
+def rms_error(errors: Array, state: State, axis: int) -> Array:
+    """Over the sites on `axis`: the mean over the variables of each one's RMS."""
+    if not state.variables:
+        return np.sqrt((errors**2).mean(axis=axis))
+    squares = [(errors.take(sites, axis=axis) ** 2).mean(axis=axis) for sites in state.groups]
+    return np.sqrt(squares).mean(axis=0)
 
 
 @kernel
-def accumulate(sums: Array, mean: Array, variance: Array, truth: Array, observed: Array) -> None:
+def _accumulate(sums: Array, mean: Array, variance: Array, truth: Array, observed: Array) -> None:
     """Add one cycle to `sums`, (realization, score)."""
     runs, sites = mean.shape
     for run in range(runs):
@@ -61,9 +94,9 @@ def accumulate(sums: Array, mean: Array, variance: Array, truth: Array, observed
             seen += (mean[run, i] - truth[run, i]) ** 2
         hidden = sites - len(observed)
         sums[run, 0] += np.sqrt(error / sites)
-        sums[run, 1] += np.sqrt(seen / len(observed))
+        sums[run, 1] += np.sqrt(seen / len(observed)) if len(observed) else np.nan
         sums[run, 2] += np.sqrt(max(error - seen, 0.0) / hidden) if hidden else np.nan
         sums[run, 3] += np.sqrt(spread / sites)
         sums[run, 4] += error / sites
-        sums[run, 5] += seen / len(observed)
+        sums[run, 5] += seen / len(observed) if len(observed) else np.nan
         sums[run, 6] += max(error - seen, 0.0) / hidden if hidden else np.nan

@@ -59,7 +59,7 @@ def _alike(matrix: Array) -> Array:
 
 def maximize(record: Record, rounds: int = ROUNDS, cycles: int | None = None) -> ErrorStatistics:
     """From the best noise of one level. On a ring, b and Q are the same at every site."""
-    geometry = record.known.geometry
+    geometry, unit = record.known.state.geometry, record.known.state.unit
     stretches = record.stretches(0, len(record.observations))
     level, cycles = (
         record.best_level(stretches, None),
@@ -78,11 +78,12 @@ def maximize(record: Record, rounds: int = ROUNDS, cycles: int | None = None) ->
             each[sound].mean(axis=0) / smoother.count for each in (smoother.mean, smoother.square)
         )
         change = (change + change.T) / 2
-        if geometry.is_ring:
+        if record.is_ring:
             mean, change = np.full_like(mean, mean.mean()), _alike(change)
         values, vectors = np.linalg.eigh(change)
         stride = min(_STRIDE, _LONGEST / max(np.abs(values).max(), 1e-12)) * (1 - number / rounds)
         bias = bias + root @ mean * min(stride, 2.0)
         root = root @ (vectors * np.exp(stride * values / 2))
         root = symmetric_root(root @ root.T)
-    return ErrorStatistics(bias, Full(root @ root.T))
+    statistics = ErrorStatistics(bias, Full(root @ root.T))
+    return statistics if unit is None else statistics.times(unit)

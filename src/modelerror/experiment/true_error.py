@@ -1,13 +1,17 @@
 """The true model error, for diagnosis and reference lines. No filter may use it."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.experiment.known import Known
+from modelerror.kernels.arrays import Array
 
 
-def true_error(truth: Array, model: Callable[[Ensemble], Ensemble]) -> tuple[Array, Array]:
-    """One-cycle forecasts from the true states, and truth − forecast, each (time, site)."""
+def true_error(truth: Array, known: Known, first_cycle: int) -> tuple[Array, Array]:
+    """One-cycle forecasts from the true states, and truth − forecast.
+
+    Each is (time, site), in standard units. `first_cycle` is the time of the first true state.
+    """
+    truth = known.state.standard_rows(truth)
+    model = known.model_at(first_cycle + np.arange(len(truth) - 1))
     forecast = model(np.array(truth[:-1].T[None], order="C"))[0].T
     return forecast, truth[1:] - forecast

@@ -1,12 +1,11 @@
 """Tune a method's settings on training realizations, with a fixed budget."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from modelerror.experiment.cycle import Known
-from modelerror.experiment.methods import Method
+from modelerror.experiment.known import Known
+from modelerror.experiment.methods import TUNABLE, Method
 from modelerror.experiment.scores import score
 from modelerror.experiment.twin import Twin
 from modelerror.kernels.arrays import Array
@@ -29,7 +28,8 @@ def tune(
     """The best of `candidates` settings: fewest blow-ups first, then least error.
 
     Each round is a Latin hypercube. A range is spaced evenly in the logarithm, or, if it starts
-    at 0, in the square root. Where the best so far lies at an end, that end moves out.
+    at 0, in the square root. Where the best so far lies at an end, that end moves out, but not
+    for a user's keyword, whose limits we do not know.
     """
     if not ranges:
         return method
@@ -37,11 +37,12 @@ def tune(
     best, least = np.full(len(ranges), 0.5), (np.inf, np.inf)
     low, high = np.zeros(len(ranges)), np.ones(len(ranges))
     from_zero = np.array([not start for start, _ in ranges.values()])
+    movable = widen & np.isin(list(ranges), TUNABLE)
     ends = np.ceil(np.cumsum([0, *(share for share, _ in _ROUNDS)]) * candidates).astype(int)
     for count, (_, share) in zip(np.diff(ends), _ROUNDS, strict=True):
         if not count:
             continue
-        below, above = widen & (best < low + _END) & ~from_zero, widen & (best > high - _END)
+        below, above = movable & (best < low + _END) & ~from_zero, movable & (best > high - _END)
         low, high = low - _WIDENING * below, high + _WIDENING * above
         # The box leans into what was opened.
         width = np.where(below | above, max(share, 0.6), share)
@@ -56,10 +57,18 @@ def tune(
 
 
 def _at(method: Method, ranges: Mapping[str, Sequence[float]], point: Array) -> Method:
-    settings: dict = {
-        key: min(
-            float(f"{low * (high / low) ** u if low else high * u**2:.3g}"), _MOST.get(key, np.inf)
-        )
-        for (key, (low, high)), u in zip(ranges.items(), point, strict=True)
-    }
-    return replace(method, **settings)
+    settings = {}
+    for (key, (low, high)), share in zip(ranges.items(), point, strict=True):
+        if key in TUNABLE:
+            settings[key] = min(float(f"{_between(low, high, share):.3g}"), _MOST.get(key, np.inf))
+        else:
+            digits = 2 - int(np.floor(np.log10(min(high - low, abs(low) or np.inf))))
+            value = min(max(round(_between(low, high, share), digits), low), high)
+            settings[key] = round(value) if method.is_whole(key) else value
+    return method.with_settings(settings)
+
+
+def _between(low: float, high: float, share: float) -> float:
+    if low < 0:
+        return float(low + (high - low) * share)
+    return float(low * (high / low) ** share if low else high * share**2)

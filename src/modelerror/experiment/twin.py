@@ -6,15 +6,25 @@ from typing import Any
 
 import numpy as np
 
+from modelerror.base.errors import InputError
 from modelerror.experiment.climate import drawn_from, model_climate, states_for
-from modelerror.experiment.cycle import Filter, Known
+from modelerror.experiment.cycle import Filter
+from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
 from modelerror.experiment.noise import Noise
+from modelerror.experiment.record import Observed
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.seeds import generator
+from modelerror.systems.network import Network
+from modelerror.systems.state import State
 
 _CYCLES_PER_READ = 256
 _BATCH_VALUES = 50_000  # an ensemble batch of this size stays in a core's L2 cache
+
+
+def usual_start_std(state: State) -> float:
+    """In standard units."""
+    return 0.3 if state.variables else 1.0
 
 
 @dataclass(frozen=True)
@@ -22,16 +32,16 @@ class Twin:
     """`realizations` windows of `cycles` cycles that do not overlap, with `lead` to spare."""
 
     truth: Any  # (time, site): an array, or a file's variable, which is read piece by piece
-    observed: Array
     realizations: int
     cycles: int
     seed: int
     stream: str  # keeps the draws of different experiments apart
     lead: int = 0
-    start_std: float = 1.0
+    start_std: float | None = None
     batch_size: int | None = None
     first: str = "near_truth"  # or "climate", the model's own
     score: str = "mean_rms"  # or "root_mean_square"
+    first_cycle: int = 0  # the time of the first true state
     progress: Callable[[float], None] = lambda fraction: None
     _climates: dict[int, Array] = field(default_factory=dict, init=False, compare=False)
 
@@ -41,66 +51,99 @@ class Twin:
         for first in range(0, self.realizations, size):
             yield range(first, min(first + size, self.realizations))
 
+    def first_cycles(self, runs: range) -> Array:
+        """The time at which each run starts."""
+        return self.first_cycle + np.array(runs) * (self.cycles + self.lead + 1)
+
     def window(self, runs: range, start: int, stop: int) -> Array:
         """The truth from cycle `start` up to `stop`, (time, realization, site)."""
-        offsets = [run * (self.cycles + self.lead + 1) for run in runs]
+        offsets = self.first_cycles(runs) - self.first_cycle
         pieces = [np.asarray(self.truth[at + start : at + stop], float) for at in offsets]
         return np.stack(pieces, axis=1)
 
-    def first_ensemble(self, runs: range, members: int) -> Ensemble:
+    def near_truth(self, runs: range, members: int, state: State) -> Ensemble:
         """Truth plus one error for all members plus one for each. Small ensembles nest in large."""
-        start = self.window(runs, 0, 1)[0]
-        ensemble = np.empty((*start.shape, members))
+        start = state.standard_rows(self.window(runs, 0, 1)[0])
+        ensemble, size = np.empty((*start.shape, members)), self.start_std or usual_start_std(state)
         for row, run in enumerate(runs):
             source = generator(self.seed, self.stream, "start", run)
-            draws = self.start_std * source.standard_normal((1 + members, start.shape[1]))
+            draws = size * source.standard_normal((1 + members, start.shape[1]))
             ensemble[row] = (start[row] + draws[0] + draws[1:]).T
         return ensemble
 
     def start(self, runs: range, members: int, known: Known) -> Ensemble:
+        """The first ensemble, in standard units."""
         if self.first == "near_truth":
-            return self.first_ensemble(runs, members)
+            return self.near_truth(runs, members, known.state)
         count = states_for(members)
         if count not in self._climates:
-            seen = np.array([each for _, each in self.observe(range(1), [1.0])])
-            random, shape = (
-                generator(self.seed, self.stream, "climate"),
-                (self.truth.shape[1], count),
-            )
-            self._climates[count] = model_climate(known.model, seen, shape, random)
+            self._climates[count] = known.state.standard(self._climate(count, known))
         sources = (generator(self.seed, self.stream, "start", run) for run in runs)
         return np.array(
-            [drawn_from(self._climates[count], members, each) for each in sources], order="C"
+            [drawn_from(self._climates[count], members, source) for source in sources], order="C"
         )
 
-    def observe(self, runs: range, variances: Sequence[float]) -> Iterator[tuple[Array, Array]]:
-        """For each cycle: the truth, and observations (variance, realization, observation)."""
-        sources = [generator(self.seed, self.stream, "observations", run) for run in runs]
-        scales = np.sqrt(variances)[:, None, None, None]
+    def _climate(self, count: int, known: Known) -> Array:
+        # Where sites are the only scale, the climate is the same for every R of a sweep.
+        bare = not (known.state.variables or known.network.operator)
+        rows = self.observe(range(1), known.network, [1.0 if bare else None])
+        observations = np.array([seen[0, 0] for _, seen in rows])
+        random = generator(self.seed, self.stream, "climate")
+        return model_climate(known, observations, count, random, self.first_cycle)
+
+    def observe(
+        self, runs: range, network: Network, variances: Sequence[float | None]
+    ) -> Iterator[tuple[Array, Array]]:
+        """For each cycle: the truth, and observations (variance, realization, observation).
+
+        A variance of None is the network's own.
+        """
+        noises = [generator(self.seed, self.stream, "observations", run) for run in runs]
+        losses = [generator(self.seed, self.stream, "gaps", run) for run in runs]
+        scales = np.empty((len(variances), 1, 1, network.count))
+        for row, variance in zip(scales, variances, strict=True):
+            row[:] = np.sqrt(network.with_variance(variance).variance)
         for start in range(1, self.cycles + 1, _CYCLES_PER_READ):
             truth = self.window(runs, start, min(start + _CYCLES_PER_READ, self.cycles + 1))
-            shape = (len(truth), len(self.observed))
-            errors = np.stack([source.standard_normal(shape) for source in sources], axis=1)
-            observations = truth.take(self.observed, axis=2) + scales * errors
+            shape = (len(truth), network.count)
+            errors = np.stack([source.standard_normal(shape) for source in noises], axis=1)
+            observations = _exact(network, truth) + scales * errors
+            if network.missing:
+                chance = np.stack([source.random(shape) for source in losses], axis=1)
+                observations[:, chance < network.missing] = np.nan
             yield from zip(truth, observations.swapaxes(0, 1), strict=True)
             done = runs.start + len(runs) * (start - 1 + len(truth)) / self.cycles
             self.progress(done / self.realizations)
 
-    def record(self, variance: float) -> Array:
-        """Observations of the whole truth, (cycle, observation): all that a centre would have."""
+    def record(self, network: Network) -> Observed:
+        """Observations of the whole truth."""
         whole = replace(self, realizations=1, cycles=self.realizations * (self.cycles + 1) - 1)
-        return np.array([seen[0, 0] for _, seen in whole.observe(range(1), [variance])])
+        rows = [seen[0, 0] for _, seen in whole.observe(range(1), network, [None])]
+        return Observed(np.array(rows), self.first_cycle)
 
     def assimilate(
         self, runs: range, methods: Sequence[Method], known: Known
     ) -> Iterator[tuple[Array, list[Filter]]]:
-        """For each cycle: the truth, for scoring, and the filters after their analysis."""
-        noise = Noise(self.seed, self.stream, runs)
-        first = {k: self.start(runs, k, known) for k in {each.members for each in methods}}
-        filters = [Filter(each, known, first[each.members], noise) for each in methods]
-        for truth, observations in self.observe(runs, [each.variance for each in methods]):
+        """For each cycle: the truth in standard units, to score, and the filters' analyses."""
+        noise, now = Noise(self.seed, self.stream, runs), self.first_cycles(runs)
+        first = {k: self.start(runs, k, known) for k in {method.members for method in methods}}
+        filters = [Filter(m, known, first[m.members], noise, first_cycle=now) for m in methods]
+        variances = [method.variance for method in methods]
+        for truth, observations in self.observe(runs, known.network, variances):
             # Overflow is how a run blows up; the filter flags it.
             with np.errstate(over="ignore", invalid="ignore"):
-                for each, seen in zip(filters, observations, strict=True):
-                    each.step(seen)
-            yield truth, filters
+                for running, seen in zip(filters, observations, strict=True):
+                    running.step(seen)
+            yield known.state.standard_rows(truth), filters
+
+
+def _exact(network: Network, truth: Array) -> Array:
+    """The observations without their errors."""
+    if network.operator is None:
+        return network.observe(truth)
+    exact = network.observe(truth.copy())
+    if not np.isfinite(exact).all():
+        raise InputError(
+            "the operator returned NaN or infinity for a true state; for gaps, set `missing`"
+        )
+    return exact

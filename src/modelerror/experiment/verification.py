@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modelerror.experiment.cycle import Known
+from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
-from modelerror.experiment.scores import SUMS, accumulate, finish
+from modelerror.experiment.scores import Tally, rms_error
 from modelerror.experiment.twin import Twin
 from modelerror.filters.moments import moments
 from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.systems.state import State
 
 
 class _Cycle(NamedTuple):
@@ -19,7 +20,7 @@ class _Cycle(NamedTuple):
     ensemble: Ensemble
     diverged: Array
     parameters: Array | None
-    advance: Callable[[Ensemble, Array | None], Ensemble]
+    advance: Callable[[Ensemble, Array | None, Array], Ensemble]
 
 
 def crps(ensemble: Ensemble, truth: Array) -> Array:
@@ -34,61 +35,96 @@ def verify(twin: Twin, method: Method, known: Known, unit: float) -> dict[str, A
     """The scores of a method, by realization."""
 
     def cycles(runs: range) -> Iterator[_Cycle]:
-        for truth, (each,) in twin.assimilate(runs, [method], known):
-            parameters = each.treatment.parameters
-            yield _Cycle(truth, each.ensemble, each.diverged, parameters, each.free_forecast)
+        for truth, (run,) in twin.assimilate(runs, [method], known):
+            parameters = run.treatment.parameters
+            yield _Cycle(truth, run.ensemble, run.diverged, parameters, run.free_forecast)
 
-    return _verify(twin, method.members, cycles, unit)
+    return _verify(twin, known, method.members, cycles, unit)
 
 
-def verify_climatology(twin: Twin, climate: Array, members: int, unit: float) -> dict[str, Array]:
-    """The scores of a fixed ensemble: the quantiles of `climate`, the same at every site."""
-    quantiles = np.quantile(climate, (np.arange(members) + 1) / (members + 1))
+def verify_climatology(
+    twin: Twin, known: Known, climate: Array, members: int, unit: float
+) -> dict[str, Array]:
+    """The scores of a fixed ensemble: the quantiles of `climate`, (time, site).
+
+    With one column, they are the same at every site.
+    """
+    quantiles = np.quantile(climate, (np.arange(members) + 1) / (members + 1), axis=0).T
+    quantiles = known.state.standard(np.broadcast_to(quantiles, (known.state.sites, members)))
 
     def cycles(runs: range) -> Iterator[_Cycle]:
-        ensemble = np.tile(quantiles, (len(runs), twin.truth.shape[1], 1))
-        for truth, _ in twin.observe(runs, [1.0]):
-            yield _Cycle(truth, ensemble, np.zeros(len(runs), bool), None, lambda x, _: x)
+        ensemble, sound = np.tile(quantiles, (len(runs), 1, 1)), np.zeros(len(runs), bool)
+        for truth, _ in twin.observe(runs, known.network, []):
+            truth = known.state.standard_rows(truth)
+            yield _Cycle(truth, ensemble, sound, None, lambda states, *_: states)
 
-    return _verify(twin, members, cycles, unit) | {"cost": np.array(np.nan)}
+    return _verify(twin, known, members, cycles, unit) | {"cost": np.array(np.nan)}
 
 
 def _verify(
-    twin: Twin, members: int, cycles: Callable[[range], Iterator[_Cycle]], unit: float
+    twin: Twin,
+    known: Known,
+    members: int,
+    cycles: Callable[[range], Iterator[_Cycle]],
+    unit: float,
 ) -> dict[str, Array]:
-    count, sites = twin.realizations, twin.truth.shape[1]
-    sums, diverged = np.zeros((count, SUMS)), np.zeros(count, bool)
+    count, state = twin.realizations, known.state
+    tally, diverged = Tally(twin, known), np.zeros(count, bool)
     ranked, ranks = np.zeros(count), np.zeros((count, members + 1))
     skill, seconds = np.zeros((count, twin.lead + 1)), []
     for runs in twin.batches(members):
         rows = slice(runs.start, runs.stop)
-        means, parameters = np.empty((len(runs), sites, twin.cycles)), []
+        means, parameters = np.empty((len(runs), state.sites, twin.cycles)), []
         clock = time.process_time()
         for number, now in enumerate(cycles(runs)):
             seconds.append((time.process_time() - clock) / len(runs))
             mean, variance = moments(now.ensemble)
-            accumulate(sums[rows], mean, variance, now.truth, twin.observed)
-            ranked[rows] += crps(now.ensemble, now.truth)
-            below = np.count_nonzero(now.ensemble < now.truth[:, :, None], axis=2)
-            np.add.at(ranks[rows], (np.arange(len(runs))[:, None], below), 1)
+            tally.add(rows, mean, variance, now.truth)
+            ranked[rows] += _mean_crps(now, state)
+            np.add.at(ranks[rows], (np.arange(len(runs))[:, None], _ranks(now, state, number)), 1)
             means[:, :, number] = mean
             if now.parameters is not None:
                 parameters.append(now.parameters.mean(axis=2))
             clock = time.process_time()
         diverged[rows] = now.diverged
-        # The analysis times stand in for members, so that all forecasts advance at once. Each
-        # keeps the parameters that were known when it started.
-        known = np.stack(parameters, axis=2) if parameters else None
-        truth = twin.window(runs, 1, twin.cycles + twin.lead + 1).transpose(1, 2, 0).copy()
-        with np.errstate(over="ignore", invalid="ignore"):
-            for lead in range(twin.lead + 1):
-                errors = means - truth[:, :, lead : lead + twin.cycles]
-                skill[rows, lead] = np.sqrt((errors**2).mean(axis=1)).mean(axis=1)
-                means = now.advance(means, known)
+        # Each forecast keeps the parameters that were known when it started.
+        held = np.stack(parameters, axis=2) if parameters else None
+        skill[rows] = _skill(twin, state, runs, means, held, now)
     ranked[diverged] = skill[diverged] = np.nan
-    return finish(sums, diverged, twin, unit) | {
+    return tally.scores(diverged, unit) | {
         "crps": ranked / twin.cycles / unit,
         "forecast_rmse": skill / unit,
         "rank_count": ranks[~diverged].sum(axis=0),
         "cost": np.array(1e6 * np.median(seconds)),
     }
+
+
+def _mean_crps(now: _Cycle, state: State) -> Array:
+    if not state.variables:
+        return crps(now.ensemble, now.truth)
+    return np.mean([crps(now.ensemble[:, s], now.truth[:, s]) for s in state.groups], axis=0)
+
+
+def _ranks(now: _Cycle, state: State, cycle: int) -> Array:
+    """The members below the truth. At a bound many may equal it, and it takes each rank in turn."""
+    below = np.count_nonzero(now.ensemble < now.truth[:, :, None], axis=2)
+    if state.bounds is None:
+        return below
+    tied = np.count_nonzero(now.ensemble == now.truth[:, :, None], axis=2)
+    return below + (cycle + np.arange(state.sites)) % (tied + 1)
+
+
+def _skill(
+    twin: Twin, state: State, runs: range, means: Array, parameters: Array | None, last: _Cycle
+) -> Array:
+    """(realization, lead). The analysis times stand in for members, so all advance at once."""
+    truth = twin.window(runs, 1, twin.cycles + twin.lead + 1).transpose(1, 2, 0).copy()
+    truth = state.standard(truth)
+    starts = twin.first_cycles(runs)[:, None] + 1 + np.arange(twin.cycles)
+    skill = np.empty((len(runs), twin.lead + 1))
+    with np.errstate(over="ignore", invalid="ignore"):
+        for lead in range(twin.lead + 1):
+            errors = means - truth[:, :, lead : lead + twin.cycles]
+            skill[:, lead] = rms_error(errors, state, axis=1).mean(axis=1)
+            means = last.advance(means, parameters, starts + lead)
+    return skill

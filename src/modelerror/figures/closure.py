@@ -5,7 +5,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from modelerror.figures.labels import variable_label
 from modelerror.figures.style import BLACK, GREY, PAGE, PURPLE, VERMILION
+from modelerror.figures.summary import leads
 
 _RUNS = {
     "nature": ("Nature", BLACK, "-"),
@@ -15,7 +17,7 @@ _RUNS = {
 
 
 def draw(closure_check: xr.Dataset) -> Figure:
-    found, drawn = closure_check, Figure((PAGE, 5.2))
+    (found, unit), drawn = leads(closure_check), Figure((PAGE, 5.2))
     (forms, terms), (climate, skill) = drawn.subplots(2, 2)
     _forms(forms, found)
     _terms(terms, found)
@@ -27,11 +29,34 @@ def draw(closure_check: xr.Dataset) -> Figure:
             skill.plot(
                 found["lead"], found["relative_rmse"].sel(forecast=name, over="truth"), **style
             )
-    climate.set(title="(c) Climate of long free runs", xlabel="Value at a site", ylabel="Density")
-    skill.set(title="(d) Forecasts from true states", xlabel="Lead (days)", ylim=(0, None))
+    climate.set(title="(c) Climate of long free runs", xlabel=_value_label(found), ylabel="Density")
+    if "variable" in found.dims:
+        _skill_by_variable(skill, found)
+    skill.set(title="(d) Forecasts from true states", xlabel=f"Lead ({unit}s)", ylim=(0, None))
     skill.set_ylabel("RMSE / √(2 × nature's variance)")
     drawn.legend(*climate.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return drawn
+
+
+def _value_label(found: xr.Dataset) -> str:
+    if "variable" in found.dims:
+        return "Value less the site's mean, in σ_clim"
+    return "Value less the site's mean" if "lead_cycles" in found.coords else "Value at a site"
+
+
+def _skill_by_variable(axes: Axes, found: xr.Dataset) -> None:
+    """Thin lines beside their means."""
+    errors = found["relative_rmse_by_variable"].sel(over="truth")
+    for name in ("model", "closed"):
+        _, colour, dashes = _RUNS[name]
+        for variable in found["variable"].values:
+            curve = errors.sel(forecast=name, variable=variable)
+            axes.plot(found["lead"], curve, color=colour, linestyle=dashes, linewidth=0.5)
+            end = found["lead"][-1].item(), curve[-1].item()
+            axes.annotate(
+                f" {variable_label(variable)}", end, color=colour, fontsize=6.5, va="center"
+            )
+    axes.margins(x=0.08)
 
 
 def _forms(axes: Axes, found: xr.Dataset) -> None:
@@ -51,6 +76,14 @@ def _terms(axes: Axes, found: xr.Dataset) -> None:
     offsets, values = found["offset"].values, found["coefficient"].values
     degree, near = np.isfinite(offsets).sum(axis=1), np.unique(offsets[np.isfinite(offsets)])
     axes.set_title("(b) The closure, in one cycle")
+    if len(near) <= 1 and "variable" in found.dims:
+        u = np.linspace(found.attrs["limits"][0], found.attrs["limits"][1], 100)
+        for name, row in zip(found["variable"].values, values, strict=True):
+            axes.plot(u, row @ u ** degree[:, None], label=f" {variable_label(name)}")
+        axes.set(xlabel=_value_label(found), ylabel="Change, in σ_clim")
+        axes.legend(ncols=3)
+        return
+    values = values.ravel()  # a stencil is of one variable
     if len(near) <= 1:
         x = np.linspace(found.attrs["limits"][0], found.attrs["limits"][1], 100)
         u = (x - found.attrs["centre"]) / found.attrs["scale"]

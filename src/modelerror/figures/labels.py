@@ -1,5 +1,6 @@
 """How methods and settings are written for people."""
 
+from collections.abc import Collection
 from typing import Any
 
 SYMBOLS = {
@@ -62,6 +63,18 @@ def point_label(point: dict[str, float]) -> str:
         "no taper" if value == float("inf") else f"{SYMBOLS.get(key, key)} = {value:g}"
         for key, value in point.items()
     )
+
+
+def variable_label(name: object) -> str:
+    """A user's name stays text: Matplotlib would read `$` as the start of a formula."""
+    return str(name).replace("$", r"\$")
+
+
+def score_labels(variables: Collection[str]) -> list[str]:
+    """For the overall score, and then for each variable's."""
+    if not variables:
+        return [""]
+    return ["Mean of the variables", *(f"Variable {variable_label(name)}" for name in variables)]
 
 
 def reading_label(label: str) -> str:

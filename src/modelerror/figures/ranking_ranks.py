@@ -27,8 +27,8 @@ def draw(ranking: xr.Dataset) -> Figure:
         axes.axhline(1, color=GREY, linewidth=0.5)
         axes.set(title=method_label(method), yscale="log", ylim=(0.05, 40), xticks=[0, 0.5, 1])
         if number >= len(order) - 4:
-            axes.set_xlabel("Rank of the truth / (k + 1)")
+            axes.set_xlabel("Truth's rank / (k + 1)")
         axes.set_yticks([0.1, 1, 10], ["0.1", "1", "10"])
-    drawn.supylabel("Frequency over that of a flat histogram", fontsize="medium")
+    drawn.supylabel("Frequency / flat", fontsize="medium")
     drawn.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return drawn

@@ -7,10 +7,11 @@ from modelerror.figures import paper
 from modelerror.figures.labels import point_label
 from modelerror.figures.panels import curve
 from modelerror.figures.style import ERROR, PAGE, line
-from modelerror.figures.summary import by_coupling, mean_interval, place, ranked
+from modelerror.figures.summary import by_coupling, leads, mean_interval, place, ranked
 
 
 def draw(ranking: xr.Dataset) -> Figure:
+    ranking, unit = leads(ranking)
     sizes, couplings = ranking["members"].values[::-1], by_coupling(ranking)
     drawn, legend = Figure((PAGE, 0.6 + 2.2 * len(sizes))), {}
     grid = drawn.subplots(len(sizes), len(couplings), squeeze=False, sharex=True, sharey=True)
@@ -27,7 +28,7 @@ def draw(ranking: xr.Dataset) -> Figure:
                 style["label"] += f" ({lost} blew up at {point_label(place(here))})" * bool(lost)
                 curve(axes, found._replace(lost=0 * found.lost), **style)
                 legend[style["label"]] = axes.lines[-1]
-            axes.set(title=point_label(place(here)), xlabel="Lead (days)")
+            axes.set(title=point_label(place(here)), xlabel=f"Lead ({unit}s)")
         panels[0].set_ylabel(f"Forecast {ERROR}")
     axes.set_ylim(bottom=0)
     drawn.legend(handles=list(legend.values()), loc="outside lower center", ncols=3)

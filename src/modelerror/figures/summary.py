@@ -9,6 +9,8 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
+from modelerror.experiment.methods import TUNABLE
+
 
 class Interval(NamedTuple):
     mean: xr.DataArray
@@ -71,6 +73,26 @@ def place(setting: xr.Dataset) -> dict[str, float]:
     """The ensemble size and coupling, as far as they have been selected."""
     keys = [key for key in ("members", "coupling") if key in setting.coords]
     return {key: setting[key].item() for key in keys if not setting[key].ndim}
+
+
+def by_variable(scores: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The error of each named variable; empty if the system names none."""
+    if "rmse_by_variable" not in scores:
+        return {}
+    errors = scores["rmse_by_variable"]
+    return {str(name): errors.sel(variable=name, drop=True) for name in errors["variable"].values}
+
+
+def leads(scores: xr.Dataset) -> tuple[xr.Dataset, str]:
+    """With `lead` in the unit that is shown, and that unit: a user's system has no days."""
+    if "lead_cycles" in scores.coords:
+        return scores.assign_coords(lead=scores["lead_cycles"].values), "cycle"
+    return scores, "day"
+
+
+def settings_in(ranking: xr.Dataset) -> list[str]:
+    """The names of the settings that it holds, with those of users' treatments."""
+    return [key for key in [*TUNABLE, *ranking.attrs.get("keywords", "").split()] if key in ranking]
 
 
 def by_system(systems: xr.Dataset) -> list[xr.Dataset]:

@@ -5,18 +5,20 @@ from collections.abc import Sequence
 
 from modelerror.config.model import Config
 from modelerror.experiment.methods import Method
-from modelerror.experiment.schemes import check_size
+from modelerror.experiment.schemes import check_fit
 from modelerror.filters.tapers import reach
 from modelerror.kernels.low_rank import DENSE_LIMIT
 from modelerror.plan import paths
 from modelerror.plan.settings import reanalysis_of
 from modelerror.stages.setting import OneMethod, Runs
 from modelerror.stages.world import World
+from modelerror.systems.network import Network
 from modelerror.systems.protocol import Dynamics
 
 # A cycle's cost against the ETKF's, by the words in a method's name.
 _COST = {"sqrt": 15.0, "online": 1.5, "learned": 1.3, "ar1": 1.3, "tv": 1.1}
 _BUILT: dict[str, Dynamics] = {}
+_NETWORKS: dict[str, Network] = {}
 
 
 def dynamics(world: World) -> Dynamics:
@@ -25,11 +27,17 @@ def dynamics(world: World) -> Dynamics:
     return _BUILT[repr(world)]
 
 
+def network(runs: Runs) -> Network:
+    key = repr((runs.world, runs.observing))
+    if key not in _NETWORKS:
+        _NETWORKS[key] = runs.observing.network(dynamics(runs.world))
+    return _NETWORKS[key]
+
+
 def seconds(runs: Runs, method: Method) -> float:
     system, members = dynamics(runs.world), method.members
-    observed = runs.observed_sites(system.sites)
-    sites, count = system.sites / 36, len(observed) / 12
-    check_size(method, system.geometry, observed, system.sites <= DENSE_LIMIT)
+    sites, count = system.sites / 36, network(runs).count / 12
+    check_fit(method, system.state, network(runs), system.sites <= DENSE_LIMIT)
     analysis = 6e-6 * (sites * count * members / 72 + count**3)
     if method.scheme != "etkf":
         near = min(1.0, 2 * reach(method.radius, method.taper) / system.sites) * count
@@ -45,7 +53,7 @@ def increments(runs: Runs) -> int:
 def ensembles(runs: Runs, methods: Sequence[Method]) -> float:
     sites, batch = dynamics(runs.world).sites, runs.batch_size or 1
     held = sum(max(50_000, batch * sites * each.members) for each in methods)
-    count = len(runs.observed_sites(sites))
+    count = network(runs).count
     dense = sum(4 * count * (sites + count) for each in methods if each.scheme == "etkf")
     read = 6 * 256 * sites  # the truth and its observations, a stretch at a time
     return 8 * held + dense + read + 6 * min(sites, DENSE_LIMIT) ** 2

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from modelerror.base.errors import InputError
-from modelerror.config.model import PAPER_SWEEPS, PAPER_SYSTEM, Config
+from modelerror.config.model import LENGTHS, PAPER_SWEEPS, PAPER_SYSTEM, SPIN_UP_KEYS, Config
 from modelerror.figures import (
     at_a_glance,
     closure,
@@ -24,22 +24,24 @@ from modelerror.figures import (
     ranking_correction,
     ranking_ranks,
     ranking_skill,
+    ranking_variables,
     readings,
     saving,
     sweep,
     systems_cost,
     systems_scores,
 )
-from modelerror.plan import paths
+from modelerror.plan import cost, paths
 from modelerror.plan.paper import require_lorenz96
 from modelerror.plan.ranking import corrected, has_closure, worlds
-from modelerror.plan.settings import knowledge, method_of
+from modelerror.plan.settings import knowledge, method_of, world_of
 from modelerror.plan.sweeps import statistics_of
 from modelerror.plan.task import Task
 from modelerror.report import content, sheets
 from modelerror.report import docs as docs_stage
 from modelerror.report import page as page_stage
 from modelerror.stages import comparison
+from modelerror.systems.catalogue import BUILT_IN
 
 # A figure is named after its module. Its `draw` names the sweeps or other files that it needs.
 _Draw = Callable[..., Figure]
@@ -74,6 +76,7 @@ FIGURES = {
         readings.draw,
         *_RANKING,
         ranking_correction.draw,
+        ranking_variables.draw,
         closure.draw,
         *_SYSTEMS,
     ]
@@ -102,7 +105,11 @@ def figures(config: Config) -> list[str]:
                 draws.append(draw)
         draws += [readings.draw] * bool(config.sensitivity.seeds)
     if "ranking" in config.outputs:
-        draws += _RANKING + [ranking_correction.draw] * bool(corrected(config))
+        draws += _RANKING
+        if cost.dynamics(world_of(config, paths.label(config))).state.variables:
+            draws.insert(draws.index(ranking.draw) + 1, ranking_variables.draw)
+        if corrected(config):
+            draws.append(ranking_correction.draw)
     draws += [closure.draw] * has_closure(config) + _SYSTEMS * ("systems" in config.outputs)
     others = [f"closure_{name}" for name in _closures(config)]
     return [*map(_name, draws), *others, *(f"sweep_{name}" for name in own_sweeps(config))]
@@ -243,13 +250,26 @@ def _content(config: Config) -> content.Settings:
         listed["sweeps"][name]["over"] = own.over.axes()
     listed["ranking"]["methods"] = config.ranking.model_dump(exclude_none=True)["methods"]
     if config.system.name != PAPER_SYSTEM:
-        listed["nature"] = {"spin_up": config.nature.spin_up}
+        listed["nature"] = config.nature.model_dump(include=SPIN_UP_KEYS)
         listed = {
             k: v for k, v in listed.items() if k not in ("lyapunov", "diagnostics", "sensitivity")
         }
+    _one_unit_for_each_length(config, listed)
     return content.Settings(
         listed, scope(config), paths.result(config, ""), _data_by_figure(config)
     )
+
+
+def _one_unit_for_each_length(config: Config, listed: dict[str, Any]) -> None:
+    """The one that was used. A user's system has no days, so its lengths are shown in cycles."""
+    if config.system.name not in BUILT_IN:
+        interval = config.reanalysis.interval or config.observations.interval
+        listed["experiment"]["cycles"] = config.run_cycles
+        listed["ranking"]["forecast_cycles"] = config.lead_cycles
+        listed["reanalysis"]["cycles"] = config.segments(interval, None)[1]
+        listed["reanalysis"]["segment_cycles"] = config.segments(interval, config.segment_days)[1]
+    for name, in_time, in_cycles in LENGTHS:
+        del listed[name][in_cycles if listed[name][in_cycles] is None else in_time]
 
 
 def page(config: Config) -> Task:

@@ -6,7 +6,7 @@ from typing import Any, Concatenate
 import xarray as xr
 
 from modelerror.config.model import PAPER_SYSTEM, Config
-from modelerror.experiment.methods import PAPER_METHODS, Method, is_papers
+from modelerror.experiment.methods import PAPER_METHODS, TUNABLE, Method, is_papers
 from modelerror.kernels.low_rank import DENSE_LIMIT
 from modelerror.plan import cost, paths
 from modelerror.plan.settings import knowledge, method_of, reanalysis_of, runs_of, world_of
@@ -16,7 +16,8 @@ from modelerror.stages import closure_check as check_stage
 from modelerror.stages import entry as entry_stage
 from modelerror.stages import learning, variant
 from modelerror.stages import ranking as ranking_stage
-from modelerror.stages.setting import OneMethod
+from modelerror.stages.observing import Observing
+from modelerror.stages.setting import OneMethod, Runs
 
 
 def worlds(config: Config) -> list[str]:
@@ -65,9 +66,14 @@ def closure_check(config: Config) -> Task:
     return Task(check_stage.check, runs, 2 + seconds, 4e7)
 
 
+def _whole_run(config: Config, world: str) -> Runs:
+    """Its lengths are not used, so a change to them reruns nothing."""
+    return Runs(world_of(config, world), Observing(1, 1.0), "reanalysis", 1, 1)
+
+
 def fitted(config: Config, world: str) -> Task:
     values = 12 * cost.increments(reanalysis_of(config, world).runs)
-    settings = learning.Fit(world_of(config, world), config.filter.degree)
+    settings = learning.Fit(_whole_run(config, world), config.filter.degree)
     return Task(learning.fit_to_truth, settings, values * 1e-7, values)
 
 
@@ -106,11 +112,12 @@ def entry(config: Config, method: str, members: str, world: str) -> Task:
     ends = ranking.methods[name].model_dump(exclude_none=True)
     # What is neither tuned nor fixed is switched off, not left at the paper's δ and r.
     changes: dict[str, Any] = {"inflation": 0.0, "radius": None, "members": members}
-    changes |= {key: high for key, (_, high) in ends.items()}
+    highs = {key: high for key, (_, high) in ends.items()}
+    changes |= {key: highs[key] for key in highs if key in TUNABLE}
     if not is_papers(name):
         changes["inflate"] = ranking.inflate
     ranges = {key: pair for key, pair in ends.items() if pair[0] < pair[1]}
-    chosen = method_of(config, name, **changes)
+    chosen = method_of(config, name, highs, **changes)
     return tuning_task(config, entry_stage.tune_and_verify, chosen, ranges, world, "ranking")
 
 
@@ -139,7 +146,7 @@ def _made_by(config: Config, method: str) -> OneMethod:
 
 def made_by(config: Config, method: str) -> Task:
     """ETKF-TV with the derived sign, on the statistics of a reanalysis by `method`."""
-    plain = {"bias_sign": "derived", "inflation": 0.0, "radius": None, "alpha": 1.0}
+    plain: dict = {"bias_sign": "derived", "inflation": 0.0, "radius": None, "alpha": 1.0}
     scored = {"etkf_tv": method_of(config, "etkf_tv", **plain)}
     return variant_task(config, _made_by(config, method), scored, "ranking")
 
@@ -153,8 +160,10 @@ def ranking(config: Config) -> Task:
     axes: dict[str, list] = {"method": lines(config), "members": own.members}
     axes |= {"coupling": own.couplings} if own.couplings else {}
     budget = {"tuning": config.tuning.model_dump(), "ranking": own.model_dump(exclude_none=True)}
+    keywords = [key for ranges in own.methods.values() for key in ranges.model_extra or {}]
+    keywords = list(dict.fromkeys([*keywords, *(config.filter.model_extra or {})]))
     settings = ranking_stage.Settings(
-        runs, axes, tuple(references(config)), tuple(makers(config)), budget
+        runs, axes, tuple(references(config)), tuple(makers(config)), budget, tuple(keywords)
     )
     entries = len(lines(config)) * len(own.members) * len(worlds(config))
     return Task(

@@ -27,7 +27,7 @@ def alternatives(config: Config) -> dict[str, dict[str, Any]]:
         for value in typing.get_args(Readings.model_fields[key].annotation):
             if value != own and key not in ("lyapunov", "tc_alpha"):  # the scores are at α = 1
                 found[f"{key}-{value}"] = {key: value}
-    days = None if config.reanalysis.segment_days else 30.0
+    days = None if config.segment_days else 30.0
     return found | {f"segment_days-{'30' if days else 'null'}": {"segment_days": days}}
 
 
@@ -39,7 +39,7 @@ def variant(config: Config, label: str) -> Task:
     changes: dict[str, Any]
     points: dict[str, tuple[str, Any]]
     if kind == "segmented":
-        days = config.reanalysis.segment_days or 30
+        days = config.segment_days or 30
         changes, points = {"segment_days": days, "stream": f"reanalysis{detail}"}, tuned
     elif kind == "continuous":
         changes = {"segment_days": None, "stream": f"reanalysis{detail}"}

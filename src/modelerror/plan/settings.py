@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
+from modelerror.config.keywords import keyword_values
 from modelerror.config.model import Config
+from modelerror.config.observation_checks import observing_of
 from modelerror.config.parameters import parameters
 from modelerror.experiment.methods import SETTINGS, Method
 from modelerror.plan import paths
@@ -14,31 +17,35 @@ from modelerror.stages.world import World
 
 def world_of(config: Config, world: str, interval: float | None = None) -> World:
     given, tau = parameters(config, paths.swept_in(world)), interval or config.observations.interval
-    return World(config.seed, config.system.name, given, config.nature.spin_up, tau)
+    return World(config.seed, config.system.name, given, config.spin_up, tau)
 
 
 def _runs(config: Config, world: World, stream: str, count: int, cycles: int, lead: int) -> Runs:
-    seen = config.observations
-    observed = seen.count if seen.sites is None else tuple(seen.sites)
     score = "mean_rms" if stream.startswith("reanalysis") else config.readings.score
     first, batch = config.readings.first_ensemble, config.execution.batch_size
-    return Runs(world, observed, stream, count, cycles, lead, first, score, batch)
+    observing, start_std = observing_of(config), config.experiment.start_std
+    return Runs(world, observing, stream, count, cycles, lead, first, score, start_std, batch)
 
 
 def runs_of(config: Config, world: str, stream: str = "experiment") -> Runs:
     """The scored runs, the training runs, the long runs or those of the ranking."""
     count = (config.tuning if stream == "training" else config.experiment).realizations
-    lead = config.cycles(config.ranking.forecast_days) if stream == "ranking" else 0
-    cycles = config.cycles(config.experiment.days)
+    lead = config.lead_cycles if stream == "ranking" else 0
+    cycles = config.run_cycles
     if stream == "long":
         count, cycles = math.ceil(count / 2), config.cycles(config.diagnostics.long_days)
     return _runs(config, world_of(config, world), stream, count, cycles, lead)
 
 
-def method_of(config: Config, name: str, **changes: Any) -> Method:
-    """Settings that do not matter to this method stay at their defaults, so they rerun nothing."""
+def method_of(
+    config: Config, name: str, keywords: Mapping[str, Any] | None = None, **changes: Any
+) -> Method:
+    """Settings that do not matter to this method stay at their defaults, so they rerun nothing.
+
+    `keywords` are for a user's treatment.
+    """
     given = config.filter.model_dump() | config.readings.model_dump()
-    given |= {"name": name, "variance": config.observations.variance} | changes
+    given |= {"name": name, "variance": None} | changes
     given["members"] = int(given["members"])
     given["radius"] = None if given["radius"] == math.inf else given["radius"]
     given["treatment"] = config.treatments.get(name.partition("_")[2])
@@ -53,12 +60,14 @@ def method_of(config: Config, name: str, **changes: Any) -> Method:
         "tc_alpha": "tc_alpha" in method.needs,
         **{key: key in method.needs for key in SETTINGS},
     }
-    return Method(**{key: given[key] for key in matters if matters[key]})
+    method = Method(**{key: given[key] for key in matters if matters[key]})
+    return replace(method, keywords=tuple(keyword_values(config, name, keywords or {}).items()))
 
 
 def reanalysis_of(config: Config, world: str, **changes: Any) -> OneMethod:
     """`changes` may hold keys of the reanalysis and readings sections, and `stream`."""
-    given: dict[str, Any] = config.reanalysis.model_dump() | {"stream": "reanalysis"} | changes
+    given: dict[str, Any] = config.reanalysis.model_dump()
+    given |= {"stream": "reanalysis", "segment_days": config.segment_days} | changes
     given["members"] = given["members"] or config.filter.members
     seen = world_of(config, world, given["interval"])
     count, cycles = config.segments(seen.interval, given["segment_days"])
@@ -68,6 +77,8 @@ def reanalysis_of(config: Config, world: str, **changes: Any) -> OneMethod:
 
 def reading_of(config: Config, changes: Mapping[str, Any]) -> Config:
     """The config with some keys of its readings and reanalysis sections changed."""
+    if "segment_days" in changes:
+        changes = {**changes, "segment_cycles": None}
     sections = {"readings": config.readings, "reanalysis": config.reanalysis}
     changed = {
         name: own.model_copy(update={key: changes[key] for key in changes.keys() & dict(own)})

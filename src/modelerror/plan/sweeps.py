@@ -3,8 +3,9 @@
 import math
 from pathlib import Path
 
-from modelerror.config.model import RUN_KEYS, Config
-from modelerror.experiment.methods import Method
+from modelerror.config.keywords import of_system, swept_keyword
+from modelerror.config.model import Config
+from modelerror.experiment.methods import RUN_KEYS, Method
 from modelerror.plan import cost, parts, paths
 from modelerror.plan.settings import knowledge, method_of, runs_of
 from modelerror.plan.task import Task
@@ -20,12 +21,20 @@ def grid_of(config: Config, sweep: str) -> parts.Box:
 
 
 def _world(config: Config, box: parts.Box) -> str:
-    return paths.label(config, {key: box[key][0] for key in box if key not in RUN_KEYS})
+    return paths.label(config, {key: box[key][0] for key in of_system(config, box)})
 
 
 def _methods(config: Config, name: str, box: parts.Box) -> tuple[Method, ...]:
-    points = (zip(box, point, strict=True) for point in parts.points(box))
-    return tuple(method_of(config, name, **{k: v for k, v in p if k in RUN_KEYS}) for p in points)
+    return tuple(
+        _method(config, name, dict(zip(box, point, strict=True))) for point in parts.points(box)
+    )
+
+
+def _method(config: Config, name: str, point: dict[str, float]) -> Method:
+    keywords = {bare: point[key] for key in point if (bare := swept_keyword(config, key))}
+    return method_of(
+        config, name, keywords, **{key: point[key] for key in point if key in RUN_KEYS}
+    )
 
 
 def part(config: Config, sweep: str, box: str) -> Task:
@@ -48,7 +57,7 @@ def statistics_of(config: Config, sweep: str) -> list[str]:
     own = config.sweeps[sweep]
     if not any("statistics" in method_of(config, name).needs for name in own.methods):
         return []
-    grid = own.over.of_system()
+    grid = of_system(config, own.over.axes())
     worlds = (paths.label(config, dict(zip(grid, p, strict=True))) for p in parts.points(grid))
     return [paths.of_world(config, "statistics", world) for world in worlds]
 
@@ -56,7 +65,7 @@ def statistics_of(config: Config, sweep: str) -> list[str]:
 def parts_of(config: Config, sweep: str) -> list[str]:
     """Those on disk that still serve, and new ones for the other points."""
     folder, grid = paths.result(config, f"parts/{sweep}"), grid_of(config, sweep)
-    apart, found = list(config.sweeps[sweep].over.of_system()), []
+    apart, found = list(of_system(config, grid)), []
     for name in config.sweeps[sweep].methods:
 
         def seconds(box: parts.Box, name: str = name) -> float:
@@ -79,6 +88,6 @@ def sweep(config: Config, sweep: str) -> Task:
         for name in own.methods
     }
     runs = runs_of(config, paths.label(config))
-    settings = sweeps.Settings(runs, grid, tuple(own.over.of_system()), fixed)
+    settings = sweeps.Settings(runs, grid, tuple(of_system(config, grid)), fixed)
     points = len(own.methods) * len(parts.points(grid))
     return Task(sweeps.gather, settings, points * 0.005, 12 * points * runs.realizations)

@@ -12,6 +12,7 @@ import xarray as xr
 from modelerror.base.own_code import module_of
 from modelerror.experiment.methods import Method
 from modelerror.plan import sources
+from modelerror.stages.observing import Observing
 from modelerror.stages.world import World, written
 from modelerror.systems.catalogue import path_of
 
@@ -63,6 +64,9 @@ def _plug_ins(settings: Any) -> Iterator[str]:
     """The modules that the settings name, and that no import leads to."""
     if isinstance(settings, World):
         yield module_of(path_of(settings.system))
+    elif isinstance(settings, Observing):
+        if settings.operator:
+            yield module_of(settings.operator)
     elif isinstance(settings, Method):
         if isinstance(settings.treatment, str):
             yield module_of(settings.treatment)

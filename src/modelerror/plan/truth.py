@@ -27,7 +27,7 @@ def nature(config: Config, stream: str, world: str, interval: str) -> Task:
     tau, restart = float(interval), None
     if stream.startswith("reanalysis"):
         # Long enough for the other ways of cutting it too.
-        cuts = [config.segments(tau, days) for days in (config.reanalysis.segment_days, 30, None)]
+        cuts = [config.segments(tau, days) for days in (config.segment_days, 30, None)]
         samples = max(count * (cycles + 1) for count, cycles in cuts)
     else:
         runs = runs_of(config, world, stream)
@@ -37,7 +37,7 @@ def nature(config: Config, stream: str, world: str, interval: str) -> Task:
         if stream == "experiment":
             samples = max(samples, config.diagnostics.trace_cycles + 1)
     settings = nature_stage.Settings(world_of(config, world, tau), stream, samples, restart)
-    cycles = samples + config.nature.spin_up / tau * (samples / (restart or samples))
+    cycles = samples + config.spin_up / tau * (samples / (restart or samples))
     return Task(
         nature_stage.simulate, settings, cycles * cost.dynamics(settings.world).nature_seconds
     )

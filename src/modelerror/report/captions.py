@@ -64,6 +64,10 @@ _CAPTIONS = {
         "were held out. (b) The chosen one, on values less their mean and over their spread. "
         "(c, d) The truth is used to score it only."
     ),
+    "ranking_variables": (
+        "Error of each variable over its own σ_clim, at the largest ensemble. The ranking goes by "
+        "the mean of these."
+    ),
     "ranking_ranks": (
         "Rank histograms of the truth within the analysis ensemble. Flat is reliable, a U is too "
         "little spread, a hump too much."

@@ -31,6 +31,14 @@ def sections(files: Mapping[str, Any]) -> dict[str, Section]:
     found = {"answer": Section(), "run": Section()}
     statistics = {path.stem: netcdf.read(path) for path in files.get("statistics", [])}
     found["run"].findings = findings.of_segments(statistics)
+    warnings = list[str]()
+    for path in files.get("data", []):
+        with netcdf.result(path) as data:
+            warnings = warnings or data.attrs.get("warnings", "").splitlines()
+            if path.parent.name == "sweeps" and "variable" in data.dims:
+                sweeps = found.setdefault("sweeps", Section())
+                sweeps.tables.append(tables.sweep_table(path.stem, data.load()))
+    found["warnings"] = Section(warnings)
     if "claims" in files:
         claims = read_rows(files["claims"])
         found["answer"].findings += findings.of_claims(claims)

@@ -7,7 +7,14 @@ import xarray as xr
 
 from modelerror.figures import paper
 from modelerror.figures.labels import method_label, point_label
-from modelerror.figures.summary import main_world, mean_interval, place, ranked, ratio_interval
+from modelerror.figures.summary import (
+    by_variable,
+    main_world,
+    mean_interval,
+    place,
+    ranked,
+    ratio_interval,
+)
 from modelerror.report.rules import INCONCLUSIVE, NOT_REPRODUCED, QUALITATIVE, REPRODUCED
 from modelerror.report.tables import best_of_paper, interval, number, span
 
@@ -135,6 +142,7 @@ def of_ranking(ranking: xr.Dataset) -> list[str]:
             f"σ_clim and a spread of {number(ratio_interval(best['spread'], best['rmse']).mean)} "
             "times its error."
         )
+        line += _of_variables(setting, name)
         if base not in (None, name):
             own = interval(mean_interval(setting["rmse"].sel({"method": base})))
             label = method_label(str(base))
@@ -150,3 +158,22 @@ def of_ranking(ranking: xr.Dataset) -> list[str]:
             )
             lines[-1] += "." if base == "etkf_tv" else f", against {printed}."
     return lines
+
+
+def _of_variables(setting: xr.Dataset, best: str) -> str:
+    """The best method's error in each variable, and where it knows no more than the climate."""
+    variables, text = by_variable(setting), ""
+    means = {name: mean_interval(errors).mean for name, errors in variables.items()}
+    if means:
+        errors = [f"{number(mean.sel({'method': best}))} in {name}" for name, mean in means.items()]
+        text = f" By variable the error is {listed(errors)}."
+    if "climatology" not in setting["method"]:
+        return text
+
+    def is_useless(mean: xr.DataArray) -> bool:
+        return not mean.sel({"method": best}) < mean.sel({"method": "climatology"})
+
+    if is_useless(mean_interval(setting["rmse"]).mean):
+        return f"{text} It is no better than climatology."
+    useless = [name for name, mean in means.items() if is_useless(mean)]
+    return f"{text} In {listed(useless)} it is no better than climatology." if useless else text

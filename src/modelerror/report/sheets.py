@@ -5,8 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from modelerror.experiment.methods import TUNABLE
-from modelerror.figures.summary import by_system, mean_interval, place
+from modelerror.figures.summary import by_system, by_variable, mean_interval, place, settings_in
 from modelerror.report.claims import write_rows
 from modelerror.report.tables import settings_of
 from modelerror.storage import netcdf
@@ -23,7 +22,9 @@ def _row(own: xr.Dataset) -> dict[str, Any]:
     found = mean_interval(own["rmse"])
     numbers = {"rmse": found.mean, "low": found.low, "high": found.high, "blown_up": found.lost}
     numbers |= {name: mean_interval(own[name]).mean for name in ("spread", "crps")}
-    numbers |= {name: own[name] for name in ("cost", *TUNABLE) if name in own}
+    numbers |= {name: own[name] for name in ("cost", *settings_in(own)) if name in own}
+    for name, errors in by_variable(own).items():
+        numbers[f"rmse_{name}"] = mean_interval(errors).mean
     if "forecast_rmse" in own:
         numbers["last_forecast_rmse"] = mean_interval(own["forecast_rmse"].isel(lead=-1)).mean
     names = {key: own[key].item() for key in ("system", "method") if key in own.coords}

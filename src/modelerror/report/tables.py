@@ -6,16 +6,20 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from modelerror.experiment.methods import TUNABLE, is_papers
+from modelerror.experiment.methods import is_papers
 from modelerror.figures import paper
 from modelerror.figures.labels import method_label, point_label, reading_label
 from modelerror.figures.summary import (
     Interval,
+    best_point,
     by_coupling,
+    by_variable,
+    leads,
     mean_interval,
     place,
     ranked,
     ratio_interval,
+    settings_in,
 )
 from modelerror.report.rules import NOT_REPRODUCED
 
@@ -134,17 +138,19 @@ def best_of_paper(setting: xr.Dataset) -> str | None:
 
 
 def ranking_table(setting: xr.Dataset) -> Table:
+    setting, unit = leads(setting)
     order = ranked(setting)
     base = best_of_paper(setting) or order[0]
     rows = []
     for name in [*order, *setting["method"].values[setting["reference"].values]]:
         own = setting.sel({"method": name})
         kind = " (reference)" if own["reference"] else " †" * is_papers(name)
-        settings = {key: own[key].item() for key in TUNABLE if key in own and own[key].notnull()}
+        settings = {key: own[key].item() for key in settings_in(setting) if own[key].notnull()}
         rows.append(
             [
                 method_label(name) + kind,
                 interval(mean_interval(own["rmse"]), False),
+                *(number(mean_interval(errors).mean) for errors in by_variable(own).values()),
                 interval(ratio_interval(own["rmse"], setting["rmse"].sel({"method": base})), False),
                 interval(mean_interval(own["crps"]), False),
                 interval(ratio_interval(own["spread"], own["rmse"]), False),
@@ -154,10 +160,30 @@ def ranking_table(setting: xr.Dataset) -> Table:
                 point_label(settings),
             ]
         )
-    columns = ["Method", "RMSE", f"Over {method_label(base)}, paired", "CRPS", "Spread / error"]
-    columns += [f"RMSE at day {setting['lead'][-1].item():g}", "Blow-ups", "µs a cycle", "Tuned to"]
+    columns = ["Method", "RMSE", *(f"RMSE of {name}" for name in by_variable(setting))]
+    columns += [f"Over {method_label(base)}, paired", "CRPS", "Spread / error"]
+    columns += [
+        f"RMSE at {unit} {setting['lead'][-1].item():g}",
+        "Blow-ups",
+        "µs a cycle",
+        "Tuned to",
+    ]
     title = point_label(place(setting))
     return Table(title, "† is a method of the paper.", columns, rows)
+
+
+def sweep_table(name: str, sweep: xr.Dataset) -> Table:
+    """Each method at its best point, with each variable's error there."""
+    rows, variables = [], by_variable(sweep)
+    for method in sweep["method"].values:
+        scores = sweep["rmse"].sel({"method": method})
+        point = best_point(scores)
+        at = {"method": method, **point}
+        errors = [number(mean_interval(errors.sel(at)).mean) for errors in variables.values()]
+        overall = interval(mean_interval(scores.sel(point)))
+        rows.append([method_label(method), overall, *errors, point_label(point) or "–"])
+    columns = ["Method", "RMSE", *(f"RMSE of {variable}" for variable in variables), "Best at"]
+    return Table(f"Sweep {name}", "Each variable's error is over its own σ_clim.", columns, rows)
 
 
 def ranking_summary(ranking: xr.Dataset) -> Table:

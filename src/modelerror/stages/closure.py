@@ -10,7 +10,7 @@ from modelerror.storage.closures import stored
 
 
 def make(settings: OneMethod, nature: Path) -> xr.Dataset:
-    with setting(settings.runs, nature) as (twin, known, _):
-        observations = twin.record(settings.method.variance)
-    candidates = learn_closures(observations, known, settings.method, twin.seed)
+    with setting(settings.runs, nature) as (twin, known, *_):
+        observed = twin.record(known.network)
+    candidates = learn_closures(observed, known, settings.method, twin.seed)
     return stored(candidates, chosen(candidates))

@@ -10,7 +10,7 @@ from modelerror.experiment.learning import free_run
 from modelerror.kernels.arrays import Array
 from modelerror.stages.setting import Runs, setting
 from modelerror.storage import netcdf
-from modelerror.storage.variables import DAYS_PER_TIME_UNIT
+from modelerror.systems.state import State
 
 FREE_RUNS, FREE_CYCLES = 8, 10_000
 _STARTS, _BINS, _MOST_VALUES = 1000, 60, 5_000_000
@@ -18,9 +18,10 @@ _STARTS, _BINS, _MOST_VALUES = 1000, 60, 5_000_000
 
 def check(runs: Runs, nature: Path, closure: Path) -> xr.Dataset:
     """Forecasts and free runs start from true states."""
-    with setting(runs, nature, closure=closure) as (twin, known, sigma_clim):
-        count = min(runs.realizations, max(1, _MOST_VALUES // (runs.cycles * known.geometry.sites)))
+    with setting(runs, nature, closure=closure) as (twin, known, unit, _):
+        count = min(runs.realizations, max(1, _MOST_VALUES // (runs.cycles * known.state.sites)))
         truth = twin.window(range(count), 0, runs.cycles + runs.lead + 1)
+    truth = known.state.standard_rows(truth)
     assert known.closure is not None
     models = {
         "model": replace(known.closure, coefficients=0 * known.closure.coefficients),
@@ -31,33 +32,46 @@ def check(runs: Runs, nature: Path, closure: Path) -> xr.Dataset:
     def at(lead: int) -> Array:
         return truth[times + lead].reshape(-1, truth.shape[2]).T
 
-    initial = at(0)
-    starts = initial[:, np.linspace(0, initial.shape[1] - 1, FREE_RUNS).astype(int)]
+    initial, now = at(0), (times[:, None] + twin.first_cycles(range(count))).ravel()
+    picks = np.linspace(0, initial.shape[1] - 1, FREE_RUNS).astype(int)
+    free_times = now[picks] + np.arange(FREE_CYCLES)[:, None]
     skill, climates = [], {"nature": truth.transpose(0, 2, 1)}
     every = max(10, FREE_CYCLES * FREE_RUNS * truth.shape[2] // _MOST_VALUES)
-    for name, each in models.items():
+    for name, closed in models.items():
         states, errors = np.array(initial[None], order="C"), []
         with np.errstate(over="ignore", invalid="ignore"):
             for lead in range(1, runs.lead + 1):
-                states = each.advance(known.model, known.pieces, states)
+                model = known.model_at(now + lead - 1)
+                states = closed.seen_from(known.state.scales).advance(model, known.pieces, states)
                 true = at(lead)
                 squares = ((states[0] - true) ** 2).mean(axis=1)
-                errors.append(
-                    [np.sqrt(squares / (2 * v.var(axis=1))).mean() for v in (true, states[0])]
-                )
+                errors.append([_relative(squares, v, known.state) for v in (true, states[0])])
         skill.append(errors)
-        climates[name] = free_run(known, each, starts, FREE_CYCLES, every)
-    found = _climates(climates, sigma_clim)
-    found["relative_rmse"] = ("forecast", "lead", "over"), skill
+        climates[name] = free_run(known, closed, initial[:, picks], free_times, every)
+    if not runs.world.is_built_in:  # as σ_clim is, about each site's own mean
+        mean = truth.mean(axis=(0, 1))[:, None]
+        climates = {name: states - mean for name, states in climates.items()}
+    found = _climates(climates, unit)
+    dims = "forecast", "lead", "over"
+    found["relative_rmse"] = dims, np.mean(skill, axis=-1)
+    if known.state.variables:
+        found["relative_rmse_by_variable"] = (*dims, "variable"), skill
     found = found.assign_coords(
         forecast=list(models),
         over=["truth", "forecast"],
-        lead=np.arange(1, runs.lead + 1) * runs.world.interval * DAYS_PER_TIME_UNIT,
+        **runs.world.leads(np.arange(1, runs.lead + 1)),
     )
     learned = netcdf.read(closure)
     return found.merge(learned).assign_attrs(
         learned.attrs, free_cycles=FREE_CYCLES, free_runs=FREE_RUNS
     )
+
+
+def _relative(squares: Array, states: Array, state: State) -> list[float]:
+    """By variable: the RMS error at a site over the root of twice the variance of `states`."""
+    if not state.variables:
+        return [np.sqrt(squares / (2 * states.var(axis=1))).mean()]
+    return [np.sqrt(squares[s].mean() / (2 * states[s].var(axis=1).mean())) for s in state.groups]
 
 
 def _climates(climates: dict[str, Array], sigma_clim: float) -> xr.Dataset:

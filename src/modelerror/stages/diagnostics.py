@@ -17,12 +17,12 @@ _MOST_BINS = 2000
 
 def compare(settings: OneMethod, nature: Path) -> xr.Dataset:
     """Site 0 stands for the observed sites, and the first unobserved site for the others."""
-    with setting(settings.runs, nature) as (twin, known, _):
+    with setting(settings.runs, nature) as (twin, known, *_):
         made = reanalyse(twin, settings.method, known, settings.screen)
         truth = np.asarray(twin.truth[: twin.realizations * twin.cycles + 1])
-    errors, increments = true_error(truth, known.model)[1], usable(made.increments)
+    errors, increments = true_error(truth, known, twin.first_cycle)[1], usable(made.increments)
     sites = np.arange(truth.shape[1])
-    observed = np.isin(sites, twin.observed)
+    observed = np.isin(sites, known.network.sites)
     hidden = int(observed.argmin())  # site 0 again, if all are observed
     edges = _edges(errors[:, hidden], increments[:, [0, hidden]])
     count = max(1, min(BLOCKS, len(increments) // 4))

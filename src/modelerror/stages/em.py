@@ -10,9 +10,9 @@ from modelerror.stages.setting import OneMethod, setting
 
 
 def make(settings: OneMethod, nature: Path) -> xr.Dataset:
-    with setting(settings.runs, nature) as (twin, known, _):
-        observations = twin.record(settings.method.variance)
-    found = maximize(Record(observations, known, settings.method, twin.seed, unknowns=60))
+    with setting(settings.runs, nature) as (twin, known, *_):
+        observed = twin.record(known.network)
+    found = maximize(Record(observed, known, settings.method, twin.seed, unknowns=60))
     return xr.Dataset(
         {"mean": ("site", found.bias), "covariance": (("site", "site_2"), found.covariance)}
     )

@@ -14,7 +14,7 @@ from modelerror.experiment.verification import verify, verify_climatology
 from modelerror.kernels.arrays import Array
 from modelerror.stages.setting import Runs, setting
 from modelerror.storage import netcdf
-from modelerror.storage.variables import DAYS_PER_TIME_UNIT
+from modelerror.storage.variables import LONG_NAMES, on_dims
 
 _CLIMATE_TIMES = 20_000
 
@@ -36,10 +36,15 @@ class Climatology:
 
 
 def _tuned(settings: Settings, training: Path, **knowledge: Path) -> Method:
-    with setting(settings.training, training, **knowledge) as (twin, known, _):
+    with setting(settings.training, training, **knowledge) as (twin, known, *_):
         return tune(
             twin, settings.method, known, settings.ranges, settings.candidates, settings.widen
         )
+
+
+def keyword_name(keyword: str) -> str:
+    """That of a user's keyword in the files."""
+    return f"filter.{keyword}" if keyword in (*LONG_NAMES, "low", "high", "system") else keyword
 
 
 def _chosen(method: Method | None) -> dict[str, float]:
@@ -48,6 +53,8 @@ def _chosen(method: Method | None) -> dict[str, float]:
     if method is not None:
         chosen |= {key: getattr(method, key) for key in method.tunable}
         chosen |= {"inflation": method.inflation, "radius": method.radius or np.inf}
+        numbers = ((k, value) for k, value in method.keywords if isinstance(value, int | float))
+        chosen |= {keyword_name(key): float(value) for key, value in numbers}
     return chosen
 
 
@@ -55,34 +62,39 @@ def tune_and_score(
     settings: Settings, nature: Path, training: Path, **knowledge: Path
 ) -> xr.Dataset:
     method = _tuned(settings, training, **knowledge)
-    with setting(settings.runs, nature, **knowledge) as (twin, known, sigma_clim):
-        scores = score(twin, [method], known, sigma_clim)
-    found = {name: ("realization", values[0]) for name, values in scores.items()}
-    return xr.Dataset({**found, **_chosen(method)}, {"realization": np.arange(twin.realizations)})
+    with setting(settings.runs, nature, **knowledge) as (twin, known, unit, _):
+        scores = score(twin, [method], known, unit)
+    alone = on_dims({name: values[0] for name, values in scores.items()}, ["realization"])
+    return xr.Dataset({**alone, **_chosen(method)}, {"realization": np.arange(twin.realizations)})
 
 
 def tune_and_verify(
     settings: Settings, nature: Path, training: Path, **knowledge: Path
 ) -> xr.Dataset:
     method = _tuned(settings, training, **knowledge)
-    with setting(settings.runs, nature, **knowledge) as (twin, known, sigma_clim):
-        return _entry(settings.runs, verify(twin, method, known, sigma_clim), method)
+    with setting(settings.runs, nature, **knowledge) as (twin, known, unit, climate):
+        return _entry(settings.runs, verify(twin, method, known, unit), method, climate)
 
 
 def climatology(settings: Climatology, nature: Path, training: Path) -> xr.Dataset:
     with netcdf.result(training) as file:
-        climate = file["x"][:_CLIMATE_TIMES].values
-    with setting(settings.runs, nature) as (twin, _, sigma_clim):
-        scores = verify_climatology(twin, climate, settings.members, sigma_clim)
-    return _entry(settings.runs, scores, None)
+        states = file["x"][:_CLIMATE_TIMES].values
+    if settings.runs.world.dynamics().sites_are_alike:
+        states = states.reshape(-1, 1)
+    with setting(settings.runs, nature) as (twin, known, unit, climate):
+        scores = verify_climatology(twin, known, states, settings.members, unit)
+    return _entry(settings.runs, scores, None, climate)
 
 
-def _entry(runs: Runs, scores: dict[str, Array], method: Method | None) -> xr.Dataset:
+def _entry(
+    runs: Runs, scores: dict[str, Array], method: Method | None, climate: xr.Dataset
+) -> xr.Dataset:
     dims = {"forecast_rmse": ["realization", "lead"], "rank_count": ["rank"], "cost": []}
-    found = {name: (dims.get(name, ["realization"]), values) for name, values in scores.items()}
-    coords = {
+    variables = on_dims(scores, ["realization"]) | {key: (dims[key], scores[key]) for key in dims}
+    coords: dict = {
         "realization": np.arange(runs.realizations),
-        "lead": np.arange(runs.lead + 1) * runs.world.interval * DAYS_PER_TIME_UNIT,
+        **runs.world.leads(np.arange(runs.lead + 1)),
         "rank": np.arange(len(scores["rank_count"])),
+        **climate.coords,
     }
-    return xr.Dataset({**found, **_chosen(method)}, coords)
+    return xr.Dataset({**variables, **_chosen(method)}, coords, climate.attrs)

@@ -11,8 +11,8 @@ from modelerror.storage.variables import DAYS_PER_TIME_UNIT
 
 
 def follow(settings: Methods, nature: Path, statistics: Path) -> xr.Dataset:
-    with setting(settings.runs, nature, statistics) as (twin, known, sigma_clim):
-        errors = errors_by_cycle(twin, settings.methods, known) / sigma_clim
+    with setting(settings.runs, nature, statistics) as (twin, known, unit, _):
+        errors = errors_by_cycle(twin, settings.methods, known) / unit
     cycles = np.arange(1, twin.cycles + 1)
     coords = {
         "method": [each.name for each in settings.methods],

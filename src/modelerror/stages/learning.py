@@ -8,47 +8,43 @@ import xarray as xr
 
 from modelerror.experiment.learning import learn
 from modelerror.experiment.true_error import true_error
-from modelerror.stages.setting import OneMethod, setting
-from modelerror.stages.world import World
-from modelerror.storage import netcdf
+from modelerror.stages.setting import OneMethod, Runs, setting
+from modelerror.storage.scales import with_coefficients
 
 _SAMPLES = 4000
 
 
 @dataclass(frozen=True)
 class Fit:
-    world: World
+    runs: Runs
     degree: int
 
 
 def make(settings: OneMethod, nature: Path) -> xr.Dataset:
     method = settings.method
-    with setting(settings.runs, nature) as (twin, known, _):
-        observations = twin.record(method.variance)
-    learned = learn(observations, known, method, twin.seed)
-    return xr.Dataset(
-        {
-            "coefficient": ("power", learned.coefficients),
-            "coefficient_by_segment": (("segment", "power"), learned.by_segment),
-            "diverged": ("segment", np.isnan(learned.by_segment[:, 0])),
-            "noise_std": learned.level.std,
-        },
-        {"power": np.arange(method.degree + 1), "segment": np.arange(len(learned.by_segment))},
-    )
+    with setting(settings.runs, nature) as (twin, known, *_):
+        observed = twin.record(known.network)
+    polynomial, by_segment, level = learn(observed, known, method, twin.seed)
+    learned = with_coefficients(polynomial.coefficients, "power", polynomial.scales)
+    dims, shape = learned["coefficient"].dims, learned["coefficient"].shape
+    return learned.assign(
+        coefficient_by_segment=(("segment", *dims), by_segment.reshape(-1, *shape)),
+        diverged=("segment", np.isnan(by_segment[:, 0])),
+        noise_std=level.std,
+    ).assign_coords(power=np.arange(method.degree + 1), segment=np.arange(len(by_segment)))
 
 
 def fit_to_truth(settings: Fit, nature: Path) -> xr.Dataset:
     """For the reference line. Also keeps an evenly spaced sample of the errors, to be drawn."""
-    truth, degree = netcdf.read(nature)["x"].values, settings.degree
-    forecast, error = (
-        each.ravel() for each in true_error(truth, settings.world.dynamics().forecast)
-    )
-    picks = np.linspace(0, len(error) - 1, _SAMPLES).astype(int)
-    return xr.Dataset(
-        {
-            "coefficient": ("power", np.polynomial.polynomial.polyfit(forecast, error, degree)),
-            "forecast": ("sample", forecast[picks]),
-            "error": ("sample", error[picks]),
-        },
-        {"power": np.arange(degree + 1)},
-    )
+    with setting(settings.runs, nature) as (twin, known, *_):
+        forecasts, errors = true_error(np.asarray(twin.truth), known, twin.first_cycle)
+    coefficients, samples = [], []
+    for sites in known.state.groups:
+        pairs = np.array([forecasts[:, sites].ravel(), errors[:, sites].ravel()])
+        coefficients.append(np.polynomial.polynomial.polyfit(pairs[0], pairs[1], settings.degree))
+        samples.append(pairs[:, np.linspace(0, pairs.shape[1] - 1, _SAMPLES).astype(int)])
+    fitted = with_coefficients(np.concatenate(coefficients), "power", known.state.scales)
+    dims, shape = (*fitted["coefficient"].dims[:-1], "sample"), fitted["coefficient"].shape[:-1]
+    forecast, error = np.stack(samples, axis=1).reshape(2, *shape, -1)
+    fitted = fitted.assign(forecast=(dims, forecast), error=(dims, error))
+    return fitted.assign_coords(power=np.arange(settings.degree + 1))

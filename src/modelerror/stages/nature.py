@@ -10,9 +10,10 @@ import xarray as xr
 
 from modelerror.base.errors import InputError
 from modelerror.base.progress import Progress
-from modelerror.experiment.truth import advance, check_finite
+from modelerror.experiment.truth import SiteClimate, advance, check_finite
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.seeds import generator
+from modelerror.kernels.streaming import GappyMoments
 from modelerror.stages.world import World, written
 from modelerror.storage import netcdf
 from modelerror.storage.variables import DAYS_PER_TIME_UNIT, LONG_NAMES, TIME, described
@@ -30,9 +31,10 @@ class Settings:
     restart: int | None = None  # start an independent run after so many samples
 
 
-def spun_up(world: World, stream: str, *number: int) -> tuple[Dynamics, Array]:
-    """The system, and a state on its attractor."""
+def spun_up(world: World, stream: str, *number: int, cycle: int = 0) -> tuple[Dynamics, Array]:
+    """The system, and a state on its attractor. The spin-up starts at the time `cycle`."""
     dynamics = world.dynamics()
+    dynamics.begin(cycle, generator(world.seed, stream, "chance", *number))
     state = dynamics.start(generator(world.seed, stream, "nature", *number))
     dynamics.spin_up(state, world.spin_up)
     check_finite(dynamics, state, world.where)
@@ -42,7 +44,7 @@ def spun_up(world: World, stream: str, *number: int) -> tuple[Dynamics, Array]:
 def simulate(settings: Settings, output: list[Path]) -> None:
     world, samples, progress = settings.world, settings.samples, Progress()
     dynamics, state = spun_up(world, settings.stream)
-    sites, blocks = dynamics.sites, min(BLOCKS, samples)
+    sites, blocks, moments = dynamics.sites, min(BLOCKS, samples), GappyMoments()
     piece, sums = max(1, _VALUES_PER_WRITE // sites), np.zeros((3, blocks))
     with netcdf.writing(output[0]) as partial:
         with netCDF4.Dataset(partial, "w") as file:
@@ -56,30 +58,50 @@ def simulate(settings: Settings, output: list[Path]) -> None:
             starts = sorted({*range(0, samples, piece), *range(0, samples, length)})
             for start, stop in pairwise([*starts, samples]):
                 if start and start % length == 0:
-                    dynamics, state = spun_up(world, settings.stream, start // length)
+                    dynamics, state = spun_up(world, settings.stream, start // length, cycle=start)
                 at = np.arange(start, stop)
                 slow = advance(dynamics, state, len(at), world.where)
                 x[start : start + len(at)] = slow
                 time[start : start + len(at)] = at * world.interval * DAYS_PER_TIME_UNIT
                 for power in range(3):
                     sums[power] += np.bincount(at * blocks // samples, (slow**power).sum(1), blocks)
+                moments.add(slow)
                 progress(start / samples)
         summary = xr.Dataset(
             {
-                "sigma_clim": _sigma_clim(world, *sums.sum(axis=1)),
                 "block_mean": ("block", sums[1] / sums[0]),
                 "block_mean_square": ("block", sums[2] / sums[0]),
             },
             {"site": np.arange(sites), "block": np.arange(blocks)},
         )
+        if dynamics.sites_are_alike:
+            summary["sigma_clim"] = _pooled_sigma(world, *sums.sum(axis=1))
+        else:
+            summary.update(_by_site(world, dynamics, SiteClimate.of(moments)))
         netcdf.stamped(described(summary), written(settings)).to_netcdf(partial, mode="a")
 
 
-def _sigma_clim(world: World, count: float, total: float, squares: float) -> float:
+def _pooled_sigma(world: World, count: float, total: float, squares: float) -> float:
     variance = squares / count - (total / count) ** 2
     if not variance > 1e-12 * max(squares / count, 1e-12):
-        raise InputError(
-            f"nature has come to rest{world.where}, so σ_clim is 0 and nothing can be scored; "
-            "force it harder"
-        )
+        raise _at_rest(world)
     return np.sqrt(variance)
+
+
+def _by_site(world: World, dynamics: Dynamics, climate: SiteClimate) -> xr.Dataset:
+    summary = xr.Dataset(
+        {"site_mean": ("site", climate.mean), "site_std": ("site", np.sqrt(climate.variance))}
+    )
+    if variables := dynamics.state.variables:
+        summary.coords["variable"] = list(variables)
+        return summary.assign(sigma_clim=("variable", climate.sigmas(variables, world.where)))
+    if not climate.sigma():
+        raise _at_rest(world)
+    return summary.assign(sigma_clim=climate.sigma())
+
+
+def _at_rest(world: World) -> InputError:
+    return InputError(
+        f"nature has come to rest{world.where}, so σ_clim is 0 and nothing can be scored; "
+        "force it harder"
+    )

@@ -61,9 +61,9 @@ class OnDemand:
     def errors(self, name: str, cycles: int) -> xr.DataArray:
         """By realization and cycle."""
         runs = replace(self.settings.long_runs, cycles=min(cycles, self.settings.long_runs.cycles))
-        with setting(runs, self.long) as (twin, known, sigma_clim):
+        with setting(runs, self.long) as (twin, known, unit, _):
             known = replace(known, statistics=self._statistics_at(self.own))
-            errors = errors_by_cycle(twin, [self.settings.methods[name]], known)[0] / sigma_clim
+            errors = errors_by_cycle(twin, [self.settings.methods[name]], known)[0] / unit
         return xr.DataArray(errors, {"cycle": range(1, runs.cycles + 1)}, ["realization", "cycle"])
 
     def _point(self, name: str, point: dict[str, Any]) -> tuple[float, Method]:
@@ -75,10 +75,10 @@ class OnDemand:
     def _run(self, h: float, methods: list[Method]) -> None:
         if not methods:
             return
-        with setting(_at(self.settings.runs, h), self.natures[h]) as (twin, known, sigma_clim):
+        with setting(_at(self.settings.runs, h), self.natures[h]) as (twin, known, unit, _):
             if "statistics" in methods[0].needs:
                 known = replace(known, statistics=self._statistics_at(h))
-            found = score(twin, methods, known, sigma_clim)
+            found = score(twin, methods, known, unit)
         for at, method in enumerate(methods):
             self._scores[h, method] = {kind: values[at] for kind, values in found.items()}
 
@@ -86,7 +86,7 @@ class OnDemand:
         if h not in self._statistics:
             making = self.settings.reanalysis
             ratio = self.settings.runs.world.interval / making.runs.world.interval
-            with setting(_at(making.runs, h), self.records[h]) as (twin, known, _):
+            with setting(_at(making.runs, h), self.records[h]) as (twin, known, *_):
                 made = reanalyse(twin, making.method, known, making.screen)
             self._statistics[h] = increment_statistics(made.increments, ratio)
         return self._statistics[h]

@@ -11,6 +11,7 @@ import xarray as xr
 from modelerror.experiment.methods import Method
 from modelerror.experiment.scores import score
 from modelerror.stages.setting import Methods, Runs, setting
+from modelerror.storage.variables import on_dims
 
 
 @dataclass(frozen=True)
@@ -22,19 +23,19 @@ class Part:
 
 def score_part(settings: Part, nature: Path, **knowledge: Path) -> xr.Dataset:
     methods = settings.methods
-    with setting(settings.runs, nature, **knowledge) as (twin, known, sigma_clim):
-        scores = score(twin, methods, known, sigma_clim)
+    with setting(settings.runs, nature, **knowledge) as (twin, known, unit, climate):
+        scores = score(twin, methods, known, unit)
     axes: dict[str, Any] = {"method": [methods[0].name], **settings.over}
     axes["realization"] = np.arange(twin.realizations)
     shape = [len(values) for values in axes.values()]
-    found = {name: (list(axes), values.reshape(shape)) for name, values in scores.items()}
-    return xr.Dataset({**found, "sigma_clim": sigma_clim}, axes)
+    on_grid = {name: values.reshape(*shape, *values.shape[2:]) for name, values in scores.items()}
+    return climate.assign_coords(axes).assign(on_dims(on_grid, list(axes)))
 
 
 def trace(settings: Methods, nature: Path, **knowledge: Path) -> xr.Dataset:
     """The first realization, cycle by cycle. After a blow-up a method's values are NaN."""
     truths, analyses, methods = [], [], settings.methods
-    with setting(settings.runs, nature, **knowledge) as (twin, known, sigma_clim):
+    with setting(settings.runs, nature, **knowledge) as (twin, known, sigma_clim, _):
         for truth, filters in twin.assimilate(range(1), methods, known):
             truths.append(truth[0])
             analyses.append([np.where(f.diverged, np.nan, f.analysis.mean[0]) for f in filters])
@@ -44,7 +45,7 @@ def trace(settings: Methods, nature: Path, **knowledge: Path) -> xr.Dataset:
             "truth": (("cycle", "site"), truths),
             "analysis": (("cycle", "method", "site"), analyses),
             "diverged": ("method", [each.diverged[0] for each in filters]),
-            "observed": ("site", np.isin(sites, twin.observed)),
+            "observed": ("site", np.isin(sites, known.network.sites)),
             "sigma_clim": sigma_clim,
         },
         {

@@ -8,8 +8,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from modelerror.stages.setting import Runs, coefficients
+from modelerror.kernels.arrays import Array
+from modelerror.kernels.scales import Scales
+from modelerror.stages.entry import keyword_name
+from modelerror.stages.setting import Runs, pass_on_warnings, polynomial
 from modelerror.storage import netcdf
+from modelerror.storage.scales import scales_in
+from modelerror.treatments.learned import Polynomial
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,7 @@ class Settings:
     references: tuple[str, ...]
     made_by: tuple[str, ...]
     budget: Mapping[str, Any]  # for the record
+    keywords: tuple[str, ...]  # of the users' treatments, as far as they are set or tuned
 
 
 def gather(
@@ -32,6 +38,8 @@ def gather(
     table = np.empty(len(entries), object)
     for at, path in enumerate(entries):
         table[at] = netcdf.read(path)
+        for key in settings.keywords:
+            table[at][keyword_name(key)] = table[at].get(keyword_name(key), np.nan)
     nested = table.reshape([len(values) for values in axes.values()]).tolist()
     ranking = xr.combine_nested(nested, list(axes), data_vars="all", join="outer")
     ranking = ranking.assign_coords(axes).transpose(*axes, ...)
@@ -42,7 +50,9 @@ def gather(
     if corrections:
         joined = xr.concat(corrections, "coupling", data_vars="all")
         ranking.update(joined if "coupling" in axes else corrections[0])
-    ranking.attrs = {"system": settings.runs.world.system}
+    ranking.attrs = {"system": settings.runs.world.system} | pass_on_warnings(list(table))
+    if settings.keywords:
+        ranking.attrs["keywords"] = " ".join(map(keyword_name, settings.keywords))
     if not made_by:
         return ranking
 
@@ -54,11 +64,28 @@ def gather(
 
 
 def _correction(learned: Path, fitted: Path, interval: float) -> xr.Dataset:
+    fit = netcdf.read(fitted)
+    coefficients = _in_units_of(polynomial(learned, interval), scales_in(fit))
     return (
-        netcdf.read(fitted)
+        fit[["coefficient", "forecast", "error"]]
         .rename(coefficient="fitted")
         .assign(
-            learned=("power", coefficients(learned, interval)),
+            learned=(fit["coefficient"].dims, coefficients),
             learned_segments_lost=netcdf.read(learned)["diverged"].mean().item(),
         )
     )
+
+
+def _in_units_of(learned: Polynomial, natures: Scales | None) -> Array:
+    """Each variable's coefficients in nature's standard units, at its average site."""
+    scales = learned.seen_from(natures).scales
+    if scales is None:
+        return learned.coefficients
+    rows = learned.coefficients.reshape(len(scales.variables), -1)
+    converted = np.zeros(rows.shape)
+    for new, row, sites in zip(converted, rows, scales.variables.values(), strict=True):
+        centre, scale = scales.centre[sites].mean(), scales.scale[sites[0]]
+        standard = np.polynomial.Polynomial([-centre, 1]) / scale
+        terms = scale * np.polynomial.Polynomial(row)(standard).coef
+        new[: len(terms)] = terms
+    return converted

@@ -1,25 +1,33 @@
 """Build a twin experiment, and what its filters may know, from settings and files."""
 
 import json
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import xarray as xr
 
+from modelerror.base.errors import InputError
 from modelerror.base.progress import Progress
-from modelerror.experiment.cycle import Known
+from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
 from modelerror.experiment.reanalysis import usable
-from modelerror.experiment.twin import Twin
-from modelerror.kernels.arrays import Array
+from modelerror.experiment.truth import scale_warnings
+from modelerror.experiment.twin import Twin, usual_start_std
+from modelerror.kernels.scales import spread_over_sites
+from modelerror.stages.observing import Observing
 from modelerror.stages.world import World
 from modelerror.storage import netcdf
 from modelerror.storage.closures import closure_in
+from modelerror.storage.scales import polynomial_in
+from modelerror.systems.state import State
+from modelerror.treatments.learned import Polynomial
 from modelerror.treatments.statistics import ErrorStatistics, Full, LowRank
+
+_EXAMPLES = 16
 
 
 @dataclass(frozen=True)
@@ -27,19 +35,15 @@ class Runs:
     """Windows of one nature run, and how they are observed."""
 
     world: World
-    observed: int | tuple[int, ...]  # so many equally spaced sites, or these
+    observing: Observing
     stream: str
     realizations: int
     cycles: int
     lead: int = 0
     first_ensemble: str = "near_truth"
     score: str = "mean_rms"
+    start_std: float | None = None
     batch_size: int | None = field(default=None, compare=False)
-
-    def observed_sites(self, sites: int) -> Array:
-        if isinstance(self.observed, int):
-            return np.arange(self.observed) * sites // self.observed
-        return np.array(self.observed)
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,8 @@ class Methods:
 class Setting(NamedTuple):
     twin: Twin
     known: Known
-    sigma_clim: float
+    unit: float  # σ_clim in the filters' standard units, which divides the scores
+    climate: xr.Dataset  # σ_clim as it is stored, with any `warnings` about the system's scale
 
 
 @contextmanager
@@ -72,33 +77,70 @@ def setting(
     em: Path | None = None,
 ) -> Iterator[Setting]:
     """The experiment on `nature`, which stays open to be read piece by piece."""
-    dynamics = runs.world.dynamics()
-    observed = runs.observed_sites(dynamics.sites)
+    world, dynamics = runs.world, runs.world.dynamics()
     known = Known(
-        dynamics.forecast,
-        observed,
-        dynamics.geometry,
+        dynamics.model,
+        runs.observing.network(dynamics),
+        dynamics.state,
         _statistics(statistics, reanalysis) if statistics else None,
-        coefficients(learned, runs.world.interval) if learned else None,
-        closure_in(*_for_interval(closure, runs.world.interval)) if closure else None,
-        _maximized(*_for_interval(em, runs.world.interval)) if em else None,
+        polynomial(learned, world.interval) if learned else None,
+        closure_in(*_for_interval(closure, world.interval)) if closure else None,
+        _maximized(*_for_interval(em, world.interval)) if em else None,
         dynamics.pieces,
     )
+    if known.state.variables or known.network.operator:
+        known = replace(known, examples=dynamics.examples(_EXAMPLES))
     with netcdf.result(nature) as file:
         twin = Twin(
             file["x"].variable,
-            observed,
             runs.realizations,
             runs.cycles,
-            runs.world.seed,
+            world.seed,
             runs.stream,
             runs.lead,
-            batch_size=runs.batch_size,
-            first=runs.first_ensemble,
-            score=runs.score,
-            progress=Progress(),
+            runs.start_std,
+            runs.batch_size,
+            runs.first_ensemble,
+            runs.score,
+            world.first_cycle,
+            Progress(),
         )
-        yield Setting(twin, known, float(file["sigma_clim"]))
+        climate = xr.Dataset({"sigma_clim": file["sigma_clim"].load()})
+        if not known.state.variables:
+            climate.attrs = _warnings(file, runs, known.state)
+            yield Setting(twin, known, float(climate["sigma_clim"]), climate)
+        else:
+            yield Setting(twin, _scaled(known, file, nature), 1.0, climate)
+
+
+def _scaled(known: Known, file: xr.Dataset, path: Path) -> Known:
+    variables = known.state.variables
+    if "variable" not in file.dims or list(file["variable"].values) != list(variables):
+        raise InputError(f"{path} was made with other variables; delete it and run again")
+    scale = spread_over_sites(variables, file["sigma_clim"].values)
+    return known.scaled(file["site_mean"].values, scale)
+
+
+def _warnings(file: xr.Dataset, runs: Runs, state: State) -> dict[str, str]:
+    if "site_std" not in file:
+        return {}
+    start_std = runs.start_std or usual_start_std(state)
+    lines = scale_warnings(
+        file["site_std"].values,
+        float(file["sigma_clim"]),
+        start_std if runs.first_ensemble == "near_truth" else None,
+    )
+    return {"warnings": "\n".join(lines)} if lines else {}
+
+
+def pass_on_warnings(parts: Sequence[xr.Dataset]) -> dict[str, str]:
+    """Warn once as the first of `parts` that has warnings does, and return them as attributes."""
+    texts = [part.attrs["warnings"] for part in parts if part.attrs.get("warnings")]
+    if not texts:
+        return {}
+    for line in texts[0].splitlines():
+        warnings.warn(line, stacklevel=2)
+    return {"warnings": texts[0]}
 
 
 def _for_interval(path: Path, interval: float) -> tuple[xr.Dataset, float]:
@@ -107,10 +149,9 @@ def _for_interval(path: Path, interval: float) -> tuple[xr.Dataset, float]:
     return stored, interval / json.loads(stored.attrs["parameters"])["interval"]
 
 
-def coefficients(path: Path, interval: float) -> Array:
+def polynomial(path: Path, interval: float) -> Polynomial:
     """A stored correction, scaled like b_m to `interval`."""
-    stored, ratio = _for_interval(path, interval)
-    return stored["coefficient"].values * ratio
+    return polynomial_in(*_for_interval(path, interval))
 
 
 def _maximized(stored: xr.Dataset, ratio: float) -> ErrorStatistics:

@@ -4,9 +4,11 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from modelerror.increments.estimation import estimate
+from modelerror.kernels.arrays import Array
 from modelerror.stages.world import World
 from modelerror.storage import netcdf
 
@@ -20,14 +22,27 @@ class Settings:
 def make(settings: Settings, reanalysis: Path) -> xr.Dataset:
     """b_m and P_m, scaled to the experiment's interval."""
     made = netcdf.read(reanalysis)
+    # The leading modes of a large state must not be those of the variable with the smallest unit.
+    scale = made.get("site_scale", 1.0)
+    increments = made["x"].copy(data=(made["x"] / scale).values).dropna("time")
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # kept as an attribute
         statistics = estimate(
-            made["x"].dropna("time"),
+            increments,
             interval=settings.world.interval,
             reanalysis_interval=settings.reanalysis_interval,
         )
+    if "site_scale" in made:
+        _to_physical_units(statistics, made["site_scale"].values)
     return statistics.assign_attrs(
         segments=made.sizes["segment"],
         segments_diverged=int(made["diverged"].sum()),
         segments_screened=int(made["screened"].sum()) if "screened" in made else 0,
     )
+
+
+def _to_physical_units(statistics: xr.Dataset, scale: Array) -> None:
+    factors = {"x_bias": scale, "x_factor": scale, "x_variance": scale**2, "x_remainder": scale**2}
+    if "covariance" in statistics:
+        factors["covariance"] = np.outer(scale, scale)
+    for name, factor in factors.items():
+        statistics[name].values *= factor

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from modelerror.stages.setting import Runs
+from modelerror.experiment.methods import RUN_KEYS
+from modelerror.stages.setting import Runs, pass_on_warnings
 from modelerror.storage import netcdf
 
 
@@ -25,18 +26,32 @@ def gather(settings: Settings, parts: list[Path]) -> xr.Dataset:
     axes["realization"] = np.arange(settings.runs.realizations)
     if "members" in axes:
         axes["members"] = [int(members) for members in axes["members"]]
-    sweep = xr.Dataset(coords=axes)
-    sigma_clim = xr.DataArray(np.nan, [(key, axes[key]) for key in settings.of_system]).copy()
+    sweep, climates = xr.Dataset(coords=axes), list[xr.Dataset]()
     for path in parts:
         part = netcdf.read(path)
-        sigma_clim.loc[{key: part[key].item() for key in settings.of_system}] = part["sigma_clim"]
+        if not climates:
+            sweep.update(_blank(sweep, part, settings.of_system))
+        world = {key: part[key].item() for key in settings.of_system}
+        sweep["sigma_clim"].loc[world] = part["sigma_clim"].values
         # A part may hold points that the sweep has since lost.
         places = [sweep.indexes[key].get_indexer(part[key].values) for key in axes]
         into, out_of = np.ix_(*(p[p >= 0] for p in places)), np.ix_(*(p >= 0 for p in places))
         for name, scores in part.drop_vars("sigma_clim").items():
-            if name not in sweep:
-                sweep[name] = (list(axes), np.zeros([len(v) for v in axes.values()], scores.dtype))
             sweep[name].values[into] = scores.values[out_of]
-    for key in settings.of_system:
-        sweep[key].attrs["long_name"] = f"{key}, a parameter of the system"
-    return sweep.assign(sigma_clim=sigma_clim.variable)
+        climates.append(part[["sigma_clim"]])
+    for key in settings.over:
+        if key in settings.of_system:
+            sweep[key].attrs["long_name"] = f"{key}, a parameter of the system"
+        elif key not in RUN_KEYS:
+            sweep[key].attrs["long_name"] = f"{key}, a setting of a user's treatment"
+    return sweep.assign_attrs(pass_on_warnings(climates))
+
+
+def _blank(sweep: xr.Dataset, part: xr.Dataset, of_system: tuple[str, ...]) -> xr.Dataset:
+    """The variables of `part`, on the whole grid."""
+    blank = xr.Dataset(coords={"variable": part["variable"]} if "variable" in part.dims else {})
+    sizes = dict(part.sizes) | dict(sweep.sizes)
+    for name, values in part.items():
+        dims = [*of_system, *values.dims] if name == "sigma_clim" else values.dims
+        blank[name] = dims, np.zeros([sizes[dim] for dim in dims], values.dtype)
+    return blank

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from modelerror.experiment.learning import Candidate
+from modelerror.storage.scales import scales_in, with_coefficients
 from modelerror.treatments.closure import ABSENT, Closure
 
 
@@ -13,10 +14,13 @@ def stored(candidates: Sequence[Candidate], best: int) -> xr.Dataset:
     """`offset` is NaN for a factor that is absent."""
     closure = candidates[best].closure
     names = [each.form + ", in the tendency" * each.closure.in_tendency for each in candidates]
-    about = {"long_name": "change in one cycle for each product of scaled values"}
+    terms = with_coefficients(closure.coefficients, "term", closure.scales)
+    terms["coefficient"].attrs["long_name"] = (
+        "change in one cycle for each product of scaled values"
+    )
     return xr.Dataset(
         {
-            "coefficient": ("term", closure.coefficients, about),
+            **terms.data_vars,
             "offset": (
                 ("term", "factor"),
                 np.where(closure.offsets == ABSENT, np.nan, closure.offsets),
@@ -42,10 +46,11 @@ def closure_in(data: xr.Dataset, ratio: float = 1.0) -> Closure:
     """For a cycle that is `ratio` times as long as the one that it was learned on."""
     return Closure(
         data["offset"].fillna(ABSENT).values.astype(np.int64),
-        data["coefficient"].values * ratio,
+        data["coefficient"].values.ravel() * ratio,
         float(data.attrs["centre"]),
         float(data.attrs["scale"]),
         (float(data.attrs["limits"][0]), float(data.attrs["limits"][1])),
         bool(data.attrs["in_tendency"]),
         bool(data.attrs.get("conserving")),
+        scales_in(data),
     )

@@ -16,8 +16,8 @@ from modelerror.base.errors import InputError
 from modelerror.base.files import FilePath, whole
 
 # The latest that we read. A file gets the earliest that can hold it: 2 adds statistics by group,
-# and 3 their slopes.
-FORMAT_VERSION = 3
+# 3 their slopes, and 4 named variables.
+FORMAT_VERSION = 4
 _RECORDED = ("modelerror", "numpy", "scipy", "numba", "xarray", "netCDF4", "snakemake")
 
 
@@ -29,6 +29,8 @@ def stamped(
     dataset: xr.Dataset, parameters: Mapping[str, Any], format_version: int = 1
 ) -> xr.Dataset:
     """`dataset` with its provenance and format version."""
+    if "variable" in dataset.dims and {"sigma_clim", "site_scale", "rmse"} & set(dataset):
+        format_version = 4
     seed = {"seed": parameters["seed"]} if "seed" in parameters else {}
     return dataset.assign_attrs(
         Conventions="CF-1.11",

@@ -1,7 +1,8 @@
 """The CF attributes of what the study stores, and its units of time."""
 
 import re
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -9,6 +10,8 @@ if TYPE_CHECKING:
 DAYS_PER_TIME_UNIT = 5.0
 DAYS_PER_YEAR = 365
 TIME = {"standard_name": "time", "units": "days since 2000-01-01", "calendar": "noleap"}
+# The attribute `increment` of a result of `assimilate`, by which `estimate` knows one.
+RUN_INCREMENT = "analysis - model_forecast"
 
 _OVER = "over the climatological standard deviation"
 LONG_NAMES = {
@@ -49,6 +52,7 @@ LONG_NAMES = {
     "interval": "time between analyses, tau, in time units of 5 days",
     "kind": "which errors",
     "lead": "forecast lead time",
+    "lead_cycles": "forecast lead time, in cycles",
     "learned": "coefficient of x^power, learned from observations",
     "fitted": "coefficient of x^power, fitted to the truth",
     "made_by": "method that made the reanalysis",
@@ -75,8 +79,10 @@ LONG_NAMES = {
     "reanalysis_rmse": f"RMS error of the reanalysis, {_OVER}",
     "reference": "whether the line is a reference and no competitor",
     "relative_rmse": "RMS forecast error at each site over the root of twice a variance",
+    "relative_rmse_by_variable": "RMS forecast error over the root of twice a variance",
     "relaxation": "relaxation to prior spread",
     "rmse": f"time mean of the RMS analysis error over all sites, {_OVER}",
+    "rmse_by_variable": f"time mean of the RMS analysis error of each variable, {_OVER}",
     "rmse_observed": f"time mean of the RMS analysis error over the observed sites, {_OVER}",
     "rmse_quadratic": f"root of the time mean of the mean square analysis error, {_OVER}",
     "rmse_unobserved": f"time mean of the RMS analysis error over the other sites, {_OVER}",
@@ -87,18 +93,31 @@ LONG_NAMES = {
     "segment": "stretch of the reanalysis, started afresh",
     "segments_lost": "share of the segments that blew up",
     "sigma_clim": "climatological standard deviation of the nature run",
-    "site": "slow site on the ring",
-    "site_2": "slow site on the ring",
+    "site": "place in the model's state",
+    "site_2": "place in the model's state",
+    "site_mean": "mean over time",
+    "site_scale": "standard deviation of the site's variable",
+    "site_std": "standard deviation over time",
+    "site_variable": "number of the site's variable",
     "source": "true model error, or its estimate from increments",
     "spread": f"time mean of the RMS analysis ensemble standard deviation, {_OVER}",
     "stable": "whether a long free run stayed bounded",
     "std": "standard deviation over one cycle",
     "trace": "mean of the diagonal of P_m",
     "truth": "slow variable of nature",
+    "variable": "variable of the system",
     "variance": "observation error variance, R",
-    "x": "slow variable",
+    "x": "the part of nature that the model resolves",
 }
 _UNITS = {"cost": "microseconds", "lead": "day", "day": "day"}
+
+
+def on_dims(scores: Mapping[str, Any], dims: list[str]) -> dict[str, tuple[list[str], Any]]:
+    """Scores as a Dataset takes them. `rmse_by_variable` has one more dimension, the last."""
+    return {
+        name: ([*dims, "variable"] if name == "rmse_by_variable" else dims, values)
+        for name, values in scores.items()
+    }
 
 
 def described(dataset: "xr.Dataset") -> "xr.Dataset":

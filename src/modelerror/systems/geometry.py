@@ -29,6 +29,13 @@ class Points:
         step = self.period[0] / self.sites
         return len(self.period) == 1 and np.allclose(np.diff(self.positions[:, 0]), step)
 
+    def with_points(self, positions: Array) -> "Points":
+        return Points(np.concatenate([self.positions, positions]), self.period)
+
+    def with_copies(self, sites: Array) -> "Points":
+        """With further points, at these sites."""
+        return self.with_points(self.positions[sites])
+
     def _apart(self, one: Array, other: Array) -> Array:
         gaps = np.abs(one - other) % self.period
         return np.sqrt((np.minimum(gaps, self.period - gaps) ** 2).sum(axis=-1))
@@ -76,14 +83,19 @@ class Tabulated:
     """Sites whose distances are given."""
 
     matrix: Array  # (site, site)
+    copies: tuple[int, ...] = ()  # the sites at which further points lie
     is_ring = False
 
     @property
     def sites(self) -> int:
-        return len(self.matrix)
+        return len(self.matrix) + len(self.copies)
+
+    def with_copies(self, sites: Array) -> "Tabulated":
+        return Tabulated(self.matrix, tuple(sites))
 
     def distances(self, others: Array) -> Array:
-        return self.matrix[:, others]
+        places = np.append(np.arange(len(self.matrix)), np.array(self.copies, int))
+        return self.matrix[np.ix_(places, places[others])]
 
     def pairs(self, others: Array, reach: float) -> Pairs:
         return _within(self.distances(others), reach)
@@ -106,3 +118,12 @@ def _within(distances: Array, reach: float) -> Pairs:
 def ring(sites: int) -> Points:
     """One unit apart, the shorter way round."""
     return Points(np.arange(float(sites))[:, None], np.array([float(sites)]))
+
+
+def shared_ring(variables: list[Array]) -> Points:
+    """Each variable's sites go once round the same ring. The densest lie one unit apart."""
+    length = float(max(map(len, variables)))
+    positions = np.empty((sum(map(len, variables)), 1))
+    for sites in variables:
+        positions[sites, 0] = np.arange(len(sites)) * length / len(sites)
+    return Points(positions, np.array([length]))

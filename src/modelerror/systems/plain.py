@@ -1,63 +1,112 @@
 """Run a user's system, and check what it returns, since the kernels check nothing."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from modelerror.base.errors import InputError
-from modelerror.base.own_code import checked
+from modelerror.base.own_code import called, checked, names_argument
 from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.systems.geometry import Geometry, Points, ring
+from modelerror.systems.geometry import Points
+from modelerror.systems.own_model import OwnModel, jostled
 from modelerror.systems.protocol import Dynamics, System
+from modelerror.systems.state import State, state_of
 
 METHODS = {"start": "rng", "nature": "state", "model": "states"}
-
-
-def on_ensemble(model: Callable[[Array], Array], label: str, ensemble: Ensemble) -> Ensemble:
-    """A user's model has the sites last, and an ensemble the members."""
-    states = ensemble.swapaxes(1, 2)
-    return checked(model(states), states.shape, label).swapaxes(1, 2).copy()
 
 
 class Plain(Dynamics):
     """`label` is what messages put before the name of a method."""
 
-    def __init__(self, own: System, interval: float, label: str) -> None:
-        self.own, self.interval, self.label = own, interval, label
+    sites_are_alike = False
+
+    def __init__(self, system: System, interval: float, label: str) -> None:
+        self.system, self.interval, self.label = system, interval, label
+        self._model = OwnModel(system.model, f"{label}model", interval)
+        self._nature_names = [key for key in ("time", "rng") if names_argument(system.nature, key)]
+        self.begin(0, np.random.default_rng(0))
         state = self.start(np.random.default_rng(0))
-        self.sites = len(_vector(self._call("resolved", state.copy()), f"{label}resolved"))
+        self.sites = len(state)
+        if hasattr(system, "resolved"):
+            resolved = called(system.resolved, f"{label}resolved", state.copy())
+            self.sites = len(_vector(resolved, f"{label}resolved"))
         # Guesses, not timings: how a sweep is cut into jobs must not vary from run to run.
         self.nature_seconds = 2e-4 + 2e-7 * len(state)
         self.model_seconds = 1e-7 * self.sites
 
+    def begin(self, cycle: int, rng: np.random.Generator) -> None:
+        self._cycle, self._rng = cycle, rng
+
     def start(self, rng: np.random.Generator) -> Array:
-        return _vector(self._call("start", rng), f"{self.label}start")
+        source = f"{self.label}start"
+        return _vector(called(self.system.start, source, rng), source)
 
     def run(self, state: Array, cycles: int) -> Array:
         resolved = np.full((cycles, self.sites), np.nan)
         with np.errstate(over="ignore", invalid="ignore"):  # the caller reports a blow-up
             for row in resolved:
-                state[:] = checked(self.own.nature(state), state.shape, f"{self.label}nature")
+                advanced = self.system.nature(state, **self._clock())
+                state[:] = checked(advanced, state.shape, f"{self.label}nature")
+                self._cycle += 1
                 if not np.isfinite(state).all():
                     break
                 row[:] = self._resolved(state)
         return resolved
 
     def forecast(self, ensemble: Ensemble) -> Ensemble:
-        return on_ensemble(self.own.model, f"{self.label}model", ensemble)
+        return self._model(ensemble)
+
+    @property
+    def model(self) -> OwnModel:
+        return self._model
 
     @cached_property
-    def geometry(self) -> Geometry:
-        given = getattr(self.own, "positions", None)
-        if given is None:
-            return ring(self.sites)
-        given = self._call("positions") if callable(given) else given
+    def state(self) -> State:
+        variables, bounds = self._variables_and_bounds()
+        if not isinstance(variables, Mapping):  # the names may mean something else to the system
+            variables = bounds = None
+        return state_of(self.sites, variables, bounds, self._points(), self.label)
+
+    def examples(self, count: int) -> Array:
+        starts = (self.start(np.random.default_rng(seed)) for seed in range(count))
+        return np.array([self._resolved(start) for start in starts])
+
+    def try_out(self) -> None:
+        """A few cycles of each method, so that a fault shows before any job starts."""
+        state, source = self.start(np.random.default_rng(0)), f"{self.label}nature"
+        with np.errstate(all="ignore"):
+            advanced = called(self.system.nature, source, state.copy(), **self._clock())
+        _require_finite(checked(advanced, state.shape, source), source)
+        if not self.state.variables and any(v is not None for v in self._variables_and_bounds()):
+            warnings.warn(
+                f"{self.label}variables and bounds are not used unless the first maps names to "
+                "places in the state, like {'u': range(30)}",
+                stacklevel=2,
+            )
+        states = jostled(self.examples(6), self.state)
+        _require_finite(self._model.tried(states.reshape(2, 3, -1)), self._model.label)
+        self._model.check(states)
+
+    def _clock(self) -> dict[str, Any]:
+        offered = {"time": self._cycle * self.interval, "rng": self._rng}
+        return {key: offered[key] for key in self._nature_names}
+
+    def _variables_and_bounds(self) -> tuple[Any, Any]:
+        return getattr(self.system, "variables", None), getattr(self.system, "bounds", None)
+
+    def _points(self) -> Points | None:
+        declared = getattr(self.system, "positions", None)
+        if callable(declared):
+            declared = called(declared, f"{self.label}positions")
+        if declared is None:
+            return None
         try:
-            positions = np.array(given, float)
+            positions = np.array(declared, float)
             positions = positions[:, None] if positions.ndim == 1 else positions
-            period = getattr(self.own, "period", None)
+            period = getattr(self.system, "period", None)
             lengths = np.array(np.inf if period is None else period, float)
             lengths = np.broadcast_to(np.where(np.isnan(lengths), np.inf, lengths), positions.shape)
             sound = positions.ndim == 2 and len(positions) == self.sites
@@ -70,47 +119,15 @@ class Plain(Dynamics):
             "axes), and its period positive: one number, or one for each axis"
         )
 
-    def try_out(self) -> None:
-        """One cycle of each method, so that a fault shows before any job starts."""
-        state = self.start(np.random.default_rng(0))
-        first = self._resolved(state)
-        self._finite("nature", state)
-        _ = self.geometry
-        spread = 0.01 * np.random.default_rng(0).standard_normal((2, 3, self.sites))
-        states = first * (1 + spread) + 0.01 * spread
-        together, again = self._finite("model", states), self._finite("model", states)
-        # np.roll or a sum without an axis passes every other check, and mixes the members.
-        alone = self._finite("model", states[1:, 1:2])
-        slack = 1e-4 * np.abs(together).max()
-        if np.array_equal(together, again) and np.abs(alone - together[1, 1]).max() > slack:
-            raise InputError(
-                f"{self.label}model gives a state another forecast among others than alone. It "
-                "must act on the last axis only: look for np.roll or a sum without axis=-1"
-            )
-
     def _resolved(self, state: Array) -> Array:
-        resolved: Callable[[Array], Any] | None = getattr(self.own, "resolved", None)
-        if resolved is None:
+        if not hasattr(self.system, "resolved"):
             return state
-        return checked(resolved(state), (self.sites,), f"{self.label}resolved")
+        return checked(self.system.resolved(state), (self.sites,), f"{self.label}resolved")
 
-    def _finite(self, name: str, given: Array) -> Array:
-        with np.errstate(all="ignore"):
-            result = checked(self._call(name, given.copy()), given.shape, f"{self.label}{name}")
-        if not np.isfinite(result).all():
-            raise InputError(f"{self.label}{name} returned NaN or infinity in its first cycle")
-        return result
 
-    def _call(self, name: str, *arguments: Any) -> Any:
-        if name == "resolved" and not hasattr(self.own, name):
-            return arguments[0]
-        try:
-            return getattr(self.own, name)(*arguments)
-        except Exception as error:  # the user's code may raise anything
-            shapes = "".join(f" on shape {a.shape}" for a in arguments if isinstance(a, np.ndarray))
-            raise InputError(
-                f"{self.label}{name} failed{shapes}: {type(error).__name__}: {error}"
-            ) from error
+def _require_finite(result: Array, source: str) -> None:
+    if not np.isfinite(result).all():
+        raise InputError(f"{source} returned NaN or infinity in its first cycle")
 
 
 def _vector(result: Any, source: str) -> Array:

@@ -10,13 +10,16 @@ import numpy as np
 
 from modelerror.base.errors import InputError
 from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.systems.geometry import Geometry, ring
+from modelerror.systems.geometry import ring
+from modelerror.systems.own_model import Model
+from modelerror.systems.state import State
 
 
 class System(Protocol):
     """A nature and a model of it, in plain NumPy. Its constructor takes `interval`.
 
-    Optional: `resolved(state)`, the model's part of a true state; `positions` and `period`.
+    Optional: `resolved(state)`, the model's part of a true state; `variables` and `bounds`;
+    `positions` and `period`. `nature` may name `time` and `rng`, and `model` may name `time`.
     """
 
     def start(self, rng: np.random.Generator) -> Array:
@@ -39,6 +42,7 @@ class Dynamics(ABC):
     model_seconds: float
     # A cycle of the model in turn, each with its share, between which a closure can act.
     pieces: tuple[tuple[Callable[[Ensemble], Ensemble], float], ...] = ()
+    sites_are_alike = True  # so that they share one mean and one climate
 
     @abstractmethod
     def start(self, rng: np.random.Generator) -> Array:
@@ -52,14 +56,27 @@ class Dynamics(ABC):
     def forecast(self, ensemble: Ensemble) -> Ensemble:
         """The model, one cycle on. It may work in place."""
 
+    @property
+    def model(self) -> Model:
+        """`forecast`, in a form that `at_cycle` can tell the time."""
+        return self.forecast
+
+    def begin(self, cycle: int, rng: np.random.Generator) -> None:  # noqa: B027
+        """Set nature's clock and its source of chance. The compiled systems need neither."""
+
+    def examples(self, count: int) -> Array:
+        """States that the model can start from and that owe nothing to any truth, (state, site)."""
+        starts = (self.start(np.random.default_rng(seed)) for seed in range(count))
+        return np.array([self.run(start, 1)[0] for start in starts])
+
     def spin_up(self, state: Array, duration: float) -> None:
         cycles = round(duration / self.interval)
         for done in range(0, cycles, 100):
             self.run(state, min(100, cycles - done))
 
     @cached_property
-    def geometry(self) -> Geometry:
-        return ring(self.sites)
+    def state(self) -> State:
+        return State(ring(self.sites))
 
     def cure(self) -> str:
         """What to try when nature blows up."""

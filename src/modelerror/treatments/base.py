@@ -23,6 +23,31 @@ class Moments(NamedTuple):
     variance: Array
 
 
+class Departures(Protocol):
+    """One cycle's observations against the raw forecast.
+
+    Each is weighted so that all have the error `variance`. A gap has the weight 0.
+    """
+
+    @property
+    def variance(self) -> float: ...
+
+    @property
+    def count(self) -> Array:
+        """Of those that are there, (realization, 1)."""
+
+    @property
+    def innovation(self) -> Array:
+        """(realization, observation)"""
+
+    @property
+    def forecast_variance(self) -> Array:
+        """The diagonal of H P Hᵀ, (realization, observation)."""
+
+    def deviations(self, ensemble: Ensemble) -> Array:
+        """H X′, (realization, observation, member)."""
+
+
 class Treatment:
     """Does nothing about model error. Subclasses override what they need.
 
@@ -41,16 +66,21 @@ class Treatment:
         """Run the model. A closure that acts within the cycle joins in here."""
         return model(ensemble)
 
+    def see(self, observations: Array) -> None:
+        """Called before `correct`, with (realization, observation); NaN is a gap."""
+
     def correct(self, ensemble: Ensemble, noise: NoiseStream) -> Ensemble:
         """Act on the model's raw forecast."""
         return ensemble
 
-    def inflate(self, ensemble: Ensemble, forecast: Moments, innovation: Array) -> None:
+    def background(self, ensemble: Ensemble) -> Ensemble:
+        """What the filter expects, from the corrected forecast, before it sees the observations."""
+        return ensemble
+
+    def inflate(self, ensemble: Ensemble, forecast: Moments, departures: Departures) -> None:
         """Act, in place, on the forecast once the observations have been compared with it."""
 
-    def prepare(
-        self, ensemble: Ensemble, observations: Array, analyse: Callable[..., None]
-    ) -> None:
+    def prepare(self, ensemble: Ensemble, analyse: Callable[..., None]) -> None:
         """Act, in place, just before the analysis, which `analyse` can try out on a copy."""
 
     def relax(self, ensemble: Ensemble, forecast: Moments, analysis: Moments) -> Moments:

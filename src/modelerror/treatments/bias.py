@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.kernels.arrays import Ensemble
 from modelerror.treatments.base import NoiseStream, Treatment
 
 
@@ -22,11 +22,12 @@ class EstimatedBias(Treatment):
     def start(self, ensemble: Ensemble, noise: NoiseStream) -> None:
         self.bias = np.zeros((*ensemble.shape[:2], 1))
 
-    def prepare(
-        self, ensemble: Ensemble, observations: Array, analyse: Callable[..., None]
-    ) -> None:
-        trial = ensemble - self.bias
+    def background(self, ensemble: Ensemble) -> Ensemble:
+        return ensemble - self.bias
+
+    def prepare(self, ensemble: Ensemble, analyse: Callable[..., None]) -> None:
+        trial = self.background(ensemble)
         before = trial.mean(axis=2, keepdims=True)
-        analyse(trial, observations, 1 + self.alpha)
+        analyse(trial, more=1 + self.alpha)
         self.bias -= self.alpha / (1 + self.alpha) * (trial.mean(axis=2, keepdims=True) - before)
         ensemble -= self.bias

@@ -1,13 +1,15 @@
 """A closure: a sum of products of nearby values, the same at every site, that the model gains."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel
 from modelerror.kernels.lanes import WIDTH, aligned, load, store, zeros
+from modelerror.kernels.scales import Scales
 
 Model = Callable[[Ensemble], Ensemble]
 Pieces = Sequence[tuple[Model, float]]  # a cycle of the model in turn, each with its share
@@ -20,15 +22,21 @@ class Closure:
 
     u is the state held within `limits`, less `centre`, over `scale`. Beyond the range that it
     was learned on the closure so stays bounded, and cannot blow the model up by itself.
+    With `scales` each variable has coefficients of its own, which act in those standard units.
     """
 
     offsets: Array  # (term, 3)
-    coefficients: Array  # (term,)
+    coefficients: Array  # (variable × term,)
     centre: float
     scale: float
     limits: tuple[float, float]
     in_tendency: bool
     conserving: bool = False  # whether the mean over sites is taken out of the gain
+    scales: Scales | None = None
+
+    def seen_from(self, scales: Scales | None) -> "Closure":
+        """The same closure, for states in the standard units of `scales`."""
+        return replace(self, scales=self.scales and self.scales.seen_from(scales))
 
     def features(self, states: Array) -> Array:
         """(term, site, state)"""
@@ -38,27 +46,18 @@ class Closure:
         return np.array([factors[a] * factors[b] * factors[c] for a, b, c in self.offsets])
 
     def advance(
-        self, model: Model, pieces: Pieces, ensemble: Ensemble, own: Array | None = None
+        self, model: Model, pieces: Pieces, ensemble: Ensemble, varied: Array | None = None
     ) -> Ensemble:
-        """One cycle. `own` gives each member its coefficients, (realization, term, member).
+        """One cycle. `varied` gives each member its coefficients, (realization, term, member).
 
         In the tendency it acts by Strang splitting: half a share before each piece, half after.
         """
-        given = self.coefficients[None, :, None] if own is None else own
+        coefficients = self.coefficients[None, :, None] if varied is None else varied
 
         def add(states: Ensemble, share: float) -> Ensemble:
-            states = np.ascontiguousarray(states)
-            _add(
-                states,
-                self.offsets,
-                np.ascontiguousarray(given),
-                share,
-                self.centre,
-                self.scale,
-                self.limits,
-                self.conserving,
-            )
-            return states
+            if self.scales is None:
+                return self._gained(share, states, coefficients)
+            return self.scales.by_variable(partial(self._gained, share), states, coefficients)
 
         if not self.in_tendency:
             return add(model(ensemble), 1.0)
@@ -66,6 +65,12 @@ class Closure:
         for piece, share in pieces or [(model, 1.0)]:
             ensemble, before = piece(add(ensemble, (before + share) / 2)), share
         return add(ensemble, before / 2)
+
+    def _gained(self, share: float, states: Ensemble, coefficients: Array) -> Ensemble:
+        states, coefficients = np.ascontiguousarray(states), np.ascontiguousarray(coefficients)
+        form = self.centre, self.scale, self.limits, self.conserving
+        _add(states, self.offsets, coefficients, share, *form)
+        return states
 
 
 @kernel

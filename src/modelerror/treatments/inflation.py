@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.treatments.base import Moments, NoiseStream, Treatment
+from modelerror.treatments.base import Departures, Moments, NoiseStream, Treatment
 
 
 def _rescale(ensemble: Ensemble, mean: Array, factor: Array) -> None:
@@ -26,7 +26,6 @@ class RelaxedSpread(Treatment):
         return Moments(analysis.mean, factor**2 * analysis.variance)
 
 
-@dataclass
 class AdaptiveInflation(Treatment):
     """Multiply P by a factor λ ≥ 1 that a scalar Kalman filter estimates from the innovations d.
 
@@ -34,24 +33,22 @@ class AdaptiveInflation(Treatment):
     variance of about 2 (λ + tr R / tr HPHᵀ)² / M. The prior variance of λ is held fixed.
     """
 
-    observed: Array
-    variance: float
     PRIOR_VARIANCE = 0.2**2
 
     def start(self, ensemble: Ensemble, noise: NoiseStream) -> None:
         self.factor = np.ones((len(ensemble), 1))
 
-    def inflate(self, ensemble: Ensemble, forecast: Moments, innovation: Array) -> None:
-        spread = forecast.variance.take(self.observed, axis=1).mean(axis=1, keepdims=True)
-        expected = self.factor * spread + self.variance
-        surprise = (innovation**2).mean(axis=1, keepdims=True) - expected
-        sampling = 2 * expected**2 / len(self.observed)
+    def inflate(self, ensemble: Ensemble, forecast: Moments, departures: Departures) -> None:
+        count = np.maximum(departures.count, 1)
+        spread = departures.forecast_variance.sum(axis=1, keepdims=True) / count
+        expected = self.factor * spread + departures.variance
+        surprise = (departures.innovation**2).sum(axis=1, keepdims=True) / count - expected
+        sampling = 2 * expected**2 / count
         gain = self.PRIOR_VARIANCE * spread / (self.PRIOR_VARIANCE * spread**2 + sampling)
         self.factor = np.maximum(self.factor + gain * surprise, 1)
         _rescale(ensemble, forecast.mean, np.sqrt(self.factor))
 
 
-@dataclass
 class FiniteSize(Treatment):
     """The EnKF-N in its dual form: multiply P by the λ that minimizes
 
@@ -62,17 +59,13 @@ class FiniteSize(Treatment):
     the observations say little. One λ serves all sites.
     """
 
-    observed: Array
-    variance: float
     LOGS = np.linspace(-1, 5, 61)  # of λ
 
-    def inflate(self, ensemble: Ensemble, forecast: Moments, innovation: Array) -> None:
-        k, root = ensemble.shape[2], np.sqrt(self.variance)
-        y, d = (
-            (ensemble - forecast.mean[..., None]).take(self.observed, axis=1) / root,
-            innovation[..., None] / root,
-        )
-        if len(self.observed) <= k:
+    def inflate(self, ensemble: Ensemble, forecast: Moments, departures: Departures) -> None:
+        k, root = ensemble.shape[2], np.sqrt(departures.variance)
+        y, d = departures.deviations(ensemble) / root, departures.innovation[..., None] / root
+        y[~np.isfinite(y)] = 0  # LAPACK would raise; the analysis will show the blow-up
+        if y.shape[1] <= k:
             squares, u = np.linalg.eigh(y @ y.swapaxes(1, 2))
             along = (u * d).sum(axis=1) ** 2
         else:

@@ -1,10 +1,12 @@
 """Corrections that depend on the state: θ₀ + θ₁ x + … after each forecast, or a closure."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.kernels.scales import Scales
 from modelerror.treatments.base import NoiseStream
 from modelerror.treatments.closure import Closure, Model, Pieces
 from modelerror.treatments.noise import AddedNoise
@@ -21,6 +23,29 @@ def add_polynomial(states: Ensemble, coefficients: Array) -> Ensemble:
     return states
 
 
+class Polynomial(NamedTuple):
+    """Added to each forecast. With `scales`, each variable has its own, in those standard units."""
+
+    coefficients: Array  # (variable × power,)
+    scales: Scales | None = None
+
+    def seen_from(self, scales: Scales | None) -> "Polynomial":
+        """The same correction, for states in the standard units of `scales`."""
+        return self._replace(scales=self.scales and self.scales.seen_from(scales))
+
+    def add(self, states: Ensemble, varied: Array | None = None) -> Ensemble:
+        """`varied` gives each member its coefficients, (realization, variable × power, member)."""
+        coefficients = self.coefficients[None, :, None] if varied is None else varied
+        if self.scales is None:
+            return add_polynomial(states, coefficients)
+        return self.scales.by_variable(add_polynomial, states, coefficients)
+
+    def advance(
+        self, model: Model, pieces: Pieces, ensemble: Ensemble, varied: Array | None = None
+    ) -> Ensemble:
+        return self.add(model(ensemble), varied)
+
+
 def _around(mean: Array, spread: Array, ensemble: Ensemble, noise: NoiseStream) -> Array:
     """Each member's coefficients, (realization, term, member)."""
     draws = noise.normal((len(ensemble), len(mean), ensemble.shape[2]))
@@ -31,13 +56,13 @@ def _around(mean: Array, spread: Array, ensemble: Ensemble, noise: NoiseStream) 
 class LearnedCorrection(AddedNoise):
     """Fixed coefficients, plus noise for the error that they leave."""
 
-    coefficients: Array
+    coefficients: Polynomial
 
     def correct(self, ensemble: Ensemble, noise: NoiseStream) -> Ensemble:
         return super().correct(self.drift(ensemble, None), noise)
 
     def drift(self, states: Ensemble, parameters: Array | None) -> Ensemble:
-        return add_polynomial(states, self.coefficients[None, :, None])
+        return self.coefficients.add(states)
 
 
 @dataclass(kw_only=True)
@@ -48,42 +73,29 @@ class OnlineCorrection(AddedNoise):
     """
 
     degree: int
+    scales: Scales | None
     PRIOR_CHANGE = 0.02
 
     def start(self, ensemble: Ensemble, noise: NoiseStream) -> None:
         size = np.sqrt((ensemble**2).reshape(len(ensemble), -1).mean(axis=1))
         spread = self.PRIOR_CHANGE * size[:, None] ** (1.0 - np.arange(self.degree + 1))
-        zero = np.zeros(self.degree + 1)
+        spread = np.tile(spread, len(self.scales.variables) if self.scales else 1)
+        zero = np.zeros(spread.shape[1])
+        self.polynomial = Polynomial(zero, self.scales).seen_from(self.scales)
         self.parameters = _around(zero, spread[:, None] * np.eye(len(zero)), ensemble, noise)
 
     def correct(self, ensemble: Ensemble, noise: NoiseStream) -> Ensemble:
         return super().correct(self.drift(ensemble, self.parameters), noise)
 
     def drift(self, states: Ensemble, parameters: Array | None) -> Ensemble:
-        assert parameters is not None
-        return add_polynomial(states, parameters)
-
-
-@dataclass(kw_only=True)
-class LearningPolynomial(AddedNoise):
-    """The learner's augmentation, from a given mean and a root of its covariance."""
-
-    mean: Array
-    spread: Array
-
-    def start(self, ensemble: Ensemble, noise: NoiseStream) -> None:
-        self.parameters = _around(self.mean, self.spread, ensemble, noise)
-
-    def forecast(self, model: Model, ensemble: Ensemble) -> Ensemble:
-        assert self.parameters is not None
-        return add_polynomial(model(ensemble), self.parameters)
+        return self.polynomial.add(states, parameters)
 
 
 @dataclass(kw_only=True)
 class ClosedModel(AddedNoise):
     """The model with a learned closure, plus noise for the error that it leaves."""
 
-    closure: Closure | None
+    closure: Closure | Polynomial | None
     pieces: Pieces
 
     def forecast(self, model: Model, ensemble: Ensemble) -> Ensemble:

@@ -24,10 +24,13 @@ class Full:
     """P_m as a matrix."""
 
     matrix: Array
+    unit: Array | None = None  # (site,), in which the root is symmetric; draws then scale with it
 
     @cached_property
     def root(self) -> Array:
-        return symmetric_root(self.matrix)
+        if self.unit is None:
+            return symmetric_root(self.matrix)
+        return self.unit[:, None] * self.times(1 / self.unit).root
 
     def white(self, shape: tuple[int, ...]) -> tuple[int, ...]:
         """The shape of the white noise that `colour` makes this shape of."""
@@ -35,6 +38,9 @@ class Full:
 
     def colour(self, white: Array) -> Array:
         return self.root @ white
+
+    def times(self, factors: Array) -> "Full":
+        return Full(self.matrix * factors * factors[:, None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +58,9 @@ class LowRank:
         draws += np.sqrt(self.remainder)[:, None] * white[:, len(self.factor) :]
         return draws
 
+    def times(self, factors: Array) -> "LowRank":
+        return LowRank(self.factor * factors, self.remainder * factors**2)
+
 
 @dataclass(frozen=True)
 class ErrorStatistics:
@@ -61,6 +70,17 @@ class ErrorStatistics:
     spread: Full | LowRank
     stored: Array | None = None  # (time, site): analysis − forecast, for resampling
     sign: float = 1.0  # that of `bias` against those
+
+    def times(self, factors: Array) -> "ErrorStatistics":
+        """In other units, with a factor for each site."""
+        stored = None if self.stored is None else self.stored * factors
+        return ErrorStatistics(self.bias * factors, self.spread.times(factors), stored, self.sign)
+
+    def drawn_in(self, unit: Array | None) -> "ErrorStatistics":
+        """The same, with the draws that they would give in standard units."""
+        if unit is None or not isinstance(self.spread, Full):
+            return self
+        return replace(self, spread=Full(self.spread.matrix, unit))
 
     @property
     def _full(self) -> Full:

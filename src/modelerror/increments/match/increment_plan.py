@@ -14,7 +14,7 @@ from modelerror.increments.match.choices import Choices, listed
 from modelerror.increments.match.cycles import Cycle, Cycles, cycles_of
 from modelerror.increments.match.sameness import Comparison
 from modelerror.increments.match.sides import Archive, Sides, sides_of
-from modelerror.increments.match.variable_names import StoredNames, stored_names
+from modelerror.increments.match.variable_names import StoredNames, pair_of_a_run, stored_names
 from modelerror.kernels.arrays import Array
 
 
@@ -86,6 +86,9 @@ def plan_increments(
 ) -> IncrementPlan:
     comparison = Comparison(listed(choices.ignore))
     sides = sides_of(archive, choices, comparison, cfgrib_grids)
+    if not choices.variables and (pair := pair_of_a_run(sides)):
+        choices = replace(choices, variables={"x": pair})
+        sides = sides_of(archive, choices, comparison, cfgrib_grids)
     names = stored_names(sides, choices)
     analyses, forecasts = _cycles(sides, choices)
     both = [analyses, forecasts] if forecasts else [analyses]

@@ -7,6 +7,7 @@ from modelerror.increments.describe.names import result_names, select, short_nam
 from modelerror.increments.match.choices import Choices
 from modelerror.increments.match.series import Series
 from modelerror.increments.match.sides import Sides
+from modelerror.storage.variables import RUN_INCREMENT
 
 
 class StoredNames(NamedTuple):
@@ -30,6 +31,18 @@ def stored_names(sides: Sides, choices: Choices) -> dict[str, StoredNames]:
             if names.setdefault(result, stored) != stored:
                 raise InputError(f"two variables would be called {result!r}")
     return names
+
+
+def pair_of_a_run(sides: Sides) -> tuple[str, str] | None:
+    """The analysis and the forecast, if the input is what `assimilate` returns, or those two."""
+    if sides.forecasts is None:
+        is_run = sides.analyses.descriptions[0].attrs.get("increment") == RUN_INCREMENT
+        whole = is_run and {"analysis", "model_forecast"} <= set(sides.analyses.fields)
+        return ("analysis", "model_forecast") if whole else None
+    names = [*sides.analyses.fields, *sides.forecasts.fields]
+    if names in (["analysis", "forecast"], ["analysis", "model_forecast"]):
+        return names[0], names[1]
+    return None
 
 
 def _every_variable(sides: Sides) -> dict[str, tuple[str, str]]:

@@ -1,0 +1,76 @@
+"""Observations → reanalysis → statistics → a better filter, judged by held-out innovations.
+
+Run: python own_observations.py. It draws own_observations.png.
+"""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+import modelerror
+
+SITES, VARIANCE = 24, 0.25
+FIRST_YEAR, SECOND_YEAR = slice("2020-02", "2020-12"), slice("2021-01", "2021-12")
+
+
+def model(states, forcing=8.0, drag=0.0):
+    """Six hours of Lorenz-96, for states of shape (..., sites)."""
+    x = states
+    for share in (1 / 4, 1 / 3, 1 / 2, 1):
+        advection = (np.roll(x, -1, -1) - np.roll(x, 2, -1)) * np.roll(x, 1, -1)
+        x = states + share * 0.05 * (advection - (1 + drag) * x + forcing)
+    return x
+
+
+def stand_in_for_your_data():
+    """Two years, with a third missing, of a nature that has a drag and an uneven forcing."""
+    rng, longitude = np.random.default_rng(0), np.arange(SITES) * 360 / SITES
+    time = np.arange("2020-01-01", "2022-01-01", np.timedelta64(6, "h"), dtype="datetime64[ns]")
+    truth = [rng.normal(2, 3, SITES)]
+    for _ in time:
+        truth.append(model(truth[-1], 9 + 3 * np.sin(np.radians(longitude)), drag=0.3))
+    seen = truth[1:] + rng.normal(0, VARIANCE**0.5, (len(time), SITES))
+    seen[rng.random(seen.shape) < 1 / 3] = np.nan
+    return xr.DataArray(seen, {"time": time, "longitude": longitude})
+
+
+def misfit(run, period):
+    return float((run["innovation"].sel(time=period) ** 2).mean() ** 0.5)
+
+
+def tuned(method, setting, values, statistics=None):
+    """The run that forecasts the first year's observations best."""
+    runs = [
+        modelerror.assimilate(
+            model,
+            observations,
+            variance=VARIANCE,
+            method=method,
+            settings={"members": 24, "radius": 4, "inflate": "ensemble", setting: value},
+            statistics=statistics,
+        )
+        for value in values
+    ]
+    return min(runs, key=lambda run: misfit(run, FIRST_YEAR))
+
+
+observations = stand_in_for_your_data()
+inflated = tuned("letkf", "inflation", [0.5, 1, 2])
+noisy = tuned("letkf_noise", "noise_std", [0.15, 0.3, 0.6])
+statistics = modelerror.estimate(noisy.sel(time=FIRST_YEAR), slope=True)
+better = tuned("letkf_tv", "alpha", [0.4, 0.8, 1.6], statistics)
+
+figure = Figure((8.5, 3.2), layout="constrained")
+left, right = figure.subplots(1, 2, width_ratios=[2, 3])
+left.plot(statistics["longitude"], statistics["x_bias"], "k.-")
+left.set(title="Mean increment in 2020", xlabel="Longitude", ylabel="Analysis − forecast")
+runs = {"inflation": inflated, "white noise": noisy, "the statistics": better}
+for name, run in runs.items():
+    squares = (run["innovation"].sel(time=SECOND_YEAR) ** 2).groupby("time.month").mean(...)
+    label = f"LETKF with {name}: {misfit(run, SECOND_YEAR):.3f}"
+    right.plot(squares["month"], squares**0.5, ".-", label=label)
+    print(label)
+right.axhline(VARIANCE**0.5, color="grey", linestyle=":", label="Observation error alone")
+right.set(title="Held-out innovations", xlabel="Month of 2021", ylabel="RMS")
+figure.legend(loc="outside lower center", ncols=2, frameon=False)
+figure.savefig("own_observations.png", dpi=130)

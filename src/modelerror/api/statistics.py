@@ -1,0 +1,109 @@
+"""What `estimate` found, as the model error of a user's filter."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from modelerror.api import labels
+from modelerror.api.problem import Problem
+from modelerror.base.errors import InputError
+from modelerror.increments.describe.calendars import Duration
+from modelerror.increments.match.stored_statistics import StoredStatistics
+from modelerror.kernels.arrays import Array
+from modelerror.kernels.regression import Line
+from modelerror.storage import netcdf
+from modelerror.systems.own_model import at_time
+from modelerror.treatments.statistics import ErrorStatistics, Full, LowRank
+
+_SAME_LENGTH = 0.15  # as months differ
+
+
+@dataclass
+class SlopedModel:
+    """A model that gains `amplitude` times the part of its error that depends on the state."""
+
+    model: Callable[..., Array]
+    line: Line
+    amplitude: float
+
+    def __call__(self, states: Array, time: Array) -> Array:
+        forecast = np.array(at_time(self.model, time)(states), float)
+        return forecast + self.amplitude * self.line.correction(forecast)
+
+
+def dataset_of(source: Any, name: str) -> xr.Dataset:
+    if isinstance(source, str | os.PathLike):
+        with netcdf.opened(source) as file:
+            source = file.load()
+    if not isinstance(source, xr.Dataset):
+        raise InputError(f"{name} must be a Dataset or a path, not {type(source).__name__}")
+    netcdf.check_format(source, name)
+    return source
+
+
+def read_statistics(source: Any, problem: Problem) -> tuple[ErrorStatistics, Line | None]:
+    """b_m and P_m by site, and the slope if there is one."""
+    dataset = dataset_of(source, "statistics")
+    stored = StoredStatistics(dataset, "statistics")
+    if groups := [key for key in stored.by if key in dataset.dims]:
+        raise InputError(
+            f"the statistics are by {groups[0]}, and a run takes one set; choose it with .sel"
+        )
+    _check_interval(stored.interval, problem.time)
+    names, order = list(stored.variables), _order(stored, problem)
+
+    def by_site(suffix: str) -> Array:
+        parts = [_flat(dataset, name, suffix) for name in names]
+        return np.concatenate(parts, axis=-1)[..., order]
+
+    spread: Full | LowRank = LowRank(by_site("factor"), by_site("remainder"))
+    if "covariance" in dataset and dataset["covariance"].shape == (len(order),) * 2:
+        spread = Full(dataset["covariance"].values[np.ix_(order, order)].astype(float))
+    bias = by_site("bias")
+    if not np.isfinite(bias).all():
+        raise InputError(f"the statistics have no value at site {np.argmin(np.isfinite(bias))}")
+    sloped = all(variable.has_slope for variable in stored.variables.values())
+    return ErrorStatistics(bias, spread), Line(*map(by_site, Line._fields)) if sloped else None
+
+
+def _flat(dataset: xr.Dataset, name: str, suffix: str) -> Array:
+    """(…, value), with any modes first."""
+    variable, dims = dataset[f"{name}_{suffix}"], dataset[f"{name}_bias"].dims
+    values = variable.transpose(..., *dims).values.astype(float)
+    return values.reshape(*values.shape[: values.ndim - len(dims)], -1)
+
+
+def _order(stored: StoredStatistics, problem: Problem) -> Array:
+    """For each site, its place among the statistics' values."""
+    state, biases = problem.known.state, {n: stored.dataset[f"{n}_bias"] for n in stored.variables}
+    sizes = {name: bias.size for name, bias in biases.items()}
+    if list(sizes.values()) == [state.sites]:
+        (bias,) = biases.values()
+        if bias.ndim == 1:
+            theirs = labels.Axis.of(bias, bias.dims[0])
+            labels.require_same(theirs, problem.site, "the statistics", "the state")
+        return np.arange(state.sites)
+    if sizes == {name: len(sites) for name, sites in state.variables.items()}:
+        return np.argsort(np.concatenate([state.variables[name] for name in sizes]))
+    held = ", ".join(f"{name} ({size} values)" for name, size in sizes.items())
+    raise InputError(
+        f"the statistics hold {held}; they must hold one variable of {state.sites} values, or "
+        "those in `variables`"
+    )
+
+
+def _check_interval(interval: Duration, time: labels.Axis) -> None:
+    """Only lengths of real time can be compared: a count may be of cycles or of anything else."""
+    steps, in_seconds = labels.steps_of(time)
+    if not (len(steps) and in_seconds and interval.in_seconds):
+        return
+    step = Duration(float(np.median(steps)), True)
+    if abs(interval.length - step.length) > _SAME_LENGTH * step.length:
+        raise InputError(
+            f"the statistics are for an interval of {interval}, and the observations come every "
+            f"{step}; give `estimate` that interval"
+        )

@@ -1,0 +1,31 @@
+"""The settings that name an observing network."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from modelerror.base.own_code import called, import_class
+from modelerror.systems.network import Network, direct, indirect
+from modelerror.systems.protocol import Dynamics
+
+
+@dataclass(frozen=True)
+class Observing:
+    sites: int | tuple[int, ...]  # so many equally spaced sites, or these
+    variance: float | list[float] | Mapping[str, float]
+    missing: float = 0.0
+    operator: str | None = None  # as module:Class
+
+    def network(self, dynamics: Dynamics) -> Network:
+        listed = None if isinstance(self.sites, int) else np.array(self.sites)
+        if self.operator is not None:
+            operator = import_class(self.operator)
+            if isinstance(operator, type):
+                operator = called(operator, f"{operator.__name__}()")
+            example = dynamics.examples(1)[0]
+            return indirect(dynamics.state, operator, example, self.variance, self.missing, listed)
+        sites = np.array(self.sites)
+        if isinstance(self.sites, int):
+            sites = np.arange(self.sites) * dynamics.sites // self.sites
+        return direct(dynamics.state, sites, self.variance, self.missing)

@@ -1,0 +1,106 @@
+"""A user's model as the filters run it, and the checks that it can be trusted with an ensemble."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from modelerror.base.errors import InputError
+from modelerror.base.own_code import called, checked, names_argument
+from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.systems.state import State
+
+Model = Callable[[Ensemble], Ensemble]
+Cycle = int | Array  # counted from time 0; an array broadcasts to (realization, member)
+_REPEATS = 10  # enough for a model that counts its steps to drift, even at the turn of a season
+
+
+@dataclass
+class OwnModel:
+    """`function` has the sites last, and an ensemble the members."""
+
+    function: Callable[..., Array]
+    label: str
+    interval: float = 1.0
+    times: Array | None = None  # at which the cycles start, if not each `interval` from 0
+    timed: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.timed = names_argument(self.function, "time")
+
+    def __call__(self, ensemble: Ensemble, cycle: Cycle = 0) -> Ensemble:
+        states = ensemble.swapaxes(1, 2)
+        forecast = self.function(states, **self._clock(states, cycle))
+        return checked(forecast, states.shape, self.label).swapaxes(1, 2).copy()
+
+    def _clock(self, states: Array, cycle: Cycle) -> dict[str, Array]:
+        if not self.timed:
+            return {}
+        time = np.multiply(cycle, self.interval) if self.times is None else self.times[cycle]
+        return {"time": np.full((*states.shape[:-1], 1), np.expand_dims(time, -1), float)}
+
+    def tried(self, states: Array) -> Array:
+        """The first cycle from states of shape (…, site), with any fault as a message."""
+        with np.errstate(all="ignore"):
+            forecast = called(self.function, self.label, states.copy(), **self._clock(states, 0))
+        return checked(forecast, states.shape, self.label)
+
+    def check(self, states: Array) -> None:
+        """Refuse a model that keeps count, or mixes members. `states` are six, (6, site)."""
+        batch = states.reshape(2, 3, -1)
+        forecast = self.tried(batch)
+        if not np.isfinite(forecast).all():
+            return
+        slack = 1e-5 * np.abs(forecast - batch).max(axis=(0, 1)) + 1e-13 * np.abs(forecast)
+        repeats = np.array([self.tried(batch) for _ in range(_REPEATS)])
+        if (np.abs(repeats - forecast) > slack).any():
+            self._explain_two_answers(states[0], slack[0, 0])
+            return
+        # np.roll or a sum without an axis passes every other check.
+        alone = self.tried(batch[1:, 1:2])
+        slack = 1e-4 * np.ptp(forecast, axis=(0, 1)) + 1e-6 * np.abs(forecast).max(axis=(0, 1))
+        if (np.abs(alone - forecast[1, 1]) > slack).any():
+            raise InputError(
+                f"{self.label} gives a state another forecast among others than alone. It "
+                "must act on the last axis only: look for np.roll or a sum without axis=-1"
+            )
+
+    def _explain_two_answers(self, state: Array, slack: Array) -> None:
+        """Noise parts equal members, and only costs repeatability. A hidden clock does not."""
+        twins = self.tried(np.tile(state, (2, 3, 1)))
+        problem = f"{self.label} gives two different answers for the same input"
+        if (np.ptp(twins, axis=(0, 1)) <= slack).all():
+            raise InputError(
+                f"{problem}. It is called for many runs in any order, so it cannot count its own "
+                "steps or keep a state; name an argument `time` instead"
+            )
+        warnings.warn(
+            f"{problem}, so it draws random numbers, and results will not repeat. Noise belongs "
+            "in a treatment, like letkf_noise",
+            stacklevel=2,
+        )
+
+
+def at_cycle(model: Model, cycle: Cycle) -> Model:
+    """The model for the cycle that starts then."""
+    if isinstance(model, OwnModel) and model.timed:
+        return lambda ensemble: model(ensemble, cycle)
+    return model
+
+
+def at_time(function: Callable[..., Array], time: ArrayLike | None) -> Callable[[Array], Array]:
+    """A user's model as a function of the states alone."""
+    if time is None or not names_argument(function, "time"):
+        return function
+    return lambda states: function(states, time=time)
+
+
+def jostled(examples: Array, state: State) -> Array:
+    """Six states that differ, near `examples` of shape (state, site), to try a model on."""
+    states = examples[np.arange(6) % len(examples)]
+    noise = np.random.default_rng(0).standard_normal(states.shape)
+    # Little enough to suit any unit and zero, and only where the examples are all the same.
+    states = states + (1e-3 * np.abs(states) + 1e-12) * np.where(np.ptp(states, axis=0), 0, noise)
+    return states if state.bounds is None else states.clip(*state.bounds[..., 0])

@@ -1,0 +1,124 @@
+"""The model's state: where its sites lie, and its variables with their bounds and scales."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from modelerror.base.errors import InputError, refuse_unknown
+from modelerror.kernels.arrays import Array
+from modelerror.kernels.scales import Scales
+from modelerror.systems.geometry import Geometry, ring, shared_ring
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """Without `scales`, standard and physical units are the same.
+
+    Arrays are (…, site, member), unless a method says otherwise.
+    """
+
+    geometry: Geometry
+    variables: Mapping[str, Array] = field(default_factory=dict)  # the sites of each, if named
+    bounds: Array | None = None  # (2, site, 1), in physical units
+    scales: Scales | None = None
+
+    @property
+    def sites(self) -> int:
+        return self.geometry.sites
+
+    @property
+    def groups(self) -> list[Array]:
+        """The sites that share a scale: those of each variable, or all."""
+        return list(self.variables.values()) or [np.arange(self.sites)]
+
+    @property
+    def unit(self) -> Array | None:
+        """At each site, the physical size of one standard unit."""
+        return self.scales.scale if self.scales else None
+
+    def scaled(self, centre: Array, scale: Array) -> "State":
+        """With a mean and a standard deviation at each site. Only named variables use them."""
+        if not self.variables:
+            return self
+        return replace(self, scales=Scales(self.variables, centre, scale))
+
+    def standard(self, states: Array) -> Array:
+        return self.scales.standard(states) if self.scales else states
+
+    def standard_rows(self, states: Array) -> Array:
+        """For states of shape (…, site)."""
+        return self.standard(states[..., None])[..., 0] if self.scales else states
+
+    def physical(self, states: Array) -> Array:
+        return self.scales.physical(states) if self.scales else states
+
+    def valid(self, states: Array) -> Array:
+        """In physical units and within the bounds: what a user's model or operator is given."""
+        physical = self.physical(states)
+        return physical if self.bounds is None else physical.clip(*self.bounds)
+
+    def bounded(self, states: Array) -> Array:
+        """Within the bounds, and still in standard units."""
+        return states if self.bounds is None else states.clip(*self.standard(self.bounds))
+
+
+def state_of(
+    sites: int, variables: Any, bounds: Any, geometry: Geometry | None, label: str = ""
+) -> State:
+    """From what a user declared. `label` is what messages put before `variables` and `bounds`."""
+    named = {} if variables is None else _variables(variables, sites, f"{label}variables")
+    if geometry is None:
+        geometry = shared_ring(list(named.values())) if named else ring(sites)
+    return State(geometry, named, _bounds(bounds, named, sites, f"{label}bounds"))
+
+
+def _variables(declared: Any, count: int, source: str) -> dict[str, Array]:
+    if not isinstance(declared, Mapping) or not declared:
+        raise InputError(f"{source} must map names to places in the state, like {{'u': range(30)}}")
+    variables = {
+        str(name): _places(places, count, f"{source}[{name!r}]")
+        for name, places in declared.items()
+    }
+    owners = np.bincount(np.concatenate(list(variables.values())), minlength=count)
+    if (owners != 1).any():
+        site = int(np.argmax(owners != 1))
+        fault = "is named twice" if owners[site] else "is in none"
+        raise InputError(f"{source} must hold each of the {count} sites once; site {site} {fault}")
+    return variables
+
+
+def _places(declared: Any, count: int, source: str) -> Array:
+    places = np.arange(count)[declared] if isinstance(declared, slice) else np.ravel(declared)
+    if (
+        not places.size
+        or places.dtype.kind not in "iu"
+        or not 0 <= min(places) <= max(places) < count
+    ):
+        raise InputError(f"{source} must list sites of the model's state, from 0 to {count - 1}")
+    return places.astype(np.intp)
+
+
+def _bounds(declared: Any, variables: Mapping[str, Array], count: int, source: str) -> Array | None:
+    if declared is None:
+        return None
+    if not isinstance(declared, Mapping) or not variables:
+        raise InputError(f"{source} must map names from `variables` to (lowest, highest)")
+    refuse_unknown(declared, variables, f"{source}: there is no variable")
+    bounds = np.empty((2, count, 1))
+    bounds[0], bounds[1] = -np.inf, np.inf
+    for name, ends in declared.items():
+        bounds[:, variables[name], 0] = _ends(ends, f"{source}[{name!r}]")[:, None]
+    return bounds if declared else None
+
+
+def _ends(declared: Any, source: str) -> Array:
+    try:
+        low, high = declared
+        ends = np.array([-np.inf if low is None else low, np.inf if high is None else high], float)
+        if ends[0] < ends[1]:
+            return ends
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{source} = {declared!r}: must be (lowest, highest), with None for no bound")

@@ -1,0 +1,36 @@
+"""Small problems for the filters."""
+
+import numpy as np
+
+from modelerror.experiment.cycle import Filter
+from modelerror.experiment.known import Known
+from modelerror.experiment.noise import Noise
+from modelerror.systems.network import direct
+from modelerror.systems.state import State
+from tests import textbook
+
+
+def known_of(model, observed, geometry, *more, variance=0.5):
+    state = State(geometry)
+    return Known(model, direct(state, observed, variance), state, *more)
+
+
+def one_run(method, known, first):
+    return Filter(method, known, first, Noise(0, "", [0]))
+
+
+def lorenz96(x, drag=0.0, forcing=8.0):
+    """One cycle of 0.05, for states of shape (..., sites)."""
+
+    def slope(x):
+        advection = (np.roll(x, -1, -1) - np.roll(x, 2, -1)) * np.roll(x, 1, -1)
+        return advection - (1 + drag) * x + forcing
+
+    return textbook.rk4(slope, x, 0.05)
+
+
+def trajectory(nature, state, cycles, spin_up=100):
+    states = [np.asarray(state, float)]
+    for _ in range(spin_up + cycles):
+        states.append(nature(states[-1]))
+    return np.array(states[1 + spin_up :])
