@@ -11,7 +11,7 @@ NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 STALE := $(shell .venv-uv/bin/python $(NEW_ENOUGH) > /dev/null 2>&1 || echo stale)
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
-.PHONY: figures quick beyond systems veros test test-cluster test-lowest soak lint benchmark docs lock stale
+.PHONY: figures quick beyond systems veros test test-cluster test-lowest soak lint known-errors benchmark docs lock stale
 
 figures: .venv/ready
 	$(RUN)
@@ -50,6 +50,12 @@ lint: .venv/ready
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+
+# FAMILY is the seed of the systems, and SEEDS the runs on each.
+FAMILY ?= 1
+SEEDS ?= 5
+known-errors: .venv/ready
+	$(BIN)/python benchmarks/known_errors.py $(FAMILY) $(SEEDS)
 
 benchmark: .venv/ready .venv-benchmark/ready
 	.venv-benchmark/bin/python benchmarks/against_dapper.py

@@ -4,6 +4,6 @@ name: brajard
 outputs: [closure]
 
 observations: {count: 36, variance: 0.1, interval: 0.05}
-reanalysis: {years: 6.8493}     # 10,000 cycles, of which the last quarter only chooses the form
+reanalysis: {years: 6.8493}     # 10,000 cycles
 experiment: {realizations: 48, days: 100}  # where the scored forecasts start
 ranking: {forecast_days: 10}    # their lead of 2 time units

@@ -10,7 +10,7 @@ from modelerror.experiment.twin import Twin
 from modelerror.systems.geometry import ring
 from modelerror.systems.lorenz96.one_scale import OneScale
 from modelerror.systems.lorenz96.two_scale import TwoScale, trajectory
-from modelerror.treatments.closure import ABSENT, Closure
+from modelerror.treatments.closure import Closure, Factor, Term
 from modelerror.treatments.learned import Polynomial
 from modelerror.treatments.statistics import ErrorStatistics, Full
 from tests.problems import known_of
@@ -37,7 +37,9 @@ def system():
     observed, made = np.arange(0, 36, 3), np.random.default_rng(2).normal(0.01, 0.2, (500, 36))
     statistics = ErrorStatistics(made.mean(axis=0), Full(np.cov(made.T)), made)
     model = OneScale(10, 0.005, 5)
-    closure = Closure(np.array([[0, 1, ABSENT]]), np.array([-0.01]), 2.0, 3.0, (-9.0, 12.0), True)
+    closure = Closure(
+        (Term((Factor(0), Factor(1))),), np.array([-0.01]), 2.0, 3.0, (-9.0, 12.0), True
+    )
     line = Polynomial(np.array([0, -0.01]))
     return known_of(model, observed, ring(36), statistics, line, closure, statistics)
 

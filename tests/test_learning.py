@@ -1,21 +1,18 @@
-"""The learners, and the rivals on linear Gaussian cases."""
+"""Closures, and their rivals on linear Gaussian cases."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
-import xarray as xr
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from modelerror import InputError, learn_closure
-from modelerror.experiment.learning import learn
 from modelerror.experiment.methods import Method
 from modelerror.experiment.record import Observed, Record
 from modelerror.experiment.smoothing import maximize
 from modelerror.systems.geometry import Tabulated, ring
 from modelerror.systems.lorenz96.one_scale import OneScale
-from modelerror.treatments.closure import ABSENT, Closure
+from modelerror.treatments.closure import Closure, Factor, Term
 from tests import textbook
 from tests.problems import known_of, one_run
 
@@ -34,40 +31,9 @@ def history(nature, cycles):
     return np.array(truth[101:])
 
 
-def test_learning_finds_a_known_error_whatever_the_truth_was(twin):
-    truth, observed = history(lambda x: 0.05 + 0.98 * step(x), 3001), np.arange(0, 8, 2)
-    known, method = known_of(MODEL, observed, ring(8), variance=0.1), Method()
-    twin = replace(twin, truth=truth, realizations=1, cycles=3000)
-    learned = learn(twin.record(known.network), known, method, 0).polynomial
-    assert learned.coefficients[0] == pytest.approx(0.05, abs=0.006)
-    assert learned.coefficients[1] == pytest.approx(-0.02, abs=0.0015)
-    hidden = np.full_like(truth, np.nan)
-    hidden[1:, observed] = truth[1:, observed]  # not even the start is left
-    blind = learn(replace(twin, truth=hidden).record(known.network), known, method, 0)
-    assert_array_equal(blind.polynomial.coefficients, learned.coefficients)
-
-
-def test_a_closure_is_learned_from_observations_and_a_model(random, tmp_path):
-    def nature(x):
-        x = step(x)
-        return x + 0.01 * np.roll(x, 1, -1) * np.roll(x, -1, -1) - 0.02 * x
-
-    truth = history(nature, 3000)
-    learned = learn_closure(step, truth + random.normal(0, 0.3, truth.shape), variance=0.09)
-    misfit = learned.closure["held_out"].mean("stretch")
-    assert learned.closure.attrs["chosen"].startswith("quadratic")
-    assert misfit.min() < misfit.sel(form="line") < misfit.sel(form="none")
-    assert (learned(truth[:-1]) - truth[1:]).std() < 0.25 * (step(truth[:-1]) - truth[1:]).std()
-    learned.closure.to_netcdf(tmp_path / "closure.nc")
-    again = replace(learned, closure=xr.load_dataset(tmp_path / "closure.nc"))
-    assert_array_equal(again(truth[0]), learned(truth[0]))
-    with pytest.raises(InputError, match="3 columns, for 2 observed"):
-        learn_closure(step, truth[:, :3], variance=1, sites=8, observed=[0, 1])
-
-
 def test_a_closure_in_the_tendency_converges_to_its_equation(random):
-    offsets = np.array([[ABSENT] * 3, [-1, 2, ABSENT], [0, 0, 1]])
-    closure = Closure(offsets, np.array([0.02, -0.03, 0.01]), 2.0, 3.0, (-99.0, 99.0), True)
+    terms = tuple(Term(tuple(map(Factor, offsets))) for offsets in [(), (-1, 2), (0, 0, 1)])
+    closure = Closure(terms, np.array([0.02, -0.03, 0.01]), 2.0, 3.0, (-99.0, 99.0), True)
     expected = start = history(step, 11).T
 
     def slope(x):
@@ -142,9 +108,7 @@ def test_expectation_maximization_recovers_the_model_error(random):
     for error in random.multivariate_normal(b, q, 6000):
         truth.append(matrix @ truth[-1] + error)
     seen = np.array(truth) + random.normal(0, 0.5**0.5, (6001, 2))
-    found = maximize(
-        Record(Observed(seen), linear(matrix, [0, 1]), Method(), 0, unknowns=60), cycles=5000
-    )
+    found = maximize(Observed(seen), linear(matrix, [0, 1]), Method(), 0, cycles=5000)
     assert_allclose(found.covariance, q, atol=0.08)
     assert_allclose(found.bias, b, atol=0.05)
 
@@ -169,7 +133,7 @@ def test_a_closure_keeps_a_mean_that_the_model_and_the_observations_keep(random)
 
     assert [conserves(shift, 0), conserves(shift, 2), conserves(MODEL, 0)] == [True, False, False]
     closure = Closure(
-        np.array([[0, 1, ABSENT]]), np.array([0.3]), 0.0, 1.0, (-9.0, 9.0), False, True
+        (Term((Factor(0), Factor(1))),), np.array([0.3]), 0.0, 1.0, (-9.0, 9.0), False, True
     )
     x = random.normal(size=(2, 8, 5))
     gain = 0.3 * x * np.roll(x, -1, axis=1)

@@ -198,7 +198,7 @@ def test_a_closure_is_learned_through_gaps_and_an_operator(random):
     rows[random.random(rows.shape) < 0.3] = np.nan
     learned = learn_closure(lorenz96, rows, variance=variance, sites=5, operator=operator)
     before, after = (np.std(model(truth[:-1]) - truth[1:]) for model in (lorenz96, learned))
-    assert after < 0.4 * before
+    assert after < 0.2 * before
 
 
 def test_a_state_that_grows_with_its_observations_has_not_blown_up(random):

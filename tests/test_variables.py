@@ -156,7 +156,7 @@ def test_each_variable_gets_its_own_closure_in_its_own_units(random, tmp_path):
     rows = zero + unit * (truth + 0.1 * random.normal(size=truth.shape))
     learned = learn_closure(np.copy, rows, variance=0.01 * unit**2, variables=VARIABLES)
     slopes = (learned(zero + unit) - learned(zero - unit)) / (2 * unit)
-    assert_allclose(slopes, damping, atol=0.14)
+    assert_allclose(slopes, damping, atol=0.05)
     learned.closure.to_netcdf(tmp_path / "closure.nc")
     assert xr.load_dataset(tmp_path / "closure.nc").attrs["format_version"] == 4
     options = {"variance": 0.01 * unit**2, "variables": VARIABLES, "settings": {"noise_std": 0.7}}

@@ -1,7 +1,27 @@
+rule observations:
+    """The record that the next three rules learn from. They are given no truth."""
+    input:
+        nature=nature_run("reanalysis"),
+    output:
+        result("observations/{world}.nc"),
+    log:
+        result("logs/observations/{world}.log"),
+    benchmark:
+        result("benchmarks/observations/{world}.tsv")
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(truth.observations),
+    params:
+        **job(truth.observations),
+    shell:
+        RUN
+
+
 rule learned:
     """The state-dependent correction, from observations alone."""
     input:
-        nature=nature_run("reanalysis"),
+        observations=rules.observations.output[0],
     output:
         result("learned/{world}.nc"),
     log:
@@ -21,7 +41,7 @@ rule learned:
 rule closure:
     """The best of several richer closures, from observations alone."""
     input:
-        nature=nature_run("reanalysis"),
+        observations=rules.observations.output[0],
     output:
         result("closure/{world}.nc"),
     log:
@@ -42,7 +62,7 @@ rule closure:
 rule em:
     """The model error's mean and covariance, by expectation maximization."""
     input:
-        nature=nature_run("reanalysis"),
+        observations=rules.observations.output[0],
     output:
         result("em/{world}.nc"),
     log:

@@ -1,5 +1,6 @@
 """Learn a closure for a user's model from their observations."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +14,7 @@ from modelerror.api.checks import method_of
 from modelerror.api.problem import problem_of
 from modelerror.base.errors import InputError
 from modelerror.experiment.climate import climate_of
-from modelerror.experiment.learning import chosen, learn_closures
+from modelerror.experiment.learning.learners import learn_closures
 from modelerror.experiment.schemes import GLOBAL_SITES
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.seeds import generator
@@ -67,12 +68,14 @@ def learn_closure(
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
     start: ArrayLike | None = None,
     times: ArrayLike | None = None,
+    biased: bool | Sequence[int] = False,
 ) -> LearnedModel:
     """The model with the closure that best forecasts held-out observations. No truth is needed.
 
     `model` advances states of shape (..., sites) by one cycle. `observations` is (cycle,
     observation), with NaN for a gap and errors of `variance`. They are of the sites in `observed`,
-    or what `operator` makes of a state. docs/python.md has more.
+    or what `operator` makes of a state. `biased` marks those whose offsets are to be estimated too.
+    docs/python.md has more.
     """
     check_counts(0, seed=seed)
     known, record, *_ = problem_of(
@@ -92,11 +95,25 @@ def learn_closure(
         raise InputError(
             f"past {GLOBAL_SITES} sites the learner is a local filter; give its radius"
         )
-    if known.state.sites > GLOBAL_SITES and known.network.operator:
+    if radius is not None and known.network.operator:
         typical = climate_of(known, record.values, 16, generator(seed, "probes"), 0).states.T
         known = replace(known, network=located(known.network, known.state, typical))
     method = method_of("letkf", {"radius": radius}, {})
-    candidates = learn_closures(record, known, method, int(seed))
-    closure = described(stored(candidates, chosen(candidates)))
+    learned = learn_closures(record, known, method, int(seed), _marks(biased, known.network.count))
+    for line in learned.warnings:
+        warnings.warn(line, stacklevel=2)
+    closure = described(stored(learned))
     used = {"seed": int(seed), "variance": known.network.summary}
     return LearnedModel(model, netcdf.stamped(closure, used), known.state.bounds)
+
+
+def _marks(biased: bool | Sequence[int], count: int) -> Array:
+    marks = np.zeros(count, bool)
+    try:
+        columns = np.asarray(biased)
+        marks[columns if columns.size else []] = True
+    except (IndexError, ValueError):
+        raise InputError(
+            f"biased must be True, or list columns of the observations, from 0 to {count - 1}"
+        ) from None
+    return marks

@@ -27,7 +27,7 @@ from modelerror.kernels.scales import spread_over_sites
 from modelerror.kernels.screening import RATIO
 from modelerror.kernels.seeds import generator
 from modelerror.storage import netcdf
-from modelerror.storage.scales import with_coefficients
+from modelerror.storage.scales import with_polynomial
 from modelerror.storage.variables import described, on_dims
 from modelerror.systems.footprints import located
 from modelerror.systems.own_model import jostled
@@ -181,7 +181,7 @@ def _prepared(plan: _Plan, record: Twin, known: Known) -> tuple[Known, xr.Datase
     if needs & LEARNED:
         known = with_learned(known, needs, record.record(known.network), plan.maker, record.seed)
     if known.coefficients is not None:
-        result.update(with_coefficients(known.coefficients[0], "power", known.coefficients.scales))
+        result.update(with_polynomial(known.coefficients))
     if not plan.reanalysed:
         return known, result
     scaled = _scaled(known, _climate(record))

@@ -21,7 +21,7 @@ class Departures:
         forecast: Moments,
     ) -> None:
         self.known, self.observations = known, observations
-        self._weights = None if network.is_even else _weights(network, observations, cycle)
+        self._weights = None if network.is_even else weights_of(network, observations, cycle)
         self.variance = network.common
         self._forecast, self._seen = forecast, None
         if network.operator is not None or known.state.scales is not None:
@@ -71,7 +71,8 @@ class Departures:
         return self._seen.mean(axis=2)
 
 
-def _weights(network: Network, observations: Array, cycle: Array) -> Array:
+def weights_of(network: Network, observations: Array, cycle: Array) -> Array:
+    """What gives each observation the variance `network.common`; 0 in a gap."""
     variance = network.variance
     if isinstance(variance, float):
         return np.where(np.isnan(observations), 0.0, 1.0)

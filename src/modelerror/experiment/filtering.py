@@ -1,5 +1,6 @@
 """Filter one record of observations, and learn from it first what the method needs."""
 
+import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,11 +8,11 @@ import numpy as np
 
 from modelerror.experiment.cycle import Filter
 from modelerror.experiment.known import Known
-from modelerror.experiment.learning import chosen, learn, learn_closures
+from modelerror.experiment.learning.learners import learn, learn_closures
 from modelerror.experiment.methods import Method
 from modelerror.experiment.noise import Noise
 from modelerror.experiment.reanalysis import MARGIN, first_pass, increment_statistics
-from modelerror.experiment.record import Observed, Record
+from modelerror.experiment.record import Observed
 from modelerror.experiment.smoothing import maximize
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.treatments.statistics import ErrorStatistics
@@ -66,13 +67,17 @@ def with_learned(
     known: Known, needs: set[str], observed: Observed, method: Method, seed: int
 ) -> Known:
     """With those of `LEARNED` that are needed and not yet known."""
+    doubts = []
     if "coefficients" in needs:
-        known = replace(known, coefficients=learn(observed, known, method, seed).polynomial)
+        polynomial = learn(observed, known, method, seed)
+        known, doubts = replace(known, coefficients=polynomial.polynomial), polynomial.warnings
     if "closure" in needs and known.closure is None:
-        candidates = learn_closures(observed, known, method, seed)
-        known = replace(known, closure=candidates[chosen(candidates)].closure)
+        learned = learn_closures(observed, known, method, seed)
+        known, doubts = replace(known, closure=learned.chosen.closure), doubts + learned.warnings
+    for line in dict.fromkeys(doubts):
+        warnings.warn(line, stacklevel=4)
     if "em" in needs:
-        known = replace(known, em=maximize(Record(observed, known, method, seed)))
+        known = replace(known, em=maximize(observed, known, method, seed))
     return known
 
 

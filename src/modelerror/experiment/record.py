@@ -5,6 +5,7 @@ observations. Named variables are scaled by what the observations and that clima
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,11 +22,10 @@ from modelerror.experiment.treating import smoothing
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.seeds import generator
 from modelerror.treatments.base import Treatment
-from modelerror.treatments.closure import Closure
-from modelerror.treatments.learned import ClosedModel, Polynomial
+from modelerror.treatments.noise import AddedNoise
 
 _MOST_MEMBERS, _STRETCH, _MOST_STRETCHES = 200, 1500, 12
-_LOCK_CYCLES, _TRIAL_CYCLES = 120, 1000
+_LOCK_CYCLES, _FOLDS = 120, 8
 
 
 class Observed(NamedTuple):
@@ -49,6 +49,13 @@ class Stretches(NamedTuple):
     observations: Array  # (cycle, stretch, observation)
     first_cycle: Array  # (stretch,)
 
+    def starts(self, observations: float, cycles: int) -> "Stretches":
+        """The start of each, with at least so many observations and so many cycles in all."""
+        needed = max(observations / self.observations[0].size, cycles / len(self.first))
+        if 1.5 * needed >= len(self.observations):
+            return self
+        return self._replace(observations=self.observations[: int(needed)])
+
     def shortened(self, cycles: int, turn: int = 0) -> "Stretches":
         """About so many cycles in all. Each turn takes the next few stretches."""
         count = min(len(self.first), 4)
@@ -57,24 +64,27 @@ class Stretches(NamedTuple):
         return Stretches(self.first[chosen], observations, self.first_cycle[chosen])
 
 
-class Record:
-    """`method` gives the members and taper of a large state.
+def spanning(method: Method, sites: int, more: int) -> Method:
+    """A global filter that spans the state and `more`, or else `method` as a local one."""
+    if sites > GLOBAL_SITES:
+        return replace(method, name="letkf")
+    return Method("etkf", min(_MOST_MEMBERS, -(-(sites + more + 40) // 8) * 8))
 
-    `unknowns` is the most parameters that will be learned at once. `climate`, (site, state), and
-    its `centre` and `scale` are in the standard units of `known.state`.
+
+class Record:
+    """`method` gives the scheme, members and taper of its filters.
+
+    `climate`, (site, state), and its `centre` and `scale` are in standard units.
     """
 
-    def __init__(
-        self, observed: Observed, known: Known, method: Method, seed: int, unknowns: int = 0
-    ) -> None:
+    def __init__(self, observed: Observed, known: Known, method: Method, seed: int) -> None:
         (self.observations, self.first_cycle), self.seed = observed, seed
         cycles = np.count_nonzero(~np.isnan(self.observations).all(axis=1))
         if cycles < 8:
             raise InputError(f"learning needs at least 8 cycles of observations, not {cycles}")
-        self.filter = Method("letkf", method.members, radius=method.radius, taper=method.taper)
-        if known.state.sites <= GLOBAL_SITES:
-            members = -(-(known.state.sites + unknowns + 40) // 8) * 8
-            self.filter = Method("etkf", min(_MOST_MEMBERS, members))
+        self.filter = Method(
+            method.scheme, method.members, radius=method.radius, taper=method.taper
+        )
         check_fit(self.filter, known.state, known.network, dense=True)
 
         count, random = states_for(self.filter.members), generator(seed, "learning", "climate")
@@ -85,7 +95,7 @@ class Record:
         if known.state.variables:
             self.centre, self.scale = 0.0, 1.0
 
-    @property
+    @cached_property
     def limits(self) -> tuple[float, float]:
         """The range of the values that are learned from."""
         scales, network = self.known.state.scales, self.known.network
@@ -126,10 +136,15 @@ class Record:
         states = np.array(self.climate[None, :, :8], order="C")
         before, model = states.mean(axis=1), self.known.model_at(self.first_cycle)
         kept = np.abs(model(states).mean(axis=1) - before).max() < 1e-6 * self.scale
-        rows = self.observations[~np.isnan(self.observations).all(axis=1)]
-        means = [np.nanmean(part) for part in np.array_split(rows, 8)]
-        scale = self.scale if state.unit is None else state.unit[0]
-        return bool(kept and np.std(means) < 0.05 * scale)
+        if not kept or state.sites < 4:
+            return False
+        anomalies = np.ma.masked_invalid(self.observations)
+        anomalies = anomalies - anomalies.mean(axis=0)
+        means = anomalies.mean(axis=1).compressed()
+        # Errors of observation are gone two cycles later; a wandering mean is not.
+        lag = min(2, len(means) - 1)
+        wandering = (means[lag:] * means[:-lag]).mean()
+        return bool(wandering < 0.1 * anomalies.var() / state.sites)
 
     @cached_property
     def spacing(self) -> float:
@@ -137,13 +152,14 @@ class Record:
         distances = self.known.state.geometry.distances(np.array([0]))
         return float(distances[distances > 0].min(initial=np.inf)) if distances.any() else 1.0
 
-    def closed(self, closure: Closure | Polynomial | None, level: Level) -> ClosedModel:
-        return ClosedModel(
-            closure=closure and closure.seen_from(self.known.state.scales),
-            pieces=self.known.pieces,
-            noise_std=level.std,
-            smoothing=smoothing(self.known.state, level.length),
-        )
+    @cached_property
+    def is_random(self) -> bool:
+        """Whether the model draws noise of its own."""
+        model, states = self.known.model_at(self.first_cycle), self.climate[None, :, :8]
+        return bool(np.abs(model(states.copy()) - model(states.copy())).max() > 1e-6 * self.scale)
+
+    def noisy(self, level: Level) -> AddedNoise:
+        return AddedNoise(noise_std=level.std, smoothing=smoothing(self.known.state, level.length))
 
     def run(self, stretches: Stretches, treatment: Treatment) -> tuple[Filter, Array]:
         """The filter at the end, and each stretch's mean square innovation; NaN if it blew up.
@@ -161,30 +177,36 @@ class Record:
         cycles = np.maximum(np.count_nonzero(~np.isnan(rows).all(axis=2), axis=0), 1)
         return running, np.where(running.diverged, np.nan, squares / cycles)
 
-    def misfit(
-        self, stretches: Stretches, closure: Closure | Polynomial | None, level: Level
-    ) -> float:
-        return float(
-            np.nan_to_num(self.run(stretches, self.closed(closure, level))[1].mean(), nan=np.inf)
-        )
+    def stretches(self) -> Stretches:
+        """A few long ones, each of which spends its first cycles on finding the observations."""
+        count = min(_MOST_STRETCHES, max(1, len(self.observations) // _STRETCH))
+        cycles = len(self.observations) // count
+        lock = min(_LOCK_CYCLES, cycles // 3)
+        return self._cut(lock + cycles * np.arange(count), cycles - lock, lock)
 
-    def stretches(self, start: int, stop: int, length: int = _STRETCH) -> Stretches:
-        """Strong noise keeps the ensemble wide while it finds the observations."""
-        count = min(_MOST_STRETCHES, max(1, (stop - start) // length))
-        cycles = (stop - start) // count
-        cut = self.observations[start : start + count * cycles].reshape(count, cycles, -1)
-        cut, lock = np.ascontiguousarray(cut.swapaxes(0, 1)), min(_LOCK_CYCLES, cycles // 3)
-        sources = (generator(self.seed, "learning", start, number) for number in range(count))
+    def folds(self) -> Stretches:
+        """Each starts where the one before ends, and finds the observations on that one's end."""
+        lock = min(_LOCK_CYCLES, len(self.observations) // 8)
+        count = min(_FOLDS, (len(self.observations) - lock) // 2)
+        cycles, spare = divmod(len(self.observations) - lock, count)
+        return self._cut(lock + spare + cycles * np.arange(count), cycles, lock)
+
+    def _cut(self, starts: Array, cycles: int, lock: int) -> Stretches:
+        """Strong noise keeps the ensemble wide in the `lock` cycles before each start."""
+        rows = self.observations[starts + np.arange(-lock, cycles)[:, None]]
+        sources = (generator(self.seed, "learning", 0, number) for number in range(len(starts)))
         first = np.array(
             [drawn_from(self.climate, self.filter.members, source) for source in sources], order="C"
         )
-        now = self.first_cycle + start + cycles * np.arange(count)
-        for part, share in zip(np.array_split(cut[:lock], 2), (8, 16), strict=True):
+        now = self.first_cycle + starts - lock
+        for part, share in zip(np.array_split(rows[:lock], 2), (8, 16), strict=True):
             if len(part):
-                level = Level(self.scale / share, self.lengths[-1] / 2)
-                first = self.run(Stretches(first, part, now), self.closed(None, level))[0].ensemble
-                now = now + len(part)
-        return Stretches(first, cut[lock:], now)
+                noisy = self.noisy(Level(self.scale / share, self.lengths[-1] / 2))
+                first, now = (
+                    self.run(Stretches(first, part, now), noisy)[0].ensemble,
+                    now + len(part),
+                )
+        return Stretches(first, rows[lock:], now)
 
     @property
     def lengths(self) -> Sequence[float]:
@@ -193,28 +215,3 @@ class Record:
             if self.stride < 2
             else [self.spacing * self.stride * s for s in (0, 0.25, 0.5, 1)]
         )
-
-    def best_level(
-        self,
-        stretches: Stretches,
-        closure: Closure | Polynomial | None,
-        start: Level | None = None,
-        steps: Sequence[float] = (2.5, 1.6),
-    ) -> Level:
-        """Lower or raise the noise for as long as the innovations shrink."""
-        trial, tried = stretches.shortened(_TRIAL_CYCLES), dict[Level, float]()
-
-        def misfit(level: Level) -> float:
-            if level not in tried:
-                tried[level] = self.misfit(trial, closure, level)
-            return tried[level]
-
-        best = start or min((Level(self.scale / 16, length) for length in self.lengths), key=misfit)
-        for factor in (each for step in steps for each in (1 / step, step)):
-            while self.scale / 2000 < best.std * factor < self.scale:
-                if not misfit(
-                    other := best._replace(std=float(f"{best.std * factor:.6g}"))
-                ) < misfit(best):
-                    break
-                best = other
-        return best

@@ -128,6 +128,12 @@ class Scheme:
         ensemble[:] = joint[:, : ensemble.shape[1]]
 
 
+def serial_taper(method: Method, state: State, network: Network) -> neighbours.Neighbours:
+    """The EnSRF's, for the sites followed by the observations."""
+    layout = network.geometry, state.geometry, network.rows.tobytes(), 0
+    return _taper("ensrf", method.radius, method.taper, *layout)
+
+
 def _added(root: Array, departures: Departures, ensemble: Ensemble) -> Array:
     """Q Hᵀ over H Q Hᵀ for each run, with H the operator's slope over ± the root of Q."""
     mean = ensemble.mean(axis=2, keepdims=True)

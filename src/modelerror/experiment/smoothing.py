@@ -6,15 +6,19 @@ the smoothed draws are then the next b and Q. It is handed observations only.
 """
 
 from collections import deque
+from functools import cache
 
 import numpy as np
 
-from modelerror.experiment.record import Record
+from modelerror.experiment.known import Known
+from modelerror.experiment.methods import Method
+from modelerror.experiment.record import Level, Observed, Record, Stretches, spanning
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.treatments.base import NoiseStream, Treatment
 from modelerror.treatments.statistics import ErrorStatistics, Full, symmetric_root
 
 LAG, ROUNDS = 4, 10
+_TRIAL_CYCLES = 1000
 _VALUES = 130_000  # cycles × sites in a round
 # Plain steps are tiny where Q is small beside R. Longer ones have the same fixed point.
 _STRIDE, _LONGEST = 20.0, 0.7
@@ -57,19 +61,40 @@ def _alike(matrix: Array) -> Array:
     return (np.bincount(apart.ravel(), matrix.ravel()) / len(matrix))[apart]
 
 
-def maximize(record: Record, rounds: int = ROUNDS, cycles: int | None = None) -> ErrorStatistics:
+def _best_level(record: Record, stretches: Stretches) -> Level:
+    """Lower or raise the noise for as long as the innovations shrink."""
+    trial = stretches.shortened(_TRIAL_CYCLES)
+
+    @cache
+    def misfit(level: Level) -> float:
+        return float(np.nan_to_num(record.run(trial, record.noisy(level))[1].mean(), nan=np.inf))
+
+    best = min((Level(record.scale / 16, length) for length in record.lengths), key=misfit)
+    for factor in (1 / 2.5, 2.5, 1 / 1.6, 1.6):
+        while record.scale / 2000 < best.std * factor < record.scale:
+            other = best._replace(std=float(f"{best.std * factor:.6g}"))
+            if not misfit(other) < misfit(best):
+                break
+            best = other
+    return best
+
+
+def maximize(
+    observed: Observed, known: Known, method: Method, seed: int, cycles: int | None = None
+) -> ErrorStatistics:
     """From the best noise of one level. On a ring, b and Q are the same at every site."""
+    record = Record(observed, known, spanning(method, known.state.sites, 60), seed)
     geometry, unit = record.known.state.geometry, record.known.state.unit
-    stretches = record.stretches(0, len(record.observations))
+    stretches = record.stretches()
     level, cycles = (
-        record.best_level(stretches, None),
+        _best_level(record, stretches),
         cycles or min(6000, max(1200, _VALUES // geometry.sites)),
     )
     root, bias = np.eye(geometry.sites), np.zeros(geometry.sites)
     if level.length:
         root = np.exp(-((geometry.distances(np.arange(geometry.sites)) / level.length) ** 2) / 2)
     root = level.std * root / np.linalg.norm(root, axis=1, keepdims=True)
-    for number in range(rounds):
+    for number in range(ROUNDS):
         smoother = _Smoother(bias, root, LAG)
         sound = np.isfinite(record.run(stretches.shortened(cycles, number), smoother)[1])
         if not sound.any() or not smoother.count:
@@ -81,7 +106,7 @@ def maximize(record: Record, rounds: int = ROUNDS, cycles: int | None = None) ->
         if record.is_ring:
             mean, change = np.full_like(mean, mean.mean()), _alike(change)
         values, vectors = np.linalg.eigh(change)
-        stride = min(_STRIDE, _LONGEST / max(np.abs(values).max(), 1e-12)) * (1 - number / rounds)
+        stride = min(_STRIDE, _LONGEST / max(np.abs(values).max(), 1e-12)) * (1 - number / ROUNDS)
         bias = bias + root @ mean * min(stride, 2.0)
         root = root @ (vectors * np.exp(stride * values / 2))
         root = symmetric_root(root @ root.T)

@@ -9,6 +9,7 @@ from modelerror.figures.labels import variable_label
 from modelerror.figures.style import BLACK, GREY, PAGE, PURPLE, VERMILION
 from modelerror.figures.summary import leads
 
+_MOST_TERMS = 14
 _RUNS = {
     "nature": ("Nature", BLACK, "-"),
     "model": ("Model", VERMILION, "--"),
@@ -17,8 +18,8 @@ _RUNS = {
 
 
 def draw(closure_check: xr.Dataset) -> Figure:
-    (found, unit), drawn = leads(closure_check), Figure((PAGE, 5.2))
-    (forms, terms), (climate, skill) = drawn.subplots(2, 2)
+    (found, unit), drawn = leads(closure_check), Figure((PAGE, 5.6))
+    (forms, terms), (climate, skill) = drawn.subplots(2, 2, height_ratios=[5, 4])
     _forms(forms, found)
     _terms(terms, found)
     for name, (label, colour, dashes) in _RUNS.items():
@@ -30,7 +31,7 @@ def draw(closure_check: xr.Dataset) -> Figure:
                 found["lead"], found["relative_rmse"].sel(forecast=name, over="truth"), **style
             )
     climate.set(title="(c) Climate of long free runs", xlabel=_value_label(found), ylabel="Density")
-    if "variable" in found.dims:
+    if "relative_rmse_by_variable" in found:
         _skill_by_variable(skill, found)
     skill.set(title="(d) Forecasts from true states", xlabel=f"Lead ({unit}s)", ylim=(0, None))
     skill.set_ylabel("RMSE / √(2 × nature's variance)")
@@ -39,7 +40,7 @@ def draw(closure_check: xr.Dataset) -> Figure:
 
 
 def _value_label(found: xr.Dataset) -> str:
-    if "variable" in found.dims:
+    if "relative_rmse_by_variable" in found:
         return "Value less the site's mean, in σ_clim"
     return "Value less the site's mean" if "lead_cycles" in found.coords else "Value at a site"
 
@@ -67,42 +68,39 @@ def _forms(axes: Axes, found: xr.Dataset) -> None:
     marks = np.where(misfit.isnull(), " (blew up)", np.where(found["stable"], "", " (unstable)"))
     labels = [name.replace("in the ", "") + mark for name, mark in zip(names, marks, strict=True)]
     axes.set_yticks(range(len(names)), labels)
-    axes.set(title="(a) Forms tried", xlabel="Held-out mean square innovation")
+    axes.set(title="(a) Forms tried", xlabel="Held-out mean square\ninnovation")
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.grid(axis="y", linewidth=0.3)
 
 
 def _terms(axes: Axes, found: xr.Dataset) -> None:
+    """A curve if all sites gain one function of their own value, and else the largest terms."""
     offsets, values = found["offset"].values, found["coefficient"].values
-    degree, near = np.isfinite(offsets).sum(axis=1), np.unique(offsets[np.isfinite(offsets)])
-    axes.set_title("(b) The closure, in one cycle")
-    if len(near) <= 1 and "variable" in found.dims:
-        u = np.linspace(found.attrs["limits"][0], found.attrs["limits"][1], 100)
-        for name, row in zip(found["variable"].values, values, strict=True):
-            axes.plot(u, row @ u ** degree[:, None], label=f" {variable_label(name)}")
-        axes.set(xlabel=_value_label(found), ylabel="Change, in σ_clim")
-        axes.legend(ncols=3)
-        return
-    values = values.ravel()  # a stencil is of one variable
-    if len(near) <= 1:
+    if not np.nan_to_num(offsets).any() and "place" not in found and "variable" not in found.dims:
         x = np.linspace(found.attrs["limits"][0], found.attrs["limits"][1], 100)
         u = (x - found.attrs["centre"]) / found.attrs["scale"]
-        axes.plot(x, values @ u ** degree[:, None], color=PURPLE)
-        axes.set(xlabel="Value at the site", ylabel="Change")
-    elif degree.max() == 1:
-        axes.bar(
-            offsets[degree == 1, 0], values[degree == 1], 0.7 * np.diff(near).min(), color=PURPLE
-        )
-        axes.set(xlabel="Offset of the neighbour (sites)", ylabel="Coefficient", xticks=near)
-    else:
-        table = np.full((len(near) + 1, len(near)), np.nan)
-        for (first, second, _), value in zip(offsets[degree > 0], values[degree > 0], strict=True):
-            table[np.searchsorted(near, second), np.searchsorted(near, first)] = (
-                value  # NaN is last
-            )
-        reach, labels = np.nanmax(np.abs(table)), [f"{each:g}" for each in near]
-        image = axes.imshow(table, cmap="RdBu_r", vmin=-reach, vmax=reach, aspect="auto")
-        axes.figure.colorbar(image, ax=axes, label="Coefficient")
-        axes.set_xticks(range(len(near)), labels)
-        axes.set_yticks(range(len(near) + 1), [*labels, "none"])
-        axes.set(xlabel="Offset of one factor", ylabel="Offset of the other")
+        axes.plot(x, values @ u ** np.isfinite(offsets).sum(axis=1)[:, None], color=PURPLE)
+        axes.set(title="(b) The closure, in one cycle", xlabel="Value at the site", ylabel="Change")
+        return
+    largest = np.argsort(-np.abs(values), kind="stable")[:_MOST_TERMS]
+    axes.barh(range(len(largest)), values[largest], color=PURPLE)
+    axes.set_yticks(range(len(largest)), [_term_label(found.isel(term=t)) for t in largest])
+    axes.axvline(0, color=GREY, linewidth=0.5)
+    axes.set(title=f"(b) The largest {len(largest)} of its {len(values)} terms")
+    axes.set(xlabel="Change in one cycle", ylim=(len(largest) - 0.5, -0.5))
+
+
+def _term_label(term: xr.Dataset) -> str:
+    """`u[+1] u[−2]`, after the variable and the site that gain it, where those differ."""
+    named = "term_variable" in term
+    names = [variable_label(name) for name in term["variable"].values] if named else ["u"]
+    factors = []
+    for number, offset in enumerate(term["offset"].values):
+        if np.isfinite(offset):
+            name = names[int(term["factor_variable"][number])] if named else "u"
+            factors.append(f"{name}[{offset:+g}]".replace("-", "−") if offset else name)
+    owner = [names[int(term["term_variable"])]] if named else []
+    if "place" in term and term["place"].notnull():
+        owner.append(f"at {term['place'].item():g}")
+    product = " · ".join(factors) or "1"
+    return f"{' '.join(owner)}: {product}" if owner else product

@@ -134,6 +134,21 @@ def signed(_: Any, size: Any, like: Any) -> Any:
     return _LANES(_LANES, _LANES), _call("copysign")
 
 
+@intrinsic
+def clipped(_: Any, value: Any, low: Any, high: Any) -> Any:
+    """`value` held between two numbers."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        held, *ends = (
+            _spread(context, builder, *a) for a in zip(args, signature.args, strict=True)
+        )
+        for comparison, end in zip("<>", ends, strict=True):
+            held = builder.select(builder.fcmp_ordered(comparison, held, end), end, held)
+        return held
+
+    return _LANES(_LANES, low, high), emit
+
+
 @kernel
 def aligned(count: int, rows: int, columns: int) -> Array:
     """`count` zeroed matrices that start on a cache line, where a load costs half as much."""

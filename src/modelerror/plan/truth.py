@@ -15,8 +15,10 @@ from modelerror.stages import closure as closure_stage
 from modelerror.stages import em as em_stage
 from modelerror.stages import learning
 from modelerror.stages import nature as nature_stage
+from modelerror.stages import observations as observations_stage
 from modelerror.stages import reanalysis as reanalysis_stage
 from modelerror.stages import statistics as statistics_stage
+from modelerror.stages.observations import Learner
 from modelerror.stages.setting import OneMethod
 
 # A system may settle on one of several attractors, so tuning and ranking each draw on this many.
@@ -62,18 +64,27 @@ def statistics(config: Config, world: str) -> Task:
     return Task(statistics_stage.make, settings, values * 1e-7, values)
 
 
-def _learner(
-    config: Config, world: str, passes: float, **own: Any
-) -> tuple[OneMethod, float, float]:
-    """The reanalysis's record in one piece, with seconds and values for so many passes over it."""
+def _whole_record(config: Config, world: str) -> OneMethod:
+    """The reanalysis's, in one piece, with the filter that a large state's learners use."""
     made = reanalysis_of(
         config, world, segment_days=None, screen=None, method="letkf", inflation=0.0
     )
-    made = OneMethod(replace(made.runs, first_ensemble="climate"), replace(made.method, **own))
+    return OneMethod(replace(made.runs, first_ensemble="climate", start_std=None), made.method)
+
+
+def observations(config: Config, world: str) -> Task:
+    runs = _whole_record(config, world).runs
+    return Task(observations_stage.make, runs, 1e-5 * runs.cycles, 3 * cost.increments(runs))
+
+
+def _learner(config: Config, world: str, passes: float, **own: Any) -> tuple[Learner, float, float]:
+    """With seconds and values for so many passes over the record."""
+    made = _whole_record(config, world)
     small = cost.dynamics(made.runs.world).sites <= GLOBAL_SITES
     used = Method("etkf", 160) if small else made.method
-    values = 2 * cost.increments(made.runs) + 60 * cost.ensembles(made.runs, [used]) / 8 + 2e7
-    return made, passes * cost.seconds(made.runs, used), values
+    values = 6 * cost.increments(made.runs) + 60 * cost.ensembles(made.runs, [used]) / 8 + 2e7
+    learner = Learner(made.runs.world, made.runs.observing, replace(made.method, **own))
+    return learner, passes * cost.seconds(made.runs, used), values
 
 
 def learned(config: Config, world: str) -> Task:
@@ -85,5 +96,7 @@ def closure(config: Config, world: str) -> Task:
 
 
 def em(config: Config, world: str) -> Task:
-    made, seconds, values = _learner(config, world, 1)
-    return Task(em_stage.make, made, 5e4 * seconds / made.runs.cycles, values)
+    learner, seconds, values = _learner(config, world, 1)
+    return Task(
+        em_stage.make, learner, 5e4 * seconds / _whole_record(config, world).runs.cycles, values
+    )

@@ -61,7 +61,8 @@ _CAPTIONS = {
     ),
     "closure": (
         "The closure learned from observations alone. (a) The forms, scored on observations that "
-        "were held out. (b) The chosen one, on values less their mean and over their spread. "
+        "were held out. (b) The chosen one; u is a value less its mean and over its spread, and "
+        "brackets give its offset in sites. "
         "(c, d) The truth is used to score it only."
     ),
     "ranking_variables": (

@@ -34,7 +34,8 @@ def sections(files: Mapping[str, Any]) -> dict[str, Section]:
     warnings = list[str]()
     for path in files.get("data", []):
         with netcdf.result(path) as data:
-            warnings = warnings or data.attrs.get("warnings", "").splitlines()
+            if "rmse" in data:  # a closure's are said beside it
+                warnings = warnings or data.attrs.get("warnings", "").splitlines()
             if path.parent.name == "sweeps" and "variable" in data.dims:
                 sweeps = found.setdefault("sweeps", Section())
                 sweeps.tables.append(tables.sweep_table(path.stem, data.load()))

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import xarray as xr
 
-from modelerror.experiment.learning import chosen, learn_closures
-from modelerror.stages.setting import OneMethod, setting
+from modelerror.experiment.learning.learners import learn_closures
+from modelerror.stages.observations import Learner
+from modelerror.stages.setting import pass_on_warnings
 from modelerror.storage.closures import stored
 
 
-def make(settings: OneMethod, nature: Path) -> xr.Dataset:
-    with setting(settings.runs, nature) as (twin, known, *_):
-        observed = twin.record(known.network)
-    candidates = learn_closures(observed, known, settings.method, twin.seed)
-    return stored(candidates, chosen(candidates))
+def make(settings: Learner, observations: Path) -> xr.Dataset:
+    closure = stored(learn_closures(*settings.given(observations)))
+    pass_on_warnings([closure])
+    return closure

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from modelerror.experiment.learning import free_run
+from modelerror.experiment.learning.choice import free_run
 from modelerror.kernels.arrays import Array
 from modelerror.stages.setting import Runs, setting
 from modelerror.storage import netcdf
@@ -47,7 +47,8 @@ def check(runs: Runs, nature: Path, closure: Path) -> xr.Dataset:
                 squares = ((states[0] - true) ** 2).mean(axis=1)
                 errors.append([_relative(squares, v, known.state) for v in (true, states[0])])
         skill.append(errors)
-        climates[name] = free_run(known, closed, initial[:, picks], free_times, every)
+        free = free_run(known, closed, initial[None, :, picks].copy(), free_times, every)
+        climates[name] = np.concatenate(list(free))
     if not runs.world.is_built_in:  # as σ_clim is, about each site's own mean
         mean = truth.mean(axis=(0, 1))[:, None]
         climates = {name: states - mean for name, states in climates.items()}

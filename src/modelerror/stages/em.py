@@ -4,15 +4,12 @@ from pathlib import Path
 
 import xarray as xr
 
-from modelerror.experiment.record import Record
 from modelerror.experiment.smoothing import maximize
-from modelerror.stages.setting import OneMethod, setting
+from modelerror.stages.observations import Learner
 
 
-def make(settings: OneMethod, nature: Path) -> xr.Dataset:
-    with setting(settings.runs, nature) as (twin, known, *_):
-        observed = twin.record(known.network)
-    found = maximize(Record(observed, known, settings.method, twin.seed, unknowns=60))
+def make(settings: Learner, observations: Path) -> xr.Dataset:
+    found = maximize(*settings.given(observations))
     return xr.Dataset(
         {"mean": ("site", found.bias), "covariance": (("site", "site_2"), found.covariance)}
     )

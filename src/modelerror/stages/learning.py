@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from modelerror.experiment.learning import learn
+from modelerror.experiment.learning.learners import learn
 from modelerror.experiment.true_error import true_error
-from modelerror.stages.setting import OneMethod, Runs, setting
-from modelerror.storage.scales import with_coefficients
+from modelerror.stages.observations import Learner
+from modelerror.stages.setting import Runs, pass_on_warnings, setting
+from modelerror.storage.scales import with_polynomial
+from modelerror.treatments.learned import Polynomial
 
 _SAMPLES = 4000
 
@@ -20,18 +22,16 @@ class Fit:
     degree: int
 
 
-def make(settings: OneMethod, nature: Path) -> xr.Dataset:
-    method = settings.method
-    with setting(settings.runs, nature) as (twin, known, *_):
-        observed = twin.record(known.network)
-    polynomial, by_segment, level = learn(observed, known, method, twin.seed)
-    learned = with_coefficients(polynomial.coefficients, "power", polynomial.scales)
+def make(settings: Learner, observations: Path) -> xr.Dataset:
+    polynomial, by_stretch, lost, noise_std, warnings = learn(*settings.given(observations))
+    learned = with_polynomial(polynomial).assign_attrs(warnings="\n".join(warnings))
+    pass_on_warnings([learned])
     dims, shape = learned["coefficient"].dims, learned["coefficient"].shape
     return learned.assign(
-        coefficient_by_segment=(("segment", *dims), by_segment.reshape(-1, *shape)),
-        diverged=("segment", np.isnan(by_segment[:, 0])),
-        noise_std=level.std,
-    ).assign_coords(power=np.arange(method.degree + 1), segment=np.arange(len(by_segment)))
+        coefficient_by_segment=(("segment", *dims), by_stretch.reshape(-1, *shape)),
+        diverged=("segment", lost),
+        noise_std=noise_std,
+    ).assign_coords(power=np.arange(shape[-1]), segment=np.arange(len(lost)))
 
 
 def fit_to_truth(settings: Fit, nature: Path) -> xr.Dataset:
@@ -43,7 +43,7 @@ def fit_to_truth(settings: Fit, nature: Path) -> xr.Dataset:
         pairs = np.array([forecasts[:, sites].ravel(), errors[:, sites].ravel()])
         coefficients.append(np.polynomial.polynomial.polyfit(pairs[0], pairs[1], settings.degree))
         samples.append(pairs[:, np.linspace(0, pairs.shape[1] - 1, _SAMPLES).astype(int)])
-    fitted = with_coefficients(np.concatenate(coefficients), "power", known.state.scales)
+    fitted = with_polynomial(Polynomial(np.concatenate(coefficients), known.state.scales))
     dims, shape = (*fitted["coefficient"].dims[:-1], "sample"), fitted["coefficient"].shape[:-1]
     forecast, error = np.stack(samples, axis=1).reshape(2, *shape, -1)
     fitted = fitted.assign(forecast=(dims, forecast), error=(dims, error))

@@ -66,6 +66,17 @@ class Setting(NamedTuple):
     climate: xr.Dataset  # σ_clim as it is stored, with any `warnings` about the system's scale
 
 
+def known_of(world: World, observing: Observing) -> Known:
+    """The model and the network, before anything is learned."""
+    dynamics = world.dynamics()
+    known = Known(
+        dynamics.model, observing.network(dynamics), dynamics.state, pieces=dynamics.pieces
+    )
+    if world.is_built_in and not known.network.operator:
+        return known
+    return replace(known, examples=dynamics.examples(_EXAMPLES))
+
+
 @contextmanager
 def setting(
     runs: Runs,
@@ -77,19 +88,14 @@ def setting(
     em: Path | None = None,
 ) -> Iterator[Setting]:
     """The experiment on `nature`, which stays open to be read piece by piece."""
-    world, dynamics = runs.world, runs.world.dynamics()
-    known = Known(
-        dynamics.model,
-        runs.observing.network(dynamics),
-        dynamics.state,
-        _statistics(statistics, reanalysis) if statistics else None,
-        polynomial(learned, world.interval) if learned else None,
-        closure_in(*_for_interval(closure, world.interval)) if closure else None,
-        _maximized(*_for_interval(em, world.interval)) if em else None,
-        dynamics.pieces,
+    world = runs.world
+    known = replace(
+        known_of(world, runs.observing),
+        statistics=_statistics(statistics, reanalysis) if statistics else None,
+        coefficients=polynomial(learned, world.interval) if learned else None,
+        closure=closure_in(*_for_interval(closure, world.interval)) if closure else None,
+        em=_maximized(*_for_interval(em, world.interval)) if em else None,
     )
-    if known.state.variables or known.network.operator:
-        known = replace(known, examples=dynamics.examples(_EXAMPLES))
     with netcdf.result(nature) as file:
         twin = Twin(
             file["x"].variable,

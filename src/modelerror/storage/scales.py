@@ -3,26 +3,32 @@
 import numpy as np
 import xarray as xr
 
-from modelerror.kernels.arrays import Array
 from modelerror.kernels.scales import Scales, spread_over_sites
 from modelerror.treatments.learned import Polynomial
 
 
-def with_coefficients(coefficients: Array, dim: str, scales: Scales | None) -> xr.Dataset:
-    """`coefficient` on `dim`, and on `variable` before it if there are `scales`."""
+def with_scales(scales: Scales | None) -> xr.Dataset:
     if scales is None:
-        return xr.Dataset({"coefficient": (dim, coefficients)})
+        return xr.Dataset()
     names = list(scales.variables)
     numbers = spread_over_sites(scales.variables, np.arange(len(names))).astype(int)
     return xr.Dataset(
         {
-            "coefficient": (("variable", dim), coefficients.reshape(len(names), -1)),
             "site_variable": ("site", numbers),
             "site_mean": ("site", scales.centre),
             "site_scale": ("site", scales.scale),
         },
         {"variable": names},
     )
+
+
+def with_polynomial(polynomial: Polynomial) -> xr.Dataset:
+    """`coefficient` on `power`, and on `variable` before it if those are named."""
+    coefficients, scales = polynomial
+    if scales is None:
+        return xr.Dataset({"coefficient": ("power", coefficients)})
+    by_variable = coefficients.reshape(len(scales.variables), -1)
+    return with_scales(scales).assign(coefficient=(("variable", "power"), by_variable))
 
 
 def scales_in(data: xr.Dataset) -> Scales | None:

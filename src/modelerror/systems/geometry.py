@@ -36,6 +36,10 @@ class Points:
         """With further points, at these sites."""
         return self.with_points(self.positions[sites])
 
+    def same_places(self, sites: Array, others: Array) -> bool:
+        """Whether they lie together, pair by pair."""
+        return np.array_equal(self.positions[sites], self.positions[others])
+
     def _apart(self, one: Array, other: Array) -> Array:
         gaps = np.abs(one - other) % self.period
         return np.sqrt((np.minimum(gaps, self.period - gaps) ** 2).sum(axis=-1))
@@ -92,6 +96,9 @@ class Tabulated:
 
     def with_copies(self, sites: Array) -> "Tabulated":
         return Tabulated(self.matrix, tuple(sites))
+
+    def same_places(self, sites: Array, others: Array) -> bool:
+        return len(sites) == len(others) and not self.matrix[sites, others].any()
 
     def distances(self, others: Array) -> Array:
         places = np.append(np.arange(len(self.matrix)), np.array(self.copies, int))

@@ -40,11 +40,6 @@ class Polynomial(NamedTuple):
             return add_polynomial(states, coefficients)
         return self.scales.by_variable(add_polynomial, states, coefficients)
 
-    def advance(
-        self, model: Model, pieces: Pieces, ensemble: Ensemble, varied: Array | None = None
-    ) -> Ensemble:
-        return self.add(model(ensemble), varied)
-
 
 def _around(mean: Array, spread: Array, ensemble: Ensemble, noise: NoiseStream) -> Array:
     """Each member's coefficients, (realization, term, member)."""
@@ -95,21 +90,8 @@ class OnlineCorrection(AddedNoise):
 class ClosedModel(AddedNoise):
     """The model with a learned closure, plus noise for the error that it leaves."""
 
-    closure: Closure | Polynomial | None
+    closure: Closure
     pieces: Pieces
 
     def forecast(self, model: Model, ensemble: Ensemble) -> Ensemble:
-        if self.closure is None:
-            return model(ensemble)
-        return self.closure.advance(model, self.pieces, ensemble, self.parameters)
-
-
-@dataclass(kw_only=True)
-class LearningClosure(ClosedModel):
-    """Its coefficients are augmented, from their values and a root of their covariance."""
-
-    spread: Array
-
-    def start(self, ensemble: Ensemble, noise: NoiseStream) -> None:
-        assert self.closure is not None
-        self.parameters = _around(self.closure.coefficients, self.spread, ensemble, noise)
+        return self.closure.advance(model, self.pieces, ensemble)

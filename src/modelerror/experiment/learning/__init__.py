@@ -1,0 +1,1 @@
+"""Learn a closure from observations alone, by Gauss-Newton steps on the innovations."""

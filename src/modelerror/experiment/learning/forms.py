@@ -1,0 +1,168 @@
+"""The forms that a closure can take. Each is some blocks of terms, which are shrunk apart."""
+
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+
+from modelerror.experiment.record import Record
+from modelerror.kernels.arrays import Array
+from modelerror.systems.geometry import Points
+from modelerror.treatments.closure import EVERY, Factor, Term
+
+LINE = ["x^0", "x^1"]
+FEW_TERMS = "a few terms"  # the form that adds to the line the terms that stand out in any block
+# The most sites for each, since every term costs one more run of the model.
+_CONSTANTS_BY_SITE, _SLOPES_BY_SITE, _ALL_LINEAR, _ALL_QUADRATIC = 128, 64, 12, 10
+_MOST_VARIABLES = 6  # for terms between them
+
+
+class Offer(NamedTuple):
+    blocks: dict[str, list[Term]]  # no term is in two
+    forms: dict[str, list[str]]  # the names of each one's blocks
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return tuple(term for block in self.blocks.values() for term in block)
+
+    def add_block(self, name: str, terms: list[Term]) -> None:
+        taken = set(self.terms)
+        if fresh := [term for term in terms if term not in taken]:
+            self.blocks[name] = fresh
+
+    def add_form(self, name: str, *blocks: str) -> None:
+        """Unless it would be one that is there already."""
+        present = [block for block in blocks if block in self.blocks]
+        if all(set(present) != set(other) for other in self.forms.values()):
+            self.forms[name] = present
+
+
+def powers(record: Record, degree: int) -> Offer:
+    """θ₀ + θ₁x + … for each variable."""
+    offer = Offer({}, {"none": []})
+    for power in range(degree + 1):
+        variables = range(len(record.known.state.groups))
+        offer.add_block(f"x^{power}", [Term((Factor(0, v),) * power, v) for v in variables])
+    return offer
+
+
+def closures(record: Record) -> Offer:
+    offer = powers(record, 3)
+    offer.add_form("constant", "x^0")
+    offer.add_form("line", *LINE)
+    offer.add_form("cubic", *LINE, "x^2", "x^3")
+    near_linear, near_products = _add_stencils(offer, record)
+    _add_between_variables(offer, record, [*LINE, *near_linear], near_products)
+    _add_by_site(offer, record, [*LINE, *near_linear, "x^2", *near_products])
+    _add_couplings(offer, record)
+    offer.forms[FEW_TERMS] = list(offer.blocks)
+    return offer
+
+
+def _add_stencils(offer: Offer, record: Record) -> tuple[list[str], list[str]]:
+    """For each variable that goes evenly round a ring. Returns the nearest blocks of each kind."""
+    state, stride, linear, products = record.known.state, record.stride, [], []
+    rings = {v: len(sites) for v, sites in enumerate(state.groups) if _is_ring(record, sites)}
+    most = (max(rings.values(), default=1) - 1) // 2 // stride
+    reaches = {min(2, most), min(4, most)} if len(state.groups) == 1 else {min(2, most)}
+    for reach in sorted(reaches - {0}):
+        near = {
+            v: [Factor(stride * step, v) for step in range(-reach, reach + 1)]
+            for v, count in rings.items()
+            if 2 * reach * stride < count
+        }
+        linear.append(f"linear ±{stride * reach}")
+        products.append(f"quadratic ±{stride * reach}")
+        offer.add_block(linear[-1], [Term((factor,), v) for v in near for factor in near[v]])
+        offer.add_block(products[-1], [term for v in near for term in _products(near[v], v)])
+        offer.add_form(linear[-1], *LINE, *linear)
+        offer.add_form(products[-1], *LINE, *linear, "x^2", *products)
+    return linear[:1], products[:1]
+
+
+def _is_ring(record: Record, sites: Array) -> bool:
+    geometry = record.known.state.geometry
+    if not isinstance(geometry, Points) or len(sites) < 3:
+        return False
+    return Points(geometry.positions[sites], geometry.period).is_ring
+
+
+def _products(factors: list[Factor], variable: int, place: int = EVERY) -> list[Term]:
+    return [Term(pair, variable, place) for pair in combinations_with_replacement(factors, 2)]
+
+
+def _add_between_variables(
+    offer: Offer, record: Record, linear: list[str], products: list[str]
+) -> None:
+    """Among variables whose sites lie at the same places."""
+    groups, geometry = record.known.state.groups, record.known.state.geometry
+    if len(groups) > _MOST_VARIABLES or record.known.state.sites == len(groups):
+        return
+    singles, pairs = [], []
+    for variable, sites in enumerate(groups):
+        beside = [v for v, others in enumerate(groups) if geometry.same_places(sites, others)]
+        steps = (-1, 0, 1) if _is_ring(record, sites) else (0,)
+        others = [v for v in beside if v != variable]
+        singles += [Term((Factor(step, v),), variable) for v in others for step in steps]
+        pairs += _products([Factor(0, v) for v in beside], variable)
+    if singles:
+        offer.add_block("between", singles)
+        offer.add_block("products between", pairs)
+        offer.add_form("linear between variables", *linear, "between")
+        richer = "x^2", *products, "products between"
+        offer.add_form("quadratic between variables", *linear, "between", *richer)
+
+
+def _add_by_site(offer: Offer, record: Record, stencil: list[str]) -> None:
+    """Departures from what the sites of a variable share, so shrinking them pools the sites."""
+    state = record.known.state
+    places = [
+        (v, place) for v, s in enumerate(state.groups) if len(s) > 1 for place in range(len(s))
+    ]
+    if not places or state.sites > _CONSTANTS_BY_SITE:
+        return
+    offer.add_block("x^0 by site", [Term((), v, place) for v, place in places])
+    if state.sites <= _SLOPES_BY_SITE:
+        offer.add_block("x^1 by site", [Term((Factor(0, v),), v, place) for v, place in places])
+    by_site = "x^0 by site", "x^1 by site"
+    offer.add_form("constant, by site", "x^0", by_site[0])
+    offer.add_form("line, by site", *LINE, *by_site)
+    if stencil[-1] != "x^2":
+        offer.add_form(f"{stencil[-1]}, by site", *stencil, *by_site)
+
+
+def _add_couplings(offer: Offer, record: Record) -> None:
+    """Of every site with every other, which needs no geometry."""
+    state = record.known.state
+    if state.sites > _ALL_LINEAR:
+        return
+    singles, pairs = [], []
+    for variable, sites in enumerate(state.groups):
+        for place in range(len(sites)):
+            factors = [
+                Factor((other - place * len(theirs) // len(sites)) % len(theirs), v)
+                for v, theirs in enumerate(state.groups)
+                for other in range(len(theirs))
+            ]
+            at = place if len(sites) > 1 else EVERY
+            singles += [Term((factor,), variable, at) for factor in factors]
+            pairs += _products(factors, variable, at)
+    offer.add_block("couplings", singles)
+    linear = *LINE, "x^0 by site", "x^1 by site", "couplings"
+    offer.add_form("all linear couplings", *linear)
+    if state.sites <= 4 or (state.sites <= _ALL_QUADRATIC and not _turns_with_the_ring(record)):
+        offer.add_block("products", pairs)
+        offer.add_form("all quadratic couplings", *linear, "x^2", "products")
+
+
+def _turns_with_the_ring(record: Record) -> bool:
+    """Whether the model moves values between sites, and alike at each. Stencils then serve."""
+    if not record.is_ring:
+        return False
+    model, states = record.known.model_at(record.first_cycle), record.climate[None, :, :2]
+    forecast, turned = model(states.copy()), model(np.roll(states, 1, axis=1))
+    swapped = states.copy()
+    swapped[0, 0] = swapped[0, 0, ::-1]
+    slack = 1e-6 * record.scale
+    couples = np.abs(model(swapped) - forecast)[0, 1:].max() > slack
+    return bool(couples and np.abs(turned - np.roll(forecast, 1, axis=1)).max() < slack)

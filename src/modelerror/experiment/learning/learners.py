@@ -1,0 +1,156 @@
+"""The two learners: the best of many closures, and a polynomial in each site's own value."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from modelerror.base.errors import InputError
+from modelerror.experiment.known import Known
+from modelerror.experiment.learning import forms
+from modelerror.experiment.learning.choice import (
+    Candidate,
+    beats,
+    chosen,
+    cycles_to_judge,
+    judged,
+    no_worse_than_their_parts,
+)
+from modelerror.experiment.learning.descent import Descent, Settled
+from modelerror.experiment.learning.doubts import Doubts, doubts_of
+from modelerror.experiment.learning.likeness import with_variables_found
+from modelerror.experiment.learning.offsets import RIVAL, no_offsets, offsets_of
+from modelerror.experiment.methods import Method
+from modelerror.experiment.record import Observed, Record, spanning
+from modelerror.kernels.arrays import Array
+from modelerror.treatments.learned import Polynomial
+
+_LOCAL_SITES, _LOCAL_MEMBERS = 128, 48
+_RIVAL_SHARE = 0.25  # of the best form's first gain, past which an offset is tried in earnest
+
+
+class LearnedClosure(NamedTuple):
+    candidates: list[Candidate]
+    chosen: Candidate
+    doubts: Doubts
+    warnings: list[str]
+    offsets: Array | None  # of the observations, if any may be biased
+
+
+class LearnedPolynomial(NamedTuple):
+    polynomial: Polynomial
+    by_stretch: Array  # (stretch, coefficient), each without that stretch
+    lost: Array  # (stretch,)
+    noise_std: float
+    warnings: list[str]
+
+
+def _record(observed: Observed, known: Known, method: Method, seed: int) -> Record:
+    """On many sites, a local filter of a few dozen members does as well as a large one."""
+    sites, members = known.state.sites, max(_LOCAL_MEMBERS, method.members)
+    if sites > _LOCAL_SITES and method.radius and known.network.width < np.inf:
+        return Record(observed, known, replace(method, name="letkf", members=members), seed)
+    return Record(observed, known, spanning(method, sites, max(0, 24 - sites)), seed)
+
+
+def learn_closures(
+    observed: Observed, known: Known, method: Method, seed: int, biased: Array | None = None
+) -> LearnedClosure:
+    """Every form after the forecast, and then the best in the tendency."""
+    record = _record(observed, known, method, seed)
+    if (described := with_variables_found(record, known)) is not known:
+        with suppress(InputError):  # a site whose scale nothing shows can still share the others'
+            record = _record(observed, described, method, seed)
+    biased = np.zeros(known.network.count, bool) if biased is None else biased
+    descent = Descent(record, forms.closures(record), offsets_of(record, biased))
+    candidates = _candidates(descent)
+    winner = chosen(candidates)
+    doubts = doubts_of(descent, winner)
+    warnings = doubts.warnings()
+    if winner.form == RIVAL:
+        warnings.append(
+            f"an offset of {winner.guess.offsets[0]:.2g} in all observations explains them as well "
+            "as any closure, so none was chosen. If they may be biased, mark them as `biased`"
+        )
+        winner = candidates[0]
+    offsets = winner.guess.offsets if biased.any() else None
+    return LearnedClosure(candidates, winner, doubts, warnings, offsets)
+
+
+def _candidates(descent: Descent) -> list[Candidate]:
+    """First none. Offsets settle on their own, since a closure can stand in for them."""
+    offered, rival = descent.offer.forms, descent.offsets.rival
+    start, alone = descent.plain, None
+    if descent.offsets.always:
+        alone = descent.settle(start, {"none": []})
+        start = alone.guess
+    settled = descent.settle(start, offered | rival)
+    judge = partial(judged, descent.record, plain=start.errors, cycles=cycles_to_judge(settled))
+    candidates = judge(settled, list(offered))
+    if alone:
+        candidates[:1] = judge(alone, ["none"])
+    candidates = no_worse_than_their_parts(candidates, offered | {forms.FEW_TERMS: forms.LINE})
+    winner = chosen(candidates)
+    if winner.form == "none":
+        return candidates
+    inside = _in_the_tendency(descent, settled, winner)
+    for candidate in judge(inside, _worth_judging(inside, winner)):
+        candidates.append(candidate._replace(form=f"{candidate.form}, in the tendency"))
+    gains = {form: settled.first["none"].loss - fit.loss for form, fit in settled.first.items()}
+    if gains.get(RIVAL, 0) > _RIVAL_SHARE * max(gains.values()):
+        candidates += judge(descent.settle(descent.afresh(), {"none": []} | rival), [RIVAL])
+    return candidates
+
+
+def _in_the_tendency(descent: Descent, settled: Settled, winner: Candidate) -> Settled:
+    """With the blocks that the winner, or the most promising form, has a use for."""
+    used = (winner.fit.values != 0) | (settled.guess.values != 0)
+    blocks = [name for name in descent.offer.blocks if used[descent.blocks[name]].any()]
+    narrowed = {
+        form: [name for name in names if name in (*forms.LINE, *blocks)]
+        for form, names in descent.offer.forms.items()
+    }
+    guess = replace(winner.guess, closure=replace(winner.guess.closure, in_tendency=True))
+    return descent.settle(guess, narrowed)
+
+
+def _worth_judging(settled: Settled, winner: Candidate) -> list[str]:
+    """The winner again, the form that now promises most, and a lean one."""
+    fits = {form: fit for form, fit in settled.fits.items() if form != "none"}
+    best = min(fits, key=lambda form: fits[form].loss)
+    lean = min(fits, key=lambda form: fits[form].loss + 4 * fits[form].size)
+    return [form for form in fits if form in (winner.form, lean, best)]
+
+
+def learn(observed: Observed, known: Known, method: Method, seed: int) -> LearnedPolynomial:
+    """The coefficients of 1, x, x², … to add after each forecast; zero if they do not help."""
+    record = _record(observed, known, method, seed)
+    offer = forms.powers(record, method.degree)
+    offer.add_form("polynomial", *offer.blocks)
+    descent = Descent(record, offer, no_offsets(record), clipped=False)
+    settled = descent.settle(descent.plain, offer.forms)
+    cycles = cycles_to_judge(settled)
+    none, polynomial = judged(record, settled, list(offer.forms), descent.plain.errors, cycles)
+    winner = chosen([none, polynomial])
+    warnings = doubts_of(descent, winner).warnings()
+    if winner is none and beats(polynomial, none):
+        warnings.append("with the learned correction a free run blows up, so it is set to zero")
+    values = np.vstack([winner.fit.values, winner.fit.by_stretch])
+    by_variable = values.reshape(len(values), method.degree + 1, -1).swapaxes(1, 2)
+    coefficients = (by_variable @ _unscaling(record, method.degree)).reshape(len(values), -1)
+    return LearnedPolynomial(
+        Polynomial(coefficients[0], record.known.state.scales),
+        coefficients[1:],
+        np.isnan(winner.held_out.mean_square),
+        float(np.sqrt(np.mean(np.square(winner.guess.errors.std)))),
+        warnings,
+    )
+
+
+def _unscaling(record: Record, degree: int) -> Array:
+    """Row p is the p-th power of the closure's scaled value, as a polynomial in the state."""
+    scaled = np.polynomial.Polynomial([-record.centre, 1]) / record.scale
+    rows = [(scaled**power).coef for power in range(degree + 1)]
+    return np.array([np.pad(row, (0, degree + 1 - len(row))) for row in rows])
