@@ -47,12 +47,19 @@ class ErrorSearch:
         if 1 < len(self.best.std) <= _MOST_VARIABLES:
             for variable in range(len(self.best.std)):
                 self._descend(partial(self._louder, variable), 3.0, _CLEAR_GAIN / 2)
-        self._descend(_less_precise, 2.0, _GAIN)
+        # Only a far smaller variance: a somewhat smaller one also mimics an error that persists.
+        self._descend(_less_precise, 2.0, _GAIN, down=4.0)
         return self.overall(1.4) if self.best == before else self.overall(2.0, 1.4)
 
-    def _descend(self, change: Callable[[Errors, float], Errors], step: float, gain: float) -> None:
+    def _descend(
+        self,
+        change: Callable[[Errors, float], Errors],
+        step: float,
+        gain: float,
+        down: float | None = None,
+    ) -> None:
         start = self.best
-        for factor in (1 / step, step):
+        for factor in (1 / (down or step), step):
             while self.loss(trial := change(self.best, factor)) < self.least - gain:
                 self.best = trial
             if self.best != start:
