@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
-from modelerror import InputError, assimilate, estimate
+from modelerror import InputError, assimilate, estimate, perturb
 from tests.centres import run as command
 from tests.folders import REPOSITORY
 from tests.problems import lorenz96, trajectory
@@ -95,6 +95,15 @@ def test_the_result_goes_straight_into_estimate(here, rows):
         assert_allclose(statistics["x_bias"], increments.mean(axis=0))
         assert_allclose(statistics["covariance"], np.cov(increments.T))
     assert not filtered(rows, method=None, statistics="error.nc")["diverged"].any()
+
+
+def test_a_difference_without_a_name_may_have_an_axis_called_x():
+    run = filtered(LABELLED.rename(lon="x"))
+    increments = run["analysis"] - run["forecast"]
+    statistics = estimate(increments)
+    assert_allclose(statistics["state_bias"], increments.mean("time"))
+    moved = perturb(0 * increments, statistics, seed=0, member=0, alpha_random=0)
+    assert_allclose(moved[0], increments.mean("time"))
 
 
 def test_the_forecast_gains_the_mean_and_the_slope_of_the_statistics(random):

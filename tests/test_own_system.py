@@ -204,6 +204,7 @@ def broken(old, new):
         ({"text": "experiment: {cycles: 9, days: 2}"}, "both set it"),
         ({"text": "observations: {variance: [1, 2]}"}, "2 values, for 5 observations"),
         ({"text": "observations: {variance: {u: x}}"}, "observations.variance.u = x"),
+        ({"text": "observations: {sites: [1, 1], variance: [1, 2]}"}, "listed twice"),
         ({"text": "observations: {missing: 1}"}, "must be less than 1"),
         ({"text": "observations: {operator: 'more:Speeds'}"}, "the operator failed"),
         (

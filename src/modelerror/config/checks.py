@@ -64,11 +64,8 @@ def _check_treatments(config: Config) -> None:
 def _check_lengths(config: Config) -> None:
     for name, in_time, in_cycles in LENGTHS:
         section = getattr(config, name)
-        usual = type(section).model_fields[in_time].default
-        if getattr(section, in_cycles) is not None and getattr(section, in_time) not in (
-            usual,
-            None,
-        ):
+        unset = type(section).model_fields[in_time].default, None
+        if getattr(section, in_cycles) is not None and getattr(section, in_time) not in unset:
             raise InputError(f"{name}.{in_time} and {name}.{in_cycles} both set it; give one")
     if config.system.name in BUILT_IN:
         return

@@ -46,6 +46,8 @@ def _check_sites(seen: Observations, sites: int) -> None:
         raise InputError(
             f"observations.sites: the system has sites 0 to {sites - 1}, not {max(seen.sites)}"
         )
+    if seen.operator is None and len(set(seen.sites)) < len(seen.sites):
+        raise InputError("observations.sites: a site is listed twice, each time with a variance")
     seen.count = len(seen.sites)
 
 

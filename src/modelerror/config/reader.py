@@ -76,8 +76,8 @@ def _superseded(merged: dict[str, Any], layer: Mapping[str, Any]) -> dict[str, A
                 merged = _without(merged, section, other)
     if _given(layer, "observations", "operator"):
         merged = _without(_without(merged, "observations", "count"), "observations", "sites")
-    if _asks_for_one_segment(layer):
-        earlier = merged.get("reanalysis") or {}
+    earlier = merged.get("reanalysis") or {}
+    if _asks_for_one_segment(layer) and isinstance(earlier, dict):
         merged = merged | {"reanalysis": earlier | {"segment_days": None, "segment_cycles": None}}
     names = [_given(each, "system", "name") or PAPER_SYSTEM for each in (merged, layer)]
     before, after = (_system_name(name) for name in names)

@@ -61,7 +61,7 @@ def perturb(
     result: xr.Dataset = _perturbed(source, statistics, Options.among(locals()))
     if isinstance(forecast, xr.Dataset):
         return result
-    return result[forecast.name or "x"].rename(forecast.name)
+    return result[xarray_objects.name_of(forecast)].rename(forecast.name)
 
 
 def _perturbed(source: Source, statistics: xr.Dataset, options: Options) -> xr.Dataset:

@@ -1,6 +1,6 @@
 """Datasets and DataArrays, in memory or lazy, decoded or not."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -28,9 +28,14 @@ from modelerror.kernels.arrays import Array
 _VALUES_AT_ONCE = 8_000_000
 
 
+def name_of(array: xr.DataArray) -> Hashable:
+    """Its own, or else `x`, unless an axis is called that."""
+    return array.name or ("state" if "x" in (*array.dims, *array.coords) else "x")
+
+
 def source_of(data: xr.Dataset | xr.DataArray, label: str) -> Source:
     if isinstance(data, xr.DataArray):
-        data = data.to_dataset(name=data.name or "x")
+        data = data.to_dataset(name=name_of(data))
     return Source(label, "xarray", dataset=data)
 
 
