@@ -108,7 +108,7 @@ def test_expectation_maximization_recovers_the_model_error(random):
     for error in random.multivariate_normal(b, q, 6000):
         truth.append(matrix @ truth[-1] + error)
     seen = np.array(truth) + random.normal(0, 0.5**0.5, (6001, 2))
-    found = maximize(Observed(seen), linear(matrix, [0, 1]), Method(), 0, cycles=5000)
+    found = maximize(Observed(seen), linear(matrix, [0, 1]), Method(), 0, 60, cycles=5000)
     assert_allclose(found.covariance, q, atol=0.08)
     assert_allclose(found.bias, b, atol=0.05)
 

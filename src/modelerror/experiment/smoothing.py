@@ -80,10 +80,15 @@ def _best_level(record: Record, stretches: Stretches) -> Level:
 
 
 def maximize(
-    observed: Observed, known: Known, method: Method, seed: int, cycles: int | None = None
+    observed: Observed,
+    known: Known,
+    method: Method,
+    seed: int,
+    more_members: int = 0,
+    cycles: int | None = None,
 ) -> ErrorStatistics:
     """From the best noise of one level. On a ring, b and Q are the same at every site."""
-    record = Record(observed, known, spanning(method, known.state.sites, 60), seed)
+    record = Record(observed, known, spanning(method, known.state.sites, more_members), seed)
     geometry, unit = record.known.state.geometry, record.known.state.unit
     stretches = record.stretches()
     level, cycles = (
