@@ -21,7 +21,7 @@ from modelerror.experiment.methods import Method, spell
 from modelerror.experiment.schemes import check_fit
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.low_rank import DENSE_LIMIT
-from modelerror.kernels.scales import spread_over_sites
+from modelerror.kernels.scales import variable_numbers
 from modelerror.kernels.seeds import generator
 from modelerror.storage import netcdf
 from modelerror.storage.closures import closure_in
@@ -188,6 +188,6 @@ def _labelled(run: Filtered, problem: Problem) -> xr.Dataset:
     }
     coords: dict[Any, Any] = time.coords | site.coords | observation.coords
     if variables := problem.known.state.variables:
-        numbers = spread_over_sites(variables, np.arange(len(variables))).astype(int)
+        numbers = variable_numbers(variables.values())
         coords.setdefault("variable", (site.name, np.array(list(variables))[numbers]))
     return xr.Dataset(arrays, coords, {"increment": RUN_INCREMENT})

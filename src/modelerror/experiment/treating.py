@@ -7,6 +7,7 @@ import numpy as np
 
 from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
+from modelerror.kernels.scales import variable_numbers
 from modelerror.systems.geometry import Geometry
 from modelerror.systems.state import State
 from modelerror.treatments import noise
@@ -52,10 +53,7 @@ def smoothing(state: State, length: float) -> noise.Smoothing | None:
     """Within each variable, so that the noise of two at one place stays independent."""
     if not length:
         return None
-    variable = np.empty(state.sites, np.intp)
-    for number, sites in enumerate(state.groups):
-        variable[sites] = number
-    return _smoothing(state.geometry, variable.tobytes(), length)
+    return _smoothing(state.geometry, variable_numbers(state.groups).tobytes(), length)
 
 
 @lru_cache(maxsize=32)

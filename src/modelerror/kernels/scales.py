@@ -3,7 +3,7 @@
 A state of named variables is filtered in them, so no result depends on a unit or a zero.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,7 +48,12 @@ class Scales:
 
 def spread_over_sites(variables: Mapping[str, Array], values: Array) -> Array:
     """From one value for each variable to one for each site."""
-    by_site = np.empty(sum(map(len, variables.values())))
-    for sites, value in zip(variables.values(), values, strict=True):
-        by_site[sites] = value
-    return by_site
+    return np.asarray(values, float)[variable_numbers(variables.values())]
+
+
+def variable_numbers(groups: Collection[Array]) -> Array:
+    """For each site, the number of the group of sites that holds it."""
+    numbers = np.empty(sum(map(len, groups)), np.intp)
+    for number, sites in enumerate(groups):
+        numbers[sites] = number
+    return numbers

@@ -23,7 +23,7 @@ def stored(learned: LearnedClosure) -> xr.Dataset:
             "gain": ("form", list(gains)),
             "gain_error": ("form", list(noises)),
             "stable": ("form", [candidate.stable for candidate in candidates]),
-            "noise_std": ("form", [np.sqrt(np.mean(np.square(left.std))) for left in errors]),
+            "noise_std": ("form", [left.rms for left in errors]),
             "noise_length": ("form", [left.length for left in errors]),
         },
         {"form": [candidate.form for candidate in candidates]},

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from modelerror.kernels.scales import Scales, spread_over_sites
+from modelerror.kernels.scales import Scales, variable_numbers
 from modelerror.treatments.learned import Polynomial
 
 
@@ -11,7 +11,7 @@ def with_scales(scales: Scales | None) -> xr.Dataset:
     if scales is None:
         return xr.Dataset()
     names = list(scales.variables)
-    numbers = spread_over_sites(scales.variables, np.arange(len(names))).astype(int)
+    numbers = variable_numbers(scales.variables.values())
     return xr.Dataset(
         {
             "site_variable": ("site", numbers),

@@ -147,7 +147,7 @@ class Descent:
     def _metric(self) -> Array:
         """A closure is hardly larger than the noise that stands in for it."""
         metric = np.eye(len(self.plain.values)) / self.record.scale**2
-        noise = max(np.sqrt(np.mean(np.square(self.plain.errors.std))), self.record.scale / 100)
+        noise = max(self.plain.errors.rms, self.record.scale / 100)
         for name in self.offer.blocks:
             square = np.ix_(self.blocks[name], self.blocks[name])
             block = self.gram[square]

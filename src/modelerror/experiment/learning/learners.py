@@ -144,7 +144,7 @@ def learn(observed: Observed, known: Known, method: Method, seed: int) -> Learne
         Polynomial(coefficients[0], record.known.state.scales),
         coefficients[1:],
         np.isnan(winner.held_out.mean_square),
-        float(np.sqrt(np.mean(np.square(winner.guess.errors.std)))),
+        winner.guess.errors.rms,
         warnings,
     )
 

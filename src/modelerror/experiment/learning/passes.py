@@ -18,6 +18,7 @@ from modelerror.experiment.treating import smoothing
 from modelerror.filters.tangent import add_centred, nudged, stacked, tangent_ensrf
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.rows import add_mixed
+from modelerror.kernels.scales import variable_numbers
 from modelerror.treatments.closure import Closure, Model
 
 BLOCKS = 4  # in each stretch; their spread gives a score's noise
@@ -31,6 +32,11 @@ class Errors(NamedTuple):
     std: tuple[float, ...]  # of the noise in each variable
     length: float  # over which that is smooth
     variance_factor: float = 1.0  # on the observations' stated variance
+
+    @property
+    def rms(self) -> float:
+        """Of the noise, over the variables."""
+        return float(np.sqrt(np.mean(np.square(self.std))))
 
 
 @dataclass(frozen=True)
@@ -102,9 +108,7 @@ class _Batch:
         self.ensemble, self.members = self.first.copy(), self.first.shape[2]
         self.slopes = np.zeros((*self.first.shape[:2], len(free)))
         self.noise = Noise(record.seed, f"learning {turn}", runs.tolist())
-        self.std = np.empty(self.known.state.sites)
-        for sites, std in zip(self.known.state.groups, guess.errors.std, strict=True):
-            self.std[sites] = std
+        self.std = np.array(guess.errors.std)[variable_numbers(self.known.state.groups)]
         self.smoothing = smoothing(self.known.state, guess.errors.length)
         self.taper = serial_taper(record.filter, self.known.state, self.known.network)
         self.variance = self.known.network.common * guess.errors.variance_factor
