@@ -119,28 +119,17 @@ def _seen(known: Known, observations: Array) -> _Seen:
 def _by_variable(
     known: Known, observations: Array, count: int, random: np.random.Generator, cycle: int
 ) -> Climate:
-    seen, shape = _seen(known, observations), (known.state.sites, count)
-    noise = _NOISE * random.standard_normal(shape)
-    if known.examples is None:
-        seeds = guessed_state(known, observations)[:, None]
-        seeds = seeds + np.nan_to_num(seen.scale[:, None], nan=1.0) * noise
-    else:
-        seeds = known.examples[np.arange(count) % len(known.examples)].T
-        seeds = seeds + np.nan_to_num(seen.scale[:, None]) * noise
-    # Each run ends at another time, so that even equal seeds give different states.
-    states, run = np.empty(shape), islice(_free_run(known, seeds, cycle), SPIN_UP // 2, None)
-    for ending in np.array_split(np.arange(count), SPIN_UP // 2):
-        states[:, ending] = next(run)[:, ending]
-    sound = (np.abs(states) < 1e100).all(axis=0)
-    states = states[:, sound] if sound.mean() >= 0.5 else np.full(shape, np.nan)
-
+    seen = _seen(known, observations)
+    seeds = _seeds(known, observations, seen, random.standard_normal((known.state.sites, count)))
+    states = _ends_of_runs(known, seeds, cycle)
+    all_blew_up = np.isnan(states).all()
     variables = known.state.variables or {"the state": known.state.groups[0]}
     centre, scales = np.empty(len(states)), []
     for name, sites in variables.items():
         part = _Seen(*(values[sites] for values in seen))
         guessed = known.examples is None and np.isnan(part.scale[0])
         centre[sites], scale, lively = _settled(states[sites], seeds[sites], part)
-        if not scale > 0 or (guessed and not lively and (known.state.variables or not sound.any())):
+        if not scale > 0 or (guessed and not lively and (known.state.variables or all_blew_up)):
             raise InputError(
                 f"{name} is not observed directly, and a free run of the model blows up or comes "
                 "to rest, so nothing shows its scale. Give a `start` whose members differ in it"
@@ -153,6 +142,28 @@ def _by_variable(
             states, np.full(len(states), states.mean()), np.full(len(states), states.std())
         )
     return Climate(states, centre, spread_over_sites(variables, np.array(scales)))
+
+
+def _seeds(known: Known, observations: Array, seen: _Seen, draws: Array) -> Array:
+    """Where the free runs start, (site, state): about the examples, or else the observed means."""
+    noise = _NOISE * draws
+    if known.examples is None:
+        centres = guessed_state(known, observations)[:, None]
+        return centres + np.nan_to_num(seen.scale[:, None], nan=1.0) * noise
+    centres = known.examples[np.arange(draws.shape[1]) % len(known.examples)].T
+    return centres + np.nan_to_num(seen.scale[:, None]) * noise
+
+
+def _ends_of_runs(known: Known, seeds: Array, cycle: int) -> Array:
+    """Those that stay bounded; all NaN if most do not.
+
+    Each run ends at another time, so that even equal seeds give different states.
+    """
+    states, run = np.empty(seeds.shape), islice(_free_run(known, seeds, cycle), SPIN_UP // 2, None)
+    for ending in np.array_split(np.arange(seeds.shape[1]), SPIN_UP // 2):
+        states[:, ending] = next(run)[:, ending]
+    sound = (np.abs(states) < 1e100).all(axis=0)
+    return states[:, sound] if sound.mean() >= 0.5 else np.full(seeds.shape, np.nan)
 
 
 def _settled(states: Array, seeds: Array, seen: _Seen) -> tuple[Array, float, bool]:
