@@ -13,7 +13,7 @@ from modelerror import InputError, assimilate, learn_closure
 from modelerror.config.reader import load
 from modelerror.experiment.learning import forms
 from modelerror.experiment.learning.descent import Descent
-from modelerror.experiment.learning.learners import learn
+from modelerror.experiment.learning.learners import learn, learn_closures
 from modelerror.experiment.learning.least_squares import Equations
 from modelerror.experiment.learning.offsets import no_offsets
 from modelerror.experiment.learning.passes import run_pass
@@ -24,6 +24,7 @@ from modelerror.storage import netcdf
 from modelerror.storage.closures import closure_in
 from modelerror.systems.geometry import ring
 from modelerror.systems.lorenz96.one_scale import OneScale
+from modelerror.systems.lorenz96.system import Lorenz96
 from tests.folders import REPOSITORY, Folder
 from tests.problems import known_of, trajectory
 
@@ -72,6 +73,22 @@ def test_the_polynomial_finds_a_known_error_from_half_the_sites_and_leaves_none_
     )
     assert wrong.polynomial.coefficients == pytest.approx([0.05, -0.02], rel=0.06)
     assert not perfect.polynomial.coefficients.any()
+
+
+def test_a_closure_from_one_travelling_wave_holds_on_the_other():
+    """At h = 2 nature has 7 or 8 crests. Ensembles that lock on slowly once taught a stencil."""
+    system, waves = Lorenz96(0.025, coupling=2), {}
+    for seed in range(8):
+        state = system.start(np.random.default_rng(seed))
+        system.spin_up(state, 50)
+        waves[np.abs(np.fft.rfft(state[:36]))[1:].argmax() + 1] = state
+    seen, other = system.run(waves[8], 4000), system.run(waves[7], 200).T[None].copy()
+    rows = seen[:, ::3] + np.random.default_rng(0).normal(0, 0.5**0.5, (4000, 12))
+    known = known_of(system.model, np.arange(0, 36, 3), ring(36), variance=0.5)
+    closure = learn_closures(Observed(rows), known, Method(), 0).chosen.closure
+    plain = system.model(other.copy())[..., :-1] - other[..., 1:]
+    closed = closure.advance(system.model, (), other.copy())[..., :-1] - other[..., 1:]
+    assert np.linalg.norm(closed) < 0.5 * np.linalg.norm(plain)
 
 
 def test_a_stored_closure_is_its_documented_formula(tmp_path):

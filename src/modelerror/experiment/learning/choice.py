@@ -125,12 +125,13 @@ def no_worse_than_their_parts(
             if set(blocks[other.form]) <= set(blocks[candidate.form])
             and (other.stable or not candidate.stable)
         ]
-        kept.append(min([*parts, candidate], key=_rank)._replace(form=candidate.form))
+        kept.append(best_of(*parts, candidate)._replace(form=candidate.form))
     return kept
 
 
-def _rank(candidate: Candidate) -> tuple[int, float]:
-    return candidate.lost, float(np.nansum(candidate.held_out.loss))
+def best_of(*candidates: Candidate) -> Candidate:
+    """By the blocks lost, and then by the held-out loss."""
+    return min(candidates, key=lambda c: (c.lost, float(np.nansum(c.held_out.loss))))
 
 
 def margin(candidate: Candidate, other: Candidate) -> tuple[float, float]:
@@ -161,8 +162,8 @@ def chosen(candidates: list[Candidate]) -> Candidate:
     able = [c for c in closures if (c.stable or not none.stable) and beats(c, none)]
     if not able:
         return none
-    best = min(able, key=_rank)
+    best = best_of(*able)
     as_good = [candidate for candidate in able if not beats(best, candidate)]
     fewest = min(candidate.fit.size for candidate in as_good)
     simplest = [candidate for candidate in as_good if candidate.fit.size <= _AS_SIMPLE * fewest]
-    return min(simplest, key=_rank)
+    return best_of(*simplest)

@@ -19,6 +19,7 @@ _MOST_PASSES, _HALVINGS = 8, 3
 _PART = 10_000, 1000  # the fewest observations and cycles in a step
 _SETTLED = 0.1  # a step of this share of the closure's size is the last
 _CHANCE = 4.0  # and so is one that gains less than this on held-out stretches, in −2 log likelihood
+_OVERSHOOT = 200.0  # a loss on the trial part that no fit to the rest of the record explains
 _LOST = 3.0  # a stretch with this many times the median misfit has lost the observations
 
 
@@ -63,24 +64,25 @@ class Descent:
         self.stretches = self._wide
         return self.plain
 
-    def settle(self, guess: Guess, forms: Mapping[str, list[str]]) -> Settled:
+    def renew_ensembles(self, guess: Guess) -> None:
+        self.stretches = _handed_on(self.stretches, run_pass(self.record, self.stretches, guess))
+
+    def settle(self, guess: Guess, forms: Mapping[str, list[str]], whole: bool = True) -> Settled:
         """Step until the most promising of `forms` no longer moves.
 
-        Of a long record the steps take only a part, and then one more takes the whole.
+        Of a long record the steps take only a part. With `whole`, one more then takes it all.
         """
         history: list[dict[str, Fit]] = []
         for number in range(_MOST_PASSES):
-            part = self.stretches.starts(*_PART)
-            is_whole = part is self.stretches
-            fits, step, small = self._step(guess, forms, part)
+            fits, step, small = self._step(guess, forms, self.stretches.starts(*_PART))
             history.append(fits)
             if number and small:
                 break
             before, guess = guess, self._stepped(guess, step)
             if number and guess is before:
                 break
-        if not is_whole:
-            fits = self._step(guess, forms, self.stretches)[0]
+        if whole and self.stretches.starts(*_PART) is not self.stretches:
+            fits = self._last_step(guess, forms) or fits
         guess = replace(guess, values=_most_promising(fits).values)
         errors = ErrorSearch(self.record, self.stretches, guess).overall(1.4)
         twins = history[-2], history[-1]
@@ -103,6 +105,15 @@ class Descent:
         step = best.values - guess.values
         by_chance = best.loss > equations.loss_at(guess.values) - _CHANCE
         return fits, step, by_chance or self.size(step) < _SETTLED * self.size(best.values)
+
+    def _last_step(self, guess: Guess, forms: Mapping[str, list[str]]) -> dict[str, Fit] | None:
+        """On the whole record. None if it goes further than the slopes hold."""
+        fits, step, _ = self._step(guess, forms, self.stretches)
+        before, after = (
+            ErrorSearch(self.record, self.stretches, replace(guess, values=values)).least
+            for values in (guess.values, guess.values + step)
+        )
+        return fits if after < before + _OVERSHOOT else None
 
     def _plain(self, unknowns: int) -> Guess:
         std = (self.record.scale / 16,) * len(self.record.known.state.groups)

@@ -13,6 +13,7 @@ from modelerror.experiment.learning import forms
 from modelerror.experiment.learning.choice import (
     Candidate,
     beats,
+    best_of,
     chosen,
     cycles_to_judge,
     judged,
@@ -20,8 +21,10 @@ from modelerror.experiment.learning.choice import (
 )
 from modelerror.experiment.learning.descent import Descent, Settled
 from modelerror.experiment.learning.doubts import Doubts, doubts_of
+from modelerror.experiment.learning.least_squares import Fit
 from modelerror.experiment.learning.likeness import with_variables_found
 from modelerror.experiment.learning.offsets import RIVAL, no_offsets, offsets_of
+from modelerror.experiment.learning.passes import Guess
 from modelerror.experiment.methods import Method
 from modelerror.experiment.record import Observed, Record, spanning
 from modelerror.kernels.arrays import Array
@@ -86,9 +89,14 @@ def _candidates(descent: Descent) -> list[Candidate]:
     if descent.offsets.always:
         alone = descent.settle(start, {"none": []})
         start = alone.guess
-    settled = descent.settle(start, offered | rival)
+    line = _line(descent, start)
+    settled = descent.settle(line.guess, offered | rival)
     judge = partial(judged, descent.record, plain=start.errors, cycles=cycles_to_judge(settled))
     candidates = judge(settled, list(offered))
+    at = list(offered).index("line")
+    candidates[at] = best_of(
+        candidates[at], *judge(line._replace(stretches=settled.stretches), ["line"])
+    )
     if alone:
         candidates[:1] = judge(alone, ["none"])
     candidates = no_worse_than_their_parts(candidates, offered | {forms.FEW_TERMS: forms.LINE})
@@ -98,10 +106,25 @@ def _candidates(descent: Descent) -> list[Candidate]:
     inside = _in_the_tendency(descent, settled, winner)
     for candidate in judge(inside, _worth_judging(inside, winner)):
         candidates.append(candidate._replace(form=f"{candidate.form}, in the tendency"))
-    gains = {form: settled.first["none"].loss - fit.loss for form, fit in settled.first.items()}
-    if gains.get(RIVAL, 0) > _RIVAL_SHARE * max(gains.values()):
+    best_gain = max(max(_gains(stage.first).values()) for stage in (line, settled))
+    if _gains(line.first).get(RIVAL, 0) > _RIVAL_SHARE * best_gain:
         candidates += judge(descent.settle(descent.afresh(), {"none": []} | rival), [RIVAL])
     return candidates
+
+
+def _line(descent: Descent, start: Guess) -> Settled:
+    """It goes first and alone: seen from a rich form's values, its fit can be far from its best."""
+    offered = {"none": [], "line": forms.LINE} | descent.offsets.rival
+    line = descent.settle(start, offered, whole=False)
+    if line.guess.errors.rms > start.errors.rms / 2:
+        return line
+    # The first ensembles are now far off, and a rich form would learn to mend their start.
+    descent.renew_ensembles(line.guess)
+    return descent.settle(line.guess, offered, whole=False)._replace(first=line.first)
+
+
+def _gains(fits: dict[str, Fit]) -> dict[str, float]:
+    return {form: fits["none"].loss - fit.loss for form, fit in fits.items()}
 
 
 def _in_the_tendency(descent: Descent, settled: Settled, winner: Candidate) -> Settled:
