@@ -42,11 +42,12 @@ def findings(systems: xr.Dataset) -> list[str]:
             ratios.append(f"{ratio:.2f} on {name}")
     wins = sum(_learns(ranked(own)[0]) for own in each)
     lines = [
-        f"A closure learned from observations alone is best on {wins} of the {len(each)} systems."
+        f"A learned closure is the best of the ranked methods on {wins} of the {len(each)} systems."
     ]
     if ratios:
         lines[0] += (
-            f" Its error, over that of the best method that learns none, is {listed(ratios)}."
+            " Its error, over that of the best ranked method that learns none, is "
+            f"{listed(ratios)}."
         )
     return lines + [
         f"Without a closure, the best methods are {listed(rivals)}." for _ in rivals[:1]
