@@ -130,8 +130,14 @@ def no_worse_than_their_parts(
 
 
 def best_of(*candidates: Candidate) -> Candidate:
-    """By the blocks lost, and then by the held-out loss."""
-    return min(candidates, key=lambda c: (c.lost, float(np.nansum(c.held_out.loss))))
+    """By the blocks lost, and then by the held-out loss. Of equals, the first."""
+    best = candidates[0]
+    for candidate in candidates[1:]:
+        if candidate.lost < best.lost or (
+            candidate.lost == best.lost and margin(candidate, best)[0] > 0
+        ):
+            best = candidate
+    return best
 
 
 def margin(candidate: Candidate, other: Candidate) -> tuple[float, float]:
@@ -140,9 +146,11 @@ def margin(candidate: Candidate, other: Candidate) -> tuple[float, float]:
     gains = gains[np.isfinite(gains)]
     if len(gains) < 4:
         return 0.0, np.inf
-    # A block in which `other` lost the observations would hide a steady gain in its noise.
+    # A block in which either lost the observations would hide a steady gain in its noise.
+    # `candidate` is forgiven only one.
     low, high = np.quantile(gains, [0.25, 0.75])
-    gains = np.minimum(gains, high + 3 * (high - low) or np.inf)
+    least = min(low - 3 * (high - low), np.sort(gains)[1])
+    gains = gains.clip(least, high + 3 * (high - low) or np.inf)
     return float(gains.sum()), float(gains.std(ddof=1) * np.sqrt(len(gains)))
 
 
