@@ -1,10 +1,11 @@
-# One fair ranking: every method is tuned with the same budget on training realizations,
+# One fair ranking: every method is tuned on training realizations, with 8 trials for each setting,
 # then scored on 200 fresh ones. Run it with: snakemake --cores N --configfile config/beyond.yaml
 name: beyond                # outputs go to results/beyond/
+seed: 4117                  # no method was developed on this one
 outputs: [ranking]          # not the paper's figures
 
 tuning:
-  candidates: 32            # settings tried for each method, ensemble size and coupling
+  candidates: 16            # trials for a method with two settings; half as many for each further
   realizations: 12          # training runs that score each candidate, each from its own nature run
 
 ranking:
@@ -42,9 +43,12 @@ ranking:
     letkf: {inflation: [0.02, 0.5], radius: [1, 30]}
     letkf_tv: {inflation: [0, 0.2], radius: [1, 30], alpha: [0.1, 2]}
     letkf_tv_derived: {inflation: [0, 0.2], radius: [1, 30], alpha: [0.1, 2]}
+    letkf_drag: {inflation: [0, 0.2], radius: [2, 30], alpha: [0.001, 0.05], noise_std: [0.005, 0.2]}
     letkf_learned: {inflation: [0, 0.2], radius: [2, 30], noise_std: [0.005, 0.2]}
     letkf_online: {inflation: [0, 0.2], radius: [2, 30], noise_std: [0.005, 0.2]}
     letkf_learned_closure: {inflation: [0, 0.2], radius: [2, 30], noise_std: [0.005, 0.2]}
+  by_innovations: [etkf_learned, letkf_learned, letkf_learned_closure]  # tuned without the truth
+  cold_start: true          # also score each method from the model's own climate
   fitted_like: letkf_learned  # the reference line is this method with coefficients from the truth
   reanalyses:               # do better reanalyses give better b_m and P_m?
     etkf_tv: {inflation: 0.9, radius: 3}

@@ -115,7 +115,8 @@ sensitivity:                # the comparison of readings in the report
   alphas: [0.1, 0.2, 0.5, 1, 2]  # α of ETKF-TC on the continuous reanalyses
 
 tuning:                     # the budget of every tuned method
-  candidates: 48            # settings tried for each method
+  candidates: 48            # trials for a method with one or two settings; half as many for each further
+  score: rmse               # or innovations, which need no truth
   realizations: 24          # training runs that score each candidate
   widen: true               # move the end of a range out when the best setting lies there
 

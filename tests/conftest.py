@@ -2,15 +2,19 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import settings
 
 from modelerror.experiment.twin import Twin
+from modelerror.kernels.regression import Line
 from modelerror.systems.geometry import ring
 from modelerror.systems.lorenz96.one_scale import OneScale
 from modelerror.systems.lorenz96.two_scale import TwoScale, trajectory
 from modelerror.treatments.closure import Closure, Factor, Term
+from modelerror.treatments.damping import Regression
 from modelerror.treatments.learned import Polynomial
 from modelerror.treatments.statistics import ErrorStatistics, Full
 from tests.problems import known_of
@@ -41,7 +45,9 @@ def system():
         (Term((Factor(0), Factor(1))),), np.array([-0.01]), 2.0, 3.0, (-9.0, 12.0), True
     )
     line = Polynomial(np.array([0, -0.01]))
-    return known_of(model, observed, ring(36), statistics, line, closure, statistics)
+    slopes = Line(*np.outer([-0.01, 2, -9, 12], np.ones(36)))
+    known = known_of(model, observed, ring(36), statistics, line, closure, statistics)
+    return replace(known, regression=Regression(statistics, slopes))
 
 
 @pytest.fixture

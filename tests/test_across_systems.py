@@ -8,7 +8,7 @@ import xarray as xr
 from modelerror.config.reader import load
 from tests.folders import REPOSITORY, Folder
 
-KEPT = ["letkf_em", "letkf_learned_closure"]
+KEPT = ["letkf_regressed", "letkf_learned_closure", "letkf_perfect"]
 
 
 def test_every_system_goes_to_one_page(tmp_path):
@@ -17,7 +17,7 @@ def test_every_system_goes_to_one_page(tmp_path):
     tiny = f"""
         nature: {{spin_up: 2}}
         experiment: {{realizations: 2, days: 10}}
-        reanalysis: {{years: 0.12}}
+        reanalysis: {{years: 0.14}}
         tuning: {{candidates: 2, realizations: 1}}
         ranking: {{forecast_days: 5, methods: {dropped}}}
     """
@@ -30,9 +30,12 @@ def test_every_system_goes_to_one_page(tmp_path):
     assert ranking["rmse"].dims == ("method", "members", "realization")
     with open(tmp_path / "results/systems/systems.csv") as file:
         rows = {(row["system"], row["method"]): row["rmse"] for row in csv.DictReader(file)}
-    assert len(rows) == 4 * 3
-    expected = ranking["rmse"].sel({"method": "letkf_em"}).mean()
-    np.testing.assert_allclose(float(rows["wilks", "letkf_em"]), expected, rtol=1e-4)
+    assert len(rows) == 4 * 4
+    expected = ranking["rmse"].sel({"method": "letkf_regressed"}).mean()
+    np.testing.assert_allclose(float(rows["wilks", "letkf_regressed"]), expected, rtol=1e-4)
     page = (tmp_path / "results/systems/report.html").read_text()
-    assert page.index("Error of each tuned method on each system") < page.index("processor time")
-    assert "read from a figure" in page
+    assert page.index("The scorecard.") < page.index("processor time")
+    assert "Two controls need no network" in page
+    assert "learned and tuned on observations alone" in page
+    assert "LETKF on nature" in page
+    assert "LETKF fitted closure" in page

@@ -10,7 +10,6 @@ from modelerror.experiment.noise import Noise
 from modelerror.experiment.reanalysis import increment_statistics, reanalyse
 from modelerror.experiment.scores import score
 from modelerror.experiment.treating import treatment_for
-from modelerror.experiment.tuning import tune
 from modelerror.experiment.verification import crps, verify, verify_climatology
 from modelerror.systems.geometry import ring
 from tests import textbook
@@ -19,8 +18,8 @@ from tests.problems import known_of, one_run
 NAMES = [
     f"{s}_{t}".rstrip("_")
     for s in ("etkf", "letkf")
-    for t in TREATMENTS
-    if not (s + t).startswith("letkftc") and not t.endswith("_derived")
+    for t in [*TREATMENTS, "rtps", "noise_rtps"]
+    if not (s + t).startswith("letkftc") and not t.endswith(("_derived", "perfect", "fitted"))
 ]
 
 
@@ -198,39 +197,6 @@ def test_the_derived_methods_add_the_bias_whatever_the_reading(twin, system):
     )["rmse"]
     assert_array_equal(named, read)
     assert (named != printed).all()
-
-
-def test_tuning_spends_its_budget_and_finds_a_known_best(twin, system):
-    tried = []
-
-    class Shift:
-        def __init__(self, alpha):
-            tried.append(alpha)
-            self.alpha = alpha
-
-        def correct(self, ensemble, noise):
-            return ensemble + 10 * np.log(self.alpha / 0.5)
-
-    best = tune(twin, method("etkf_shift", treatment=Shift), system, {"alpha": [0.3, 1]}, 21)
-    assert len(tried) == 21
-    assert best.alpha == pytest.approx(0.5, rel=0.05)
-    shift, narrow = method("etkf_shift", treatment=Shift), {"alpha": [0.15, 0.35]}
-    assert tune(twin, shift, system, narrow, 21).alpha == pytest.approx(0.5, rel=0.07)
-    assert tune(twin, shift, system, narrow, 21, widen=False).alpha <= 0.35
-
-
-def test_a_users_keywords_are_tuned_within_their_ranges(twin, system):
-    class Shift:
-        def __init__(self, shift=0.0, times=1):
-            self.total = sum(shift + 3 for _ in range(times))
-
-        def correct(self, ensemble, noise):
-            return ensemble + self.total
-
-    shift = method("etkf_shift", treatment=Shift)
-    best = dict(tune(twin, shift, system, {"shift": [-4, 1], "times": [1, 4]}, 32).keywords)
-    assert best["shift"] == pytest.approx(-3, abs=0.2)
-    assert -2 <= dict(tune(twin, shift, system, {"shift": [-2, 1]}, 12).keywords)["shift"] < -1.7
 
 
 def test_crps_is_its_definition(random):

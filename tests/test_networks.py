@@ -141,7 +141,11 @@ def dragged(x):
 
 
 def test_every_treatment_takes_gaps_variances_and_an_operator():
-    plain = [name for name in TREATMENTS if not name.endswith(("derived", "closure"))]
+    plain = [
+        name
+        for name in TREATMENTS
+        if not name.endswith(("derived", "closure", "perfect", "fitted", "drag"))
+    ]
     result = twin_experiment(
         lorenz96,
         dragged,

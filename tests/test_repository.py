@@ -6,6 +6,7 @@ import tomllib
 
 import modelerror
 from modelerror.config.reader import load
+from modelerror.experiment.methods import Method
 from tests import config_reference, rule_graph
 from tests.folders import REPOSITORY
 
@@ -37,7 +38,8 @@ def test_the_shipped_configs_load():
     systems = {path.stem: load([path]) for path in REPOSITORY.glob("config/systems/*.yaml")}
     assert sorted(load([REPOSITORY / "config/systems.yaml"]).compare.rankings) == sorted(systems)
     assert all(name == each.name == each.system.name for name, each in systems.items())
-    assert len({(*each.ranking.methods, each.tuning.candidates) for each in systems.values()}) == 1
+    assert len({(*[*c.ranking.methods][:-1], c.tuning.candidates) for c in systems.values()}) == 1
+    assert all(Method([*c.ranking.methods][-1]).is_floor for c in systems.values())
 
 
 def test_links_in_the_docs_lead_somewhere():

@@ -75,6 +75,22 @@ def test_kuramoto_sivashinsky_converges_to_an_independent_solver():
     assert errors[1] < 1e-7 < errors[0] < 1e-3
 
 
+def test_the_dealiased_model_is_the_galerkin_truncation():
+    system, state = spun_up("kuramoto_sivashinsky", dealias=True, time_step=1 / 64)
+    u, numbers = system.run(state, 1)[0], np.arange(-31, 32)
+    waves, k = np.fft.fft(u)[numbers] / 64, numbers / 16
+
+    def slope(_, waves):
+        return (k**2 - k**4) * waves - 0.5j * k * np.convolve(waves, waves, "same")
+
+    basis = np.exp(2j * np.pi * np.outer(np.arange(64), numbers) / 64)
+    start = (basis @ waves).real[None, :, None]
+    expected = basis @ solve_ivp(slope, (0, 1), waves, "DOP853", rtol=1e-11, atol=1e-12).y[:, -1]
+    assert_allclose(system.forecast(start.copy())[0, :, 0], expected.real, atol=1e-7)
+    aliased = build("kuramoto_sivashinsky", {"time_step": 1 / 64}, 1.0).forecast(start.copy())
+    assert np.abs(aliased[0, :, 0] - expected).max() > 0.01
+
+
 def test_wilks_is_the_two_scale_system():
     system, state = spun_up("wilks")
     expected = state.copy()

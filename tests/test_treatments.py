@@ -10,7 +10,7 @@ from modelerror.experiment.noise import Noise
 from modelerror.filters.moments import moments
 from modelerror.treatments import increments
 from modelerror.treatments.base import Moments
-from modelerror.treatments.inflation import AdaptiveInflation, RelaxedSpread
+from modelerror.treatments.inflation import AdaptiveInflation, relax
 from modelerror.treatments.learned import LearnedCorrection, Polynomial
 from modelerror.treatments.statistics import ErrorStatistics, Full, with_sign
 from modelerror.treatments.user import UserTreatment
@@ -76,9 +76,7 @@ def test_square_root_of_a_small_ensemble_is_the_published_transform(random):
 def test_relaxation_to_prior_spread(random):
     forecast, analysis = random.normal(0, 3, (2, 4, 9)), random.normal(5, 1, (2, 4, 9))
     before = analysis.copy()
-    told = RelaxedSpread(0.3).relax(
-        analysis, Moments(*moments(forecast)), Moments(*moments(before))
-    )
+    told = relax(analysis, Moments(*moments(forecast)), Moments(*moments(before)), 0.3)
     assert_allclose(analysis.std(axis=2), 0.7 * before.std(axis=2) + 0.3 * forecast.std(axis=2))
     assert_allclose(told, [before.mean(axis=2), analysis.var(axis=2, ddof=1)])
 

@@ -87,8 +87,8 @@ class Units:
 SETTINGS = {"members": 10, "radius": 1, "alpha": 0.4, "noise_std": 0.3, "noise_length": 0.5}
 QUICK = [
     f"etkf_{name}".rstrip("_")
-    for name in [*TREATMENTS, "theirs"]
-    if not name.endswith(("derived", "learned", "closure", "em"))
+    for name in [*TREATMENTS, "rtps", "theirs"]
+    if not name.endswith(("derived", "learned", "closure", "em", "perfect", "fitted"))
 ]
 units = st.builds(
     Units,
@@ -105,7 +105,7 @@ def assert_same_scores(ours, theirs):
 
 @pytest.fixture(scope="module")
 def plain():
-    return Units().twin([*QUICK, "ensrf_noise", "letkf_tv"], settings=SETTINGS)
+    return Units().twin([*QUICK, "ensrf_noise_rtps", "letkf_tv", "letkf_enkfn"], settings=SETTINGS)
 
 
 @settings(max_examples=6)

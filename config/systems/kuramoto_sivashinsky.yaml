@@ -1,34 +1,40 @@
-# Kuramoto-Sivashinsky on 128 points; the model has 64.
+# Kuramoto-Sivashinsky on 128 points; the model has 64, and is de-aliased.
 # `make systems` runs this. One time unit counts as 5 days.
 name: kuramoto_sivashinsky
-system: {name: kuramoto_sivashinsky}
+seed: 4117  # no method was developed on this one
+system: {name: kuramoto_sivashinsky, parameters: {dealias: true}}
 outputs: [ranking]
 
 nature: {spin_up: 200}
 observations: {count: 32, variance: 0.1, interval: 1}
 experiment: {realizations: 24, days: 1500}  # 300 cycles
-filter: {noise_std: 0.12}   # for the reanalysis, of 6,000 cycles
+filter: {noise_std: 0.05}   # for the reanalysis, of 6,000 cycles
 reanalysis: {method: letkf_noise, inflation: 0, radius: 16, years: 82, segment_days: 1500}
 
-tuning: {candidates: 24, realizations: 18}  # the same for every method
+tuning: {candidates: 20, realizations: 8}  # 10 trials for each setting
 ranking:
   members: [24]
   forecast_days: 100
+  by_innovations: [letkf_learned, letkf_learned_closure]  # the others are tuned against the truth
   methods:
-    # The paper's, under its readings
-    etkf: {inflation: [0, 6], radius: [2, 20]}
-    etkf_tv: {inflation: [0, 2], radius: [2, 20], alpha: [0.1, 2]}
-    etkf_tv_derived: {inflation: [0, 2], radius: [2, 20], alpha: [0.1, 2]}
-    # Inflation
-    letkf: {inflation: [0.05, 2], radius: [2, 20]}
-    ensrf_inflated: {inflation: [0.05, 2], radius: [2, 20]}
-    letkf_rtps: {relaxation: [0.2, 1.2], radius: [2, 20]}
-    letkf_enkfn: {inflation: [0, 2], radius: [2, 20]}
-    letkf_bias: {inflation: [0.05, 2], radius: [2, 20], alpha: [0.002, 0.5]}
-    # Additive noise
-    letkf_noise: {inflation: [0, 0.5], radius: [2, 20], noise_std: [0.03, 0.4]}
-    letkf_tv_derived: {inflation: [0, 0.5], radius: [2, 20], alpha: [0.1, 2]}
-    letkf_em: {inflation: [0, 0.5], radius: [2, 20], alpha: [0.3, 3]}
-    # Learned from observations alone: a + c x, and the best of several forms
-    letkf_learned: {inflation: [0, 0.2], radius: [2, 20], noise_std: [0.02, 0.3]}
-    letkf_learned_closure: {inflation: [0, 0.2], radius: [2, 20], noise_std: [0.02, 0.3]}
+    # These need nothing beforehand
+    etkf: {inflation: [0, 6], radius: [3, 30]}
+    letkf: {inflation: [0.02, 0.5], radius: [3, 30]}
+    letkf_rtps: {relaxation: [0.2, 1.2], radius: [3, 30]}
+    letkf_enkfn: {inflation: [0, 1], radius: [3, 30]}
+    letkf_gharamti: {inflation: [0, 1], radius: [3, 30], alpha: [0.05, 1], memory: [0.5, 1]}
+    letkf_bias: {inflation: [0.02, 0.5], radius: [3, 30], alpha: [0.002, 0.5]}
+    letkf_noise: {inflation: [0, 0.5], radius: [3, 30], noise_std: [0.01, 0.2]}
+    letkf_noise_rtps: {relaxation: [0, 1], radius: [3, 30], noise_std: [0.01, 0.2]}
+    letkf_sppt: {inflation: [0, 0.5], radius: [3, 30], alpha: [0.05, 1], memory: [0, 0.95]}
+    letkf_drag: {inflation: [0, 0.3], radius: [3, 30], alpha: [0.001, 0.05], noise_std: [0.003, 0.1]}
+    # These need an archive of increments
+    etkf_tv: {inflation: [0, 2], radius: [3, 30], alpha: [0.1, 2]}
+    letkf_tv_derived: {inflation: [0, 0.5], radius: [3, 30], alpha: [0.1, 2]}
+    letkf_regressed: {inflation: [0, 0.3], radius: [3, 30], alpha: [0.03, 1.5], alpha_slope: [0, 2], alpha_mean: [-1, 2]}
+    # These learn from a long record of observations
+    letkf_em: {inflation: [0, 0.5], radius: [3, 30], alpha: [0.3, 3]}
+    letkf_learned: {inflation: [0, 0.2], radius: [3, 30], noise_std: [0.003, 0.1]}
+    letkf_learned_closure: {inflation: [0, 0.2], radius: [3, 30], noise_std: [0.003, 0.1]}
+    # The floor: nature as the model
+    letkf_perfect: {inflation: [0, 0.2], radius: [3, 30], noise_std: 0}

@@ -82,6 +82,7 @@ rule em:
 rule closure_check:
     """The closure's forecasts and climate, against the truth."""
     input:
+        unpack(ask(ranking.controls)),
         closure=result(f"closure/{WORLD}.nc"),
         nature=nature_run("ranking", WORLD),
     output:

@@ -19,6 +19,26 @@ rule fitted:
         RUN
 
 
+rule fitted_closure:
+    """The best closure that can be fitted to the truth, for a floor."""
+    input:
+        nature=nature_run("reanalysis"),
+    output:
+        result("fitted_closure/{world}.nc"),
+    log:
+        result("logs/fitted_closure/{world}.log"),
+    benchmark:
+        result("benchmarks/fitted_closure/{world}.tsv")
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(truth.fitted_closure),
+    params:
+        **job(truth.fitted_closure),
+    shell:
+        RUN
+
+
 rule entry:
     """One method, tuned and then scored, at one ensemble size in one world."""
     input:

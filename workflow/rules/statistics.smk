@@ -1,3 +1,24 @@
+rule regression:
+    """b_m and P_m with slopes on the forecast, as `estimate --slope` gives them."""
+    input:
+        unpack(ask(truth.learned_for_regression)),
+        nature=nature_run("reanalysis"),
+    output:
+        result("regression/{world}.nc"),
+    log:
+        result("logs/regression/{world}.log"),
+    benchmark:
+        result("benchmarks/regression/{world}.tsv")
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(truth.regression),
+    params:
+        **job(truth.regression),
+    shell:
+        RUN
+
+
 rule statistics:
     """b_m and P_m."""
     input:

@@ -15,20 +15,24 @@ from modelerror.api.problem import Problem, problem_of
 from modelerror.api.statistics import SlopedModel, dataset_of, read_statistics
 from modelerror.base.errors import InputError
 from modelerror.experiment.climate import climate_of, drawn_from, states_for
-from modelerror.experiment.filtering import Filtered, filtered, first_statistics, with_learned
+from modelerror.experiment.filtering import Filtered, filtered, first_increments, with_learned
 from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method, spell
+from modelerror.experiment.reanalysis import before_regression, first_pass, increment_statistics
 from modelerror.experiment.schemes import check_fit
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.low_rank import DENSE_LIMIT
 from modelerror.kernels.scales import variable_numbers
 from modelerror.kernels.seeds import generator
+from modelerror.stages.regression import regress
 from modelerror.storage import netcdf
 from modelerror.storage.closures import closure_in
+from modelerror.storage.statistics import regression_in
 from modelerror.storage.variables import RUN_INCREMENT
 from modelerror.systems.footprints import located
 from modelerror.systems.own_model import OwnModel
 from modelerror.systems.protocol import check_counts
+from modelerror.treatments.damping import Regression
 from modelerror.treatments.increments import ResampledError
 from modelerror.treatments.statistics import BIAS_SIGNS, Full
 
@@ -139,6 +143,11 @@ def _with_closure(known: Known, source: Any, method: Method) -> Known:
 
 
 def _with_statistics(known: Known, source: Any, problem: Problem, method: Method) -> Known:
+    if "regression" in method.needs:
+        statistics, line = read_statistics(source, problem)
+        if line is None:
+            raise InputError(f"{method.name} needs slopes; estimate with slope=True")
+        return replace(known, regression=Regression(statistics, line))
     if "statistics" not in method.needs:
         raise InputError(f"{method.name} uses no statistics; {method.scheme}_tv does")
     if method.kind is ResampledError:
@@ -162,8 +171,16 @@ def _run(problem: Problem, known: Known, method: Method, seed: int) -> Filtered:
     ensemble = np.array(known.state.standard(first)[None], order="C")
     known = with_learned(known, set(method.needs), problem.observed, method, seed)
     if "statistics" in method.needs and known.statistics is None:
-        statistics = first_statistics(problem.observed, known, method, ensemble, seed)
-        known = replace(known, statistics=statistics)
+        plain = first_pass(method, known)
+        increments, _ = first_increments(problem.observed, known, plain, ensemble, seed)
+        known = replace(known, statistics=increment_statistics(increments, unit=known.state.unit))
+    if "regression" in method.needs and known.regression is None:
+        archive = first_increments(
+            problem.observed, known, before_regression(method), ensemble, seed
+        )
+        known = replace(
+            known, regression=regression_in(regress(*archive, known.state), known.state)
+        )
     return filtered(problem.observed, known, method, ensemble, seed)
 
 

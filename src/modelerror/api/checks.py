@@ -1,6 +1,7 @@
 """Hold the arguments of the public functions to the same limits as a config."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,16 @@ from pydantic import BaseModel, ValidationError
 from modelerror.base.errors import InputError, nearest
 from modelerror.config.model import Filter, Observations, Readings, Reanalysis
 from modelerror.config.refusals import explain
-from modelerror.experiment.methods import Method, check_name, check_treatment, keywords_of, spell
+from modelerror.experiment.methods import (
+    AMPLITUDES,
+    Method,
+    check_name,
+    check_treatment,
+    keywords_of,
+    named,
+    refuse_floor,
+    spell,
+)
 from modelerror.kernels.arrays import Array
 from modelerror.systems.geometry import Tabulated
 from modelerror.systems.network import Network, direct, indirect
@@ -86,8 +96,9 @@ def treatments_of(treatments: Mapping[str, type] | None) -> dict[str, type]:
 def method_of(name: str, settings: Mapping[str, Any], treatments: Mapping[str, type]) -> Method:
     """`settings` are keys of the config's `filter` and `readings`, or keywords of `treatments`."""
     check_name(name, treatments)
+    refuse_floor(named(name, treatments))
     keywords = [key for kind in treatments.values() for key in keywords_of(kind)]
-    allowed = [*Filter.model_fields, *keywords]
+    allowed = [*Filter.model_fields, *AMPLITUDES, *keywords]
     for key in settings:
         if key not in (*allowed, *Readings.model_fields):
             raise InputError(f"{key}: unknown key; {nearest(key, allowed)}")
@@ -97,9 +108,19 @@ def method_of(name: str, settings: Mapping[str, Any], treatments: Mapping[str, t
         fields |= validated(section, values).model_dump(
             exclude={"lyapunov", "first_ensemble", "score"}
         )
-    method = Method(name, treatment=treatments.get(name.partition("_")[2]), **fields)
+    method = replace(named(name, treatments), **fields)
     theirs = method.own_keywords.keys() - Readings.model_fields.keys()
-    return method.with_settings({key: settings[key] for key in theirs if key in settings})
+    values = {key: settings[key] for key in theirs if key in settings}
+    if method.built_in:
+        values = {key: _amplitude(key, value) for key, value in values.items()}
+    return method.with_settings(values)
+
+
+def _amplitude(key: str, value: Any) -> float:
+    amplitude = numbers(value, key)
+    if amplitude.ndim or not np.isfinite(amplitude):
+        raise InputError(f"{key} = {value!r}: must be a finite number")
+    return float(amplitude)
 
 
 def screen_of(given: Any) -> float | None:

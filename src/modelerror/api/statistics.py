@@ -16,8 +16,9 @@ from modelerror.increments.match.stored_statistics import StoredStatistics
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.regression import Line
 from modelerror.storage import netcdf
+from modelerror.storage.statistics import line_in, statistics_in
 from modelerror.systems.own_model import at_time
-from modelerror.treatments.statistics import ErrorStatistics, Full, LowRank
+from modelerror.treatments.statistics import ErrorStatistics
 
 _SAME_LENGTH = 0.15  # as months differ
 
@@ -55,26 +56,8 @@ def read_statistics(source: Any, problem: Problem) -> tuple[ErrorStatistics, Lin
         )
     _check_interval(stored.interval, problem.time)
     names, order = list(stored.variables), _order(stored, problem)
-
-    def by_site(suffix: str) -> Array:
-        parts = [_flat(dataset, name, suffix) for name in names]
-        return np.concatenate(parts, axis=-1)[..., order]
-
-    spread: Full | LowRank = LowRank(by_site("factor"), by_site("remainder"))
-    if "covariance" in dataset and dataset["covariance"].shape == (len(order),) * 2:
-        spread = Full(dataset["covariance"].values[np.ix_(order, order)].astype(float))
-    bias = by_site("bias")
-    if not np.isfinite(bias).all():
-        raise InputError(f"the statistics have no value at site {np.argmin(np.isfinite(bias))}")
     sloped = all(variable.has_slope for variable in stored.variables.values())
-    return ErrorStatistics(bias, spread), Line(*map(by_site, Line._fields)) if sloped else None
-
-
-def _flat(dataset: xr.Dataset, name: str, suffix: str) -> Array:
-    """(…, value), with any modes first."""
-    variable, dims = dataset[f"{name}_{suffix}"], dataset[f"{name}_bias"].dims
-    values = variable.transpose(..., *dims).values.astype(float)
-    return values.reshape(*values.shape[: values.ndim - len(dims)], -1)
+    return statistics_in(dataset, names, order), line_in(dataset, names, order) if sloped else None
 
 
 def _order(stored: StoredStatistics, problem: Problem) -> Array:

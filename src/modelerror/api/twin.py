@@ -15,8 +15,8 @@ from modelerror.base.errors import InputError
 from modelerror.config.model import Observations, Readings
 from modelerror.experiment.filtering import LEARNED, with_learned
 from modelerror.experiment.known import Known
-from modelerror.experiment.methods import Method, spell
-from modelerror.experiment.reanalysis import increment_statistics, reanalyse
+from modelerror.experiment.methods import ARCHIVE, Method, spell
+from modelerror.experiment.reanalysis import before_regression, increment_statistics, reanalyse
 from modelerror.experiment.schemes import check_fit
 from modelerror.experiment.scores import score
 from modelerror.experiment.truth import SiteClimate, advance, scale_warnings
@@ -26,8 +26,10 @@ from modelerror.kernels.low_rank import DENSE_LIMIT
 from modelerror.kernels.scales import spread_over_sites
 from modelerror.kernels.screening import RATIO
 from modelerror.kernels.seeds import generator
+from modelerror.stages.regression import regress
 from modelerror.storage import netcdf
 from modelerror.storage.scales import with_polynomial
+from modelerror.storage.statistics import regression_in
 from modelerror.storage.variables import described, on_dims
 from modelerror.systems.footprints import located
 from modelerror.systems.own_model import jostled
@@ -140,7 +142,7 @@ def _plan(
     dense = sites <= (_GLOBAL_DENSE_LIMIT if is_global else DENSE_LIMIT)
     usual = "etkf" if dense else chosen[0].scheme
     maker = checks.method_of(spell(making.pop("method", usual)), making, treatments)
-    needed = any("statistics" in method.needs for method in chosen)
+    needed = any(method.requirement == ARCHIVE or "statistics" in method.needs for method in chosen)
     return _Plan(chosen, maker, screen, dense, dense or reanalysis is not None or needed)
 
 
@@ -182,6 +184,8 @@ def _prepared(plan: _Plan, record: Twin, known: Known) -> tuple[Known, xr.Datase
         known = with_learned(known, needs, record.record(known.network), plan.maker, record.seed)
     if known.coefficients is not None:
         result.update(with_polynomial(known.coefficients))
+    if "regression" in needs:
+        known = _with_regression(plan, record, known)
     if not plan.reanalysed:
         return known, result
     scaled = _scaled(known, _climate(record))
@@ -193,6 +197,13 @@ def _prepared(plan: _Plan, record: Twin, known: Known) -> tuple[Known, xr.Datase
         result["covariance"] = ("site", "site_2"), statistics.covariance
         result.coords["site_2"] = sites
     return replace(known, statistics=statistics), result
+
+
+def _with_regression(plan: _Plan, record: Twin, known: Known) -> Known:
+    scaled, maker = _scaled(known, _climate(record)), before_regression(plan.maker)
+    made = reanalyse(record, maker, scaled, plan.screen, keep_forecasts=True)
+    regression = regress(made.increments, np.asarray(made.forecasts), known.state)
+    return replace(known, regression=regression_in(regression, known.state))
 
 
 def _scores(methods: list[Method], twin: Twin, known: Known) -> xr.Dataset:

@@ -1,4 +1,4 @@
-"""The flags of `modelerror estimate` and `modelerror perturb`. docs/reanalysis.md explains them."""
+"""The flags of `estimate` and `perturb` (docs/reanalysis.md), and `benchmark` (docs/ranking.md)."""
 
 from argparse import ArgumentParser
 from typing import Any
@@ -10,6 +10,16 @@ def _many(metavar: str) -> dict[str, Any]:
 
 def _repeated(*metavar: str) -> dict[str, Any]:
     return {"nargs": len(metavar), "action": "append", "metavar": metavar}
+
+
+def of_benchmark(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("treatment", metavar="MODULE:CLASS", help="a class with a method correct(ensemble, noise)")
+    add("--tune", **_many("NAME=LOW,HIGH"), help="the range of a setting; one value fixes it")
+    add("--score", choices=["rmse", "innovations"], default="rmse", help="what the tuner goes by")
+    add("--systems", **_many("NAME"), help="only these, like lorenz96 wilks (default: all)")
+    add("--cores", "-c", type=int, metavar="N", help="processes (default: one for each core)")
+    add("--output", "-o", metavar="FOLDER", help="default: results/benchmark/CLASS")
 
 
 def of_estimate(parser: ArgumentParser) -> None:

@@ -52,13 +52,17 @@ def _run(call: bytes, output: list[Path], ours_only: bool) -> None:
     # double the start. A job with a user's own code, which may want it, keeps it.
     if ours_only:
         sys.modules.update(dict.fromkeys(["dask", "distributed"]))  # type: ignore[arg-type]
+    stage, settings, inputs = pickle.loads(call)
+    gc.freeze()
+    gc.enable()
+    run_stage(stage, settings, inputs, output)
+
+
+def run_stage(stage: Callable, settings: Any, inputs: dict[str, Any], output: list[Path]) -> None:
     from modelerror.stages.world import written
     from modelerror.storage import netcdf
     from modelerror.storage.variables import described
 
-    stage, settings, inputs = pickle.loads(call)
-    gc.freeze()
-    gc.enable()
     if "output" in inspect.signature(stage).parameters:  # it writes its own files
         stage(settings, output=output, **inputs)
     else:

@@ -11,6 +11,8 @@ from types import ModuleType
 from modelerror.base.errors import InputError
 from modelerror.cli import flags
 
+_MODULES = {"init": "workflow", "run": "workflow", "benchmark": "benchmark"}
+
 
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(
@@ -31,6 +33,8 @@ def parser() -> argparse.ArgumentParser:
 
     estimate = command("estimate", "Estimate b_m and P_m from the increments of a reanalysis.")
     perturb = command("perturb", "Add a draw of the model error to each member of a forecast.")
+    benchmark = command("benchmark", "Rank your own treatment against the published ones.")
+    flags.of_benchmark(benchmark)
     flags.of_estimate(estimate)
     flags.of_perturb(perturb)
     return top
@@ -53,7 +57,7 @@ def main() -> None:
     passed_on = given[:1] == ["run"] and not {"-h", "--help"} & set(given)
     arguments = parser().parse_args(given[:1] if passed_on else given)
     arguments.rest = given[1:]
-    module = "workflow" if arguments.command in ("init", "run") else "increments"
+    module = _MODULES.get(arguments.command, "increments")
     try:
         getattr(_imported(f"modelerror.cli.{module}"), arguments.command)(arguments)
     except InputError as error:

@@ -8,7 +8,7 @@ from modelerror.base.own_code import import_class
 from modelerror.config.keywords import keyword_values, keywords_in
 from modelerror.config.model import LENGTHS, PAPER_SYSTEM, Config, Filter
 from modelerror.config.system_checks import settle_system
-from modelerror.experiment.methods import Method, check_name, check_treatment
+from modelerror.experiment.methods import check_name, check_treatment, named, refuse_floor
 from modelerror.systems.catalogue import BUILT_IN
 
 MAX_POINTS = 100_000  # methods times grid points, in all sweeps
@@ -23,8 +23,8 @@ def check(config: Config) -> None:
     if config.system.name != PAPER_SYSTEM:
         _leave_the_paper(config)
     _check_treatments(config)
-    sites = settle_system(config)
     _check_methods(config)
+    sites = settle_system(config)
     _check_lengths(config)
     if "ranking" in config.outputs and not config.ranking.methods:
         raise InputError("ranking.methods is empty; start from config/beyond.yaml")
@@ -55,6 +55,7 @@ def _check_treatments(config: Config) -> None:
         with under(f"treatments.{label}"):
             check_treatment(label, import_class(path))
         keyword_values(config, f"etkf_{label}", {})
+    keyword_values(config, "etkf_regressed", {})
     allowed = [*Filter.model_fields, *keywords_in(config)]
     for key in config.filter.model_extra or {}:
         if key not in allowed:
@@ -87,17 +88,19 @@ def _warn_of_few(length: str, cycles: int, keys: str) -> None:
 
 def _check_methods(config: Config) -> None:
     ranking = config.ranking
-    named = {f"sweeps.{name}.methods": sweep.methods for name, sweep in config.sweeps.items()}
-    named["reanalysis.method"] = [config.reanalysis.method]
-    named["ranking.methods"] = list(ranking.methods)
-    named["ranking.reanalyses"] = list(ranking.reanalyses)
-    for key, names in named.items():
+    listed = {f"sweeps.{name}.methods": sweep.methods for name, sweep in config.sweeps.items()}
+    listed["reanalysis.method"] = [config.reanalysis.method]
+    listed["ranking.methods"] = list(ranking.methods)
+    listed["ranking.by_innovations"] = ranking.by_innovations
+    listed["ranking.reanalyses"] = list(ranking.reanalyses)
+    for key, names in listed.items():
         for name in names:
             with under(key):
                 check_name(name, config.treatments)
+                if key != "ranking.methods":
+                    refuse_floor(named(name, config.treatments))
     for name, ranges in ranking.methods.items():
-        own = config.treatments.get(name.partition("_")[2])
-        takes = [*Method(name, treatment=own).tunable, *keywords_in(config, [name])]
+        takes = [*named(name, config.treatments).tunable, *keywords_in(config, [name])]
         for key in ranges.model_dump(exclude_none=True):
             if key not in takes:
                 raise InputError(

@@ -1,14 +1,13 @@
-"""Tell the keywords of a user's treatments from the filter's settings and the system's."""
+"""Tell the treatments' own keywords from the filter's settings and the system's."""
 
 import inspect
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from modelerror.base.errors import under
-from modelerror.base.own_code import import_class
 from modelerror.config.model import Config
 from modelerror.config.parameters import typed
-from modelerror.experiment.methods import RUN_KEYS, keywords_of
+from modelerror.experiment.methods import AMPLITUDES, RUN_KEYS, named
 from modelerror.systems import catalogue
 
 FILTER_PREFIX = "filter."  # marks a swept keyword whose bare name means something else
@@ -17,10 +16,13 @@ FILTER_PREFIX = "filter."  # marks a swept keyword whose bare name means somethi
 def keywords_in(
     config: Config, methods: Iterable[str] | None = None
 ) -> dict[str, inspect.Parameter]:
-    """Those of the user's treatments in `methods`, or of all."""
-    labels = config.treatments if methods is None else [name.partition("_")[2] for name in methods]
-    paths = [config.treatments[label] for label in labels if label in config.treatments]
-    return {key: kind for path in paths for key, kind in keywords_of(import_class(path)).items()}
+    """Those of the treatments in `methods`, or of all."""
+    keywords = {}
+    if methods is None:
+        keywords, methods = dict(AMPLITUDES), [f"etkf_{label}" for label in config.treatments]
+    for name in methods:
+        keywords |= named(name, config.treatments).own_keywords
+    return keywords
 
 
 def swept_keyword(config: Config, key: str) -> str | None:

@@ -185,7 +185,7 @@ class Filter(Section):
 
 
 class FilterWithKeywords(Filter):
-    """Any further key is a keyword of a user's treatment."""
+    """Any further key is a keyword of a treatment."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -275,7 +275,7 @@ class Sweep(Section):
 
 
 class Ranges(Section):
-    """Any further key is a keyword of a user's treatment."""
+    """Any further key is a keyword of a treatment."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Annotated[list[float], *_LIST, AfterValidator(_ends)]] = Field(
@@ -322,7 +322,15 @@ class Sensitivity(Section):
 
 
 class Tuning(Section):
-    candidates: int = _key(48, "settings tried for each method", ge=1, le=1000)
+    candidates: int = _key(
+        48,
+        "trials for a method with one or two settings, and half as many for each further",
+        ge=1,
+        le=1000,
+    )
+    score: Annotated[Literal["rmse", "innovations"], _WORD] = _key(
+        "rmse", "the error against the truth, or the innovations, which need none"
+    )
     realizations: Realizations = _key(24, "training runs that score each candidate")
     widen: bool = _key(True, "move the end of a range out when the best setting lies there")
 
@@ -341,6 +349,10 @@ class Ranking(Section):
     inflate: Inflate = _key("ensemble", "what δ inflates in the methods that are not the paper's")
     forecast_days: float = _key(10, "length of the free forecasts", gt=0, le=1000)
     forecast_cycles: Cycles | None = _key(None, "or that in cycles")
+    by_innovations: Annotated[
+        list[MethodName], BeforeValidator(lambda names: _listed(names or []))
+    ] = _key([], "the methods that are tuned on their innovations, whatever tuning.score says")
+    cold_start: bool = _key(True, "also score each method from the model's own climate")
     fitted_like: MethodName | None = _key(
         None, "the ranked method that the truth-fitted reference copies; null is no such line"
     )

@@ -42,8 +42,16 @@ def load_run(checkout: FilePath, files: Sequence[FilePath], arguments: Sequence[
 def load_module(checkout: FilePath, given: Mapping[str, Any]) -> Config:
     """For use inside another workflow, which has read the config and owns the working folder."""
     own = [read_file(path) for path in [Path(checkout, OWN_CONFIG)] if path.is_file()]
-    text = json.dumps(given, default=str, ensure_ascii=False)
-    return _validated([*own, parse(text, "the module's config")])
+    return _validated([*own, _as_read(given, "the module's config")])
+
+
+def load_values(values: Mapping[str, Any]) -> Config:
+    """The defaults, under a config that is already in memory."""
+    return _validated([_as_read(values, "the config")])
+
+
+def _as_read(values: Mapping[str, Any], source: str) -> dict[str, Any]:
+    return parse(json.dumps(values, default=str, ensure_ascii=False), source)
 
 
 def _validated(layers: Sequence[dict[str, Any]]) -> Config:

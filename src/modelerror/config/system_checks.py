@@ -13,7 +13,7 @@ from modelerror.config.model import PAPER_SYSTEM, SPIN_UP_KEYS, Config, Grid, Na
 from modelerror.config.observation_checks import settle_observations
 from modelerror.config.parameters import SYSTEM_PREFIX, parameters, typed
 from modelerror.config.refusals import explain
-from modelerror.experiment.methods import RUN_KEYS
+from modelerror.experiment.methods import AMPLITUDES, RUN_KEYS
 from modelerror.storage.variables import LONG_NAMES
 from modelerror.systems import catalogue
 from modelerror.systems.plain import Plain
@@ -116,7 +116,7 @@ def _settled_key(config: Config, sweep: Sweep, key: str, where: str) -> str:
         argument, prefix, taken = named.get(bare), SYSTEM_PREFIX, bare in _TAKEN
     elif owner in ("", "filter") and bare in keywords:
         argument, prefix = keywords[bare], FILTER_PREFIX
-        taken = bare in LONG_NAMES or catalogue.takes(name, bare)
+        taken = bare in LONG_NAMES.keys() - AMPLITUDES or catalogue.takes(name, bare)
     else:
         raise InputError(f"{where}: unknown key; {nearest(key, [*RUN_KEYS, *keywords, *named])}")
     if argument and isinstance(argument.default, str):

@@ -15,6 +15,7 @@ from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel
 from modelerror.systems.own_model import Cycle
 from modelerror.treatments.base import Moments, Treatment
+from modelerror.treatments.inflation import relax
 
 # A run has blown up once a site's RMS over members is not finite, or this many times the largest
 # value in its first ensemble and its observations so far.
@@ -41,6 +42,7 @@ class Filter:
         first_cycle: Cycle = 0,
     ) -> None:
         self.known, self.first, self.noise = known, known.state.bounded(first), noise
+        self.method = method
         self.network = known.network.with_variance(method.variance)
         self.treatment = treatment or treatment_for(method, known)
         self.cycle, self.ensemble = 0, self.first.copy()
@@ -74,15 +76,18 @@ class Filter:
             self.known, self.network, observations, now, ensemble, self.forecast
         )
         self.treatment.see(observations)
-        return self.treatment.correct(ensemble, self.noise)
+        ensemble = self.treatment.correct(ensemble, self.noise)
+        self.treatment.inflate(ensemble, self.forecast, self.departures)
+        return ensemble
 
     def update(self, ensemble: Ensemble) -> None:
         """The second half."""
-        self.treatment.inflate(ensemble, self.forecast, self.departures)
         self.treatment.prepare(ensemble, partial(self.scheme.analyse, self.departures))
+        prior = Moments(*moments(ensemble)) if self.method.relaxes else None
         self.ensemble = self._analyse(ensemble)
-        analysed = self._inspect(self.ensemble)
-        self.analysis = self.treatment.relax(self.ensemble, self.forecast, analysed)
+        self.analysis = self._inspect(self.ensemble)
+        if prior is not None:
+            self.analysis = relax(self.ensemble, prior, self.analysis, self.method.relaxation)
         if self.known.state.bounds is not None:
             self.ensemble = self.known.state.bounded(self.ensemble)
             self.analysis = Moments(*moments(self.ensemble))

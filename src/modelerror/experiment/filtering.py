@@ -11,11 +11,10 @@ from modelerror.experiment.known import Known
 from modelerror.experiment.learning.learners import learn, learn_closures
 from modelerror.experiment.methods import Method
 from modelerror.experiment.noise import Noise
-from modelerror.experiment.reanalysis import MARGIN, first_pass, increment_statistics
+from modelerror.experiment.reanalysis import MARGIN
 from modelerror.experiment.record import Observed
 from modelerror.experiment.smoothing import maximize
 from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.treatments.statistics import ErrorStatistics
 
 LEARNED = {"coefficients", "closure", "em"}
 _SPIN_UP = 100  # cycles, whose increments mostly undo the error of the start
@@ -81,13 +80,13 @@ def with_learned(
     return known
 
 
-def first_statistics(
+def first_increments(
     observed: Observed, known: Known, method: Method, first: Ensemble, seed: int
-) -> ErrorStatistics:
-    """b_m and P_m, from a pass of the plain filter over the same record."""
-    plain = filtered(observed, known, first_pass(method, known), first, seed)
+) -> tuple[Array, Array]:
+    """The increments and forecasts of a pass over the record, once it has settled."""
+    plain = filtered(observed, known, method, first, seed)
     increments = plain.analysis - plain.model_forecast
     for cycle in np.flatnonzero(plain.diverged):
         increments[max(0, cycle - MARGIN) : cycle + MARGIN] = np.nan
-    settled = increments[min(_SPIN_UP, len(increments) // 4) :]
-    return increment_statistics(settled, unit=known.state.unit)
+    settled = slice(min(_SPIN_UP, len(increments) // 4), None)
+    return increments[settled], plain.model_forecast[settled]

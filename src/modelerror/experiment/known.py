@@ -8,6 +8,8 @@ from modelerror.systems.network import Network
 from modelerror.systems.own_model import Cycle, Model, at_cycle
 from modelerror.systems.state import State
 from modelerror.treatments.closure import Closure, Pieces
+from modelerror.treatments.damping import Regression
+from modelerror.treatments.floors import WholeModel
 from modelerror.treatments.learned import Polynomial
 from modelerror.treatments.statistics import ErrorStatistics
 
@@ -25,6 +27,10 @@ class Known:
     em: ErrorStatistics | None = None  # from expectation maximization
     pieces: Pieces = ()  # of the model, if it offers them
     examples: Array | None = None  # (state, site), from which the model can find its climate
+    regression: Regression | None = None
+    # For the floors only, which are no competitors.
+    nature: WholeModel | None = None
+    fitted_closure: Closure | None = None
 
     def scaled(self, centre: Array, scale: Array) -> "Known":
         return replace(self, state=self.state.scaled(centre, scale))
@@ -50,6 +56,10 @@ class Known:
     @cached_property
     def standard_em(self) -> ErrorStatistics | None:
         return self._standard(self.em)
+
+    @cached_property
+    def standard_regression(self) -> Regression | None:
+        return self.regression and self.regression.seen_from(self.state.scales)
 
     def _standard(self, statistics: ErrorStatistics | None) -> ErrorStatistics | None:
         if statistics is None or self.state.unit is None:

@@ -25,6 +25,7 @@ class Reanalysis(NamedTuple):
     rmse: Array  # (segment,), in standard units, over the cycles that are kept
     diverged: Array  # (segment,)
     screened: Array  # (segment,): dropped for the size of its increments
+    forecasts: Array | None = None  # the raw forecast means, like the increments
 
     @property
     def dropped(self) -> float:
@@ -32,7 +33,13 @@ class Reanalysis(NamedTuple):
         return float(np.isnan(self.increments[..., 0]).mean())
 
 
-def reanalyse(twin: Twin, method: Method, known: Known, screen: float | None = RATIO) -> Reanalysis:
+def reanalyse(
+    twin: Twin,
+    method: Method,
+    known: Known,
+    screen: float | None = RATIO,
+    keep_forecasts: bool = False,
+) -> Reanalysis:
     """Run `method` over each realization of `twin`.
 
     A method that itself needs b_m and P_m takes them from a first pass of the plain ETKF.
@@ -42,11 +49,14 @@ def reanalyse(twin: Twin, method: Method, known: Known, screen: float | None = R
         plain = reanalyse(twin, first_pass(method, known), known, screen).increments
         known = replace(known, statistics=increment_statistics(plain, unit=known.state.unit))
     increments = np.empty((twin.realizations, twin.cycles, twin.truth.shape[1]))
+    forecasts = np.empty(increments.shape) if keep_forecasts else None
     errors, blow_ups = np.zeros((2, twin.realizations, twin.cycles))
     for runs in twin.batches(method.members):
         rows = slice(runs.start, runs.stop)
         for cycle, (truth, (run,)) in enumerate(twin.assimilate(runs, [method], known)):
             increments[rows, cycle] = run.analysis.mean - run.forecast.mean
+            if forecasts is not None:
+                forecasts[rows, cycle] = known.state.physical(run.forecast.mean[..., None])[..., 0]
             errors[rows, cycle] = rms_error(run.analysis.mean - truth, known.state, axis=1)
             blow_ups[rows, cycle] = run.blow_ups
     for segment, cycle in np.argwhere(np.diff(blow_ups, prepend=0)):
@@ -61,13 +71,20 @@ def reanalyse(twin: Twin, method: Method, known: Known, screen: float | None = R
     rmse = errors.sum(axis=1, where=kept) / np.where(kept.any(axis=1), kept.sum(axis=1), np.nan)
     if known.state.unit is not None:
         increments *= known.state.unit
-    return Reanalysis(increments, rmse, blow_ups[:, -1] > 0, screened)
+    return Reanalysis(increments, rmse, blow_ups[:, -1] > 0, screened, forecasts)
 
 
 def first_pass(method: Method, known: Known) -> Method:
     """The plain filter whose increments give a method its first b_m and P_m."""
     scheme = "etkf" if known.state.sites <= DENSE_LIMIT else method.scheme
-    return replace(method, name=scheme, treatment=None, keywords=())
+    return replace(method, name=scheme, treatment=None, keywords=(), label=None)
+
+
+def before_regression(method: Method) -> Method:
+    """The filter whose reanalysis is regressed: `method`, unless it needs that itself."""
+    if "regression" not in method.needs:
+        return method
+    return replace(method, name=method.scheme, keywords=())
 
 
 class NoReanalysisError(InputError):

@@ -72,16 +72,20 @@ def spanning(method: Method, sites: int, more: int) -> Method:
 
 
 class Record:
-    """`method` gives the scheme, members and taper of its filters.
+    """`method` gives the scheme, members and taper of its filters. `least` is in cycles.
 
     `climate`, (site, state), and its `centre` and `scale` are in standard units.
     """
 
-    def __init__(self, observed: Observed, known: Known, method: Method, seed: int) -> None:
+    def __init__(
+        self, observed: Observed, known: Known, method: Method, seed: int, least: int = 8
+    ) -> None:
         (self.observations, self.first_cycle), self.seed = observed, seed
         cycles = np.count_nonzero(~np.isnan(self.observations).all(axis=1))
-        if cycles < 8:
-            raise InputError(f"learning needs at least 8 cycles of observations, not {cycles}")
+        if cycles < least:
+            raise InputError(
+                f"learning needs at least {least} cycles of observations, not {cycles}"
+            )
         self.filter = Method(
             method.scheme, method.members, radius=method.radius, taper=method.taper
         )
@@ -182,16 +186,16 @@ class Record:
         count = min(_MOST_STRETCHES, max(1, len(self.observations) // _STRETCH))
         cycles = len(self.observations) // count
         lock = min(_LOCK_CYCLES, cycles // 3)
-        return self._cut(lock + cycles * np.arange(count), cycles - lock, lock)
+        return self.cut(lock + cycles * np.arange(count), cycles - lock, lock)
 
     def folds(self) -> Stretches:
         """Each starts where the one before ends, and finds the observations on that one's end."""
         lock = min(_LOCK_CYCLES, len(self.observations) // 8)
         count = min(_FOLDS, (len(self.observations) - lock) // 2)
         cycles, spare = divmod(len(self.observations) - lock, count)
-        return self._cut(lock + spare + cycles * np.arange(count), cycles, lock)
+        return self.cut(lock + spare + cycles * np.arange(count), cycles, lock)
 
-    def _cut(self, starts: Array, cycles: int, lock: int) -> Stretches:
+    def cut(self, starts: Array, cycles: int, lock: int) -> Stretches:
         """Strong noise keeps the ensemble wide in the `lock` cycles before each start."""
         rows = self.observations[starts + np.arange(-lock, cycles)[:, None]]
         sources = (generator(self.seed, "learning", 0, number) for number in range(len(starts)))

@@ -5,6 +5,7 @@ members' weighted misfits are appended as rows, and those are observed to be zer
 of zeros, which tells nothing.
 """
 
+import warnings
 from functools import lru_cache
 from typing import Any
 
@@ -16,6 +17,7 @@ from modelerror.experiment.methods import Method
 from modelerror.filters import neighbours, tapers
 from modelerror.filters.ensrf import ensrf
 from modelerror.filters.etkf import Dense, etkf
+from modelerror.filters.finite_size import letkf_n
 from modelerror.filters.letkf import letkf
 from modelerror.filters.scheme import Analysis
 from modelerror.kernels.arrays import Array, Ensemble
@@ -37,6 +39,11 @@ def check_fit(method: Method, state: State, network: Network, dense: bool) -> No
         raise InputError(
             f"{method.name} with radius {method.radius:g} must know where the observations lie; "
             "give the operator an attribute `positions`, or use no radius"
+        )
+    if method.built_in == "drag" and method.alpha >= 1:
+        warnings.warn(
+            f"{method.name} with alpha = {method.alpha:g} wipes out each forecast; try 0.01",
+            stacklevel=2,
         )
     if method.treatment and network.operator and "observed" in method.needs:
         raise InputError(f"{method.name} asks for `observed`, but an operator observes no sites")
@@ -90,7 +97,8 @@ class Scheme:
         covariance: Array | None = None,
         extra: int = 0,
     ) -> None:
-        self.sites, self.kernel = state.sites, _SCHEMES[method.scheme]
+        self.sites = state.sites
+        self.kernel = letkf_n if method.is_local_enkf_n else _SCHEMES[method.scheme]
         self.appends = bool(network.operator or state.scales or not network.is_even)
         geometry, observed, rows = state.geometry, network.sites, network.sites
         if self.appends:

@@ -7,6 +7,7 @@ import numpy as np
 
 from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
+from modelerror.experiment.schemes import serial_taper
 from modelerror.kernels.scales import variable_numbers
 from modelerror.systems.geometry import Geometry
 from modelerror.systems.state import State
@@ -21,7 +22,7 @@ def treatment_for(method: Method, known: Known) -> Treatment:
     offered = _for_users(method, known) if method.treatment else _for_ours(method, known)
     arguments = {key: offered.get(key, getattr(method, key, None)) for key in method.needs}
     if method.treatment is None:
-        return method.kind(**arguments)
+        return method.kind(**arguments, **dict(method.keywords))
     return UserTreatment(method.kind(**arguments, **dict(method.keywords)), known.state.scales)
 
 
@@ -35,6 +36,12 @@ def _for_ours(method: Method, known: Known) -> dict[str, Any]:
         "smoothing": smoothing(known.state, method.noise_length),
         "pieces": known.pieces,
         "scales": scales,
+        "regression": known.standard_regression,
+        "reach": serial_taper(method, known.state, known.network)
+        if "reach" in method.needs
+        else None,
+        "nature": known.nature,
+        "fitted_closure": known.fitted_closure and known.fitted_closure.seen_from(scales),
     }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
-from modelerror.experiment.scores import Tally, rms_error
+from modelerror.experiment.scores import Tally, errors_by_cycle, rms_error
 from modelerror.experiment.twin import Twin
 from modelerror.filters.moments import moments
 from modelerror.kernels.arrays import Array, Ensemble
@@ -39,7 +39,15 @@ def verify(twin: Twin, method: Method, known: Known, unit: float) -> dict[str, A
             parameters = run.treatment.parameters
             yield _Cycle(truth, run.ensemble, run.diverged, parameters, run.free_forecast)
 
-    return _verify(twin, known, method.members, cycles, unit)
+    # An analysis mean lacks the part of nature that the members of a perfect model carry.
+    return _verify(twin, known, method.members, cycles, unit, "nature" not in method.needs)
+
+
+def verify_cold_start(twin: Twin, method: Method, known: Known, unit: float) -> dict[str, Array]:
+    """For runs that start from the model's own climate: their error, and their last quarter's."""
+    (errors,) = errors_by_cycle(twin, [method], known) / unit
+    late = errors[:, -max(1, twin.cycles // 4) :]
+    return {"cold_rmse": errors.mean(axis=1), "cold_late_rmse": late.mean(axis=1)}
 
 
 def verify_climatology(
@@ -67,6 +75,7 @@ def _verify(
     members: int,
     cycles: Callable[[range], Iterator[_Cycle]],
     unit: float,
+    forecasts: bool = True,
 ) -> dict[str, Array]:
     count, state = twin.realizations, known.state
     tally, diverged = Tally(twin, known), np.zeros(count, bool)
@@ -89,7 +98,7 @@ def _verify(
         diverged[rows] = now.diverged
         # Each forecast keeps the parameters that were known when it started.
         held = np.stack(parameters, axis=2) if parameters else None
-        skill[rows] = _skill(twin, state, runs, means, held, now)
+        skill[rows] = _skill(twin, state, runs, means, held, now) if forecasts else np.nan
     ranked[diverged] = skill[diverged] = np.nan
     return tally.scores(diverged, unit) | {
         "crps": ranked / twin.cycles / unit,

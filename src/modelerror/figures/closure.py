@@ -1,12 +1,14 @@
 """The learned closure: why this form, what it is, and what it does to climate and forecasts."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from modelerror.figures.labels import variable_label
-from modelerror.figures.style import BLACK, GREY, PAGE, PURPLE, VERMILION
+from modelerror.figures.style import BLACK, BLUE, GREEN, GREY, PAGE, PURPLE, VERMILION
 from modelerror.figures.summary import leads
 
 _MOST_TERMS = 14
@@ -14,6 +16,10 @@ _RUNS = {
     "nature": ("Nature", BLACK, "-"),
     "model": ("Model", VERMILION, "--"),
     "closed": ("With the closure", PURPLE, "-."),
+}
+_CONTROLS: dict[str, dict[str, Any]] = {
+    "line": {"label": "With the learned line", "color": BLUE, "linestyle": "-"},
+    "drag": {"label": "With a drag", "color": GREEN, "linestyle": ":"},
 }
 
 
@@ -30,12 +36,18 @@ def draw(closure_check: xr.Dataset) -> Figure:
             skill.plot(
                 found["lead"], found["relative_rmse"].sel(forecast=name, over="truth"), **style
             )
+    for name, style in _CONTROLS.items():
+        if name in found["forecast"].values:
+            errors = found["relative_rmse"].sel(forecast=name, over="truth")
+            skill.plot(found["lead"], errors, linewidth=0.8, **style)
     climate.set(title="(c) Climate of long free runs", xlabel=_value_label(found), ylabel="Density")
     if "relative_rmse_by_variable" in found:
         _skill_by_variable(skill, found)
     skill.set(title="(d) Forecasts from true states", xlabel=f"Lead ({unit}s)", ylim=(0, None))
     skill.set_ylabel("RMSE / √(2 × nature's variance)")
-    drawn.legend(*climate.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    handles = {line.get_label(): line for line in [*climate.lines, *skill.lines[:4]]}
+    shown = [line for label, line in handles.items() if not str(label).startswith("_")]
+    drawn.legend(handles=shown, loc="outside lower center", ncols=5)
     return drawn
 
 

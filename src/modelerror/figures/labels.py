@@ -21,6 +21,8 @@ AXES = {
     "relaxation": "Relaxation to prior spread",
     "memory": "Lag-one correlation of the noise",
     "noise_std": "Noise a cycle",
+    "alpha_mean": "Scale of the mean",
+    "alpha_slope": "Scale of the slope",
     "noise_length": "Length of the noise (sites)",
 }
 _SYSTEMS = {
@@ -41,13 +43,21 @@ _TREATMENTS = {
     "bias": " online bias",
     "em": " EM",
     "learned_closure": " learned closure",
+    "sppt": " SPPT",
+    "gharamti": " varying inflation",
+    "perfect": " on nature (floor)",
+    "fitted": " fitted closure (floor)",
 }
 
 
 def method_label(name: str) -> str:
     scheme, _, treatment = name.partition("_")
+    if ":" in name:  # a user's class
+        return name
     if scheme not in _SCHEMES:
         return name.replace("_", " ").capitalize()
+    if treatment.endswith("_rtps"):
+        return f"{method_label(name.removesuffix('_rtps'))} + RTPS"
     if treatment.endswith("_derived"):
         return f"{method_label(name.removesuffix('_derived'))} (derived sign)"
     return (_SCHEMES[scheme] + _TREATMENTS.get(treatment, f" {treatment}")).strip()

@@ -18,7 +18,8 @@ def draw(ranking: xr.Dataset) -> Figure:
     for panels, members in zip(grid, sizes, strict=True):
         for axes, world in zip(panels, couplings, strict=True):
             here = world.sel(members=members)
-            always = ranking["reference"] | ranking["method"].isin(list(paper.OPTIMA))
+            forecasts = here["forecast_rmse"].notnull().any(["realization", "lead"])
+            always = ranking["reference"] & forecasts | ranking["method"].isin(list(paper.OPTIMA))
             for method in dict.fromkeys(
                 [ranked(here)[0], *ranking["method"].values[always.values]]
             ):

@@ -52,6 +52,13 @@ _METHODS: dict[str, tuple[str, Any, str]] = {
     "letkf_enkfn": (BLACK, "-.", "<"),
     "letkf_rtps": (BLACK, ":", ">"),
     "letkf_bias": (GREEN, "--", "v"),
+    "letkf_drag": (GREEN, "-", "o"),
+    "letkf_regressed": (BLUE, "-.", "D"),
+    "letkf_sppt": (ORANGE, "-.", "^"),
+    "letkf_noise_rtps": (ORANGE, ":", ">"),
+    "letkf_gharamti": (BLACK, "--", "d"),
+    "letkf_perfect": (GREY, "-", "_"),
+    "letkf_fitted": (GREY, "-.", "_"),
     "climatology": (GREY, ":", "_"),
     "fitted_to_truth": (GREY, "--", "_"),
 }

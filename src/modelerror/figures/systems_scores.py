@@ -1,36 +1,151 @@
-"""Methods against systems."""
+"""The scorecard: methods by systems, grouped by what each needs."""
 
+from typing import Any
+
+import numpy as np
 import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
+from matplotlib.patches import Rectangle
 
-from modelerror.experiment.methods import is_papers
+from modelerror.experiment.methods import FLOOR, REQUIREMENTS, is_papers
 from modelerror.figures.labels import method_label, system_label
-from modelerror.figures.panels import dots
-from modelerror.figures.style import ERROR, GREY, PAGE
-from modelerror.figures.summary import by_system, mean_interval, ranked, ranked_overall
+from modelerror.figures.standings import (
+    LOST,
+    PLAIN,
+    floor_of,
+    has_cold_start,
+    mean_error,
+    needs_of,
+    never_found,
+)
+from modelerror.figures.style import GREY, PAGE, VERMILION
+from modelerror.figures.summary import (
+    by_system,
+    mean_interval,
+    ranked,
+    ranked_overall,
+    ratio_interval,
+)
+
+_PANELS = {"rmse": "From the truth plus noise", "cold_rmse": "From the model's climate"}
+_FLOOR_MARKS = {"perfect": "ⁿ", "fitted": "ᶠ"}
+_PAIRED = "over the best other, paired"
+_WORSE = "#E4E4E4"
 
 
 def draw(systems: xr.Dataset) -> Figure:
-    order, each = ranked_overall(systems), by_system(systems)
-    drawn = Figure((PAGE, 1.2 + 0.19 * len(order)))
-    panels = drawn.subplots(1, len(each), sharex=True, sharey=True, squeeze=False)[0]
-    for axes, own in zip(panels, each, strict=True):
-        for method in ranked(own):
-            dots(
-                axes,
-                order.index(method),
-                mean_interval(own["rmse"].sel({"method": method})),
-                method,
-            )
-        axes.set(xscale="log", xlabel=ERROR, ylim=(len(order) - 0.5, -0.5))
-        axes.set_title(f"{system_label(own['system'].item())}\nk = {own['members'].item():g}")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.minorticks_off()
-        axes.grid(axis="y", linewidth=0.3)
-    axes.set_xlim(right=1.35 * axes.get_xlim()[1])
-    axes.set_yticks(range(len(order)), [method_label(m) + " †" * is_papers(m) for m in order])
-    note = "Bars: 95% intervals.  † a method of the paper.  ✕n: n runs blew up."
-    drawn.supxlabel(note, fontsize="small", color=GREY)
+    """The attribute `entrant` names a user's method, and `rerun` marks those scored beside it."""
+    columns, rows = by_system(systems), _rows(systems)
+    scores = list(_PANELS) if has_cold_start(systems) else ["rmse"]
+    drawn = Figure((PAGE, 1.45 + 0.19 * len(rows)))
+    panels = drawn.subplots(1, len(scores), sharey=True, squeeze=False)[0]
+    for axes, score in zip(panels, scores, strict=True):
+        for x, system in enumerate(columns):
+            _column(axes, x, system, rows, score)
+        _frame(axes, columns, _PANELS[score], len(rows))
+    panels[0].set_yticks(range(len(rows)), [_row_label(row) for row in rows])
+    for row, label in zip(rows, panels[0].get_yticklabels(), strict=True):
+        if row in REQUIREMENTS or row == FLOOR:
+            label.set_fontweight("bold")
+        if row in (systems.attrs.get("entrant"), _PAIRED):
+            label.set_color(VERMILION)
+    drawn.supxlabel(_key(systems), fontsize=6.5, color=GREY)
     return drawn
+
+
+def _rows(systems: xr.Dataset) -> list[str]:
+    """The floor, and then each need followed by its methods."""
+    rows = [FLOOR] if any(floor_of(system) for system in by_system(systems)) else []
+    order = ranked_overall(systems)
+    for need in reversed(REQUIREMENTS):
+        if methods := [method for method in order if needs_of(systems, method) == need]:
+            rows += [need, *methods]
+    if "entrant" in systems.attrs:
+        rows.insert(rows.index(systems.attrs["entrant"]) + 1, _PAIRED)
+    return rows
+
+
+def _row_label(row: str) -> str:
+    if row == FLOOR:
+        return "Floor"
+    if row in REQUIREMENTS:
+        return f"Needs {row}"
+    if row == _PAIRED:
+        return row
+    return f"{method_label(row)} †" if is_papers(row) else method_label(row)
+
+
+def _column(axes: Axes, x: int, system: xr.Dataset, rows: list[str], score: str) -> None:
+    if score == "cold_rmse" and not has_cold_start(system):
+        return
+    errors = {method: mean_error(system, method, score) for method in ranked(system)}
+    floor, least = floor_of(system), min(errors.values())
+    low = min(least, mean_error(system, floor, score)) if floor else least
+    high = errors.get(PLAIN, max(errors.values()))
+    for y, row in enumerate(rows):
+        method = floor if row == FLOOR else row
+        if row == _PAIRED:
+            axes.text(x, y, _paired(system, score), ha="center", va="center", size=6, c=VERMILION)
+        elif method and method in system["method"].values:
+            error = mean_error(system, method, score)
+            share = np.log(high / error) / max(np.log(high / low), 1e-9)
+            _cell(
+                axes, x, y, system.sel({"method": method}), score, share, errors.get(row) == least
+            )
+
+
+def _cell(
+    axes: Axes, x: int, y: int, line: xr.Dataset, score: str, share: float, is_best: bool
+) -> None:
+    """`share` is 1 at the floor, and 0 at the plain filter."""
+    colour: Any = _WORSE if share < -0.05 else colormaps["Blues"](0.8 * max(share, 0.0))
+    axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=colour, edgecolor="white"))
+    error = mean_interval(line[score])
+    text = f"{error.mean.item():.3f}" if error.mean.notnull() else "–"
+    if line["reference"]:
+        text += _FLOOR_MARKS.get(line["method"].item().split("_")[1], "")
+    if score == "cold_rmse" and (lost := int(never_found(line))):
+        text += f" ({lost})"
+    elif error.lost:
+        text += f" ✕{error.lost.item()}"
+    style: dict[str, Any] = {"color": "white" if share > 0.7 else "black", "fontsize": 7}
+    style["fontweight"] = "bold" if is_best else "normal"
+    style["fontstyle"] = "normal" if line.get("rerun", 1) == 1 else "italic"
+    axes.text(x, y, text, ha="center", va="center", **style)
+
+
+def _paired(system: xr.Dataset, score: str) -> str:
+    entrant = system.attrs["entrant"]
+    others = [m for m in ranked(system) if m != entrant and system["rerun"].sel({"method": m}) == 1]
+    best = min(others, key=lambda method: mean_error(system, method, score))
+    ratio = ratio_interval(*(system[score].sel({"method": method}) for method in (entrant, best)))
+    if ratio.low.isnull():
+        return "–"
+    return f"{ratio.mean.item():.2f} ± {(ratio.high - ratio.mean).item():.2f}"
+
+
+def _frame(axes: Axes, columns: list[xr.Dataset], title: str, rows: int) -> None:
+    names = [system_label(system["system"].item()).replace("–", "–\n") for system in columns]
+    counts = [system.sizes["realization"] for system in columns]
+    labels = [f"{name}\n{count} runs" for name, count in zip(names, counts, strict=True)]
+    axes.set_xticks(range(len(columns)), labels, fontsize=6.5)
+    axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(rows - 0.5, -0.5), title=title)
+    axes.xaxis.tick_top()
+    axes.tick_params(length=0)
+    axes.tick_params(axis="y", labelsize=7)
+    axes.spines[:].set_visible(False)
+
+
+def _key(systems: xr.Dataset) -> str:
+    lines = [
+        "RMSE over σ_clim. Dark is the floor, white the plain LETKF, grey worse; bold is best.  "
+        "† A method of the paper.",
+        "ⁿ Nature as the model.  ᶠ A closure fitted to the truth.  ✕n: n runs blew up.  "
+        f"(n): n runs end with an error over {LOST:g}.",
+    ]
+    if "entrant" in systems.attrs:
+        version = systems.attrs["benchmark_version"]
+        lines.append(f"Benchmark {version}. Italics are as published; the rest ran here.")
+    return "\n".join(lines)

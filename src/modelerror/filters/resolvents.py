@@ -50,9 +50,9 @@ def apply(n: int, a: Array, v: Array, shift: float, plain: bool, rule: Rules, wo
     Row i·n + j of `a` holds A[i, j] for j ≤ i. It and `v` are overwritten. `work` has 9 vectors.
     """
     first, second, diagonal, off, scales = work[0], work[1], work[2], work[3], work[4]
-    _reduce(n, a, diagonal, off, scales, work[5], work[6])
+    reduce(n, a, diagonal, off, scales, work[5], work[6])
     for k in range(n - 1, 1, -1):
-        _reflect(a, k * n, k, scales, v)
+        reflect(a, k * n, k, scales, v)
     bound = 1.0
     for i in range(n):
         for lane in range(WIDTH):
@@ -75,12 +75,12 @@ def apply(n: int, a: Array, v: Array, shift: float, plain: bool, rule: Rules, wo
     if count % 2 == 0:
         _add_solutions(n, work, v, shift, weight, other, 1.0, 0.0, second)
     for k in range(2, n):
-        _reflect(a, k * n, k, scales, first)
-        _reflect(a, k * n, k, scales, second)
+        reflect(a, k * n, k, scales, first)
+        reflect(a, k * n, k, scales, second)
 
 
 @kernel
-def _reduce(
+def reduce(
     n: int, a: Array, diagonal: Array, off: Array, scales: Array, p: Array, u: Array
 ) -> None:
     """off[i] joins i − 1 and i. Row k of `a` keeps its reflection, I − scale · u uᵀ."""
@@ -121,7 +121,7 @@ def _reduce(
 
 
 @kernel
-def _reflect(a: Array, row: int, k: int, scales: Array, v: Array) -> None:
+def reflect(a: Array, row: int, k: int, scales: Array, v: Array) -> None:
     along = zeros()
     for j in range(k):
         along = along + load(a, row + j, 0) * load(v, j, 0)

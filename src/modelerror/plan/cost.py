@@ -16,7 +16,15 @@ from modelerror.systems.network import Network
 from modelerror.systems.protocol import Dynamics
 
 # A cycle's cost against the ETKF's, by the words in a method's name.
-_COST = {"sqrt": 15.0, "online": 1.5, "learned": 1.3, "ar1": 1.3, "tv": 1.1}
+_COST = {
+    "sqrt": 15.0,
+    "online": 1.5,
+    "learned": 1.3,
+    "ar1": 1.3,
+    "tv": 1.1,
+    "enkfn": 2.5,
+    "gharamti": 2.0,
+}
 _BUILT: dict[str, Dynamics] = {}
 _NETWORKS: dict[str, Network] = {}
 
@@ -43,7 +51,8 @@ def seconds(runs: Runs, method: Method) -> float:
         near = min(1.0, 2 * reach(method.radius, method.taper) / system.sites) * count
         analysis = 6e-6 * sites * (0.5 + near * members / 72 + min(near, members / 12) ** 2)
     factor = math.prod(_COST.get(word, 1.0) for word in method.name.split("_"))
-    return (system.model_seconds * members + analysis) * factor * runs.realizations * runs.cycles
+    model = system.nature_seconds if "nature" in method.needs else system.model_seconds
+    return (model * members + analysis) * factor * runs.realizations * runs.cycles
 
 
 def increments(runs: Runs) -> int:

@@ -5,8 +5,10 @@ from typing import Any, Concatenate
 
 import xarray as xr
 
+from modelerror.base.errors import InputError
 from modelerror.config.model import PAPER_SYSTEM, Config
-from modelerror.experiment.methods import PAPER_METHODS, TUNABLE, Method, is_papers
+from modelerror.experiment.methods import FLOOR, PAPER_METHODS, TUNABLE, Method, is_papers, named
+from modelerror.experiment.tuning import budget
 from modelerror.kernels.low_rank import DENSE_LIMIT
 from modelerror.plan import cost, paths
 from modelerror.plan.settings import knowledge, method_of, reanalysis_of, runs_of, world_of
@@ -26,7 +28,8 @@ def worlds(config: Config) -> list[str]:
 
 
 def references(config: Config) -> list[str]:
-    return ["climatology", *["fitted_to_truth"] * bool(config.ranking.fitted_like)]
+    """Those that are no method."""
+    return ["climatology", "fitted_to_truth"] if config.ranking.fitted_like else ["climatology"]
 
 
 def lines(config: Config) -> list[str]:
@@ -66,6 +69,17 @@ def closure_check(config: Config) -> Task:
     return Task(check_stage.check, runs, 2 + seconds, 4e7)
 
 
+def controls(config: Config) -> dict[str, str]:
+    """A line and a drag, for a closure that is asked for on its own. A ranking has its rivals."""
+    if "closure" not in config.outputs:
+        return {}
+    world = paths.label(config)
+    return {
+        "learned": paths.of_world(config, "learned", world),
+        "training": paths.nature(config, "training", world),
+    }
+
+
 def _whole_run(config: Config, world: str) -> Runs:
     """Its lengths are not used, so a change to them reruns nothing."""
     return Runs(world_of(config, world), Observing(1, 1.0), "reanalysis", 1, 1)
@@ -86,16 +100,19 @@ def tuning_task(
     stream: str,
 ) -> Task:
     runs, training = runs_of(config, world, stream), runs_of(config, world, "training")
-    candidates, (seconds, values) = (
-        config.tuning.candidates,
-        cost.of_scoring(config, runs, [method]),
+    tuning, (seconds, values) = config.tuning, cost.of_scoring(config, runs, [method])
+    cold_start = stream == "ranking" and config.ranking.cold_start
+    score = tuned_by(config, method.name) if stream == "ranking" else tuning.score
+    settings = entry_stage.Settings(
+        runs, method, training, ranges, tuning.candidates, tuning.widen, score, cold_start
     )
-    return Task(
-        stage,
-        entry_stage.Settings(runs, method, training, ranges, candidates, config.tuning.widen),
-        3 * seconds + candidates * cost.seconds(training, method),
-        values * candidates / 2,
-    )
+    trials = budget(tuning.candidates, len(ranges))
+    seconds = 4 * seconds + (trials + 6) * cost.seconds(training, method)
+    return Task(stage, settings, seconds, values * max(trials / 2, 3))
+
+
+def tuned_by(config: Config, method: str) -> str:
+    return "innovations" if method in config.ranking.by_innovations else config.tuning.score
 
 
 def entry(config: Config, method: str, members: str, world: str) -> Task:
@@ -116,9 +133,35 @@ def entry(config: Config, method: str, members: str, world: str) -> Task:
     changes |= {key: highs[key] for key in highs if key in TUNABLE}
     if not is_papers(name):
         changes["inflate"] = ranking.inflate
-    ranges = {key: pair for key, pair in ends.items() if pair[0] < pair[1]}
     chosen = method_of(config, name, highs, **changes)
+    if "nature" in chosen.needs and cost.dynamics(world_of(config, world)).whole_model is None:
+        raise InputError(
+            f"ranking.methods.{name}: {config.system.name} cannot run nature as a model; "
+            f"use {chosen.scheme}_fitted"
+        )
+    ranges = _tuned_ranges(config, name)
     return tuning_task(config, entry_stage.tune_and_verify, chosen, ranges, world, "ranking")
+
+
+def _tuned_ranges(config: Config, method: str) -> dict[str, list[float]]:
+    ends = config.ranking.methods[method].model_dump(exclude_none=True)
+    return {key: pair for key, pair in ends.items() if pair[0] < pair[1]}
+
+
+def about(config: Config, line: str) -> ranking_stage.About:
+    if line not in config.ranking.methods:
+        return ranking_stage.About(True, "", "", 0)
+    method, count = named(line, config.treatments), len(_tuned_ranges(config, line))
+    needs = FLOOR if method.is_floor else method.requirement
+    return ranking_stage.About(method.is_floor, needs, tuned_by(config, line), count)
+
+
+def setup(config: Config) -> dict[str, Any]:
+    """The keys that the ranking's numbers depend on, where they are not the defaults."""
+    sections = {"seed", "system", "nature", "observations", "filter", "reanalysis", "experiment"}
+    sections |= {"readings", "treatments", "tuning", "ranking"}
+    keys = config.model_dump(include=sections, exclude_defaults=True)
+    return keys | {"world": paths.label(config)}
 
 
 def entry_knowledge(config: Config, method: str, members: str, world: str) -> dict[str, str]:
@@ -159,11 +202,15 @@ def ranking(config: Config) -> Task:
     own, runs = config.ranking, runs_of(config, paths.label(config), "ranking")
     axes: dict[str, list] = {"method": lines(config), "members": own.members}
     axes |= {"coupling": own.couplings} if own.couplings else {}
-    budget = {"tuning": config.tuning.model_dump(), "ranking": own.model_dump(exclude_none=True)}
     keywords = [key for ranges in own.methods.values() for key in ranges.model_extra or {}]
     keywords = list(dict.fromkeys([*keywords, *(config.filter.model_extra or {})]))
     settings = ranking_stage.Settings(
-        runs, axes, tuple(references(config)), tuple(makers(config)), budget, tuple(keywords)
+        runs,
+        axes,
+        {line: about(config, line) for line in lines(config)},
+        tuple(makers(config)),
+        setup(config),
+        tuple(keywords),
     )
     entries = len(lines(config)) * len(own.members) * len(worlds(config))
     return Task(

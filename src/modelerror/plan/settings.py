@@ -9,7 +9,7 @@ from modelerror.config.keywords import keyword_values
 from modelerror.config.model import Config
 from modelerror.config.observation_checks import observing_of
 from modelerror.config.parameters import parameters
-from modelerror.experiment.methods import SETTINGS, Method
+from modelerror.experiment.methods import SETTINGS, Method, named
 from modelerror.plan import paths
 from modelerror.stages.setting import OneMethod, Runs
 from modelerror.stages.world import World
@@ -42,15 +42,14 @@ def method_of(
 ) -> Method:
     """Settings that do not matter to this method stay at their defaults, so they rerun nothing.
 
-    `keywords` are for a user's treatment.
+    `keywords` are the treatment's own.
     """
     given = config.filter.model_dump() | config.readings.model_dump()
-    given |= {"name": name, "variance": None} | changes
+    given |= {"variance": None} | changes
     given["members"] = int(given["members"])
     given["radius"] = None if given["radius"] == math.inf else given["radius"]
-    given["treatment"] = config.treatments.get(name.partition("_")[2])
-    method = Method(name, treatment=given["treatment"])
-    always = ["name", "members", "variance", "inflation", "radius", "treatment"]
+    method = named(name, config.treatments)
+    always = ["members", "variance", "inflation", "radius"]
     matters = dict.fromkeys(always, True) | {
         "inflate": given["inflation"] != 0,
         "taper": given["radius"] is not None,
@@ -58,9 +57,9 @@ def method_of(
         "ensrf_gain": method.scheme == "ensrf",
         "noise_length": "smoothing" in method.needs,
         "tc_alpha": "tc_alpha" in method.needs,
-        **{key: key in method.needs for key in SETTINGS},
+        **{key: key in method.needs or key in method.tunable for key in SETTINGS},
     }
-    method = Method(**{key: given[key] for key in matters if matters[key]})
+    method = replace(method, **{key: given[key] for key in matters if matters[key]})
     return replace(method, keywords=tuple(keyword_values(config, name, keywords or {}).items()))
 
 
@@ -89,10 +88,5 @@ def reading_of(config: Config, changes: Mapping[str, Any]) -> Config:
 
 def knowledge(config: Config, world: str, methods: Iterable[Method]) -> dict[str, str]:
     """The files that these methods need beside the observations."""
-    stages = set()
-    for method in methods:
-        stages |= {"statistics"} if "statistics" in method.needs else set()
-        stages |= {"reanalysis"} if method.needs_increments else set()
-        stages |= {"learned"} if "coefficients" in method.needs else set()
-        stages |= {"closure", "em"} & set(method.needs)
+    stages = {stage for method in methods for stage in method.files}
     return {stage: paths.of_world(config, stage, world) for stage in sorted(stages)}

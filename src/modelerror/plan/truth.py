@@ -6,6 +6,7 @@ from typing import Any
 
 from modelerror.config.model import Config
 from modelerror.experiment.methods import Method
+from modelerror.experiment.reanalysis import before_regression
 from modelerror.experiment.schemes import GLOBAL_SITES
 from modelerror.kernels.low_rank import DENSE_LIMIT
 from modelerror.plan import cost
@@ -17,6 +18,7 @@ from modelerror.stages import learning
 from modelerror.stages import nature as nature_stage
 from modelerror.stages import observations as observations_stage
 from modelerror.stages import reanalysis as reanalysis_stage
+from modelerror.stages import regression as regression_stage
 from modelerror.stages import statistics as statistics_stage
 from modelerror.stages.observations import Learner
 from modelerror.stages.setting import OneMethod
@@ -64,6 +66,22 @@ def statistics(config: Config, world: str) -> Task:
     return Task(statistics_stage.make, settings, values * 1e-7, values)
 
 
+def regression(config: Config, world: str) -> Task:
+    made = _regressed(config, world)
+    seconds, values = cost.of_reanalysis(made)
+    settings = regression_stage.Settings(made, config.observations.interval)
+    return Task(regression_stage.make, settings, seconds, 2 * values)
+
+
+def _regressed(config: Config, world: str) -> OneMethod:
+    made = reanalysis_of(config, world)
+    return replace(made, method=before_regression(made.method))
+
+
+def learned_for_regression(config: Config, world: str) -> dict[str, str]:
+    return learned_for(config, world, _regressed(config, world).method)
+
+
 def _whole_record(config: Config, world: str) -> OneMethod:
     """The reanalysis's, in one piece, with the filter that a large state's learners use."""
     made = reanalysis_of(
@@ -93,6 +111,11 @@ def learned(config: Config, world: str) -> Task:
 
 def closure(config: Config, world: str) -> Task:
     return Task(closure_stage.make, *_learner(config, world, 30))
+
+
+def fitted_closure(config: Config, world: str) -> Task:
+    made = _whole_record(config, world)
+    return Task(learning.fit_closure_to_truth, made, 10, 4e7 + 4 * cost.increments(made.runs))
 
 
 def em(config: Config, world: str) -> Task:

@@ -3,7 +3,15 @@
 import xarray as xr
 
 from modelerror.figures.labels import method_label, system_label
-from modelerror.figures.summary import by_system, mean_interval, ranked, ratio_interval
+from modelerror.figures.standings import (
+    NEAR,
+    floor_of,
+    has_cold_start,
+    mean_error,
+    never_found,
+    simplest_near_best,
+)
+from modelerror.figures.summary import Interval, by_system, mean_interval, ranked, ratio_interval
 from modelerror.report.findings import listed
 from modelerror.report.tables import Table, interval, number
 
@@ -15,60 +23,88 @@ PUBLISHED = {
 }
 
 
-def _learns(method: str) -> bool:
-    return "_learned" in method or method.endswith("_online")
+def _winners(scores: xr.Dataset) -> tuple[str | None, str | None]:
+    """The best that learns a correction beforehand, and the best that learns none."""
+    order = ranked(scores)
+    learners = [method for method in order if "_learned" in method]
+    rivals = [method for method in order if method not in learners and "_online" not in method]
+    return next(iter(learners), None), next(iter(rivals), None)
 
 
-def _winners(own: xr.Dataset) -> tuple[str | None, str | None]:
-    """The best that learns a closure beforehand, and the best that learns none."""
-    order = ranked(own)
-    return next((m for m in order if "_learned" in m), None), next(
-        (m for m in order if not _learns(m)), None
-    )
+def _errors(scores: xr.Dataset, method: str, score: str = "rmse") -> xr.DataArray:
+    return scores[score].sel({"method": method})
 
 
-def _scores(own: xr.Dataset, method: str) -> xr.DataArray:
-    return own["rmse"].sel({"method": method})
+def _name(scores: xr.Dataset) -> str:
+    return system_label(scores["system"].item())
 
 
 def findings(systems: xr.Dataset) -> list[str]:
-    each, ratios, rivals = by_system(systems), [], []
-    for own in each:
-        learned, rival = _winners(own)
-        name = system_label(own["system"].item())
-        rivals += [f"{method_label(rival)} on {name}"] if rival else []
-        if learned and rival:
-            ratio = ratio_interval(_scores(own, learned), _scores(own, rival)).mean.item()
-            ratios.append(f"{ratio:.2f} on {name}")
-    wins = sum(_learns(ranked(own)[0]) for own in each)
+    by_name = by_system(systems)
+    simplest = [f"{method_label(simplest_near_best(s))} on {_name(s)}" for s in by_name]
     lines = [
-        f"A learned closure is the best of the ranked methods on {wins} of the {len(each)} systems."
+        _of_learning(by_name),
+        f"The simplest method within {NEAR:.0%} of the best is {listed(simplest)}.",
+        _of_cold_starts([scores for scores in by_name if has_cold_start(scores)]),
     ]
-    if ratios:
-        lines[0] += (
-            " Its error, over that of the best ranked method that learns none, is "
-            f"{listed(ratios)}."
-        )
-    return lines + [
-        f"Without a closure, the best methods are {listed(rivals)}." for _ in rivals[:1]
-    ]
+    return [line for line in lines if line]
+
+
+def _of_learning(systems: list[xr.Dataset]) -> str:
+    ratios, wins, alone = [], 0, True
+    for scores in systems:
+        learned, rival = _winners(scores)
+        if learned and rival:
+            ratio = ratio_interval(_errors(scores, learned), _errors(scores, rival))
+            ratios.append(f"{_two_digits(ratio)} on {_name(scores)} ({method_label(rival)})")
+            wins += bool(ratio.high < 1)
+            alone &= bool(scores.sel({"method": learned}).get("by_innovations", 0) == 1)
+    if not ratios:
+        return ""
+    how = "learned and tuned on observations alone" if alone else "learned from observations"
+    return (
+        f"A correction that is {how} is measurably best on {wins} of the {len(ratios)} systems. "
+        f"Its error, over that of the best method that learns none, is {listed(ratios)}."
+    )
+
+
+def _of_cold_starts(systems: list[xr.Dataset]) -> str:
+    parts = []
+    for scores in systems:
+        learned, _ = _winners(scores)
+        rivals = [method for method in ranked(scores) if "_learned" not in method]
+        if learned and rivals:
+            rival = min(rivals, key=lambda method: mean_error(scores, method, "cold_rmse"))
+            ratio = ratio_interval(*(_errors(scores, m, "cold_rmse") for m in (learned, rival)))
+            lost = never_found(scores.sel({"method": learned})).item()
+            parts.append(f"{_two_digits(ratio)} on {_name(scores)}")
+            if lost:
+                parts[-1] += f" ({lost} of {scores.sizes['realization']} runs never find the truth)"
+    if not parts:
+        return ""
+    return f"From a cold start, the learned one's ratio to its best rival is {listed(parts)}."
+
+
+def _two_digits(ratio: Interval) -> str:
+    text = f"{ratio.mean.item():.2f}"
+    if ratio.high.isnull():
+        return text
+    return f"{text} ± {max((ratio.high - ratio.mean).item(), 0.005):.2f}"
 
 
 def winners(systems: xr.Dataset) -> Table:
     rows = []
-    for own in by_system(systems):
-        pair = _winners(own)
+    for scores in by_system(systems):
+        methods = ranked(scores)[0], simplest_near_best(scores), floor_of(scores)
         cells = [
-            f"{method_label(m)}, {interval(mean_interval(_scores(own, m)))}" if m else "–"
-            for m in pair
-        ]
-        ratio = (
-            interval(ratio_interval(*(_scores(own, str(m)) for m in pair)), False)
-            if all(pair)
+            f"{method_label(method).removesuffix(' (floor)')}, "
+            f"{interval(mean_interval(_errors(scores, method)))}"
+            if method
             else "–"
-        )
-        rows.append([system_label(own["system"].item()), *cells, ratio])
-    columns = ["System", "Best learned", "Best that learns no closure", "Ratio, paired"]
+            for method in methods
+        ]
+        rows.append([_name(scores), *cells])
+    columns = ["System", "Best", f"Simplest within {NEAR:.0%}", "Floor"]
     return Table("Winners", "RMSE over σ_clim, with 95% intervals.", columns, rows)
 
 
@@ -99,4 +135,20 @@ def of_published(check: xr.Dataset) -> str:
         f"divided by nature's it is {number(closed.sel(over='truth'))} and "
         f"{number(model.sel(over='truth'))}. Their values, read from a figure, are "
         f"{listed([f'{value} for {name}' for name, value in PUBLISHED.items()])}."
+        f"{_of_controls(check)}"
+    )
+
+
+def _of_controls(check: xr.Dataset) -> str:
+    if "drag" not in check["forecast"].values:
+        return ""
+    last = check["relative_rmse"].isel(lead=-1)
+    line, drag = (
+        [number(last.sel(forecast=name, over=over)) for over in ("forecast", "truth")]
+        for name in ("line", "drag")
+    )
+    return (
+        f" Two controls need no network: our learned line gives {line[0]}, and a drag of "
+        f"{check.attrs['drag']:.2g} a cycle, tuned against another truth, {drag[0]}. Divided by "
+        f"nature's spread they give {line[1]} and {drag[1]}."
     )

@@ -52,8 +52,8 @@ _CAPTIONS = {
         "references, not competitors; ✕ counts blow-ups."
     ),
     "systems_scores": (
-        "Error of each tuned method on each system, on fresh realizations, with 95% intervals. The "
-        "best over all systems is at the top; ✕ counts blow-ups."
+        "The scorecard. Error of each tuned method on each system, on fresh realizations, grouped "
+        "by what the method needs beforehand. Within a group the best over all systems is first."
     ),
     "systems_cost": (
         "Error against the processor time of one cycle, forecast included. What a method learns or "

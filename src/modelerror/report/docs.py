@@ -14,6 +14,7 @@ from modelerror.base.files import whole, write_text
 from modelerror.report.captions import caption, category
 from modelerror.report.claims import DEPENDS
 from modelerror.report.content import Settings, sections
+from modelerror.report.shipping import ship
 from modelerror.report.tables import Table, failed_table
 
 _PAGES = ("README.md", "docs/claims.md", "docs/ranking.md", "docs/closures.md")
@@ -54,6 +55,8 @@ def publish(settings: Settings, output: list[Path], figures: list[Path], **files
             for name in names
             if category(name) == _GALLERIES.get(key)
         )
+    if "systems" in files:
+        ship(files["systems"])
     for page, text in pages.items():
         write_text(page, filled(text, blocks))
 

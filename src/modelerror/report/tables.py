@@ -9,6 +9,7 @@ import xarray as xr
 from modelerror.experiment.methods import is_papers
 from modelerror.figures import paper
 from modelerror.figures.labels import method_label, point_label, reading_label
+from modelerror.figures.standings import LOST, has_cold_start, never_found
 from modelerror.figures.summary import (
     Interval,
     best_point,
@@ -156,8 +157,9 @@ def ranking_table(setting: xr.Dataset) -> Table:
                 interval(ratio_interval(own["spread"], own["rmse"]), False),
                 number(mean_interval(own["forecast_rmse"].isel(lead=-1)).mean),
                 str(int(own["diverged"].sum())),
+                _cold_start(own),
                 "–" if own["cost"].isnull() else f"{own['cost'].item():.0f}",
-                point_label(settings),
+                point_label(settings) + _tuned_by(own),
             ]
         )
     columns = ["Method", "RMSE", *(f"RMSE of {name}" for name in by_variable(setting))]
@@ -165,11 +167,26 @@ def ranking_table(setting: xr.Dataset) -> Table:
     columns += [
         f"RMSE at {unit} {setting['lead'][-1].item():g}",
         "Blow-ups",
+        "Cold start (lost)",
         "µs a cycle",
         "Tuned to",
     ]
     title = point_label(place(setting))
-    return Table(title, "† is a method of the paper.", columns, rows)
+    note = (
+        "† is a method of the paper. A cold start is from the model's climate, and is lost if its "
+        f"last quarter has an error over {LOST:g}."
+    )
+    return Table(title, note, columns, rows)
+
+
+def _tuned_by(line: xr.Dataset) -> str:
+    return ", on innovations" if line.get("tuned_by", "") == "innovations" else ""
+
+
+def _cold_start(line: xr.Dataset) -> str:
+    if not has_cold_start(line):
+        return "–"
+    return f"{number(mean_interval(line['cold_rmse']).mean)} ({never_found(line).item()})"
 
 
 def sweep_table(name: str, sweep: xr.Dataset) -> Table:

@@ -1,71 +1,132 @@
 """Score a learned closure against the truth: its free forecasts, and the climate of a long run."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from modelerror.experiment.known import Known
 from modelerror.experiment.learning.choice import free_run
-from modelerror.kernels.arrays import Array
+from modelerror.experiment.twin import Twin
+from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.stages.setting import Runs, setting
 from modelerror.storage import netcdf
 from modelerror.systems.state import State
+from modelerror.treatments.closure import Closure, Model
 
 FREE_RUNS, FREE_CYCLES = 8, 10_000
 _STARTS, _BINS, _MOST_VALUES = 1000, 60, 5_000_000
+_Step = Callable[[Model, Ensemble], Ensemble]  # a cycle of a model, corrected
 
 
-def check(runs: Runs, nature: Path, closure: Path) -> xr.Dataset:
-    """Forecasts and free runs start from true states."""
-    with setting(runs, nature, closure=closure) as (twin, known, unit, _):
-        count = min(runs.realizations, max(1, _MOST_VALUES // (runs.cycles * known.state.sites)))
-        truth = twin.window(range(count), 0, runs.cycles + runs.lead + 1)
-    truth = known.state.standard_rows(truth)
+class _Starts:
+    """True states, with what follows each up to the runs' lead. All is in standard units."""
+
+    def __init__(self, twin: Twin, known: Known) -> None:
+        self.known, self.lead = known, twin.lead
+        count = min(twin.realizations, max(1, _MOST_VALUES // (twin.cycles * known.state.sites)))
+        window = twin.window(range(count), 0, twin.cycles + twin.lead + 1)
+        self.truth = known.state.standard_rows(window)
+        self.times = np.unique(np.linspace(0, twin.cycles, max(1, _STARTS // count)).astype(int))
+        self.now = (self.times[:, None] + twin.first_cycles(range(count))).ravel()
+
+    def at(self, lead: int) -> Array:
+        """(site, start)"""
+        return self.truth[self.times + lead].reshape(-1, self.truth.shape[2]).T
+
+    def skill(self, step: _Step) -> Array:
+        """(lead, whose variance divides the error, variable)"""
+        states, errors = np.array(self.at(0)[None], order="C"), []
+        with np.errstate(over="ignore", invalid="ignore"):
+            for lead in range(1, self.lead + 1):
+                states, true = step(self.known.model_at(self.now + lead - 1), states), self.at(lead)
+                squares = ((states[0] - true) ** 2).mean(axis=1)
+                errors.append([_relative(squares, v, self.known.state) for v in (true, states[0])])
+        return np.array(errors)
+
+
+def check(
+    runs: Runs,
+    nature: Path,
+    closure: Path,
+    learned: Path | None = None,
+    training: Path | None = None,
+) -> xr.Dataset:
+    """Forecasts and free runs start from true states. The last two files give the controls."""
+    with setting(runs, nature, closure=closure, learned=learned) as (twin, known, unit, _):
+        starts = _Starts(twin, known)
     assert known.closure is not None
-    models = {
+    closures = {
         "model": replace(known.closure, coefficients=0 * known.closure.coefficients),
         "closed": known.closure,
     }
-    times = np.unique(np.linspace(0, runs.cycles, max(1, _STARTS // count)).astype(int))
-
-    def at(lead: int) -> Array:
-        return truth[times + lead].reshape(-1, truth.shape[2]).T
-
-    initial, now = at(0), (times[:, None] + twin.first_cycles(range(count))).ravel()
-    picks = np.linspace(0, initial.shape[1] - 1, FREE_RUNS).astype(int)
-    free_times = now[picks] + np.arange(FREE_CYCLES)[:, None]
-    skill, climates = [], {"nature": truth.transpose(0, 2, 1)}
-    every = max(10, FREE_CYCLES * FREE_RUNS * truth.shape[2] // _MOST_VALUES)
-    for name, closed in models.items():
-        states, errors = np.array(initial[None], order="C"), []
-        with np.errstate(over="ignore", invalid="ignore"):
-            for lead in range(1, runs.lead + 1):
-                model = known.model_at(now + lead - 1)
-                states = closed.seen_from(known.state.scales).advance(model, known.pieces, states)
-                true = at(lead)
-                squares = ((states[0] - true) ** 2).mean(axis=1)
-                errors.append([_relative(squares, v, known.state) for v in (true, states[0])])
-        skill.append(errors)
-        free = free_run(known, closed, initial[None, :, picks].copy(), free_times, every)
-        climates[name] = np.concatenate(list(free))
-    if not runs.world.is_built_in:  # as σ_clim is, about each site's own mean
-        mean = truth.mean(axis=(0, 1))[:, None]
-        climates = {name: states - mean for name, states in climates.items()}
-    found = _climates(climates, unit)
-    dims = "forecast", "lead", "over"
-    found["relative_rmse"] = dims, np.mean(skill, axis=-1)
+    steps: dict[str, _Step] = {name: partial(_closed, c, known) for name, c in closures.items()}
+    attrs: dict[str, float] = {"free_cycles": FREE_CYCLES, "free_runs": FREE_RUNS}
+    if training and known.coefficients:
+        line, attrs["drag"] = (
+            known.coefficients.seen_from(known.state.scales),
+            _best_drag(runs, training),
+        )
+        steps["line"] = lambda model, states: line.add(model(states))
+        steps["drag"] = partial(_dragged, attrs["drag"])
+    skill, dims = (
+        np.array([starts.skill(step) for step in steps.values()]),
+        ("forecast", "lead", "over"),
+    )
+    scores = _climates(_free_runs(closures, starts, runs.world.is_built_in), unit)
+    scores["relative_rmse"] = dims, skill.mean(axis=-1)
     if known.state.variables:
-        found["relative_rmse_by_variable"] = (*dims, "variable"), skill
-    found = found.assign_coords(
-        forecast=list(models),
+        scores["relative_rmse_by_variable"] = (*dims, "variable"), skill
+    scores = scores.assign_coords(
+        forecast=list(steps),
         over=["truth", "forecast"],
         **runs.world.leads(np.arange(1, runs.lead + 1)),
     )
-    learned = netcdf.read(closure)
-    return found.merge(learned).assign_attrs(
-        learned.attrs, free_cycles=FREE_CYCLES, free_runs=FREE_RUNS
-    )
+    stored = netcdf.read(closure)
+    return scores.merge(stored).assign_attrs(stored.attrs | attrs)
+
+
+def _closed(closure: Closure, known: Known, model: Model, states: Ensemble) -> Ensemble:
+    return closure.seen_from(known.state.scales).advance(model, known.pieces, states)
+
+
+def _dragged(alpha: float, model: Model, states: Ensemble) -> Ensemble:
+    return (1 - alpha) * model(states)
+
+
+def _best_drag(runs: Runs, training: Path) -> float:
+    """For the longest lead, on the training runs, which have no cycles to spare for it."""
+    with setting(runs, training) as (twin, known, *_):
+        lead, count = min(runs.lead, runs.cycles), len(twin.truth) // (runs.cycles + 1)
+        twin = replace(twin, realizations=count, cycles=runs.cycles - lead, lead=lead)
+        starts = _Starts(twin, known)
+
+    def error(alpha: float) -> float:
+        return float(
+            np.nan_to_num(starts.skill(partial(_dragged, alpha))[-1, 0].mean(), nan=np.inf)
+        )
+
+    rough = min([0.0, *np.geomspace(1e-3, 0.2, 9)], key=error)
+    return float(min(rough * np.geomspace(0.6, 1 / 0.6, 11), key=error))
+
+
+def _free_runs(closures: dict[str, Closure], starts: _Starts, one_mean: bool) -> dict[str, Array]:
+    """Nature's, and one with each closure; (time, site, run)."""
+    initial, truth = starts.at(0), starts.truth
+    picks = np.linspace(0, initial.shape[1] - 1, FREE_RUNS).astype(int)
+    times = starts.now[picks] + np.arange(FREE_CYCLES)[:, None]
+    every = max(10, FREE_CYCLES * FREE_RUNS * truth.shape[2] // _MOST_VALUES)
+    runs = {"nature": truth.transpose(0, 2, 1)}
+    for name, closure in closures.items():
+        free = free_run(starts.known, closure, initial[None, :, picks].copy(), times, every)
+        runs[name] = np.concatenate(list(free))
+    if one_mean:
+        return runs
+    mean = truth.mean(axis=(0, 1))[:, None]  # as σ_clim is, about each site's own mean
+    return {name: states - mean for name, states in runs.items()}
 
 
 def _relative(squares: Array, states: Array, state: State) -> list[float]:

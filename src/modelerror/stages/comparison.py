@@ -1,13 +1,16 @@
 """Join the rankings of several systems, each at its largest ensemble."""
 
+import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import xarray as xr
 
+from modelerror.experiment.methods import FLOOR, NOTHING, TREATMENTS, Method
 from modelerror.storage import netcdf
 
-_KEPT = ["rmse", "spread", "crps", "diverged", "cost"]
+_LEFT_OUT = "lead", "rank", "variable", "power", "sample", "made_by"
 
 
 @dataclass(frozen=True)
@@ -18,13 +21,44 @@ class Settings:
 
 def gather(settings: Settings, rankings: list[Path]) -> xr.Dataset:
     """A system that lacks a method, or has fewer realizations, has NaN there."""
-    each, methods = [], dict[str, bool]()
+    tables, needs, setups, keywords = [], dict[str, str](), [], list[str]()
     for path in rankings:
         ranking = netcdf.read(path).isel(members=-1)
         if "coupling" in ranking.dims:
             ranking = ranking.sel(coupling=1.0, method="nearest", drop=True)
-        methods |= dict(zip(ranking["method"].values, ranking["reference"].values, strict=True))
-        each.append(ranking[_KEPT].astype(float).reset_coords("members"))
-    joined = xr.concat(each, "system", data_vars="all", join="outer").sel({"method": list(methods)})
-    joined["reference"] = "method", list(methods.values())
-    return joined.drop_attrs(deep=False).assign_coords(system=list(settings.names))
+        needs |= {str(name): _needs(ranking, name) for name in ranking["method"].values}
+        tables.append(_numbers(ranking))
+        setups.append(json.dumps(json.loads(ranking.attrs["parameters"]).get("setup", {})))
+        keywords += ranking.attrs.get("keywords", "").split()
+    joined = joined_on("system", tables).sel({"method": list(needs)})
+    joined["needs"] = "method", list(needs.values())
+    joined["reference"] = "method", [need in ("", FLOOR) for need in needs.values()]
+    joined["setup"] = "system", setups
+    joined.attrs = {"keywords": " ".join(dict.fromkeys(keywords))}
+    return joined.assign_coords(system=list(settings.names))
+
+
+def joined_on(dim: str, parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """With NaN where a part lacks a variable or a label."""
+    return xr.concat(parts, dim, data_vars="all", join="outer")
+
+
+def _numbers(ranking: xr.Dataset) -> xr.Dataset:
+    """Those of each method: its scores, cost and settings."""
+    table = ranking.drop_dims(_LEFT_OUT, errors="ignore")
+    if "tuned_by" in table:
+        table["by_innovations"] = table["tuned_by"] == "innovations"
+    kept = [name for name, values in table.items() if "method" in values.dims]
+    table = table[kept].drop_vars(["needs", "tuned_by", "reference"], errors="ignore")
+    return table.astype(float).reset_coords("members")
+
+
+def _needs(ranking: xr.Dataset, name: str) -> str:
+    """Empty for a line that is no method. A ranking of an earlier release does not say."""
+    line = ranking.sel({"method": name})
+    if "needs" in line:
+        return str(line["needs"].item())
+    if line["reference"]:
+        return ""
+    method = Method(str(name))
+    return method.requirement if method.built_in in TREATMENTS else NOTHING

@@ -1,16 +1,20 @@
 """Tune one method on training realizations, and score it on fresh ones."""
 
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from modelerror.experiment.methods import TUNABLE, Method
+from modelerror.base.errors import InputError
+from modelerror.experiment.known import Known
+from modelerror.experiment.methods import AMPLITUDES, TUNABLE, Method
 from modelerror.experiment.scores import score
 from modelerror.experiment.tuning import tune
-from modelerror.experiment.verification import verify, verify_climatology
+from modelerror.experiment.twin import Twin
+from modelerror.experiment.verification import verify, verify_climatology, verify_cold_start
 from modelerror.kernels.arrays import Array
 from modelerror.stages.setting import Runs, setting
 from modelerror.storage import netcdf
@@ -27,6 +31,8 @@ class Settings:
     ranges: Mapping[str, list[float]]
     candidates: int
     widen: bool
+    score: str = "rmse"  # what the tuner goes by
+    cold_start: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,14 +43,34 @@ class Climatology:
 
 def _tuned(settings: Settings, training: Path, **knowledge: Path) -> Method:
     with setting(settings.training, training, **knowledge) as (twin, known, *_):
-        return tune(
-            twin, settings.method, known, settings.ranges, settings.candidates, settings.widen
-        )
+        budget = settings.candidates, settings.widen, settings.score
+        return tune(twin, settings.method, _for(settings, known), settings.ranges, *budget)
+
+
+def _for(settings: Settings, known: Known) -> Known:
+    """Only a floor is handed nature."""
+    if "nature" not in settings.method.needs:
+        return known
+    return replace(known, nature=settings.runs.world.dynamics().whole_model)
+
+
+def _cold(settings: Settings, twin: Twin, method: Method, known: Known, unit: float) -> dict:
+    """Nothing if the model has no climate to start from."""
+    if not settings.cold_start:
+        return {}
+    try:
+        twin = replace(twin, first="climate")
+        twin.start(range(1), method.members, known)
+    except InputError as error:
+        warnings.warn(f"no cold start is scored: {error}", stacklevel=2)
+        return {}
+    return verify_cold_start(twin, method, known, unit)
 
 
 def keyword_name(keyword: str) -> str:
-    """That of a user's keyword in the files."""
-    return f"filter.{keyword}" if keyword in (*LONG_NAMES, "low", "high", "system") else keyword
+    """That of a treatment's own keyword in the files."""
+    taken = keyword in (*LONG_NAMES, "low", "high", "system") and keyword not in AMPLITUDES
+    return f"filter.{keyword}" if taken else keyword
 
 
 def _chosen(method: Method | None) -> dict[str, float]:
@@ -63,8 +89,9 @@ def tune_and_score(
 ) -> xr.Dataset:
     method = _tuned(settings, training, **knowledge)
     with setting(settings.runs, nature, **knowledge) as (twin, known, unit, _):
-        scores = score(twin, [method], known, unit)
-    alone = on_dims({name: values[0] for name, values in scores.items()}, ["realization"])
+        scores = {name: values[0] for name, values in score(twin, [method], known, unit).items()}
+        scores |= _cold(settings, twin, method, known, unit)
+    alone = on_dims(scores, ["realization"])
     return xr.Dataset({**alone, **_chosen(method)}, {"realization": np.arange(twin.realizations)})
 
 
@@ -73,7 +100,9 @@ def tune_and_verify(
 ) -> xr.Dataset:
     method = _tuned(settings, training, **knowledge)
     with setting(settings.runs, nature, **knowledge) as (twin, known, unit, climate):
-        return _entry(settings.runs, verify(twin, method, known, unit), method, climate)
+        known = _for(settings, known)
+        scores = verify(twin, method, known, unit) | _cold(settings, twin, method, known, unit)
+    return _entry(settings.runs, scores, method, climate)
 
 
 def climatology(settings: Climatology, nature: Path, training: Path) -> xr.Dataset:

@@ -7,9 +7,12 @@ import numpy as np
 import xarray as xr
 
 from modelerror.experiment.learning.learners import learn
+from modelerror.experiment.record import Record
 from modelerror.experiment.true_error import true_error
+from modelerror.experiment.truth_fit import fit_closure
 from modelerror.stages.observations import Learner
-from modelerror.stages.setting import Runs, pass_on_warnings, setting
+from modelerror.stages.setting import OneMethod, Runs, pass_on_warnings, setting
+from modelerror.storage.closures import with_closure
 from modelerror.storage.scales import with_polynomial
 from modelerror.treatments.learned import Polynomial
 
@@ -32,6 +35,12 @@ def make(settings: Learner, observations: Path) -> xr.Dataset:
         diverged=("segment", lost),
         noise_std=noise_std,
     ).assign_coords(power=np.arange(shape[-1]), segment=np.arange(len(lost)))
+
+
+def fit_closure_to_truth(settings: OneMethod, nature: Path) -> xr.Dataset:
+    with setting(settings.runs, nature) as (twin, known, *_):
+        record = Record(twin.record(known.network), known, settings.method, twin.seed)
+        return with_closure(fit_closure(np.asarray(twin.truth), record), known.state.sites)
 
 
 def fit_to_truth(settings: Fit, nature: Path) -> xr.Dataset:

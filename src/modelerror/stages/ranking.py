@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -17,14 +17,23 @@ from modelerror.storage.scales import scales_in
 from modelerror.treatments.learned import Polynomial
 
 
+class About(NamedTuple):
+    """A line of the ranking."""
+
+    reference: bool
+    needs: str
+    tuned_by: str
+    tuned_settings: int
+
+
 @dataclass(frozen=True)
 class Settings:
     runs: Runs
     axes: Mapping[str, list]  # method, members and, if it is varied, coupling
-    references: tuple[str, ...]
+    about: Mapping[str, About]
     made_by: tuple[str, ...]
-    budget: Mapping[str, Any]  # for the record
-    keywords: tuple[str, ...]  # of the users' treatments, as far as they are set or tuned
+    setup: Mapping[str, Any]  # the config, for the record
+    keywords: tuple[str, ...]  # of the treatments' own, as far as they are set or tuned
 
 
 def gather(
@@ -40,10 +49,14 @@ def gather(
         table[at] = netcdf.read(path)
         for key in settings.keywords:
             table[at][keyword_name(key)] = table[at].get(keyword_name(key), np.nan)
+    for key in {key for entry in table for key in entry if key.startswith("cold_")}:
+        for entry in table:
+            entry[key] = entry.get(key, np.nan * entry["rmse"])
     nested = table.reshape([len(values) for values in axes.values()]).tolist()
     ranking = xr.combine_nested(nested, list(axes), data_vars="all", join="outer")
     ranking = ranking.assign_coords(axes).transpose(*axes, ...)
-    ranking["reference"] = ranking["method"].isin(settings.references)
+    for key in About._fields:
+        ranking[key] = "method", [getattr(settings.about[line], key) for line in axes["method"]]
 
     pairs = zip(learned, fitted, strict=True)
     corrections = [_correction(*pair, settings.runs.world.interval) for pair in pairs]

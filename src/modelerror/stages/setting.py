@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from modelerror.base.errors import InputError
@@ -23,9 +24,10 @@ from modelerror.stages.world import World
 from modelerror.storage import netcdf
 from modelerror.storage.closures import closure_in
 from modelerror.storage.scales import polynomial_in
+from modelerror.storage.statistics import regression_in, statistics_in
 from modelerror.systems.state import State
 from modelerror.treatments.learned import Polynomial
-from modelerror.treatments.statistics import ErrorStatistics, Full, LowRank
+from modelerror.treatments.statistics import ErrorStatistics, Full
 
 _EXAMPLES = 16
 
@@ -86,15 +88,22 @@ def setting(
     learned: Path | None = None,
     closure: Path | None = None,
     em: Path | None = None,
+    regression: Path | None = None,
+    fitted_closure: Path | None = None,
 ) -> Iterator[Setting]:
     """The experiment on `nature`, which stays open to be read piece by piece."""
     world = runs.world
+    known = known_of(world, runs.observing)
     known = replace(
-        known_of(world, runs.observing),
+        known,
         statistics=_statistics(statistics, reanalysis) if statistics else None,
         coefficients=polynomial(learned, world.interval) if learned else None,
         closure=closure_in(*_for_interval(closure, world.interval)) if closure else None,
         em=_maximized(*_for_interval(em, world.interval)) if em else None,
+        regression=regression_in(netcdf.read(regression), known.state) if regression else None,
+        fitted_closure=closure_in(*_for_interval(fitted_closure, world.interval))
+        if fitted_closure
+        else None,
     )
     with netcdf.result(nature) as file:
         twin = Twin(
@@ -171,7 +180,6 @@ def _statistics(statistics: Path, reanalysis: Path | None) -> ErrorStatistics:
     if reanalysis:
         ratio = stored.attrs["interval"] / stored.attrs["reanalysis_interval"]
         increments = usable(netcdf.read(reanalysis)["x"].values) * ratio
-    spread: Full | LowRank = LowRank(stored["x_factor"].values, stored["x_remainder"].values)
-    if "covariance" in stored:
-        spread = Full(stored["covariance"].values)
-    return ErrorStatistics(stored["x_bias"].values, spread, increments)
+    return replace(
+        statistics_in(stored, ["x"], np.arange(stored["x_bias"].size)), stored=increments
+    )

@@ -12,7 +12,7 @@ _FACTORS = 3
 
 
 def stored(learned: LearnedClosure) -> xr.Dataset:
-    candidates, closure = learned.candidates, learned.chosen.closure
+    candidates = learned.candidates
     gains, noises = zip(
         *(margin(candidate, candidates[0]) for candidate in candidates), strict=True
     )
@@ -30,18 +30,25 @@ def stored(learned: LearnedClosure) -> xr.Dataset:
     )
     if learned.offsets is not None:
         forms["observation_offset"] = "observation", learned.offsets
+    terms = with_closure(learned.chosen.closure, learned.chosen.held_out.ends.shape[1])
+    return forms.merge(terms).assign_attrs(
+        terms.attrs,
+        chosen=learned.chosen.form,
+        **learned.doubts._asdict(),
+        warnings="\n".join(learned.warnings),
+    )
+
+
+def with_closure(closure: Closure, sites: int) -> xr.Dataset:
     terms = _terms(closure)
     if "place" in terms:  # so that it is not put on a ring of another size
-        terms.coords["site"] = np.arange(learned.chosen.held_out.ends.shape[1])
-    return forms.merge(terms).assign_attrs(
-        chosen=learned.chosen.form,
+        terms.coords["site"] = np.arange(sites)
+    return terms.assign_attrs(
         in_tendency=int(closure.in_tendency),
         conserving=int(closure.conserving),
         centre=closure.centre,
         scale=closure.scale,
         limits=list(closure.limits),
-        **learned.doubts._asdict(),
-        warnings="\n".join(learned.warnings),
     )
 
 

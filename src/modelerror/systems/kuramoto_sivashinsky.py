@@ -1,10 +1,12 @@
 """u_t = −u u_x − u_xx − u_xxxx on a ring, and the same on too few points.
 
-Pseudo-spectral, with fourth-order exponential time differencing and no de-aliasing. Every operator
-is real, so one complex transform carries two members: one as its real part, one as its imaginary.
+Pseudo-spectral, with fourth-order exponential time differencing. With `dealias` the model forms its
+products on twice as many points. Every operator is real, so one complex transform carries two
+members: one as its real part, one as its imaginary.
 """
 
-from functools import partial
+from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
@@ -23,6 +25,7 @@ class KuramotoSivashinsky(Dynamics):
         points: int = 128,
         model_points: int = 64,
         time_step: float = 0.25,
+        dealias: bool = False,
     ) -> None:
         check_counts(8, points=points, model_points=model_points)
         if (
@@ -41,10 +44,13 @@ class KuramotoSivashinsky(Dynamics):
             steps_in(interval, time_step),
         )
         self.points, self.stride = points, points // model_points
-        self.fine, self.coarse = (_tables(n, length, time_step) for n in (points, model_points))
+        self.fine = _tables(points, length, time_step, points)
+        self.whole_model = _Refined(model_points, self.fine, self.steps)
+        self.padding = 2 if dealias else 1
+        self.coarse = _tables(self.padding * model_points, length, time_step, model_points)
         self.nature_seconds, self.model_seconds = (
             2e-7 * points * self.steps,
-            1e-8 * model_points * self.steps,
+            1e-8 * self.padding * model_points * self.steps,
         )
         self.pieces = tuple(
             (partial(self._model, n), n / self.steps) for n in shares(self.steps, 4)
@@ -68,12 +74,46 @@ class KuramotoSivashinsky(Dynamics):
 
     def _model(self, steps: int, ensemble: Ensemble) -> Ensemble:
         ensemble = np.ascontiguousarray(ensemble, dtype=float)
-        advance(ensemble, self.coarse, steps)
-        return ensemble
+        if self.padding == 1:
+            advance(ensemble, self.coarse, steps)
+            return ensemble
+        padded = _Refined(self.sites, self.coarse, steps)
+        return padded.resolved(padded.advanced(padded.lifted(ensemble)))
 
 
-def _tables(n: int, length: float, h: float) -> Array:
-    """By wave number, in the bit-reversed order of the transform; then its cosines and sines."""
+@dataclass(frozen=True)
+class _Refined:
+    """The equation on the points of `tables`, of which the model has `sites`."""
+
+    sites: int
+    tables: Array
+    steps: int
+
+    def lifted(self, resolved: Ensemble) -> Ensemble:
+        return _interpolation(self.sites, self.tables.shape[1]) @ resolved
+
+    def resolved(self, whole: Ensemble) -> Ensemble:
+        return whole[:, :: whole.shape[1] // self.sites].copy()
+
+    def advanced(self, whole: Ensemble) -> Ensemble:
+        advance(whole, self.tables, self.steps)
+        return whole
+
+
+@cache
+def _interpolation(sites: int, points: int) -> Array:
+    """(point, site), by the waves that the sites hold."""
+    waves = np.fft.rfft(np.eye(sites), axis=0)
+    if points > sites:
+        waves[-1] /= 2  # the shortest, which now has a twin
+    return np.fft.irfft(waves, points, axis=0) * points / sites
+
+
+def _tables(n: int, length: float, h: float, modes: int) -> Array:
+    """By wave number, in the bit-reversed order of the transform; then its cosines and sines.
+
+    The products force only the waves that `modes` points hold.
+    """
     k = 2 * np.pi / length * np.fft.fftfreq(n, 1 / n)
     linear = h * (k**2 - k**4)
     # A mean over a circle round each value avoids the cancellation near zero.
@@ -84,7 +124,8 @@ def _tables(n: int, length: float, h: float) -> Array:
         (2 + z + np.exp(z) * (z - 2)) / z**3,
         (-4 - 3 * z - z**2 + np.exp(z) * (4 - z)) / z**3,
     ]
-    slope = np.where(np.arange(n) == n // 2, 0, -k / (2 * n))  # −∂/∂x of u²/2, over i
+    forced = np.minimum(np.arange(n), n - np.arange(n)) < modes // 2
+    slope = np.where(forced, -k / (2 * n), 0)  # −∂/∂x of u²/2, over i
     rows = [
         np.exp(linear),
         np.exp(linear / 2),

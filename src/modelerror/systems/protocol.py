@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -42,6 +42,7 @@ class Dynamics(ABC):
     model_seconds: float
     # A cycle of the model in turn, each with its share, between which a closure can act.
     pieces: tuple[tuple[Callable[[Ensemble], Ensemble], float], ...] = ()
+    whole_model: Any = None  # nature on ensembles, for a floor, where that is cheap enough
     sites_are_alike = True  # so that they share one mean and one climate
 
     @abstractmethod

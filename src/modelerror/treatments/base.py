@@ -58,6 +58,7 @@ class Treatment:
     covariance: Array | None = None
     # Updated by the analysis as if they were unobserved sites, (realization, parameter, member).
     parameters: Array | None = None
+    sees_observations = False  # before it corrects
 
     def start(self, ensemble: Ensemble, noise: NoiseStream) -> None:
         """Called once, with the first ensemble."""
@@ -82,10 +83,6 @@ class Treatment:
 
     def prepare(self, ensemble: Ensemble, analyse: Callable[..., None]) -> None:
         """Act, in place, just before the analysis, which `analyse` can try out on a copy."""
-
-    def relax(self, ensemble: Ensemble, forecast: Moments, analysis: Moments) -> Moments:
-        """Act, in place, on the analysis, and return its new moments."""
-        return analysis
 
     def drift(self, states: Ensemble, parameters: Array | None) -> Ensemble:
         """The part of `correct` that is not random, for free forecasts."""

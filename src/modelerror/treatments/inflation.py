@@ -1,29 +1,22 @@
 """Treatments that rescale the deviations and need no reanalysis."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.treatments.base import Departures, Moments, NoiseStream, Treatment
 
 
-def _rescale(ensemble: Ensemble, mean: Array, factor: Array) -> None:
+def rescale(ensemble: Ensemble, mean: Array, factor: Array) -> None:
     ensemble *= factor[:, :, None]
     ensemble += ((1 - factor) * mean)[:, :, None]
 
 
-@dataclass
-class RelaxedSpread(Treatment):
-    """Relaxation to prior spread: at each site σ_a becomes σ_a + relaxation · (σ_f − σ_a)."""
-
-    relaxation: float
-
-    def relax(self, ensemble: Ensemble, forecast: Moments, analysis: Moments) -> Moments:
-        ratio = np.sqrt(forecast.variance / np.maximum(analysis.variance, 1e-300))
-        factor = 1 + self.relaxation * (ratio - 1)
-        _rescale(ensemble, analysis.mean, factor)
-        return Moments(analysis.mean, factor**2 * analysis.variance)
+def relax(ensemble: Ensemble, prior: Moments, analysis: Moments, relaxation: float) -> Moments:
+    """RTPS, in place: at each site σ_a becomes σ_a + relaxation · (σ_prior − σ_a)."""
+    ratio = np.sqrt(prior.variance / np.maximum(analysis.variance, 1e-300))
+    factor = 1 + relaxation * (ratio - 1)
+    rescale(ensemble, analysis.mean, factor)
+    return Moments(analysis.mean, factor**2 * analysis.variance)
 
 
 class AdaptiveInflation(Treatment):
@@ -46,7 +39,7 @@ class AdaptiveInflation(Treatment):
         sampling = 2 * expected**2 / count
         gain = self.PRIOR_VARIANCE * spread / (self.PRIOR_VARIANCE * spread**2 + sampling)
         self.factor = np.maximum(self.factor + gain * surprise, 1)
-        _rescale(ensemble, forecast.mean, np.sqrt(self.factor))
+        rescale(ensemble, forecast.mean, np.sqrt(self.factor))
 
 
 class FiniteSize(Treatment):
@@ -56,7 +49,7 @@ class FiniteSize(Treatment):
 
     for the singular vectors u and values s of R^−½ H X′, and d = R^−½ times the innovation. The
     constants ε = 1 + 1/k and c = k / (k − 1) carry the correction that makes λ = 1 the mode where
-    the observations say little. One λ serves all sites.
+    the observations say little. One λ serves all sites; the LETKF has its own, in each analysis.
     """
 
     LOGS = np.linspace(-1, 5, 61)  # of λ
@@ -81,4 +74,4 @@ class FiniteSize(Treatment):
             misfit = (along[:, None] / (factors[..., None] * squares[:, None] + k - 1)).sum(axis=2)
             best = logs[rows, (misfit + epsilon / factors + c * logs).argmin(axis=1), None]
             logs = best + (width or 0) * np.linspace(-1, 1, 21)
-        _rescale(ensemble, forecast.mean, np.exp(best / 2))
+        rescale(ensemble, forecast.mean, np.exp(best / 2))

@@ -52,6 +52,11 @@ class LearnedCorrection(AddedNoise):
     """Fixed coefficients, plus noise for the error that they leave."""
 
     coefficients: Polynomial
+    alpha_slope: float = 1.0  # scales them
+
+    def __post_init__(self) -> None:
+        scaled = self.alpha_slope * self.coefficients.coefficients
+        self.coefficients = self.coefficients._replace(coefficients=scaled)
 
     def correct(self, ensemble: Ensemble, noise: NoiseStream) -> Ensemble:
         return super().correct(self.drift(ensemble, None), noise)

@@ -14,11 +14,11 @@ class UserTreatment(Treatment):
 
     def __init__(self, theirs: Any, scales: Scales | None) -> None:
         self.theirs, self.scales = theirs, scales
-        self.sees = names_argument(theirs.correct, "observations")
+        self.sees_observations = names_argument(theirs.correct, "observations")
         self.seen: dict[str, Array] = {}
 
     def see(self, observations: Array) -> None:
-        if self.sees:
+        if self.sees_observations:
             self.seen = {"observations": observations.copy()}
 
     def correct(self, ensemble: Ensemble, noise: NoiseStream) -> Ensemble:

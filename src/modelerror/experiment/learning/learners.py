@@ -21,7 +21,6 @@ from modelerror.experiment.learning.choice import (
 )
 from modelerror.experiment.learning.descent import Descent, Settled
 from modelerror.experiment.learning.doubts import Doubts, doubts_of
-from modelerror.experiment.learning.least_squares import Fit
 from modelerror.experiment.learning.likeness import with_variables_found
 from modelerror.experiment.learning.offsets import RIVAL, no_offsets, offsets_of
 from modelerror.experiment.learning.passes import Guess
@@ -106,25 +105,21 @@ def _candidates(descent: Descent) -> list[Candidate]:
     inside = _in_the_tendency(descent, settled, winner)
     for candidate in judge(inside, _worth_judging(inside, winner)):
         candidates.append(candidate._replace(form=f"{candidate.form}, in the tendency"))
-    best_gain = max(max(_gains(stage.first).values()) for stage in (line, settled))
-    if _gains(line.first).get(RIVAL, 0) > _RIVAL_SHARE * best_gain:
+    gains = {form: settled.first["none"].loss - fit.loss for form, fit in settled.first.items()}
+    if gains.get(RIVAL, 0) > _RIVAL_SHARE * max(gains.values()):
         candidates += judge(descent.settle(descent.afresh(), {"none": []} | rival), [RIVAL])
     return candidates
 
 
 def _line(descent: Descent, start: Guess) -> Settled:
     """It goes first and alone: seen from a rich form's values, its fit can be far from its best."""
-    offered = {"none": [], "line": forms.LINE} | descent.offsets.rival
+    offered = {"none": [], "line": forms.LINE}
     line = descent.settle(start, offered, whole=False)
     if line.guess.errors.rms > start.errors.rms / 2:
         return line
     # The first ensembles are now far off, and a rich form would learn to mend their start.
     descent.renew_ensembles(line.guess)
-    return descent.settle(line.guess, offered, whole=False)._replace(first=line.first)
-
-
-def _gains(fits: dict[str, Fit]) -> dict[str, float]:
-    return {form: fits["none"].loss - fit.loss for form, fit in fits.items()}
+    return descent.settle(line.guess, offered, whole=False)
 
 
 def _in_the_tendency(descent: Descent, settled: Settled, winner: Candidate) -> Settled:

@@ -1,6 +1,7 @@
 """The paper's system, on its compiled kernels."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,6 +9,25 @@ from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.systems.lorenz96.one_scale import OneScale
 from modelerror.systems.lorenz96.two_scale import TwoScale, trajectory
 from modelerror.systems.protocol import Dynamics, check_counts, shares, steps_in
+
+
+@dataclass(frozen=True)
+class _WholeModel:
+    equations: TwoScale
+    steps: int
+
+    def lifted(self, resolved: Ensemble) -> Ensemble:
+        fast = self.equations.slow_sites * self.equations.fast_per_slow
+        return np.pad(resolved, ((0, 0), (0, fast), (0, 0)))
+
+    def resolved(self, whole: Ensemble) -> Ensemble:
+        return whole[:, : self.equations.slow_sites].copy()
+
+    def advanced(self, whole: Ensemble) -> Ensemble:
+        members = whole.swapaxes(1, 2).copy()
+        for state in members.reshape(-1, whole.shape[1]):
+            trajectory(self.equations, state, 1, self.steps)
+        return members.swapaxes(1, 2)
 
 
 class Lorenz96(Dynamics):
@@ -31,6 +51,7 @@ class Lorenz96(Dynamics):
         self.one_scale = OneScale(forcing, time_step, self.steps)
         counts = shares(self.steps, math.ceil(interval / 0.025))
         self.pieces = tuple((OneScale(forcing, time_step, n), n / self.steps) for n in counts)
+        self.whole_model = _WholeModel(self.equations, self.steps)
         self.nature_seconds = 6e-9 * slow_sites * (1 + fast_per_slow) * self.steps
         self.model_seconds = 2.5e-6 / 36 / 72 * slow_sites * self.steps
 

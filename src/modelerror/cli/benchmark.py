@@ -1,0 +1,111 @@
+"""`modelerror benchmark`: rank a user's treatment against the published ones."""
+
+import multiprocessing
+import os
+import sys
+import tempfile
+from argparse import Namespace
+from collections.abc import Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from pathlib import Path
+
+from tqdm import tqdm
+
+from modelerror.base.errors import InputError, plain_warnings, refuse_unknown
+from modelerror.base.files import writable
+from modelerror.base.own_code import import_class, module_of
+from modelerror.cli.job import run_stage
+from modelerror.experiment.methods import check_treatment, spell
+from modelerror.figures.summary import by_system
+from modelerror.plan.benchmark import Contest, Entrant, Job
+from modelerror.report import contest as report
+from modelerror.stages.entry import keyword_name
+from modelerror.storage import netcdf, published
+
+_THREADS = "OPENBLAS", "OMP", "MKL", "BLIS", "NUMBA"
+
+
+def benchmark(arguments: Namespace) -> None:
+    entrant = _entrant(arguments)
+    scores = netcdf.read(published.FOLDER / published.SCORES)
+    systems = list(dict.fromkeys(map(spell, arguments.systems or scores["system"].values)))
+    refuse_unknown(systems, list(scores["system"].values), "--systems: there is no system")
+    if arguments.cores is not None and arguments.cores < 1:
+        raise InputError(f"--cores {arguments.cores}: must be at least 1")
+    folder = Path(arguments.output or Path("results/benchmark", entrant.path.partition(":")[2]))
+    scores = scores.sel(system=systems)
+    with tempfile.TemporaryDirectory(prefix="modelerror-") as work, plain_warnings():
+        contests = [Contest(system, entrant, Path(work)) for system in by_system(scores)]
+        entries = {contest.name: contest.entries() for contest in contests}
+        if not writable(folder):
+            raise InputError(f"{folder} is no folder that can be written to")
+        print(_what_is_tuned(entrant, contests[0]), flush=True)
+        jobs = [job for contest in contests for job in contest.preparations()]
+        _run([*jobs, *(job for rows in entries.values() for job in rows.values())], arguments.cores)
+        files = {s: {row: job.output for row, job in rows.items()} for s, rows in entries.items()}
+        result = report.with_entries(scores, files, entrant.path, entrant.method.requirement)
+    keywords = [*scores.attrs["keywords"].split(), *map(keyword_name, entrant.method.own_keywords)]
+    result.attrs["keywords"] = " ".join(dict.fromkeys(keywords))
+    used = {"tuned_by": entrant.tuned_by, "ranges": {c.name: c.ranges for c in contests}}
+    report.write(netcdf.stamped(result, used), folder)
+    print(f"{report.summary(result)}\n\nThe scorecard is {folder / 'scorecard.png'}")
+
+
+def _entrant(arguments: Namespace) -> Entrant:
+    path = arguments.treatment
+    if not module_of(path):
+        raise InputError(f"{path!r} must be module:Class, like my_module:MyError")
+    check_treatment("entrant", import_class(path))
+    ranges = dict(map(_range, arguments.tune or []))
+    return Entrant(f"{module_of(path)}:{path[len(module_of(path)) + 1 :]}", ranges, arguments.score)
+
+
+def _range(text: str) -> tuple[str, list[float]]:
+    key, _, ends = text.partition("=")
+    try:
+        return key, [float(end) for end in ends.split(",")]
+    except ValueError:
+        raise InputError(f"--tune {text}: write NAME=LOW,HIGH, or NAME=VALUE to fix it") from None
+
+
+def _what_is_tuned(entrant: Entrant, first: Contest) -> str:
+    parts = [f"{key} {min(ends):g} to {max(ends):g}" for key, ends in first.ranges.items()]
+    text = f"Benchmark {published.VERSION}. Ranges on {first.name}: {', '.join(parts)}."
+    if fixed := [key for key in entrant.method.own_keywords if key not in first.ranges]:
+        text += f"\nLeft at the default, as --tune gives no range: {', '.join(fixed)}."
+    return text
+
+
+def _run(jobs: Sequence[Job], cores: int | None) -> None:
+    """Each once its inputs are there, and the longest first."""
+    os.environ.update({f"{name}_NUM_THREADS": "1" for name in _THREADS})
+    workers = min(cores or _usable_cores(), len(jobs))
+    waiting = sorted(jobs, key=lambda job: (bool(job.inputs), -job.task.seconds))
+    running: set[Future] = set()
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+    try:
+        with tqdm(total=len(jobs), unit="job", disable=not sys.stderr.isatty(), leave=False) as bar:
+            while waiting or running:
+                ready = [job for job in waiting if all(map(Path.exists, job.inputs.values()))]
+                for job in (ready or ([] if running else waiting))[: workers - len(running)]:
+                    running.add(pool.submit(_work, job))
+                    waiting.remove(job)
+                done, running = wait(running, return_when=FIRST_COMPLETED)
+                for future in done:
+                    future.result()
+                    bar.update()
+    except BaseException:
+        for worker in multiprocessing.active_children():
+            worker.terminate()
+        raise
+    finally:
+        pool.shutdown()
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _work(job: Job) -> None:
+    with plain_warnings():
+        run_stage(job.task.stage, job.task.settings, job.inputs, [job.output])

@@ -1,0 +1,98 @@
+"""Where the tuner tries next: a Latin hypercube, and then what a surrogate proposes."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from modelerror.experiment.methods import TUNABLE, Method
+from modelerror.experiment.surrogate import Surrogate
+from modelerror.kernels.arrays import Array
+
+Ranges = Mapping[str, Sequence[float]]
+
+_FIRST_SHARE, _ROUNDS, _OPTIONS = 0.35, 6, 1500
+_MOST_KEPT = 200  # trials in the surrogate, whose cost is their cube
+_END, _WIDENING, _WIDEST = 0.1, 0.25, 1.0  # as shares of the range that was given
+_MOST = {"memory": 1.0, "relaxation": 2.0}
+_BLOW_UP = 10.0  # times the best setting's typical error
+
+
+def rounds_of(trials: int) -> list[int]:
+    first = int(np.ceil(_FIRST_SHARE * trials))
+    later = np.array_split(np.arange(trials - first), _ROUNDS)
+    return [first, *(len(part) for part in later if len(part))]
+
+
+def mean_errors(errors: Array) -> Array:
+    """Over the runs. A blow-up counts as a large error, so that one need not decide all."""
+    if np.isnan(errors).all():
+        return np.ones(len(errors))
+    typical = np.median(np.nan_to_num(errors, nan=np.nanmax(errors)), axis=1).min()
+    worst = max(_BLOW_UP * typical, np.nanmax(errors))
+    return np.nan_to_num(errors, nan=worst).mean(axis=1)
+
+
+class Search:
+    """Its points lie in a box, in which the ranges that were given go from 0 to 1."""
+
+    def __init__(
+        self, method: Method, ranges: Ranges, widen: bool, random: np.random.Generator
+    ) -> None:
+        self.method, self.ranges, self.random = method, ranges, random
+        # The limits of a user's keyword are not known, so its range stays.
+        self.movable = np.array(
+            [widen and (key in TUNABLE or not method.treatment) for key in ranges]
+        )
+        self.middle = _at(method, ranges, np.full(len(ranges), 0.5))
+        self.from_zero = np.array([not start for start, _ in ranges.values()])
+        self.low, self.high = np.zeros(len(ranges)), np.ones(len(ranges))
+        self.points = np.empty((0, len(ranges)))
+
+    def next(self, count: int, errors: Array) -> list[Method]:
+        """`errors` are those of all the trials so far, (trial, run)."""
+        if not len(errors):
+            cells = np.array([self.random.permutation(count) for _ in self.low]).T
+            points = (cells + 0.5) / count
+        else:
+            means = mean_errors(errors)
+            best = self.points[means.argmin()]
+            self._widen(best)
+            # The logarithm of the excess keeps poor settings from hiding the shape near the best.
+            losses = np.log(means - 0.8 * means.min() + 1e-300)
+            kept = np.sort(np.argsort(losses)[:_MOST_KEPT])
+            surrogate = Surrogate(self.points[kept], losses[kept])
+            points = surrogate.proposals(self._options(best, max(_OPTIONS, 4 * count)), count)
+        self.points = np.concatenate([self.points, points])
+        return [_at(self.method, self.ranges, point) for point in points]
+
+    def _widen(self, best: Array) -> None:
+        """Where the best so far lies at an end of a range, that end moves out."""
+        below = self.movable & (best < self.low + _END) & ~self.from_zero
+        above = self.movable & (best > self.high - _END)
+        self.low = np.where(below, self.low - _WIDENING, self.low).clip(-_WIDEST)
+        self.high = np.where(above, self.high + _WIDENING, self.high).clip(None, 1 + _WIDEST)
+
+    def _options(self, best: Array, count: int) -> Array:
+        """Near and far."""
+        reach = self.random.choice([0.04, 0.12, 0.35], (count, 1))
+        options = best + reach * self.random.standard_normal((count, len(best)))
+        return options.clip(self.low, self.high)
+
+
+def _at(method: Method, ranges: Ranges, point: Array) -> Method:
+    settings = {}
+    for (key, (low, high)), share in zip(ranges.items(), point, strict=True):
+        if key in TUNABLE or not method.treatment:
+            settings[key] = min(float(f"{_between(low, high, share):.3g}"), _MOST.get(key, np.inf))
+        else:
+            digits = 2 - int(np.floor(np.log10(min(high - low, abs(low) or np.inf))))
+            value = min(max(round(_between(low, high, share), digits), low), high)
+            settings[key] = round(value) if method.is_whole(key) else value
+    return method.with_settings(settings)
+
+
+def _between(low: float, high: float, share: float) -> float:
+    """Evenly in the logarithm; from 0, in the square root; from below 0, evenly."""
+    if low < 0:
+        return float(low + (high - low) * share)
+    return float(low * (high / low) ** share if low else high * share**2)

@@ -1,0 +1,55 @@
+"""Who leads on one system, which method is the simplest near it, and what a cold start loses."""
+
+import xarray as xr
+
+from modelerror.experiment.methods import FLOOR, NOTHING, REQUIREMENTS
+from modelerror.figures.summary import ranked
+
+PLAIN = "letkf"
+NEAR = 0.15  # of the least error
+LOST = 0.5  # of σ_clim: a run whose last quarter has a larger error never found the truth
+
+
+def needs_of(scores: xr.Dataset, method: str) -> str:
+    return str(scores["needs"].sel({"method": method}).item()) if "needs" in scores else NOTHING
+
+
+def floor_of(scores: xr.Dataset) -> str | None:
+    """The lowest, if there are several."""
+    floors = [str(name) for name in scores["method"].values if needs_of(scores, name) == FLOOR]
+    return min(floors, key=lambda name: mean_error(scores, name), default=None)
+
+
+def mean_error(scores: xr.Dataset, method: str, score: str = "rmse") -> float:
+    """A blow-up counts as the climate's error, as in the order."""
+    return float(scores[score].sel({"method": method}).fillna(1.0).mean())
+
+
+def leaders(scores: xr.Dataset) -> list[str]:
+    """The best of the methods that need the same, for each need; and the plain filter."""
+    best: dict[str, str] = {}
+    for method in ranked(scores):
+        best.setdefault(needs_of(scores, method), method)
+    names = list(best.values())
+    return [*names, PLAIN] if PLAIN in ranked(scores) and PLAIN not in names else names
+
+
+def simplest_near_best(scores: xr.Dataset) -> str:
+    """The one that needs least beforehand; then one with no closure; then the fewest settings."""
+    order = ranked(scores)
+    limit = (1 + NEAR) * mean_error(scores, order[0])
+
+    def complexity(method: str) -> tuple[int, bool, float]:
+        settings = scores.get("tuned_settings", 0 * scores["reference"]).sel({"method": method})
+        return REQUIREMENTS.index(needs_of(scores, method)), "closure" in method, float(settings)
+
+    return min((name for name in order if mean_error(scores, name) <= limit), key=complexity)
+
+
+def has_cold_start(scores: xr.Dataset) -> bool:
+    return "cold_rmse" in scores and bool(scores["cold_rmse"].count())
+
+
+def never_found(scores: xr.Dataset) -> xr.DataArray:
+    """The cold starts that never found the truth, or blew up."""
+    return (~(scores["cold_late_rmse"] <= LOST)).sum("realization")

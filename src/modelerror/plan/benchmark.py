@@ -1,0 +1,128 @@
+"""The jobs that score a user's treatment beside the published leaders, on one system."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from modelerror.base.errors import refuse_unknown
+from modelerror.config.model import Config
+from modelerror.config.reader import load_values
+from modelerror.experiment.methods import Method, named
+from modelerror.figures.standings import leaders
+from modelerror.figures.summary import settings_in
+from modelerror.plan import ranking, truth
+from modelerror.plan.task import Task
+from modelerror.stages import entry
+from modelerror.storage import published
+
+_LABEL = "entrant"
+_NAME = f"letkf_{_LABEL}"
+# For each of the filter's settings, the published method whose range a user's treatment takes.
+_LIKE = {"inflation": "letkf_noise", "radius": "letkf_noise", "noise_std": "letkf_drag"}
+_RANGES = {"alpha": [0.1, 2.0], "relaxation": [0.0, 1.0], "memory": [0.0, 0.95]}
+_AROUND_DEFAULT = 10.0
+
+
+class Job(NamedTuple):
+    task: Task
+    inputs: dict[str, Path]
+    output: Path
+
+
+class Entrant(NamedTuple):
+    path: str  # module:Class
+    ranges: Mapping[str, list[float]]  # that the user gave
+    tuned_by: str
+
+    @property
+    def method(self) -> Method:
+        return named(_NAME, {_LABEL: self.path})
+
+
+class Contest:
+    """`scores` are the system's published ones. Its files go into `folder`."""
+
+    def __init__(self, scores: xr.Dataset, entrant: Entrant, folder: Path) -> None:
+        self.scores, self.entrant, self.name = scores, entrant, scores["system"].item()
+        self.folder, self.setup = folder / self.name, json.loads(scores["setup"].item())
+        self.world = self.setup.pop("world")
+        self.ranges = self._ranges()
+        self.config = self._config(
+            {_NAME: self.ranges},
+            treatments={_LABEL: entrant.path},
+            readings={"bias_sign": "derived"},
+            tuning=self.setup["tuning"] | {"score": entrant.tuned_by},
+        )
+
+    def preparations(self) -> list[Job]:
+        """In an order in which they can run."""
+        streams, needed = ["training", "ranking"], self.entrant.method.files
+        if "statistics" not in needed:
+            return [self._nature(stream) for stream in streams]
+        made = self.folder / "reanalysis.nc"
+        return [
+            *(self._nature(stream) for stream in [*streams, "reanalysis"]),
+            Job(
+                truth.reanalysis(self.config, self.world),
+                {"nature": self._truth("reanalysis")},
+                made,
+            ),
+            Job(
+                truth.statistics(self.config, self.world),
+                {"reanalysis": made},
+                self._made("statistics"),
+            ),
+        ]
+
+    def entries(self) -> dict[str, Job]:
+        """By the name of the row."""
+        method = self.entrant.method
+        files = {s: self._shipped(s) if s == "learned" else self._made(s) for s in method.files}
+        jobs = {self.entrant.path: self._entry(self.config, _NAME, files)}
+        for name in leaders(self.scores):
+            tuned = self.scores.sel({"method": name})
+            settings = {key: tuned[key].item() for key in settings_in(self.scores)}
+            fixed = {key: value for key, value in settings.items() if math.isfinite(value)}
+            files = {stage: self._shipped(stage) for stage in Method(name).files}
+            jobs[name] = self._entry(self._config({name: fixed}), name, files)
+        return jobs
+
+    def _ranges(self) -> dict[str, list[float]]:
+        """A keyword with a real default is tuned about that. Any other stays as it is."""
+        method, ranked = self.entrant.method, self.setup["ranking"]["methods"]
+        usual = _RANGES | {key: ranked[like][key] for key, like in _LIKE.items()}
+        ranges = {key: usual[key] for key in method.tunable}
+        for key, argument in method.own_keywords.items():
+            default = argument.default
+            if isinstance(default, float) and default and math.isfinite(default):
+                ranges[key] = sorted([default / _AROUND_DEFAULT, default * _AROUND_DEFAULT])
+        allowed = [*method.tunable, *method.own_keywords]
+        refuse_unknown(self.entrant.ranges, allowed, "--tune: there is no setting")
+        return ranges | dict(self.entrant.ranges)
+
+    def _config(self, methods: dict[str, Any], **sections: Any) -> Config:
+        ranked = self.setup["ranking"] | {"methods": methods, "by_innovations": []}
+        return load_values(self.setup | {"outputs": ["ranking"], "ranking": ranked} | sections)
+
+    def _nature(self, stream: str) -> Job:
+        interval = str(self.config.observations.interval)
+        return Job(truth.nature(self.config, stream, self.world, interval), {}, self._truth(stream))
+
+    def _entry(self, config: Config, method: str, files: dict[str, Path]) -> Job:
+        task = ranking.entry(config, method, str(config.ranking.members[-1]), self.world)
+        inputs = files | {"training": self._truth("training"), "nature": self._truth("ranking")}
+        return Job(replace(task, stage=entry.tune_and_score), inputs, self._made(method))
+
+    def _truth(self, stream: str) -> Path:
+        return self._made(f"nature_{stream}")
+
+    def _made(self, name: str) -> Path:
+        return self.folder / f"{name}.nc"
+
+    def _shipped(self, stage: str) -> Path:
+        return published.FOLDER / published.learned_file(self.name, stage)

@@ -1,0 +1,33 @@
+"""Put a finished comparison into the package, for `modelerror benchmark`."""
+
+import json
+from pathlib import Path
+
+import xarray as xr
+
+from modelerror.experiment.methods import Method
+from modelerror.figures.standings import leaders
+from modelerror.figures.summary import by_system
+from modelerror.storage import netcdf, published
+
+_IN_THE_CHECKOUT = Path("src/modelerror/published")
+
+
+def ship(systems: Path) -> None:
+    """The scores and settings, what each system's leaders learned, and the learned line."""
+    scores = netcdf.read(systems)
+    files = {published.SCORES: scores}
+    for system in by_system(scores):
+        name, world = system["system"].item(), json.loads(system["setup"].item())["world"]
+        stages = {stage for method in leaders(system) for stage in Method(method).files}
+        for stage in {"learned", *stages}:
+            source = Path("results", name, stage, f"{world}.nc")
+            files[published.learned_file(name, stage)] = netcdf.read(source)
+    for earlier in list(_IN_THE_CHECKOUT.rglob("*.nc")):
+        earlier.unlink()
+    for name, dataset in files.items():
+        _write(dataset, _IN_THE_CHECKOUT / name)
+
+
+def _write(dataset: xr.Dataset, path: Path) -> None:
+    netcdf.write(dataset.assign_attrs(benchmark_version=published.VERSION), path)

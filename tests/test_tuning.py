@@ -1,0 +1,124 @@
+"""The tuner, on treatments whose best settings are known."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from modelerror.experiment import tuning
+from modelerror.experiment.methods import Method
+from modelerror.experiment.tuning import tune
+from modelerror.experiment.twin import Twin
+from modelerror.systems.geometry import ring
+from tests.problems import known_of, trajectory
+
+
+def method(name="etkf", **changes):
+    return Method(name, **{"members": 13, "inflation": 0.1, "radius": 3} | changes)
+
+
+def test_tuning_spends_its_budget_and_finds_a_known_best(twin, system):
+    tried = []
+
+    class Shift:
+        def __init__(self, alpha):
+            tried.append(alpha)
+            self.alpha = alpha
+
+        def correct(self, ensemble, noise):
+            return ensemble + 10 * np.log(self.alpha / 0.5)
+
+    best = tune(twin, method("etkf_shift", treatment=Shift), system, {"alpha": [0.3, 1]}, 21)
+    assert 21 <= len(tried) <= 21 + 2 * 3  # with the final
+    assert best.alpha == pytest.approx(0.5, rel=0.05)
+    shift, narrow = method("etkf_shift", treatment=Shift), {"alpha": [0.15, 0.35]}
+    assert tune(twin, shift, system, narrow, 21).alpha == pytest.approx(0.5, rel=0.07)
+    assert tune(twin, shift, system, narrow, 21, widen=False).alpha <= 0.35
+
+
+def test_a_users_keywords_are_tuned_within_their_ranges(twin, system):
+    class Shift:
+        def __init__(self, shift=0.0, times=1):
+            self.total = sum(shift + 3 for _ in range(times))
+
+        def correct(self, ensemble, noise):
+            return ensemble + self.total
+
+    shift = method("etkf_shift", treatment=Shift)
+    best = dict(tune(twin, shift, system, {"shift": [-4, 1], "times": [1, 4]}, 32).keywords)
+    assert best["shift"] == pytest.approx(-3, abs=0.2)
+    assert -2 <= dict(tune(twin, shift, system, {"shift": [-2, 1]}, 12).keywords)["shift"] < -1.7
+
+
+def tuned_on(monkeypatch, errors_of, ranges, seed, candidates=20):
+    """With a formula in place of the filters. It returns the winner, and all that were searched."""
+    searched = []
+
+    random = np.random.default_rng(seed)
+
+    def score(training, methods, known, unit):
+        searched.extend([] if training.stream else methods)
+        errors = np.array([errors_of(tried, random) for tried in methods])
+        return {"rmse": errors, "spread": np.outer([m.noise_std for m in methods], np.ones(12))}
+
+    monkeypatch.setattr(tuning, "score", score)
+    twin = Twin(None, 12, 1, seed, "")
+    return tune(twin, Method("letkf_drag"), None, ranges, candidates), searched
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_budget_grows_with_the_settings_and_finds_a_bowl_in_five(monkeypatch, seed):
+    best = {"inflation": 0.05, "radius": 9, "alpha": 0.3, "noise_std": 0.02, "noise_length": 40}
+    ranges = {key: [value / 6, value * 20] for key, value in best.items()}
+
+    def errors_of(tried, random):
+        offsets = np.log([getattr(tried, key) / value for key, value in best.items()])
+        return np.full(12, 1 + 0.1 * offsets @ offsets + 0.1 * offsets[0] * offsets[3])
+
+    winner, searched = tuned_on(monkeypatch, errors_of, ranges, seed)
+    assert len(searched) == 50
+    assert errors_of(winner, None)[0] < 1.03
+
+
+def test_it_keeps_off_an_edge_where_a_run_is_seldom_lost(monkeypatch):
+    """Less noise is better, until 1 run in 25 is lost. 12 training runs often lose none."""
+
+    def errors_of(tried, random):
+        lost = random.random(12) < (0.04 if tried.noise_std < 0.01 else 0)
+        return np.where(lost, 8, 1 + 0.4 * tried.noise_std)
+
+    ranges = {"noise_std": [0.001, 1]}
+    winners = [tuned_on(monkeypatch, errors_of, ranges, seed)[0].noise_std for seed in range(20)]
+    assert min(winners) >= 0.01
+    assert max(winners) < 0.16
+
+
+class Nudged:
+    def __init__(self, pull=0.0):
+        self.pull = pull
+
+    def correct(self, ensemble, noise, observations):
+        pulled = ensemble + self.pull * (observations[..., None] - ensemble)
+        return pulled + 0.3 * noise.normal(ensemble.shape)
+
+
+@pytest.fixture(scope="module")
+def damped():
+    """Nature keeps 0.8 of its state and gains noise of 0.3. The model keeps all of it."""
+    random = np.random.default_rng(0)
+    truth = trajectory(lambda x: 0.8 * x + random.normal(0, 0.3, 6), np.zeros(6), 6 * 301)
+    return Twin(truth, 6, 300, 0, "test"), known_of(np.copy, np.arange(6), ring(6), variance=0.1)
+
+
+def test_innovations_find_the_true_drag_and_noise_without_a_look_at_the_truth(damped, monkeypatch):
+    monkeypatch.delattr(Twin, "assimilate")
+    monkeypatch.delattr(Twin, "near_truth")
+    ranges = {"alpha": [0.02, 0.6], "noise_std": [0.05, 1]}
+    best = tune(damped[0], Method("etkf_drag", 40), damped[1], ranges, 20, by="innovations")
+    assert (best.alpha, best.noise_std) == pytest.approx((0.2, 0.3), rel=0.3)
+
+
+def test_innovations_do_not_reward_a_move_to_the_observations(damped):
+    twin, nudged = replace(damped[0], realizations=3), Method("etkf_nudged", 20, treatment=Nudged)
+    best = tune(twin, nudged, damped[1], {"pull": [0, 1]}, 8, by="innovations")
+    assert dict(best.keywords)["pull"] < 0.5
