@@ -52,7 +52,7 @@ lint: .venv/ready
 	$(BIN)/snakemake --lint
 
 # FAMILY is the seed of the systems, and SEEDS the runs on each.
-FAMILY ?= 1
+FAMILY ?= 2
 SEEDS ?= 5
 known-errors: .venv/ready
 	$(BIN)/python benchmarks/known_errors.py $(FAMILY) $(SEEDS)

@@ -3,6 +3,7 @@
 import sys
 import warnings
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from numpy.testing import assert_allclose
 from modelerror import InputError, assimilate, learn_closure
 from modelerror.config.reader import load
 from modelerror.experiment.learning import forms
+from modelerror.experiment.learning.choice import beats
 from modelerror.experiment.learning.descent import Descent
 from modelerror.experiment.learning.learners import learn, learn_closures
 from modelerror.experiment.learning.least_squares import Equations
@@ -230,6 +232,18 @@ def test_a_richer_form_never_ends_worse_than_one_that_it_contains(seed):
     assert seed < 3 or rich.loss < simple.loss - 5
     held_out = ((y - np.einsum("stp,sp->st", x, rich.by_stretch)) ** 2 - y**2).sum()
     assert equations.loss_at(rich.by_stretch) == pytest.approx(held_out)
+
+
+def test_one_lost_block_is_forgiven_and_several_are_not(random):
+    def candidate(loss):
+        return SimpleNamespace(held_out=SimpleNamespace(loss=loss), lost=0)
+
+    simple = random.normal(size=32)
+    richer = simple - 50 + random.normal(0, 10, 32)
+    richer[0] += 2000
+    assert beats(candidate(richer), candidate(simple))
+    richer[1:3] += 2000
+    assert not beats(candidate(richer), candidate(simple))
 
 
 def test_the_rules_that_learn_need_the_observations_and_nothing_else(tmp_path):
