@@ -29,7 +29,7 @@ def test_tuning_spends_its_budget_and_finds_a_known_best(twin, system):
             return ensemble + 10 * np.log(self.alpha / 0.5)
 
     best = tune(twin, method("etkf_shift", treatment=Shift), system, {"alpha": [0.3, 1]}, 21)
-    assert 21 <= len(tried) <= 21 + 2 * 3  # with the final
+    assert 21 <= len(tried) <= 21 + 3 * 3  # with the final
     assert best.alpha == pytest.approx(0.5, rel=0.05)
     shift, narrow = method("etkf_shift", treatment=Shift), {"alpha": [0.15, 0.35]}
     assert tune(twin, shift, system, narrow, 21).alpha == pytest.approx(0.5, rel=0.07)

@@ -1,7 +1,7 @@
 # Kuramoto-Sivashinsky on 128 points; the model has 64, and is de-aliased.
 # `make systems` runs this. One time unit counts as 5 days.
 name: kuramoto_sivashinsky
-seed: 4117  # no method was developed on this one
+seed: 7309  # no method was developed on this one
 system: {name: kuramoto_sivashinsky, parameters: {dealias: true}}
 outputs: [ranking]
 
@@ -11,7 +11,7 @@ experiment: {realizations: 24, days: 1500}  # 300 cycles
 filter: {noise_std: 0.05}   # for the reanalysis, of 6,000 cycles
 reanalysis: {method: letkf_noise, inflation: 0, radius: 16, years: 82, segment_days: 1500}
 
-tuning: {candidates: 20, realizations: 8}  # 10 trials for each setting
+tuning: {candidates: 20, realizations: 12}  # 10 trials for each setting
 ranking:
   members: [24]
   forecast_days: 100
@@ -21,12 +21,12 @@ ranking:
     etkf: {inflation: [0, 6], radius: [3, 30]}
     letkf: {inflation: [0.02, 0.5], radius: [3, 30]}
     letkf_rtps: {relaxation: [0.2, 1.2], radius: [3, 30]}
-    letkf_enkfn: {inflation: [0, 1], radius: [3, 30]}
-    letkf_gharamti: {inflation: [0, 1], radius: [3, 30], alpha: [0.05, 1], memory: [0.5, 1]}
+    letkf_enkfn: {inflation: [0, 0.5], radius: [3, 30]}
+    letkf_gharamti: {inflation: [0, 0.5], radius: [3, 30], alpha: [0.05, 2], memory: [0.5, 1]}
     letkf_bias: {inflation: [0.02, 0.5], radius: [3, 30], alpha: [0.002, 0.5]}
     letkf_noise: {inflation: [0, 0.5], radius: [3, 30], noise_std: [0.01, 0.2]}
     letkf_noise_rtps: {relaxation: [0, 1], radius: [3, 30], noise_std: [0.01, 0.2]}
-    letkf_sppt: {inflation: [0, 0.5], radius: [3, 30], alpha: [0.05, 1], memory: [0, 0.95]}
+    letkf_sppt: {inflation: [0, 0.5], radius: [3, 30], alpha: [0.02, 0.5], memory: [0, 0.95]}
     letkf_drag: {inflation: [0, 0.3], radius: [3, 30], alpha: [0.001, 0.05], noise_std: [0.003, 0.1]}
     # These need an archive of increments
     etkf_tv: {inflation: [0, 2], radius: [3, 30], alpha: [0.1, 2]}
@@ -37,4 +37,4 @@ ranking:
     letkf_learned: {inflation: [0, 0.2], radius: [3, 30], noise_std: [0.003, 0.1]}
     letkf_learned_closure: {inflation: [0, 0.2], radius: [3, 30], noise_std: [0.003, 0.1]}
     # The floor: nature as the model
-    letkf_perfect: {inflation: [0, 0.2], radius: [3, 30], noise_std: 0}
+    letkf_perfect: {inflation: [0, 0.2], radius: [3, 30], noise_std: [0.003, 0.1]}

@@ -1,7 +1,7 @@
 # Lorenz's model III on 960 points; the model is his model II on 240.
 # `make systems` runs this. One time unit counts as 5 days.
 name: lorenz05
-seed: 4117  # no method was developed on this one
+seed: 7309  # no method was developed on this one
 system: {name: lorenz05}
 outputs: [ranking]
 
@@ -18,23 +18,23 @@ ranking:
   by_innovations: [letkf_learned, letkf_learned_closure]  # the others are tuned against the truth
   methods:
     # These need nothing beforehand
-    etkf: {inflation: [0, 6], radius: [3, 40]}
-    letkf: {inflation: [0.05, 2], radius: [3, 40]}
-    letkf_rtps: {relaxation: [0.2, 1.2], radius: [3, 40]}
-    letkf_enkfn: {inflation: [0, 1], radius: [3, 40]}
-    letkf_gharamti: {inflation: [0, 1], radius: [3, 40], alpha: [0.05, 1], memory: [0.5, 1]}
-    letkf_bias: {inflation: [0.05, 2], radius: [3, 40], alpha: [0.002, 0.5]}
-    letkf_noise: {inflation: [0, 0.5], radius: [3, 40], noise_std: [0.05, 0.8], noise_length: [1, 24]}
-    letkf_noise_rtps: {relaxation: [0, 1], radius: [3, 40], noise_std: [0.05, 0.8], noise_length: [1, 24]}
-    letkf_sppt: {inflation: [0, 0.5], radius: [3, 40], alpha: [0.2, 3], memory: [0, 0.95], noise_length: [1, 24]}
-    letkf_drag: {inflation: [0, 0.3], radius: [3, 40], alpha: [0.005, 0.15], noise_std: [0.08, 0.8], noise_length: [1, 24]}
+    etkf: {inflation: [0, 6], radius: [2, 30]}
+    letkf: {inflation: [0.02, 0.5], radius: [2, 30]}
+    letkf_rtps: {relaxation: [0.2, 1.2], radius: [2, 30]}
+    letkf_enkfn: {inflation: [0, 0.5], radius: [2, 30]}
+    letkf_gharamti: {inflation: [0, 0.5], radius: [2, 30], alpha: [0.05, 2], memory: [0.5, 1]}
+    letkf_bias: {inflation: [0.02, 0.5], radius: [2, 30], alpha: [0.002, 0.5]}
+    letkf_noise: {inflation: [0, 0.5], radius: [2, 30], noise_std: [0.05, 0.8], noise_length: [1, 24]}
+    letkf_noise_rtps: {relaxation: [0, 1], radius: [2, 30], noise_std: [0.05, 0.8], noise_length: [1, 24]}
+    letkf_sppt: {inflation: [0, 0.5], radius: [2, 30], alpha: [0.2, 3], memory: [0, 0.95], noise_length: [1, 24]}
+    letkf_drag: {inflation: [0, 0.3], radius: [2, 30], alpha: [0.005, 0.15], noise_std: [0.08, 0.8], noise_length: [1, 24]}
     # These need an archive of increments
-    etkf_tv: {inflation: [0, 2], radius: [3, 40], alpha: [0.1, 2]}
-    letkf_tv_derived: {inflation: [0, 0.5], radius: [3, 40], alpha: [0.1, 2]}
-    letkf_regressed: {inflation: [0, 0.3], radius: [3, 40], alpha: [0.03, 1.5], alpha_slope: [0, 2], alpha_mean: [-2, 6]}
+    etkf_tv: {inflation: [0, 2], radius: [2, 30], alpha: [0.1, 2]}
+    letkf_tv_derived: {inflation: [0, 0.5], radius: [2, 30], alpha: [0.1, 2]}
+    letkf_regressed: {inflation: [0, 0.3], radius: [2, 30], alpha: [0.03, 1.5], alpha_slope: [0, 2], alpha_mean: [-2, 6]}
     # These learn from a long record of observations
-    letkf_em: {inflation: [0, 0.5], radius: [3, 40], alpha: [0.3, 3]}
-    letkf_learned: {inflation: [0, 0.2], radius: [3, 40], noise_std: [0.08, 0.8], noise_length: [1, 24]}
-    letkf_learned_closure: {inflation: [0, 0.2], radius: [3, 40], noise_std: [0.08, 0.8], noise_length: [1, 24]}
+    letkf_em: {inflation: [0, 0.5], radius: [2, 30], alpha: [0.3, 3]}
+    letkf_learned: {inflation: [0, 0.2], radius: [2, 30], noise_std: [0.08, 0.8], noise_length: [1, 24]}
+    letkf_learned_closure: {inflation: [0, 0.2], radius: [2, 30], noise_std: [0.08, 0.8], noise_length: [1, 24]}
     # The floor: a closure fitted to the truth, since nature as the model costs too much
-    letkf_fitted: {inflation: [0, 0.2], radius: [3, 40], noise_std: [0.08, 0.8], noise_length: [1, 24]}
+    letkf_fitted: {inflation: [0, 0.2], radius: [2, 30], noise_std: [0.08, 0.8], noise_length: [1, 24]}

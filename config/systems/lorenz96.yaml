@@ -1,7 +1,7 @@
 # The paper's system and observations.
 # `make systems` runs this. One time unit counts as 5 days.
 name: lorenz96
-seed: 4117  # no method was developed on this one
+seed: 7309  # no method was developed on this one
 system: {name: lorenz96}
 outputs: [ranking]
 
@@ -19,8 +19,8 @@ ranking:
     etkf: {inflation: [0, 6], radius: [2, 30]}
     letkf: {inflation: [0.02, 0.5], radius: [2, 30]}
     letkf_rtps: {relaxation: [0.2, 1.2], radius: [2, 30]}
-    letkf_enkfn: {inflation: [0, 1], radius: [2, 30]}
-    letkf_gharamti: {inflation: [0, 1], radius: [2, 30], alpha: [0.05, 1], memory: [0.5, 1]}
+    letkf_enkfn: {inflation: [0, 0.5], radius: [2, 30]}
+    letkf_gharamti: {inflation: [0, 0.5], radius: [2, 30], alpha: [0.05, 2], memory: [0.5, 1]}
     letkf_bias: {inflation: [0.02, 0.5], radius: [2, 30], alpha: [0.002, 0.5]}
     letkf_noise: {inflation: [0, 0.5], radius: [2, 30], noise_std: [0.02, 0.5]}
     letkf_noise_rtps: {relaxation: [0, 1], radius: [2, 30], noise_std: [0.02, 0.5]}

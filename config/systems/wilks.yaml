@@ -1,7 +1,7 @@
 # Two-scale Lorenz-96 with 8 slow sites and a strong fast scale; the model lacks that scale.
 # `make systems` runs this. One time unit counts as 5 days.
 name: wilks
-seed: 4117  # no method was developed on this one
+seed: 7309  # no method was developed on this one
 system: {name: wilks}
 outputs: [ranking]
 
@@ -20,17 +20,17 @@ ranking:
     etkf: {inflation: [0, 6], radius: [1, 30]}
     letkf: {inflation: [0.05, 2], radius: [1, 30]}
     letkf_rtps: {relaxation: [0.2, 1.2], radius: [1, 30]}
-    letkf_enkfn: {inflation: [0, 1], radius: [1, 30]}
-    letkf_gharamti: {inflation: [0, 1], radius: [1, 30], alpha: [0.05, 1], memory: [0.5, 1]}
+    letkf_enkfn: {inflation: [0, 2], radius: [1, 30]}
+    letkf_gharamti: {inflation: [0, 2], radius: [1, 30], alpha: [0.05, 2], memory: [0.5, 1]}
     letkf_bias: {inflation: [0.05, 2], radius: [1, 30], alpha: [0.002, 0.5]}
-    letkf_noise: {inflation: [0, 0.5], radius: [1, 30], noise_std: [0.1, 2]}
+    letkf_noise: {inflation: [0, 2], radius: [1, 30], noise_std: [0.1, 2]}
     letkf_noise_rtps: {relaxation: [0, 1], radius: [1, 30], noise_std: [0.1, 2]}
-    letkf_sppt: {inflation: [0, 0.5], radius: [1, 30], alpha: [0.05, 1], memory: [0, 0.95]}
+    letkf_sppt: {inflation: [0, 2], radius: [1, 30], alpha: [0.05, 1], memory: [0, 0.95]}
     letkf_drag: {inflation: [0, 0.3], radius: [1, 30], alpha: [0.005, 0.15], noise_std: [0.02, 1]}
     # These need an archive of increments
     etkf_tv: {inflation: [0, 2], radius: [1, 30], alpha: [0.1, 2]}
-    letkf_tv_derived: {inflation: [0, 0.5], radius: [1, 30], alpha: [0.1, 2]}
-    letkf_regressed: {inflation: [0, 0.3], radius: [1, 30], alpha: [0.03, 1.5], alpha_slope: [0, 2], alpha_mean: [-2, 20]}
+    letkf_tv_derived: {inflation: [0, 2], radius: [1, 30], alpha: [0.1, 2]}
+    letkf_regressed: {inflation: [0, 0.3], radius: [1, 30], alpha: [0.03, 1.5], alpha_slope: [0, 2], alpha_mean: [-2, 10]}
     # These learn from a long record of observations
     letkf_em: {inflation: [0, 0.5], radius: [1, 30], alpha: [0.3, 3]}
     letkf_learned: {inflation: [0, 0.2], radius: [1, 30], noise_std: [0.02, 1]}

@@ -9,10 +9,12 @@ from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
 from modelerror.experiment.noise import Noise
 from modelerror.experiment.record import Observed, Record
+from modelerror.experiment.search import Trials
 from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.kernels.seeds import generator
 
 _LOCK_CYCLES, _LARGEST_LOG = 120, 300.0
-_MOST = 1.5  # times the median run's error: one that starts lost must not decide the settings
+_MOST = 3.0  # times the median run's error: one that is lost must not decide all
 _LEAST_EXCESS = 0.05  # of the innovations' mean square, that is taken to be the forecast's
 
 
@@ -20,44 +22,57 @@ class OnInnovations:
     """The error of the corrected forecasts, as the likelihood of the observations shows it.
 
     It is handed no truth. `observed` holds `runs` runs one after the other. Each starts from the
-    model's climate, and finds the observations under strong noise, with the scheme and taper
-    of `method`, before it is scored.
+    model's climate, and finds the observations under strong noise, with the scheme and taper of
+    `method`. That analysis is then put off by `start_std`, as the truth is in a scored run.
     """
 
     def __init__(
-        self, observed: Observed, runs: int, known: Known, method: Method, seed: int
+        self,
+        observed: Observed,
+        runs: int,
+        known: Known,
+        method: Method,
+        seed: int,
+        start_std: float,
     ) -> None:
         record = Record(observed, known, method, seed, least=1)
         length = (len(observed.values) + 1) // runs
         lock = min(_LOCK_CYCLES, length // 3)
         self.stretches = record.cut(lock + length * np.arange(runs), length - 1 - lock, lock)
-        self.known, self.seed = record.known, seed
+        self.known, self.seed, self.start_std = record.known, seed, start_std
         self.floor: float | None = None
 
-    def errors(self, methods: Sequence[Method]) -> Array:
-        """(method, run). NaN is a blow-up."""
-        squares = np.array([self._run(method) for method in methods])
+    def tried(self, methods: Sequence[Method], repeat: int) -> Trials:
+        """Each `repeat` has other starts and draws."""
+        runs = [self._run(method, f"tuning {repeat}") for method in methods]
+        squares, spreads = np.array(runs).swapaxes(0, 1)
         if self.floor is None and np.isfinite(squares).any():
             # The observations' own error is the same for all, and would hide their differences.
             self.floor = min(self.known.network.common, (1 - _LEAST_EXCESS) * np.nanmin(squares))
         errors = np.sqrt(np.maximum(squares - (self.floor or 0.0), 1e-6 * squares))
         medians = np.median(np.nan_to_num(errors, nan=np.inf), axis=1, keepdims=True)
-        return np.minimum(errors, _MOST * medians)
+        return Trials(np.minimum(errors, _MOST * medians), spreads)
 
-    def _run(self, method: Method) -> Array:
-        """The mean square that a calibrated filter of the same likelihood would have."""
-        first, rows, first_cycle = self.stretches
-        noise = Noise(self.seed, "tuning", range(len(first)))
+    def _run(self, method: Method, stream: str) -> tuple[Array, Array]:
+        """The mean square that a calibrated filter of the same likelihood has; and the spread."""
+        locked, rows, first_cycle = self.stretches
+        runs, sites, _ = locked.shape
+        draws = generator(self.seed, stream).standard_normal((runs, sites, 1 + method.members))
+        first = locked.mean(axis=2, keepdims=True) + self.start_std * (
+            draws[..., :1] + draws[..., 1:]
+        )
+        noise = Noise(self.seed, stream, range(runs))
         running = Filter(method, self.known, first, noise, first_cycle=first_cycle)
-        losses = np.zeros(len(first))
+        losses, spreads = np.zeros((2, runs))
         with np.errstate(over="ignore", invalid="ignore"):
             for observations in rows:
                 ensemble = running.predict(observations)
                 losses += _losses(running, ensemble).sum(axis=1, where=~np.isnan(observations))
                 running.update(ensemble)
+                spreads += np.sqrt(running.analysis.variance.mean(axis=1)) / len(rows)
             counts = np.maximum(np.count_nonzero(~np.isnan(rows), axis=(0, 2)), 1)
             squares = np.exp(np.minimum(losses / counts - 1, _LARGEST_LOG))
-        return np.where(running.diverged, np.nan, squares)
+        return np.where(running.diverged, np.nan, squares), spreads
 
 
 def _losses(running: Filter, ensemble: Ensemble) -> Array:

@@ -1,6 +1,7 @@
 """Where the tuner tries next: a Latin hypercube, and then what a surrogate proposes."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,13 @@ _MOST_KEPT = 200  # trials in the surrogate, whose cost is their cube
 _END, _WIDENING, _WIDEST = 0.1, 0.25, 1.0  # as shares of the range that was given
 _MOST = {"memory": 1.0, "relaxation": 2.0}
 _BLOW_UP = 10.0  # times the best setting's typical error
+
+
+class Trials(NamedTuple):
+    """Each (method, run). NaN is a blow-up."""
+
+    errors: Array
+    spreads: Array
 
 
 def rounds_of(trials: int) -> list[int]:
