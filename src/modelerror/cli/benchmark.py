@@ -1,5 +1,6 @@
 """`modelerror benchmark`: rank a user's treatment against the published ones."""
 
+import math
 import multiprocessing
 import os
 import sys
@@ -63,9 +64,12 @@ def _entrant(arguments: Namespace) -> Entrant:
 def _range(text: str) -> tuple[str, list[float]]:
     key, _, ends = text.partition("=")
     try:
-        return key, [float(end) for end in ends.split(",")]
+        numbers = [float(end) for end in ends.split(",")]
     except ValueError:
-        raise InputError(f"--tune {text}: write NAME=LOW,HIGH, or NAME=VALUE to fix it") from None
+        numbers = []
+    if len(numbers) not in (1, 2) or not all(map(math.isfinite, numbers)):
+        raise InputError(f"--tune {text}: write NAME=LOW,HIGH, or NAME=VALUE to fix it")
+    return key, numbers
 
 
 def _what_is_tuned(entrant: Entrant, first: Contest) -> str:

@@ -1,5 +1,6 @@
 """The jobs that score a user's treatment beside the published leaders, on one system."""
 
+import inspect
 import json
 import math
 from collections.abc import Mapping
@@ -12,7 +13,7 @@ import xarray as xr
 from modelerror.base.errors import refuse_unknown
 from modelerror.config.model import Config
 from modelerror.config.reader import load_values
-from modelerror.experiment.methods import Method, named
+from modelerror.experiment.methods import NOTHING, Method, named
 from modelerror.figures.standings import leaders
 from modelerror.figures.summary import settings_in
 from modelerror.plan import ranking, truth
@@ -24,7 +25,7 @@ _LABEL = "entrant"
 _NAME = f"letkf_{_LABEL}"
 # For each of the filter's settings, the published method whose range a user's treatment takes.
 _LIKE = {"inflation": "letkf_noise", "radius": "letkf_noise", "noise_std": "letkf_drag"}
-_RANGES = {"alpha": [0.1, 2.0], "relaxation": [0.0, 1.0], "memory": [0.0, 0.95]}
+_RANGES = {"alpha": [0.003, 2.0], "relaxation": [0.0, 1.0], "memory": [0.0, 0.95]}
 _AROUND_DEFAULT = 10.0
 
 
@@ -93,13 +94,16 @@ class Contest:
         return jobs
 
     def _ranges(self) -> dict[str, list[float]]:
-        """A keyword with a real default is tuned about that. Any other stays as it is."""
+        """A keyword with a real default is tuned about that. Any other of its own stays."""
         method, ranked = self.entrant.method, self.setup["ranking"]["methods"]
         usual = _RANGES | {key: ranked[like][key] for key, like in _LIKE.items()}
+        if method.requirement != NOTHING:  # then α scales something of about the right size
+            usual["alpha"] = ranked["letkf_tv_derived"]["alpha"]
         ranges = {key: usual[key] for key in method.tunable}
-        for key, argument in method.own_keywords.items():
+        for key, argument in inspect.signature(method.kind).parameters.items():
             default = argument.default
-            if isinstance(default, float) and default and math.isfinite(default):
+            is_free = key == "alpha" or key in method.own_keywords
+            if is_free and isinstance(default, float) and default and math.isfinite(default):
                 ranges[key] = sorted([default / _AROUND_DEFAULT, default * _AROUND_DEFAULT])
         allowed = [*method.tunable, *method.own_keywords]
         refuse_unknown(self.entrant.ranges, allowed, "--tune: there is no setting")
