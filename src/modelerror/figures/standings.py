@@ -7,6 +7,7 @@ from modelerror.figures.summary import ranked
 
 PLAIN = "letkf"
 NEAR = 0.15  # of the least error
+FAR = 2.5  # times the median run's error
 LOST = 0.5  # of σ_clim: a run whose last quarter has a larger error never found the truth
 
 
@@ -48,6 +49,12 @@ def simplest_near_best(scores: xr.Dataset) -> str:
 
 def has_cold_start(scores: xr.Dataset) -> bool:
     return "cold_rmse" in scores and bool(scores["cold_rmse"].count())
+
+
+def far_off(scores: xr.Dataset) -> xr.DataArray:
+    """The ranked runs that lost the truth for a while, and so weigh on the mean."""
+    errors = scores["rmse"]
+    return (errors > FAR * errors.median("realization")).sum("realization")
 
 
 def never_found(scores: xr.Dataset) -> xr.DataArray:

@@ -12,8 +12,10 @@ from matplotlib.patches import Rectangle
 from modelerror.experiment.methods import FLOOR, REQUIREMENTS, is_papers
 from modelerror.figures.labels import method_label, system_label
 from modelerror.figures.standings import (
+    FAR,
     LOST,
     PLAIN,
+    far_off,
     floor_of,
     has_cold_start,
     mean_error,
@@ -39,7 +41,7 @@ def draw(systems: xr.Dataset) -> Figure:
     """The attribute `entrant` names a user's method, and `rerun` marks those scored beside it."""
     columns, rows = by_system(systems), _rows(systems)
     scores = list(_PANELS) if has_cold_start(systems) else ["rmse"]
-    drawn = Figure((PAGE, 1.45 + 0.19 * len(rows)))
+    drawn = Figure((PAGE, 1.55 + 0.19 * len(rows)))
     panels = drawn.subplots(1, len(scores), sharey=True, squeeze=False)[0]
     for axes, score in zip(panels, scores, strict=True):
         for x, system in enumerate(columns):
@@ -106,9 +108,9 @@ def _cell(
     text = f"{error.mean.item():.3f}" if error.mean.notnull() else "–"
     if line["reference"]:
         text += _FLOOR_MARKS.get(line["method"].item().split("_")[1], "")
-    if score == "cold_rmse" and (lost := int(never_found(line))):
+    if lost := int(never_found(line) if score == "cold_rmse" else far_off(line)):
         text += f" ({lost})"
-    elif error.lost:
+    if score == "rmse" and error.lost:
         text += f" ✕{error.lost.item()}"
     style: dict[str, Any] = {"color": "white" if share > 0.7 else "black", "fontsize": 7}
     style["fontweight"] = "bold" if is_best else "normal"
@@ -142,8 +144,9 @@ def _key(systems: xr.Dataset) -> str:
     lines = [
         "RMSE over σ_clim. Dark is the floor, white the plain LETKF, grey worse; bold is best.  "
         "† A method of the paper.",
-        "ⁿ Nature as the model.  ᶠ A closure fitted to the truth.  ✕n: n runs blew up.  "
-        f"(n): n runs end with an error over {LOST:g}.",
+        "ⁿ Nature as the model.  ᶠ A closure fitted to the truth.  ✕n: n runs blew up.",
+        f"(n): n runs lost the truth. Left, they have over {FAR:g} times the median error; right, "
+        f"they end with an error over {LOST:g}.",
     ]
     if "entrant" in systems.attrs:
         version = systems.attrs["benchmark_version"]

@@ -5,6 +5,7 @@ import xarray as xr
 from modelerror.figures.labels import method_label, system_label
 from modelerror.figures.standings import (
     NEAR,
+    far_off,
     floor_of,
     has_cold_start,
     mean_error,
@@ -96,16 +97,17 @@ def winners(systems: xr.Dataset) -> Table:
     rows = []
     for scores in by_system(systems):
         methods = ranked(scores)[0], simplest_near_best(scores), floor_of(scores)
-        cells = [
-            f"{method_label(method).removesuffix(' (floor)')}, "
-            f"{interval(mean_interval(_errors(scores, method)))}"
-            if method
-            else "–"
-            for method in methods
-        ]
+        cells = [_score(scores, method) if method else "–" for method in methods]
         rows.append([_name(scores), *cells])
     columns = ["System", "Best", f"Simplest within {NEAR:.0%}", "Floor"]
-    return Table("Winners", "RMSE over σ_clim, with 95% intervals.", columns, rows)
+    note = "RMSE over σ_clim, with 95% intervals. Where a run lost the truth, the median run's too."
+    return Table("Winners", note, columns, rows)
+
+
+def _score(scores: xr.Dataset, method: str) -> str:
+    line, label = scores.sel({"method": method}), method_label(method).replace(" (floor)", "")
+    text = f"{label}, {interval(mean_interval(line['rmse']))}"
+    return f"{text} (median {number(line['rmse'].median(), 2)})" if far_off(line) else text
 
 
 def of_closure(check: xr.Dataset) -> str:

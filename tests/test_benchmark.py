@@ -1,0 +1,120 @@
+"""`modelerror benchmark`, the files that it ships with, and what the scorecard says."""
+
+import csv
+import json
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from modelerror.config.reader import load
+from modelerror.experiment.methods import ARCHIVE, FLOOR, NOTHING, RECORD, Method
+from modelerror.figures.standings import far_off, floor_of, leaders, never_found, simplest_near_best
+from modelerror.figures.summary import by_system
+from modelerror.plan.ranking import setup
+from modelerror.report import across
+from modelerror.storage import netcdf, published
+from tests.folders import REPOSITORY, Folder
+
+MODULE = """
+class Pull:
+    def __init__(self, noise_std, share=0.03, kind="plain"):
+        self.noise_std, self.share = noise_std, share
+
+    def correct(self, ensemble, noise):
+        return (1 - self.share) * ensemble + self.noise_std * noise.normal(ensemble.shape)
+
+
+class Broken:
+    def correct(self, ensemble, noise):
+        return ensemble[0]
+"""
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "mine.py").write_text(MODULE)
+    return Folder(tmp_path)
+
+
+def test_a_users_drag_ties_with_ours_on_the_published_runs(folder):
+    said = folder.modelerror("benchmark", "mine:Pull", "--systems", "Wilks", "--cores", "2")
+    assert "share 0.003 to 0.3" in said
+    assert "no range: kind" in said
+    results = folder.path / "results/benchmark/Pull"
+    assert (results / "scorecard.png").stat().st_size > 10_000
+    with open(results / "scores.csv") as file:
+        rows = {row["method"]: row for row in csv.DictReader(file)}
+    drag = rows["letkf_drag"]
+    assert float(drag["ratio_low"]) < float(drag["yours_over_it"]) < float(drag["ratio_high"])
+    assert float(drag["yours_over_it"]) == pytest.approx(1, abs=0.04)
+    assert float(rows["letkf"]["yours_over_it"]) < 0.6
+    assert not rows["letkf_sppt"]["yours_over_it"]
+    shipped = netcdf.read(published.FOLDER / published.SCORES).sel(system="wilks")
+    for name in leaders(by_system(shipped.expand_dims("system"))[0]):
+        # Another processor rounds differently, and so makes another truth.
+        expected = shipped["rmse"].sel({"method": name}).mean()
+        assert float(rows[name]["rmse"]) == pytest.approx(expected, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("mine", "must be module:Class"),
+        ("mine:Pull --systems wilkes", "did you mean 'wilks'"),
+        ("mine:Pull --tune shares=0,1", "did you mean 'share'"),
+        ("mine:Pull --tune share=small", "write NAME=LOW,HIGH"),
+        ("mine:Broken --systems lorenz96", "Broken.correct returned shape"),
+    ],
+)
+def test_bad_input_is_named(folder, arguments, message):
+    said = folder.modelerror("benchmark", *arguments.split(), fails=True)
+    assert message in said
+    assert "Traceback" not in said
+
+
+def test_what_is_shipped_is_of_these_configs():
+    scores = netcdf.read(published.FOLDER / published.SCORES)
+    for system in by_system(scores):
+        name = system["system"].item()
+        config = load([REPOSITORY / f"config/systems/{name}.yaml"])
+        assert json.loads(system["setup"].item()) == setup(config), "run make docs"
+        for stage in {"learned"}.union(*(Method(method).files for method in leaders(system))):
+            shipped = netcdf.read(published.FOLDER / published.learned_file(name, stage))
+            assert shipped.attrs["benchmark_version"] == published.VERSION
+
+
+def test_the_standings_and_their_words(random):
+    lines = {
+        "letkf": (0.2, NOTHING, 2),
+        "letkf_drag": (0.114, NOTHING, 4),
+        "letkf_sppt": (0.116, NOTHING, 3),
+        "letkf_regressed": (0.11, ARCHIVE, 2),
+        "letkf_learned_closure": (0.1, RECORD, 3),
+        "letkf_perfect": (0.05, FLOOR, 2),
+    }
+    errors, needs, counts = zip(*lines.values(), strict=True)
+    rmse = np.outer(errors, [0.9, 1, 1.1]) + random.normal(0, 1e-5, (6, 3))
+    late = rmse.copy()
+    late[4, :2] = 0.9, np.nan
+    dims = ("method", "realization")
+    scores = xr.Dataset(
+        {
+            **dict.fromkeys(("rmse", "cold_rmse"), (dims, rmse)),
+            "cold_late_rmse": (dims, late),
+            "diverged": (dims, 0 * rmse),
+            "needs": ("method", list(needs)),
+            "reference": ("method", np.equal(needs, FLOOR)),
+            "tuned_settings": ("method", list(counts)),
+        },
+        {"method": list(lines)},
+    )
+    assert leaders(scores) == ["letkf_learned_closure", "letkf_regressed", "letkf_drag", "letkf"]
+    assert (simplest_near_best(scores), floor_of(scores)) == ("letkf_drag", "letkf_perfect")
+    assert never_found(scores).values.tolist() == [0, 0, 0, 0, 2, 0]
+    assert far_off(scores.assign(rmse=scores["cold_late_rmse"].fillna(0.1))).sum() == 1
+    measured = [name for name in scores if name not in ("needs", "reference")]
+    text = " ".join(across.findings(scores.assign(scores[measured].expand_dims(system=["wilks"]))))
+    assert "0.91 ± 0.01 on Wilks (LETKF regressed)" in text
+    assert "2 of 3 runs never find the truth" in text
+    assert "observations alone" not in text
