@@ -50,10 +50,10 @@ def test_a_users_drag_ties_with_ours_on_the_published_runs(folder):
     assert float(drag["yours_over_it"]) == pytest.approx(1, abs=0.04)
     assert float(rows["letkf"]["yours_over_it"]) < 0.6
     assert not rows["letkf_sppt"]["yours_over_it"]
-    shipped = netcdf.read(published.FOLDER / published.SCORES).sel(system="wilks")
-    for name in leaders(by_system(shipped.expand_dims("system"))[0]):
+    shipped = netcdf.read(published.FOLDER / published.SCORES).sel(system=["wilks"])
+    for name in leaders(by_system(shipped)[0]):
         # Another processor rounds differently, and so makes another truth.
-        expected = shipped["rmse"].sel({"method": name}).mean()
+        expected = shipped["rmse"].sel({"method": name}).mean().item()
         assert float(rows[name]["rmse"]) == pytest.approx(expected, rel=0.05)
 
 

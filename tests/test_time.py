@@ -65,7 +65,9 @@ def test_the_learner_keeps_each_stretch_at_its_own_time(random):
         truth.append(seasonal(truth[-1], time) + 0.2)
     truth = np.array(truth)
     rows = truth[1:] + 0.05 * random.normal(size=(1200, 3))
-    learned = learn_closure(seasonal, rows, variance=0.05**2, distance=1 - np.eye(3))
+    # On a linear model a constant looks like an offset.
+    with pytest.warns(UserWarning, match="as well as the closure"):
+        learned = learn_closure(seasonal, rows, variance=0.05**2, distance=1 - np.eye(3))
     assert np.abs(learned(truth[1:-1], np.arange(1, 1200)[:, None]) - truth[2:]).max() < 0.01
     assert learned.closure["held_out"].min() < 1.1 * 0.05**2
 

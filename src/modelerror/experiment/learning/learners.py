@@ -68,17 +68,28 @@ def learn_closures(
     biased = np.zeros(known.network.count, bool) if biased is None else biased
     descent = Descent(record, forms.closures(record), offsets_of(record, biased))
     candidates = _candidates(descent)
-    winner = chosen(candidates)
+    winner, about_offset = _against_the_offset(candidates)
     doubts = doubts_of(descent, winner)
-    warnings = doubts.warnings()
+    warnings = doubts.warnings() + about_offset
     if winner.form == RIVAL:
-        warnings.append(
-            f"an offset of {winner.guess.offsets[0]:.2g} in all observations explains them as well "
-            "as any closure, so none was chosen. If they may be biased, mark them as `biased`"
-        )
         winner = candidates[0]
     offsets = winner.guess.offsets if biased.any() else None
     return LearnedClosure(candidates, winner, doubts, warnings, offsets)
+
+
+def _against_the_offset(candidates: list[Candidate]) -> tuple[Candidate, list[str]]:
+    """The winner, and any warning. A closure as simple as the offset keeps a tie with it."""
+    rival = candidates[-1]
+    if rival.form != RIVAL:
+        return chosen(candidates), []
+    closure = chosen(candidates[:-1])
+    if beats(closure, rival) or not beats(rival, candidates[0]):
+        return closure, []
+    offset = f"an offset of {rival.guess.offsets[0]:.2g} in all observations explains them as well"
+    advice = "If they may be biased, mark them as `biased`"
+    if closure.fit.size <= rival.fit.size and not beats(rival, closure):
+        return closure, [f"{offset} as the closure. {advice}"]
+    return rival, [f"{offset} as any closure, so none was chosen. {advice}"]
 
 
 def _candidates(descent: Descent) -> list[Candidate]:
