@@ -19,7 +19,7 @@ _FINALISTS = (0.0, 0.015, 0.06)  # the widest ensemble within each of these of t
 # The likelihood already rewards enough spread, and is so flat that a tie would be a wide one.
 _TIES = {"rmse": 0.005, "innovations": 0.0}
 _REPEATS = 3
-_LOST = 2.5  # times the median run's error
+FAR = 2.5  # times the median run's error: a run past it has lost the truth
 
 
 def budget(candidates: int, settings: int) -> int:
@@ -66,10 +66,8 @@ def _judge(
     """It takes the methods, and the number of the repeat."""
     if by == "rmse":
         return partial(_against_truth, training, known)
-    observed, start_std = (
-        training.record(known.network),
-        training.start_std or usual_start_std(known.state),
-    )
+    observed = training.record(known.network)
+    start_std = training.start_std or usual_start_std(known.state)
     return OnInnovations(
         observed, training.realizations, known, middle, training.seed, start_std
     ).tried
@@ -91,7 +89,7 @@ def _shows_an_edge(errors: Array) -> bool:
     errors = np.nan_to_num(errors, nan=np.inf)
     usual = np.median(errors, axis=1)
     near = usual <= (1 + _FINALISTS[1]) * usual.min()
-    return bool((errors[near].max(axis=1) > _LOST * usual[near]).any())
+    return bool((errors[near].max(axis=1) > FAR * usual[near]).any())
 
 
 def _widest(trials: Trials, share: float) -> int:

@@ -3,11 +3,11 @@
 import xarray as xr
 
 from modelerror.experiment.methods import FLOOR, NOTHING, REQUIREMENTS
+from modelerror.experiment.tuning import FAR
 from modelerror.figures.summary import ranked
 
 PLAIN = "letkf"
 NEAR = 0.15  # of the least error
-FAR = 2.5  # times the median run's error
 LOST = 0.5  # of σ_clim: a run whose last quarter has a larger error never found the truth
 
 

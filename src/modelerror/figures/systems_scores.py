@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from modelerror.experiment.methods import FLOOR, REQUIREMENTS, is_papers
+from modelerror.experiment.tuning import FAR
 from modelerror.figures.labels import method_label, system_label
 from modelerror.figures.standings import (
-    FAR,
     LOST,
     PLAIN,
     far_off,
