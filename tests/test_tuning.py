@@ -7,6 +7,7 @@ import pytest
 
 from modelerror.experiment import tuning
 from modelerror.experiment.methods import Method
+from modelerror.experiment.search import SHORT_RUNS, later_part
 from modelerror.experiment.tuning import tune
 from modelerror.experiment.twin import Twin
 from modelerror.systems.geometry import ring
@@ -29,7 +30,7 @@ def test_tuning_spends_its_budget_and_finds_a_known_best(twin, system):
             return ensemble + 10 * np.log(self.alpha / 0.5)
 
     best = tune(twin, method("etkf_shift", treatment=Shift), system, {"alpha": [0.3, 1]}, 21)
-    assert 21 <= len(tried) <= 21 + 3 * 3  # with the final
+    assert 21 < len(tried) <= 21 + 3 * SHORT_RUNS  # with the final
     assert best.alpha == pytest.approx(0.5, rel=0.05)
     shift, narrow = method("etkf_shift", treatment=Shift), {"alpha": [0.15, 0.35]}
     assert tune(twin, shift, system, narrow, 21).alpha == pytest.approx(0.5, rel=0.07)
@@ -51,18 +52,20 @@ def test_a_users_keywords_are_tuned_within_their_ranges(twin, system):
 
 
 def tuned_on(monkeypatch, errors_of, ranges, seed, candidates=20):
-    """With a formula in place of the filters. It returns the winner, and all that were searched."""
-    searched = []
+    """With a formula in place of the filters. It returns the winner, and all that were searched.
 
-    random = np.random.default_rng(seed)
+    The formula gets a number from 0 to 1 for each run, which stands for its first true state.
+    """
+    searched = []
 
     def score(training, methods, known, unit):
         searched.extend([] if training.stream else methods)
-        errors = np.array([errors_of(tried, random) for tried in methods])
+        truths = np.random.default_rng([seed, training.skipped]).random(12)
+        errors = np.array([errors_of(tried, truths) for tried in methods])
         return {"rmse": errors, "spread": np.outer([m.noise_std for m in methods], np.ones(12))}
 
     monkeypatch.setattr(tuning, "score", score)
-    twin = Twin(None, 12, 1, seed, "")
+    twin = Twin(None, 12, 300, seed, "")
     return tune(twin, Method("letkf_drag"), None, ranges, candidates), searched
 
 
@@ -71,7 +74,7 @@ def test_the_budget_grows_with_the_settings_and_finds_a_bowl_in_five(monkeypatch
     best = {"inflation": 0.05, "radius": 9, "alpha": 0.3, "noise_std": 0.02, "noise_length": 40}
     ranges = {key: [value / 6, value * 20] for key, value in best.items()}
 
-    def errors_of(tried, random):
+    def errors_of(tried, truths):
         offsets = np.log([getattr(tried, key) / value for key, value in best.items()])
         return np.full(12, 1 + 0.1 * offsets @ offsets + 0.1 * offsets[0] * offsets[3])
 
@@ -83,14 +86,38 @@ def test_the_budget_grows_with_the_settings_and_finds_a_bowl_in_five(monkeypatch
 def test_it_keeps_off_an_edge_where_a_run_is_seldom_lost(monkeypatch):
     """Less noise is better, until 1 run in 25 is lost. 12 training runs often lose none."""
 
-    def errors_of(tried, random):
-        lost = random.random(12) < (0.04 if tried.noise_std < 0.01 else 0)
+    def errors_of(tried, truths):
+        lost = truths < (0.04 if tried.noise_std < 0.01 else 0)
         return np.where(lost, 8, 1 + 0.4 * tried.noise_std)
 
     ranges = {"noise_std": [0.001, 1]}
     winners = [tuned_on(monkeypatch, errors_of, ranges, seed)[0].noise_std for seed in range(20)]
     assert min(winners) >= 0.01
     assert max(winners) < 0.16
+
+
+def test_it_retreats_from_a_risk_that_the_search_never_met(monkeypatch):
+    """The search's 12 runs lose none, so all its later trials lie where a tenth are lost."""
+
+    def errors_of(tried, truths):
+        unseen = not np.array_equal(truths, np.random.default_rng([0, 0]).random(12))
+        lost = unseen & (truths < 0.1) & (tried.noise_std < 0.03)
+        return np.where(lost, 8, 1 + 0.25 * np.abs(np.log(tried.noise_std / 0.01)))
+
+    winner, _ = tuned_on(monkeypatch, errors_of, {"noise_std": [0.001, 1]}, 0)
+    assert 0.03 <= winner.noise_std < 0.15
+
+
+def test_short_runs_start_at_other_times_within_their_own_windows():
+    twin = Twin(np.arange(3 * 41.0)[:, None], 3, 40, 0, "", first_cycle=100)
+    starts = set()
+    for number in range(1, SHORT_RUNS + 1):
+        part = twin.part(*later_part(twin.cycles, number), stream="")
+        times = part.window(range(3), 0, part.cycles + 1)[..., 0]
+        assert (times // 41 == [0, 1, 2]).all()
+        assert (part.first_cycles(range(3)) == 100 + times[0]).all()
+        starts.add(times[0, 0])
+    assert len(starts - {0}) == SHORT_RUNS
 
 
 class Nudged:

@@ -20,7 +20,7 @@ from modelerror.experiment.reanalysis import before_regression, increment_statis
 from modelerror.experiment.schemes import check_fit
 from modelerror.experiment.scores import score
 from modelerror.experiment.truth import SiteClimate, advance, scale_warnings
-from modelerror.experiment.twin import Twin, usual_start_std
+from modelerror.experiment.twin import Twin
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.low_rank import DENSE_LIMIT
 from modelerror.kernels.scales import spread_over_sites
@@ -221,7 +221,7 @@ def _scores(methods: list[Method], twin: Twin, known: Known) -> xr.Dataset:
 
 
 def _warn_of_scale(climate: SiteClimate, twin: Twin, known: Known) -> None:
-    start_std = twin.start_std or usual_start_std(known.state)
+    start_std = twin.start_error(known.state)
     lines = ["nature has come to rest, so σ_clim is 0, and the scores are not divided by it"]
     if climate.sigma():
         used = start_std if twin.first == "near_truth" else None

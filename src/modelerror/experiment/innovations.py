@@ -8,8 +8,8 @@ from modelerror.experiment.cycle import Filter
 from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
 from modelerror.experiment.noise import Noise
-from modelerror.experiment.record import Observed, Record
-from modelerror.experiment.search import Trials
+from modelerror.experiment.record import Observed, Record, Stretches
+from modelerror.experiment.search import Trials, later_part
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.seeds import generator
 
@@ -35,16 +35,21 @@ class OnInnovations:
         seed: int,
         start_std: float,
     ) -> None:
-        record = Record(observed, known, method, seed, least=1)
+        self.record = record = Record(observed, known, method, seed, least=1)
         length = (len(observed.values) + 1) // runs
-        lock = min(_LOCK_CYCLES, length // 3)
-        self.stretches = record.cut(lock + length * np.arange(runs), length - 1 - lock, lock)
+        self.lock = min(_LOCK_CYCLES, length // 3)
+        self.starts, self.cycles = self.lock + length * np.arange(runs), length - 1 - self.lock
+        self.whole = record.cut(self.starts, self.cycles, self.lock)
         self.known, self.seed, self.start_std = record.known, seed, start_std
         self.floor: float | None = None
 
-    def tried(self, methods: Sequence[Method], repeat: int) -> Trials:
-        """Each `repeat` has other starts and draws."""
-        runs = [self._run(method, f"tuning {repeat}") for method in methods]
+    def tried(self, methods: Sequence[Method], part: int) -> Trials:
+        """On the whole runs if `part` is 0, or else on that short one within each."""
+        stretches = self.whole
+        if part:
+            skipped, cycles = later_part(self.cycles, part)
+            stretches = self.record.cut(self.starts + skipped, cycles, self.lock)
+        runs = [self._run(method, stretches, f"tuning {part}") for method in methods]
         squares, spreads = np.array(runs).swapaxes(0, 1)
         if self.floor is None and np.isfinite(squares).any():
             # The observations' own error is the same for all, and would hide their differences.
@@ -53,9 +58,9 @@ class OnInnovations:
         medians = np.median(np.nan_to_num(errors, nan=np.inf), axis=1, keepdims=True)
         return Trials(np.minimum(errors, _MOST * medians), spreads)
 
-    def _run(self, method: Method, stream: str) -> tuple[Array, Array]:
+    def _run(self, method: Method, stretches: Stretches, stream: str) -> tuple[Array, Array]:
         """The mean square that a calibrated filter of the same likelihood has; and the spread."""
-        locked, rows, first_cycle = self.stretches
+        locked, rows, first_cycle = stretches
         runs, sites, _ = locked.shape
         draws = generator(self.seed, stream).standard_normal((runs, sites, 1 + method.members))
         first = locked.mean(axis=2, keepdims=True) + self.start_std * (

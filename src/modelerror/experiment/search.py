@@ -12,6 +12,7 @@ from modelerror.kernels.arrays import Array
 Ranges = Mapping[str, Sequence[float]]
 
 _FIRST_SHARE, _ROUNDS, _OPTIONS = 0.35, 6, 1500
+SHORT_RUNS = 12  # within each training run
 _MOST_KEPT = 200  # trials in the surrogate, whose cost is their cube
 _END, _WIDENING, _WIDEST = 0.1, 0.25, 1.0  # as shares of the range that was given
 _MOST = {"memory": 1.0, "relaxation": 2.0}
@@ -23,6 +24,12 @@ class Trials(NamedTuple):
 
     errors: Array
     spreads: Array
+
+
+def later_part(cycles: int, number: int) -> tuple[int, int]:
+    """The cycles to skip and to run, in short run `number` of the final, from 1 to SHORT_RUNS."""
+    length = max(1, cycles // 4)
+    return (cycles - length) * number // SHORT_RUNS, length
 
 
 def rounds_of(trials: int) -> list[int]:
@@ -71,7 +78,21 @@ class Search:
             surrogate = Surrogate(self.points[kept], losses[kept])
             points = surrogate.proposals(self._options(best, max(_OPTIONS, 4 * count)), count)
         self.points = np.concatenate([self.points, points])
+        return self.methods(points)
+
+    def methods(self, points: Array) -> list[Method]:
         return [_at(self.method, self.ranges, point) for point in points]
+
+    def wider_than(self, point: Array, trials: Trials) -> Array:
+        """A step along each setting, and one along all, towards the trials with more spread."""
+        spreads = trials.spreads.mean(axis=1)
+        sound = spreads > 0
+        design = np.column_stack([self.points, np.ones(len(spreads))])
+        slopes = np.linalg.lstsq(design[sound], np.log(spreads[sound]), rcond=None)[0][:-1]
+        steps = _WIDENING * np.vstack([np.eye(len(point)), np.full(len(point), 0.6)])
+        lowest = np.where(self.movable & ~self.from_zero, -_WIDEST, 0.0)
+        highest = np.where(self.movable, 1 + _WIDEST, 1.0)
+        return (point + np.sign(slopes) * steps).clip(lowest, highest)
 
     def _widen(self, best: Array) -> None:
         """Where the best so far lies at an end of a range, that end moves out."""

@@ -1,7 +1,6 @@
 """Tune a method's settings on training realizations, with a budget that grows with their number."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,16 +9,28 @@ from modelerror.experiment.innovations import OnInnovations
 from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
 from modelerror.experiment.scores import score
-from modelerror.experiment.search import Ranges, Search, Trials, mean_errors, rounds_of
-from modelerror.experiment.twin import Twin, usual_start_std
+from modelerror.experiment.search import (
+    SHORT_RUNS,
+    Ranges,
+    Search,
+    Trials,
+    later_part,
+    mean_errors,
+    rounds_of,
+)
+from modelerror.experiment.twin import Twin
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.seeds import generator
 
+# It takes the methods, and the number of the short run, or 0 for the whole ones.
+Judge = Callable[[Sequence[Method], int], Trials]
+
 _FINALISTS = (0.0, 0.015, 0.06)  # the widest ensemble within each of these of the least error
+_RETREATS = 2
 # The likelihood already rewards enough spread, and is so flat that a tie would be a wide one.
 _TIES = {"rmse": 0.005, "innovations": 0.0}
-_REPEATS = 3
 FAR = 2.5  # times the median run's error: a run past it has lost the truth
+_FAR_WHEN_SHORT, _LOST = 2.0, 6.0  # the same for a short run, and what that then counts as
 
 
 def budget(candidates: int, settings: int) -> int:
@@ -36,46 +47,60 @@ def tune(
     widen: bool = True,
     by: str = "rmse",
 ) -> Method:
-    """Search, by "rmse" or "innovations", and then hold a final from other starts.
-
-    The least error often lies at the edge of losing the truth, where the training runs may by
-    chance lose none. So the final is among the best and some with more spread, who win a tie.
-    If the search has shown such an edge, only those take part.
-    """
+    """Search, by "rmse" or "innovations", and then hold a final from other starts."""
     if not ranges:
         return method
     search = Search(method, ranges, widen, generator(training.seed, "tuning"))
-    tried, tie = _judge(training, known, search.middle, by), _TIES[by]
-    methods, trials = list[Method](), Trials(*np.empty((2, 0, training.realizations)))
+    tried = _judge(training, known, search.middle, by)
+    trials = Trials(*np.empty((2, 0, training.realizations)))
     for count in rounds_of(budget(candidates, len(ranges))):
-        methods += search.next(count, trials.errors)
-        trials = _joined([trials, tried(methods[-count:], 0)])
+        trials = _joined([trials, tried(search.next(count, trials.errors), 0)])
+    return _final(search, trials, tried, _TIES[by])
+
+
+def _final(search: Search, trials: Trials, tried: Judge, tie: float) -> Method:
+    """Among the best and some with more spread, who win a tie.
+
+    The least error often lies at the edge of losing the truth, where the training runs may by
+    chance lose none. If the search has shown such an edge, only the wider ones take part.
+    While the winner still loses a run, its neighbours with more spread join.
+    """
     shares = _FINALISTS[1:] if _shows_an_edge(trials.errors) else _FINALISTS
     numbers = sorted({_widest(trials, share) for share in shares})
-    finalists = [methods[number] for number in numbers]
-    if len(finalists) == 1:
-        return finalists[0]
-    parts = [Trials(trials.errors[numbers], trials.spreads[numbers])]
-    parts += [tried(finalists, 1 + repeat) for repeat in range(_REPEATS)]
-    return finalists[_widest(_joined(parts, axis=1), tie)]
+    points, whole = search.points[numbers], Trials(trials.errors[numbers], trials.spreads[numbers])
+    final = _with_short_runs(search.methods(points), whole, tried)
+    winner = _widest(final, tie)
+    for _ in range(_RETREATS):
+        if not _shows_an_edge(final.errors[[winner]]):
+            break
+        wider = search.wider_than(points[winner], trials)
+        methods, points = search.methods(wider), np.concatenate([points, wider])
+        final = _joined([final, _with_short_runs(methods, tried(methods, 0), tried)])
+        before, winner = winner, _widest(final, tie)
+        if winner == before:
+            break
+    return search.methods(points)[winner]
 
 
-def _judge(
-    training: Twin, known: Known, middle: Method, by: str
-) -> Callable[[Sequence[Method], int], Trials]:
-    """It takes the methods, and the number of the repeat."""
+def _with_short_runs(methods: Sequence[Method], whole: Trials, tried: Judge) -> Trials:
+    """Runs are mostly lost at their start, and by the state that the truth is then in."""
+    short = _joined([tried(methods, 1 + part) for part in range(SHORT_RUNS)], axis=1)
+    return _joined([whole, _levelled(short, whole)], axis=1)
+
+
+def _judge(training: Twin, known: Known, middle: Method, by: str) -> Judge:
     if by == "rmse":
         return partial(_against_truth, training, known)
     observed = training.record(known.network)
-    start_std = training.start_std or usual_start_std(known.state)
+    start_std = training.start_error(known.state)
     return OnInnovations(
         observed, training.realizations, known, middle, training.seed, start_std
     ).tried
 
 
-def _against_truth(training: Twin, known: Known, methods: Sequence[Method], repeat: int) -> Trials:
-    if repeat:
-        training = replace(training, stream=f"final {repeat}")
+def _against_truth(training: Twin, known: Known, methods: Sequence[Method], part: int) -> Trials:
+    if part:
+        training = training.part(*later_part(training.cycles, part), stream=f"final {part}")
     scores = score(training, methods, known, 1.0)
     return Trials(scores["rmse"], scores["spread"])
 
@@ -84,10 +109,26 @@ def _joined(parts: Sequence[Trials], axis: int = 0) -> Trials:
     return Trials._make(np.concatenate(values, axis) for values in zip(*parts, strict=True))
 
 
+def _levelled(short: Trials, whole: Trials) -> Trials:
+    """What the short runs would have scored as whole ones.
+
+    Their start weighs more, which is scaled away. One that is lost would mostly have stayed so.
+    """
+    with np.errstate(all="ignore"):
+        ratios = short.errors / _usual(short.errors)[:, None]
+        ratios = np.where(ratios > _FAR_WHEN_SHORT, np.maximum(ratios, _LOST), ratios)
+        errors = ratios * _usual(whole.errors)[:, None]
+    return short._replace(errors=np.where(np.isfinite(errors) & (errors > 0), errors, np.nan))
+
+
+def _usual(errors: Array) -> Array:
+    """The median run's, for each setting."""
+    return np.median(np.nan_to_num(errors, nan=np.inf), axis=1)
+
+
 def _shows_an_edge(errors: Array) -> bool:
     """Whether a setting lost a run, though its usual error is near the least."""
-    errors = np.nan_to_num(errors, nan=np.inf)
-    usual = np.median(errors, axis=1)
+    usual, errors = _usual(errors), np.nan_to_num(errors, nan=np.inf)
     near = usual <= (1 + _FINALISTS[1]) * usual.min()
     return bool((errors[near].max(axis=1) > FAR * usual[near]).any())
 

@@ -22,11 +22,6 @@ _CYCLES_PER_READ = 256
 _BATCH_VALUES = 50_000  # an ensemble batch of this size stays in a core's L2 cache
 
 
-def usual_start_std(state: State) -> float:
-    """In standard units."""
-    return 0.3 if state.variables else 1.0
-
-
 @dataclass(frozen=True)
 class Twin:
     """`realizations` windows of `cycles` cycles that do not overlap, with `lead` to spare."""
@@ -43,7 +38,17 @@ class Twin:
     score: str = "mean_rms"  # or "root_mean_square"
     first_cycle: int = 0  # the time of the first true state
     progress: Callable[[float], None] = lambda fraction: None
+    skipped: int = 0  # cycles at the start of each window
     _climates: dict[int, Array] = field(default_factory=dict, init=False, compare=False)
+
+    def start_error(self, state: State) -> float:
+        """In standard units."""
+        return self.start_std or (0.3 if state.variables else 1.0)
+
+    def part(self, skipped: int, cycles: int, stream: str) -> "Twin":
+        """Shorter runs, that start later in the same windows."""
+        lead = self.lead + self.cycles - cycles
+        return replace(self, skipped=skipped, cycles=cycles, lead=lead, stream=stream)
 
     def batches(self, members: int) -> Iterator[range]:
         """The realizations, in groups that are run together."""
@@ -53,7 +58,7 @@ class Twin:
 
     def first_cycles(self, runs: range) -> Array:
         """The time at which each run starts."""
-        return self.first_cycle + np.array(runs) * (self.cycles + self.lead + 1)
+        return self.first_cycle + self.skipped + np.array(runs) * (self.cycles + self.lead + 1)
 
     def window(self, runs: range, start: int, stop: int) -> Array:
         """The truth from cycle `start` up to `stop`, (time, realization, site)."""
@@ -64,7 +69,7 @@ class Twin:
     def near_truth(self, runs: range, members: int, state: State) -> Ensemble:
         """Truth plus one error for all members plus one for each. Small ensembles nest in large."""
         start = state.standard_rows(self.window(runs, 0, 1)[0])
-        ensemble, size = np.empty((*start.shape, members)), self.start_std or usual_start_std(state)
+        ensemble, size = np.empty((*start.shape, members)), self.start_error(state)
         for row, run in enumerate(runs):
             source = generator(self.seed, self.stream, "start", run)
             draws = size * source.standard_normal((1 + members, start.shape[1]))

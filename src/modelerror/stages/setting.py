@@ -17,7 +17,7 @@ from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
 from modelerror.experiment.reanalysis import usable
 from modelerror.experiment.truth import scale_warnings
-from modelerror.experiment.twin import Twin, usual_start_std
+from modelerror.experiment.twin import Twin
 from modelerror.kernels.scales import spread_over_sites
 from modelerror.stages.observing import Observing
 from modelerror.stages.world import World
@@ -122,7 +122,7 @@ def setting(
         )
         climate = xr.Dataset({"sigma_clim": file["sigma_clim"].load()})
         if not known.state.variables:
-            climate.attrs = _warnings(file, runs, known.state)
+            climate.attrs = _warnings(file, twin, known.state)
             yield Setting(twin, known, float(climate["sigma_clim"]), climate)
         else:
             yield Setting(twin, _scaled(known, file, nature), 1.0, climate)
@@ -136,14 +136,13 @@ def _scaled(known: Known, file: xr.Dataset, path: Path) -> Known:
     return known.scaled(file["site_mean"].values, scale)
 
 
-def _warnings(file: xr.Dataset, runs: Runs, state: State) -> dict[str, str]:
+def _warnings(file: xr.Dataset, twin: Twin, state: State) -> dict[str, str]:
     if "site_std" not in file:
         return {}
-    start_std = runs.start_std or usual_start_std(state)
     lines = scale_warnings(
         file["site_std"].values,
         float(file["sigma_clim"]),
-        start_std if runs.first_ensemble == "near_truth" else None,
+        twin.start_error(state) if twin.first == "near_truth" else None,
     )
     return {"warnings": "\n".join(lines)} if lines else {}
 
