@@ -41,7 +41,7 @@ def run(scheme, batch, y, terms):
     taper = {
         etkf: Dense(terms.taper, terms.added),
         ensrf: neighbours.neighbours(*pairs, len(terms.observed)),
-        letkf: neighbours.groups(*pairs, np.arange(len(terms.taper)), 0),
+        letkf: neighbours.groups(*pairs, *map(np.arange, terms.taper.shape)),
     }[scheme]
     scheme(batch, y, Analysis(*terms[:2], *terms[4:]), taper)
 

@@ -54,7 +54,8 @@ class Filter:
         noise.turn(0)
         self.treatment.start(self.ensemble, noise)
         extra = 0 if self.treatment.parameters is None else self.treatment.parameters.shape[1]
-        self.scheme = Scheme(method, known.state, self.network, self.treatment.covariance, extra)
+        covariance, at_sites = self.treatment.covariance, self.treatment.parameters_lie_at_sites
+        self.scheme = Scheme(method, known.state, self.network, covariance, extra, at_sites)
 
     @property
     def diverged(self) -> Array:

@@ -86,7 +86,7 @@ def _check_size(method: Method, state: State, network: Network, dense: bool) -> 
 class Scheme:
     """A method's analysis, for an ensemble in which `extra` rows of parameters follow the sites.
 
-    `covariance` is added to the forecast's in the ETKF's gain.
+    `covariance` is added to the forecast's in the ETKF's gain. `at_sites` is as in `Treatment`.
     """
 
     def __init__(
@@ -96,6 +96,7 @@ class Scheme:
         network: Network,
         covariance: Array | None = None,
         extra: int = 0,
+        at_sites: bool = False,
     ) -> None:
         self.sites = state.sites
         self.kernel = letkf_n if method.is_local_enkf_n else _SCHEMES[method.scheme]
@@ -103,7 +104,7 @@ class Scheme:
         geometry, observed, rows = state.geometry, network.sites, network.sites
         if self.appends:
             geometry, observed, rows = network.geometry, network.rows, network.rows + extra
-        layout = geometry, state.geometry, observed.tobytes(), extra
+        layout = geometry, state.geometry, observed.tobytes(), extra, at_sites
         self.taper = _taper(method.scheme, method.radius, method.taper, *layout)
 
         factor = 1.0 + method.inflation
@@ -138,7 +139,7 @@ class Scheme:
 
 def serial_taper(method: Method, state: State, network: Network) -> neighbours.Neighbours:
     """The EnSRF's, for the sites followed by the observations."""
-    layout = network.geometry, state.geometry, network.rows.tobytes(), 0
+    layout = network.geometry, state.geometry, network.rows.tobytes(), 0, False
     return _taper("ensrf", method.radius, method.taper, *layout)
 
 
@@ -159,6 +160,7 @@ def _taper(
     sites: Geometry,
     seen: bytes,
     extra: int,
+    at_sites: bool,
 ) -> Any:
     """For rows of `sites`, then of parameters, then of any further `points`."""
     observed = np.frombuffer(seen, np.intp)
@@ -171,7 +173,12 @@ def _taper(
     if scheme == "letkf":  # only the serial filter needs to update the observed rows
         weights[further] = 0
     rows = np.where(further, rows + extra, rows)
-    pairs = neighbours.with_global_rows(rows, near, weights, sites.sites, extra, len(observed))
+    everywhere = 0 if at_sites else extra
+    pairs = neighbours.with_global_rows(rows, near, weights, sites.sites, everywhere, len(observed))
     if scheme == "ensrf":
         return neighbours.neighbours(*pairs, len(observed))
-    return neighbours.groups(*pairs, sites.order(), extra)
+    if at_sites:
+        places = np.tile(sites.places(), 1 + extra // sites.sites)
+    else:
+        places = neighbours.with_own_places(sites.places(), extra)
+    return neighbours.groups(*pairs, places, points.places()[observed])

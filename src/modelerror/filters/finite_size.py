@@ -23,12 +23,14 @@ _LEAST_LOG, _STEP, _STEPS, _HALVINGS = -1.0, 0.5, 13, 9  # the search over ln λ
 
 def letkf_n(ensemble: Ensemble, observations: Array, terms: Analysis, taper: Groups) -> None:
     """Replace the forecast by the analysis. Inflating P is dividing R, and then widening."""
-    group_of_root = np.repeat(np.arange(len(taper.rows)), np.diff(taper.starts))
+    groups = np.arange(len(taper.starts) - 1)
+    group_of_root = np.repeat(groups, np.diff(taper.starts))
+    group_of_layer = np.repeat(groups, np.diff(taper.layers))
     used = taper.rows >= 0
     for run, factors in enumerate(np.sqrt(_factors(ensemble, observations, terms, taper))):
         sharper = taper._replace(roots=taper.roots * factors[group_of_root])
         letkf(ensemble[run : run + 1], observations[run : run + 1], terms, sharper)
-        _widen(ensemble[run], taper.rows[used], factors[used])
+        _widen(ensemble[run], taper.rows[used], factors[group_of_layer][used])
 
 
 @kernel
@@ -43,14 +45,14 @@ def _widen(x: Array, rows: Array, factors: Array) -> None:
 def _factors(ensemble: Ensemble, observations: Array, terms: Analysis, taper: Groups) -> Array:
     """λ, (realization, group, lane)."""
     runs, _, k = ensemble.shape
-    factors, mean = np.ones((runs, len(taper.rows), WIDTH)), np.empty(len(terms.observed))
+    factors, mean = np.ones((runs, len(taper.starts) - 1, WIDTH)), np.empty(len(terms.observed))
     a, work = aligned(1, k * k, WIDTH)[0], aligned(6, k + 1, WIDTH)
     v, diagonal, off, scales = work[0], work[1], work[2], work[3]
     for run in range(runs):
         y = ensemble[run][terms.observed]
         centre(y, mean, 1 / np.sqrt((k - 1) * terms.variance))
         d = (observations[run] - mean) / np.sqrt((k - 1) * terms.variance)
-        for group in range(len(taper.rows)):
+        for group in range(len(taper.starts) - 1):
             part = slice(taper.starts[group], taper.starts[group + 1])
             near, roots = taper.near[part], taper.roots[part]
             if not len(near):

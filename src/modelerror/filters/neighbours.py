@@ -17,12 +17,18 @@ class Neighbours(NamedTuple):
 
 
 class Groups(NamedTuple):
-    """Rows in groups of eight, each with the observations that reach any of them."""
+    """Places in groups of eight, each with the observations that reach any of them.
 
-    rows: Array  # (group, lane); -1 in a lane that is not used
+    Rows that lie at one place are in one lane, layer upon layer, and share their analysis.
+    """
+
+    rows: Array  # (layer, lane); -1 where there is none
+    layers: Array  # (group + 1,), into `rows`
     starts: Array  # (group + 1,), into the other two
     near: Array  # observations
     roots: Array  # (place in `near`, lane): √Ω
+    fullest: Array  # (group,): the most observations that reach one of its places
+    first_there: Array  # (observation,): the first that lies at the same place
 
 
 def with_global_rows(
@@ -44,15 +50,33 @@ def neighbours(rows: Array, observations: Array, weights: Array, count: int) -> 
     )
 
 
-def groups(rows: Array, observations: Array, weights: Array, order: Array, extra: int) -> Groups:
-    parts = [order, len(order) + np.arange(extra)]
-    lanes = np.concatenate([np.pad(p, (0, -len(p) % WIDTH), constant_values=-1) for p in parts])
-    place = np.empty(len(order) + extra, int)
-    place[lanes[lanes >= 0]] = np.flatnonzero(lanes >= 0)
-    group, lane = np.divmod(place[rows], WIDTH)
-    count = observations.max(initial=0) + 1
-    keys, at = np.unique(group * count + observations, return_inverse=True)
+def groups(rows: Array, observations: Array, weights: Array, places: Array, spots: Array) -> Groups:
+    """`places` numbers that of each row, such that those that follow each other lie close.
+
+    `spots` numbers that of each observation.
+    """
+    group, lane = np.divmod(places, WIDTH)
+    by_place = np.argsort(places, kind="stable")
+    depth = np.empty(len(places), np.intp)
+    depth[by_place] = np.arange(len(places)) - np.searchsorted(places[by_place], places[by_place])
+    layers = np.zeros(group.max() + 2, np.intp)
+    np.maximum.at(layers, group + 1, depth + 1)
+    layers = np.cumsum(layers)
+    stacked = np.full((layers[-1], WIDTH), -1)
+    stacked[layers[group] + depth, lane] = np.arange(len(places))
+
+    count = len(spots)
+    keys, at = np.unique(group[rows] * count + observations, return_inverse=True)
     roots = np.zeros((len(keys), WIDTH))
-    roots[at, lane] = np.sqrt(weights)
-    starts = np.searchsorted(keys // count, np.arange(len(lanes) // WIDTH + 1))
-    return Groups(lanes.reshape(-1, WIDTH), starts, keys % count, roots)
+    roots[at, lane[rows]] = np.sqrt(weights)
+    starts = np.searchsorted(keys // count, np.arange(len(layers)))
+    reached = np.cumsum(np.vstack([np.zeros(WIDTH, np.intp), roots > 0]), axis=0)
+    fullest = np.diff(reached[starts], axis=0).max(axis=1)
+    _, firsts, numbers = np.unique(spots, return_index=True, return_inverse=True)
+    return Groups(stacked, layers, starts, keys % count, roots, fullest, firsts[numbers])
+
+
+def with_own_places(places: Array, extra: int) -> Array:
+    """For so many further rows, in groups apart from the sites."""
+    first = (places.max() // WIDTH + 1) * WIDTH
+    return np.append(places, first + np.arange(extra))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from modelerror.kernels.arrays import Array
-from modelerror.kernels.jit import kernel
+from modelerror.kernels.jit import kernel_step
 from modelerror.kernels.lanes import WIDTH, load, root, signed, store, zeros
 
 _LEVELS = 26
@@ -43,14 +43,19 @@ def rules() -> Rules:
     return Rules(counts, shifts, weights)
 
 
-@kernel
+@kernel_step
+def prepare(n: int, a: Array, work: Array) -> None:
+    """Row i·n + j of `a` holds A[i, j] for j ≤ i, and is overwritten. `work` has 9 vectors."""
+    reduce(n, a, work[2], work[3], work[4], work[5], work[6])
+
+
+@kernel_step
 def apply(n: int, a: Array, v: Array, shift: float, plain: bool, rule: Rules, work: Array) -> None:
     """work[0] = (A + shift)⁻¹ v; work[1] = C^−½ v if `plain`, or else (C + C^½)⁻¹ v.
 
-    Row i·n + j of `a` holds A[i, j] for j ≤ i. It and `v` are overwritten. `work` has 9 vectors.
+    `a` and `work` are as `prepare` left them, and can serve again. `v` is overwritten.
     """
     first, second, diagonal, off, scales = work[0], work[1], work[2], work[3], work[4]
-    reduce(n, a, diagonal, off, scales, work[5], work[6])
     for k in range(n - 1, 1, -1):
         reflect(a, k * n, k, scales, v)
     bound = 1.0
@@ -75,11 +80,10 @@ def apply(n: int, a: Array, v: Array, shift: float, plain: bool, rule: Rules, wo
     if count % 2 == 0:
         _add_solutions(n, work, v, shift, weight, other, 1.0, 0.0, second)
     for k in range(2, n):
-        reflect(a, k * n, k, scales, first)
-        reflect(a, k * n, k, scales, second)
+        _reflect_two(a, k * n, k, scales, first, second)
 
 
-@kernel
+@kernel_step
 def reduce(
     n: int, a: Array, diagonal: Array, off: Array, scales: Array, p: Array, u: Array
 ) -> None:
@@ -95,24 +99,15 @@ def reduce(
         scale = 1.0 / (squares + norm * last + _TINY)
         store(scales, k, 0, scale)
         for i in range(k):
-            here, total = load(a, row + i, 0), zeros()
-            store(u, i, 0, here)
-            for j in range(i):
-                entry = load(a, i * n + j, 0)
-                total = total + entry * load(u, j, 0)
-                store(p, j, 0, load(p, j, 0) + entry * here)
-            store(p, i, 0, total + load(a, i * n + i, 0) * here)
+            store(u, i, 0, load(a, row + i, 0))
+        _multiply(p, a, n, k, u)
         along = zeros()
         for i in range(k):
             along = along + load(p, i, 0) * load(u, i, 0)
         along = along * scale * 0.5
         for i in range(k):
-            here = load(u, i, 0)
-            push = (load(p, i, 0) - along * here) * scale
-            store(p, i, 0, push)
-            for j in range(i + 1):
-                entry = load(a, i * n + j, 0) - here * load(p, j, 0) - push * load(u, j, 0)
-                store(a, i * n + j, 0, entry)
+            store(p, i, 0, (load(p, i, 0) - along * load(u, i, 0)) * scale)
+        _subtract_products(a, n, k, u, p)
     for i in range(n):
         store(diagonal, i, 0, load(a, i * n + i, 0))
     store(off, 0, 0, zeros())
@@ -120,7 +115,51 @@ def reduce(
     store(off, n, 0, zeros())
 
 
-@kernel
+@kernel_step
+def _multiply(p: Array, a: Array, n: int, k: int, u: Array) -> None:
+    """p = A u on the first k rows. Two rows at a time share their loads and stores."""
+    store(p, 0, 0, load(a, 0, 0) * load(u, 0, 0))
+    for i in range(k % 2, k, 2):
+        upper, lower = i * n, i * n + n
+        here, below, between = load(u, i, 0), load(u, i + 1, 0), load(a, lower + i, 0)
+        one = load(a, upper + i, 0) * here + between * below
+        other = between * here + load(a, lower + i + 1, 0) * below
+        for j in range(i):
+            entry, under = load(a, upper + j, 0), load(a, lower + j, 0)
+            one, other = one + entry * load(u, j, 0), other + under * load(u, j, 0)
+            store(p, j, 0, load(p, j, 0) + entry * here + under * below)
+        store(p, i, 0, one)
+        store(p, i + 1, 0, other)
+
+
+@kernel_step
+def _subtract_products(a: Array, n: int, k: int, u: Array, p: Array) -> None:
+    """A −= u pᵀ + p uᵀ on the first k rows. It also writes just past the diagonal."""
+    if k % 2:
+        store(a, 0, 0, load(a, 0, 0) - 2.0 * load(u, 0, 0) * load(p, 0, 0))
+    for i in range(k % 2, k, 2):
+        upper, lower = i * n, i * n + n
+        u0, p0, u1, p1 = load(u, i, 0), load(p, i, 0), load(u, i + 1, 0), load(p, i + 1, 0)
+        for j in range(i + 2):
+            uj, pj = load(u, j, 0), load(p, j, 0)
+            store(a, upper + j, 0, load(a, upper + j, 0) - u0 * pj - p0 * uj)
+            store(a, lower + j, 0, load(a, lower + j, 0) - u1 * pj - p1 * uj)
+
+
+@kernel_step
+def _reflect_two(a: Array, row: int, k: int, scales: Array, v: Array, w: Array) -> None:
+    along = other = zeros()
+    for j in range(k):
+        entry = load(a, row + j, 0)
+        along, other = along + entry * load(v, j, 0), other + entry * load(w, j, 0)
+    along, other = along * load(scales, k, 0), other * load(scales, k, 0)
+    for j in range(k):
+        entry = load(a, row + j, 0)
+        store(v, j, 0, load(v, j, 0) - along * entry)
+        store(w, j, 0, load(w, j, 0) - other * entry)
+
+
+@kernel_step
 def reflect(a: Array, row: int, k: int, scales: Array, v: Array) -> None:
     along = zeros()
     for j in range(k):
@@ -130,7 +169,7 @@ def reflect(a: Array, row: int, k: int, scales: Array, v: Array) -> None:
         store(v, j, 0, load(v, j, 0) - along * load(a, row + j, 0))
 
 
-@kernel
+@kernel_step
 def _add_solutions(
     n: int, work: Array, v: Array, s: float, w: float, out: Array, s2: float, w2: float, out2: Array
 ) -> None:

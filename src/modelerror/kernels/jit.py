@@ -40,7 +40,17 @@ def _cache_folder() -> Path | None:
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Mark a function as `@kernel`: compiled on first use, and cached if any folder allows."""
-    dispatcher: Any = numba.njit(**_OPTIONS)(function)  # type: ignore[call-overload]
+    return _compiled(function, counts_references=True)
+
+
+def kernel_step(function: Callable[..., Any]) -> Any:
+    """A short kernel that makes no array. Counting references would cost it more than its work."""
+    return _compiled(function, counts_references=False)
+
+
+def _compiled(function: Callable[..., Any], counts_references: bool) -> Any:
+    compiler: Any = numba.njit
+    dispatcher = compiler(**_OPTIONS, _nrt=counts_references)(function)
     root = _cache_folder()
     if root is None or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return dispatcher

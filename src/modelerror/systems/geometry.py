@@ -64,11 +64,13 @@ class Points:
             return self.sites * len(others)
         return int(self._tree(others).count_neighbors(self._tree(slice(None)), reach))
 
-    def order(self) -> Array:
-        """The sites, such that those that follow each other lie close."""
-        if len(self.period) == 1:
-            return np.argsort(self.positions[:, 0], kind="stable")
-        return self._tree(slice(None)).indices
+    def places(self) -> Array:
+        """Each site's place, numbered such that those that follow each other lie close."""
+        distinct, numbers = np.unique(self.positions, axis=0, return_inverse=True)
+        if len(self.period) > 1:
+            order = Points(distinct, self.period)._tree(slice(None)).indices
+            numbers = np.argsort(order)[numbers]
+        return numbers.ravel()
 
     def _wrapped(self) -> Array:
         wraps = np.isfinite(self.period)
@@ -110,7 +112,7 @@ class Tabulated:
     def count_pairs(self, others: Array, reach: float) -> int:
         return int(np.count_nonzero(self.distances(others) <= reach))
 
-    def order(self) -> Array:
+    def places(self) -> Array:
         return np.arange(self.sites)
 
 

@@ -58,6 +58,7 @@ class Treatment:
     covariance: Array | None = None
     # Updated by the analysis as if they were unobserved sites, (realization, parameter, member).
     parameters: Array | None = None
+    parameters_lie_at_sites = False  # in whole copies of the state, for an LETKF; or everywhere
     sees_observations = False  # before it corrects
 
     def start(self, ensemble: Ensemble, noise: NoiseStream) -> None:
