@@ -1,13 +1,13 @@
 # Kuramoto-Sivashinsky on 128 points; the model has 64, and is de-aliased.
 # `make systems` runs this. One time unit counts as 5 days.
 name: kuramoto_sivashinsky
-seed: 7309  # no method was developed on this one
+seed: 5821  # no method was developed on this one
 system: {name: kuramoto_sivashinsky, parameters: {dealias: true}}
 outputs: [ranking]
 
 nature: {spin_up: 200}
 observations: {count: 32, variance: 0.1, interval: 1}
-experiment: {realizations: 24, days: 1500}  # 300 cycles
+experiment: {realizations: 48, days: 1500}  # 300 cycles
 filter: {noise_std: 0.05}   # for the reanalysis, of 6,000 cycles
 reanalysis: {method: letkf_noise, inflation: 0, radius: 16, years: 82, segment_days: 1500}
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 # It rises with any change to a system, a method or the tuner that moves a published score.
-VERSION = 2
+VERSION = 3
 FOLDER = Path(__file__).parents[1] / "published"
 SCORES = "systems.nc"
 
