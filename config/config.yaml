@@ -24,6 +24,7 @@ nature:                     # the parameters of Lorenz-96; spin_up is for any sy
 observations:               # what the filters see
   count: 12                 # equally spaced observed sites, from site 0
   sites: null               # or list them, like [0, 3, 4, 17]
+  every: null               # or every so many points along each axis
   variance: 0.5             # R; or a list with one for each observation, or one for each variable
   missing: 0                # the share that is absent in each cycle, drawn anew
   operator: null            # your own observation operator, as module:Class

@@ -93,6 +93,7 @@ NoiseLength = Annotated[float, Field(ge=0, le=1e6)]
 NoiseStd = Annotated[float, Field(ge=0, le=1000)]
 Interval = Annotated[float, Field(gt=0, le=1e12)]
 Cycles = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_whole)]
+Step = Annotated[int, Field(ge=1, le=10**6)]
 Days = Annotated[float, Field(gt=0, le=1e6)]
 Realizations = Annotated[int, Field(ge=1, le=1_000_000), BeforeValidator(_whole)]
 Steps = Annotated[int, Field(ge=20, le=10**9), BeforeValidator(_whole)]
@@ -107,6 +108,12 @@ def _one_or_several(value: Any, _: Any) -> Any:
     if isinstance(value, list):
         return TypeAdapter(Annotated[list[Variance], Field(min_length=1)]).validate_python(value)
     return _ONE_VARIANCE.validate_python(value)
+
+
+def _one_or_by_variable(value: Any, _: Any) -> Any:
+    if isinstance(value, dict):
+        return TypeAdapter(Annotated[dict[str, Step], Field(min_length=1)]).validate_python(value)
+    return TypeAdapter(Step | None).validate_python(value)
 
 
 def _key(default: Any, description: str, **limits: Any) -> Any:
@@ -157,6 +164,10 @@ class Observations(Section):
         Annotated[list[Annotated[int, Field(ge=0)]], BeforeValidator(_listed), Field(min_length=1)]
         | None
     ) = _key(None, "the observed sites, numbered from 0, in place of count")
+    every: Annotated[Step | dict[str, Step] | None, WrapValidator(_one_or_by_variable)] = _key(
+        None,
+        "or every so many points along each axis: one number, or one for each observed variable",
+    )
     variance: Annotated[
         Variance | list[Variance] | dict[str, Variance], WrapValidator(_one_or_several)
     ] = _key(0.5, "R, in the state's units: one for all, for each observation, or by variable")

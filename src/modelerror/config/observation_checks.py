@@ -5,19 +5,22 @@ from collections.abc import Sequence
 from modelerror.base.errors import InputError, under
 from modelerror.config.model import PAPER_SWEEPS, PAPER_SYSTEM, Config, Observations
 from modelerror.stages.observing import Observing
+from modelerror.systems.network import regular_sites
 from modelerror.systems.protocol import Dynamics
 
 
 def observing_of(config: Config) -> Observing:
     seen = config.observations
     sites = seen.count if seen.sites is None else tuple(seen.sites)
-    return Observing(sites, seen.variance, seen.missing, seen.operator)
+    return Observing(sites, seen.variance, seen.missing, seen.operator, seen.every)
 
 
 def settle_observations(config: Config, systems: Sequence[Dynamics]) -> None:
     """Complete `config.observations` in place."""
     seen, sites = config.observations, min(system.sites for system in systems)
-    if seen.sites is not None:
+    if seen.every is not None:
+        _check_every(seen, systems[0])
+    elif seen.sites is not None:
         _check_sites(seen, sites)
     elif "count" not in seen.model_fields_set and config.system.name != PAPER_SYSTEM:
         seen.count = min(seen.count, sites)
@@ -36,6 +39,20 @@ def settle_observations(config: Config, systems: Sequence[Dynamics]) -> None:
                 f"sweeps.{name}.over.variance gives all observations one variance, where "
                 "observations.variance has several; run one config for each set"
             )
+
+
+def _check_every(seen: Observations, system: Dynamics) -> None:
+    assert seen.every is not None
+    if seen.sites is not None or seen.operator is not None:
+        raise InputError("observations.every chooses the sites, so it takes no sites or operator")
+    with under("observations"):
+        count = len(regular_sites(system.state, seen.every))
+    if seen.count not in (Observations().count, count):
+        raise InputError(
+            f"observations.count = {seen.count}, but observations.every gives {count} sites; "
+            "give one of them"
+        )
+    seen.count = count
 
 
 def _check_sites(seen: Observations, sites: int) -> None:

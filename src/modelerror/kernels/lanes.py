@@ -3,6 +3,7 @@
 Numba vectorizes simple loops only. With this type a kernel can carry neighbouring sites of
 eight members in registers, and still read like the scalar equation. LLVM maps it to the widest
 instructions that the processor has. Like all Numba indexing, it checks no bounds.
+A matrix in single precision gives sixteen lanes, for `load`, `store`, `transpose` and arithmetic.
 """
 
 import operator
@@ -27,19 +28,26 @@ class _LanesType(types.Type):
     pass
 
 
-_LANES = _LanesType("Lanes")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_LANES, _SINGLE_LANES = _LanesType("Lanes"), _LanesType("SingleLanes")
+_VECTORS = {_LANES: _VECTOR, _SINGLE_LANES: ir.VectorType(ir.FloatType(), 2 * WIDTH)}
+_NUMBERS = {_LANES: types.float64, _SINGLE_LANES: types.float32}
+register_model(_LanesType)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTORS[kind])
+)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    kind = signature.args[0]
+def _address(context: Any, builder: Any, kind: Any, args: Any) -> Any:
+    """`args` start with a matrix of that kind, a row and a column."""
     array = context.make_array(kind)(context, builder, args[0])
     pointer = cgutils.get_item_pointer(context, builder, kind, array, list(args[1:3]))
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
+    return builder.bitcast(pointer, _VECTORS[_lanes_of(kind)].as_pointer())
 
 
-def _is_matrix(kind: Any) -> bool:
-    return (kind.ndim, kind.layout, kind.dtype) == (2, "C", types.float64)
+def _lanes_of(matrix: Any) -> Any:
+    for lanes, number in _NUMBERS.items():
+        if (matrix.ndim, matrix.layout, matrix.dtype) == (2, "C", number):
+            return lanes
+    return None
 
 
 @intrinsic
@@ -47,9 +55,10 @@ def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
     """matrix[row, column : column + WIDTH]"""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), typ=_VECTOR, align=8)
+        return builder.load(_address(context, builder, matrix, args), typ=_VECTORS[lanes], align=4)
 
-    return (_LANES(matrix, types.intp, types.intp), emit) if _is_matrix(matrix) else None
+    lanes = _lanes_of(matrix)
+    return (lanes(matrix, types.intp, types.intp), emit) if lanes else None
 
 
 @intrinsic
@@ -57,10 +66,38 @@ def store(_: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
     """matrix[row, column : column + WIDTH] = value"""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[3], _address(context, builder, signature, args), align=8)
+        builder.store(args[3], _address(context, builder, matrix, args), align=4)
 
-    signature = types.void(matrix, types.intp, types.intp, _LANES)
-    return (signature, emit) if _is_matrix(matrix) else None
+    lanes = _lanes_of(matrix)
+    return (types.void(matrix, types.intp, types.intp, lanes), emit) if lanes else None
+
+
+@intrinsic
+def transpose(_: Any, matrix: Any, target: Any, source: Any, column: Any) -> Any:
+    """The square of lanes at [source, column] goes, transposed, to [target, column]."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        def address(first: Any, row: int) -> Any:
+            place = args[0], builder.add(first, first.type(row)), args[3]
+            return _address(context, builder, matrix, place)
+
+        vector = _VECTORS[_lanes_of(matrix)]
+        rows = [builder.load(address(args[2], i), typ=vector, align=4) for i in range(vector.count)]
+        for i, row in enumerate(_transposed(builder, rows)):
+            builder.store(row, address(args[1], i), align=4)
+
+    return types.void(matrix, types.intp, types.intp, types.intp), emit
+
+
+def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
+    """Riffle the first half of the rows with the second, log₂ n times."""
+    n = len(rows)
+    riffle = [lane // 2 + lane % 2 * n for lane in range(n)]
+    masks = [ir.VectorType(ir.IntType(32), n)([i + start for i in riffle]) for start in (0, n // 2)]
+    for _ in range(n.bit_length() - 1):
+        pairs = zip(rows[: n // 2], rows[n // 2 :], strict=True)
+        rows = [builder.shuffle_vector(*pair, mask) for pair in pairs for mask in masks]
+    return rows
 
 
 @intrinsic
@@ -76,11 +113,12 @@ def total(_: Any, value: Any) -> Any:
     return types.float64(_LANES), emit
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    if kind == _LANES:
+def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Any = _LANES) -> Any:
+    if kind == lanes:
         return value
-    number, vector = context.cast(builder, value, kind, types.float64), _VECTOR(ir.Undefined)
-    for lane in range(WIDTH):
+    number = context.cast(builder, value, kind, _NUMBERS[lanes])
+    vector = _VECTORS[lanes](ir.Undefined)
+    for lane in range(vector.type.count):
         vector = builder.insert_element(vector, number, ir.IntType(32)(lane))
     return vector
 
@@ -96,15 +134,16 @@ def _define(symbol: Any, instruction: str) -> None:
     def apply(_: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             pair = [
-                _spread(context, builder, *arg) for arg in zip(args, signature.args, strict=True)
+                _spread(context, builder, value, kind, signature.return_type)
+                for value, kind in zip(args, signature.args, strict=True)
             ]
             return getattr(builder, instruction)(*pair, flags=["contract"])
 
-        return _LANES(left, right), emit
+        return (left if left in _VECTORS else right)(left, right), emit
 
     @overload(symbol)
     def _(left, right):  # type: ignore[no-untyped-def]  # Numba compares the two signatures
-        return (lambda left, right: apply(left, right)) if _LANES in (left, right) else None
+        return (lambda left, right: apply(left, right)) if {left, right} & {*_VECTORS} else None
 
 
 _define(operator.add, "fadd")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from modelerror.base.own_code import called, import_class
-from modelerror.systems.network import Network, direct, indirect
+from modelerror.systems.network import Network, direct, indirect, regular_sites
 from modelerror.systems.protocol import Dynamics
 
 
@@ -16,6 +16,7 @@ class Observing:
     variance: float | list[float] | Mapping[str, float]
     missing: float = 0.0
     operator: str | None = None  # as module:Class
+    every: int | Mapping[str, int] | None = None  # in place of `sites`
 
     def network(self, dynamics: Dynamics) -> Network:
         listed = None if isinstance(self.sites, int) else np.array(self.sites)
@@ -26,6 +27,8 @@ class Observing:
             example = dynamics.examples(1)[0]
             return indirect(dynamics.state, operator, example, self.variance, self.missing, listed)
         sites = np.array(self.sites)
-        if isinstance(self.sites, int):
+        if self.every is not None:
+            sites = regular_sites(dynamics.state, self.every)
+        elif isinstance(self.sites, int):
             sites = np.arange(self.sites) * dynamics.sites // self.sites
         return direct(dynamics.state, sites, self.variance, self.missing)

@@ -15,6 +15,8 @@ BUILT_IN = {
     "wilks": "modelerror.systems.wilks:Wilks",
     "kuramoto_sivashinsky": "modelerror.systems.kuramoto_sivashinsky:KuramotoSivashinsky",
     "lorenz05": "modelerror.systems.lorenz05:Lorenz05",
+    "sqg": "modelerror.systems.sqg.system:Sqg",
+    "sqg_sharp": "modelerror.systems.sqg.system:SharpSqg",
 }
 
 

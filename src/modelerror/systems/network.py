@@ -68,6 +68,27 @@ def direct(state: State, sites: Array, variance: Any, missing: float = 0.0) -> N
     return Network(geometry, len(sites), _variance(variance, len(sites)), sites, missing=missing)
 
 
+def regular_sites(state: State, every: int | Mapping[str, int]) -> Array:
+    """Every so many points along each axis, from the first: of all variables, or of those named.
+
+    Without a grid, that is along each variable's sites.
+    """
+    if not isinstance(every, Mapping):
+        steps = [every] * len(state.groups)
+    elif not state.variables:
+        raise InputError("`every` for each variable needs a system that names its `variables`")
+    else:
+        refuse_unknown(every, state.variables, "every: there is no variable")
+        steps = [every.get(name, 0) for name in state.variables]
+    fields = state.groups if state.grid is None else state.grid.sites
+    chosen = [
+        sites[(slice(None, None, step),) * sites.ndim].ravel()
+        for sites, step in zip(fields, steps, strict=True)
+        if step
+    ]
+    return np.sort(np.concatenate(chosen))
+
+
 def indirect(
     state: State,
     operator: Any,

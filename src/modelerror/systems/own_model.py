@@ -1,8 +1,9 @@
 """A user's model as the filters run it, and the checks that it can be trusted with an ensemble."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -81,6 +82,27 @@ class OwnModel:
             "in a treatment, like letkf_noise",
             stacklevel=2,
         )
+
+
+def is_features(declared: Any) -> bool:
+    return isinstance(declared, Mapping) and all(map(callable, declared.values()))
+
+
+def own_features(declared: Any, source: str) -> dict[str, Model]:
+    """Each is a function of the states alone, shaped like the model."""
+    if not is_features(declared):
+        raise InputError(f"{source} must map names to functions from (…, sites) to (…, sites)")
+    return {str(name): OwnModel(f, f"{source}[{name!r}]") for name, f in declared.items()}
+
+
+def check_features(features: Mapping[str, Model], states: Array) -> None:
+    for feature in features.values():
+        if isinstance(feature, OwnModel):
+            if feature.timed:
+                raise InputError(f"{feature.label} is a function of the states alone, not of time")
+            if not np.isfinite(feature.tried(states)).all():
+                raise InputError(f"{feature.label} returned NaN or infinity")
+            feature.check(states)
 
 
 def at_cycle(model: Model, cycle: Cycle) -> Model:

@@ -11,7 +11,13 @@ from modelerror.base.errors import InputError
 from modelerror.base.own_code import called, checked, names_argument
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.systems.geometry import Points
-from modelerror.systems.own_model import OwnModel, jostled
+from modelerror.systems.own_model import (
+    OwnModel,
+    check_features,
+    is_features,
+    jostled,
+    own_features,
+)
 from modelerror.systems.protocol import Dynamics, System
 from modelerror.systems.state import State, state_of
 
@@ -36,6 +42,9 @@ class Plain(Dynamics):
         # Guesses, not timings: how a sweep is cut into jobs must not vary from run to run.
         self.nature_seconds = 2e-4 + 2e-7 * len(state)
         self.model_seconds = 1e-7 * self.sites
+        features = getattr(system, "features", None)
+        if is_features(features):  # the name may mean something else to the system
+            self.features = own_features(features, f"{label}features")
 
     def begin(self, cycle: int, rng: np.random.Generator) -> None:
         self._cycle, self._rng = cycle, rng
@@ -68,7 +77,10 @@ class Plain(Dynamics):
         variables, bounds = self._variables_and_bounds()
         if not isinstance(variables, Mapping):  # the names may mean something else to the system
             variables = bounds = None
-        return state_of(self.sites, variables, bounds, self._points(), self.label)
+        grid = getattr(self.system, "grid", None)
+        if not isinstance(grid, Mapping) or "shape" not in grid:
+            grid = None
+        return state_of(self.sites, variables, bounds, self._points(), self.label, grid)
 
     def examples(self, count: int) -> Array:
         starts = (self.start(np.random.default_rng(seed)) for seed in range(count))
@@ -89,6 +101,7 @@ class Plain(Dynamics):
         states = jostled(self.examples(6), self.state)
         _require_finite(self._model.tried(states.reshape(2, 3, -1)), self._model.label)
         self._model.check(states)
+        check_features(self.features, states)
 
     def _clock(self) -> dict[str, Any]:
         offered = {"time": self._cycle * self.interval, "rng": self._rng}

@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, Protocol
 
 import numpy as np
@@ -19,7 +20,8 @@ class System(Protocol):
     """A nature and a model of it, in plain NumPy. Its constructor takes `interval`.
 
     Optional: `resolved(state)`, the model's part of a true state; `variables` and `bounds`;
-    `positions` and `period`. `nature` may name `time` and `rng`, and `model` may name `time`.
+    `grid`, or `positions` and `period`; `features`. `nature` may name `time` and `rng`, and
+    `model` may name `time`.
     """
 
     def start(self, rng: np.random.Generator) -> Array:
@@ -43,6 +45,7 @@ class Dynamics(ABC):
     # A cycle of the model in turn, each with its share, between which a closure can act.
     pieces: tuple[tuple[Callable[[Ensemble], Ensemble], float], ...] = ()
     whole_model: Any = None  # nature on ensembles, for a floor, where that is cheap enough
+    features: Mapping[str, Model] = MappingProxyType({})  # that a closure may add, by name
     sites_are_alike = True  # so that they share one mean and one climate
 
     @abstractmethod

@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from modelerror.base.errors import InputError, refuse_unknown
 from modelerror.kernels.arrays import Array
+from modelerror.kernels.grid import Grid
 from modelerror.kernels.scales import Scales
 from modelerror.systems.geometry import Geometry, ring, shared_ring
+from modelerror.systems.lattice import declared_points, grid_under
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,11 @@ class State:
     def groups(self) -> list[Array]:
         """The sites that share a scale: those of each variable, or all."""
         return list(self.variables.values()) or [np.arange(self.sites)]
+
+    @cached_property
+    def grid(self) -> Grid | None:
+        """That which all variables fill, if any. A ring is one with a single axis."""
+        return grid_under(self.geometry, self.groups)
 
     @property
     def unit(self) -> Array | None:
@@ -65,10 +73,19 @@ class State:
 
 
 def state_of(
-    sites: int, variables: Any, bounds: Any, geometry: Geometry | None, label: str = ""
+    sites: int,
+    variables: Any,
+    bounds: Any,
+    geometry: Geometry | None,
+    label: str = "",
+    grid: Any = None,
 ) -> State:
     """From what a user declared. `label` is what messages put before `variables` and `bounds`."""
     named = {} if variables is None else _variables(variables, sites, f"{label}variables")
+    if grid is not None and geometry is not None:
+        raise InputError(f"{label}grid already says where the sites lie, so give that alone")
+    if grid is not None:
+        geometry = declared_points(grid, [*named.values()] or [np.arange(sites)], f"{label}grid")
     if geometry is None:
         geometry = shared_ring(list(named.values())) if named else ring(sites)
     return State(geometry, named, _bounds(bounds, named, sites, f"{label}bounds"))

@@ -1,0 +1,1 @@
+"""Surface quasi-geostrophic turbulence."""
