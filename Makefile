@@ -11,7 +11,7 @@ NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 STALE := $(shell .venv-uv/bin/python $(NEW_ENOUGH) > /dev/null 2>&1 || echo stale)
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
-.PHONY: figures quick beyond systems veros test test-cluster test-lowest soak lint known-errors benchmark docs lock stale
+.PHONY: figures quick beyond systems sqg veros test test-cluster test-lowest soak lint known-errors benchmark docs lock stale
 
 figures: .venv/ready
 	$(RUN)
@@ -22,6 +22,12 @@ quick beyond: .venv/ready
 # MORE names a config to lay over each of them.
 systems: .venv/ready
 	for each in $(SYSTEMS); do $(RUN) --configfile $$each $(MORE) || exit; done
+
+# Once `make systems` has run, these two then join its scorecard.
+sqg: .venv/ready
+	$(RUN) --configfile config/sqg.yaml $(MORE)
+	$(RUN) --configfile config/sqg.yaml config/sqg_sharp.yaml $(MORE)
+	if [ -f results/systems/systems.nc ]; then $(RUN) --configfile config/systems.yaml; fi
 
 # VEROS takes the example's flags, like VEROS="--cycles 3".
 veros: .venv/ready .venv-veros/ready
@@ -58,13 +64,16 @@ known-errors: .venv/ready
 	$(BIN)/python benchmarks/known_errors.py $(FAMILY) $(SEEDS)
 
 benchmark: .venv/ready .venv-benchmark/ready
+	.venv-benchmark/bin/python benchmarks/against_nedas.py
 	.venv-benchmark/bin/python benchmarks/against_dapper.py
+	$(BIN)/python benchmarks/sqg_model.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/large_state.py
 
-docs: systems
+docs: systems sqg
 	$(RUN) docs
 	$(RUN) docs --configfile config/beyond.yaml
+	$(RUN) docs --configfile config/sqg.yaml
 	$(RUN) docs --configfile config/systems.yaml
 
 # After a change to pyproject.toml's dependencies, the config model or the rules.
@@ -87,11 +96,11 @@ $(UV): $(STALE)
 	$(BIN)/python -m compileall -q src
 	touch $@
 
-# DAPPER pins many packages, so it has an environment of its own, with our locked numerics.
-.venv-benchmark/ready: uv.lock $(STALE) | $(UV)
+# DAPPER pins many packages, so the peers have an environment of their own, with our locked numerics.
+.venv-benchmark/ready: uv.lock Makefile $(STALE) | $(UV)
 	$(UV) venv --clear --python .venv-uv/bin/python .venv-benchmark
 	grep -E '^(numpy|scipy|numba)==' envs/requirements.txt > .venv-benchmark/numerics.txt
-	$(UV) pip install --python .venv-benchmark -r .venv-benchmark/numerics.txt dapper==1.7.1 filelock
+	$(UV) pip install --python .venv-benchmark -r .venv-benchmark/numerics.txt dapper==1.7.1 nedas==1.3.2 filelock
 	$(UV) pip install --python .venv-benchmark --no-deps --editable .
 	touch $@
 

@@ -125,6 +125,7 @@ ranking: {}                 # see beyond.yaml
 
 compare:                    # the page across systems; see systems.yaml
   rankings: []              # the names of finished runs with a ranking
+  if_finished: []           # further ones, which join only if they have been run
   published: null           # and that of a finished run of brajard.yaml
 
 execution:                  # how the work is done

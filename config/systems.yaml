@@ -3,4 +3,5 @@ name: systems
 outputs: [systems]
 compare:
   rankings: [lorenz96, wilks, kuramoto_sivashinsky, lorenz05]
+  if_finished: [sqg, sqg_sharp]  # from `make sqg`
   published: brajard

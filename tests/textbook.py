@@ -65,3 +65,55 @@ def ensrf(members, y, observed, variance, taper, inflation):
         members -= np.outer(gain, members[site] - mean[site]) / (1 + np.sqrt(variance / total))
         members += (gain * (y[j] - mean[site]))[:, None]
     return members
+
+
+class PlainSqg:
+    """The Eady problem with NumPy's real transforms, on fields (…, surface, y, x)."""
+
+    def __init__(self, n, step, damping_time, relaxation_time=864_000):
+        self.n, self.step, self.relaxation_time, length = n, step, relaxation_time, 2e7
+        self.kx = 2 * np.pi / length * np.fft.rfftfreq(n, 1 / n)
+        self.ky = 2 * np.pi / length * np.fft.fftfreq(n, 1 / n)[:, None]
+        self.k = np.hypot(self.kx, self.ky)
+        self.damping = np.exp(-step / damping_time * (self.k * length / (np.pi * n)) ** 8)
+        jet = -19.64838 * np.cos(2 * np.pi * np.arange(n) / n)
+        self.equilibrium = self.waves(np.tile(jet[:, None], n))
+
+    def waves(self, fields):
+        half, waves = self.n // 2, np.fft.rfft2(fields, norm="forward")
+        kept = np.zeros((*fields.shape[:-2], self.n, half + 1), complex)
+        kept[..., :half, :half] = waves[..., :half, :half]
+        kept[..., 1 - half :, :half] = waves[..., 1 - half :, :half]
+        return kept
+
+    def points(self, waves, n):
+        half, padded = self.n // 2, np.zeros((*waves.shape[:-2], n, n // 2 + 1), complex)
+        padded[..., :half, :half] = waves[..., :half, :half]
+        padded[..., -half:, :half] = waves[..., half:, :half]
+        return np.fft.irfft2(padded, norm="forward")
+
+    def stream(self, theta):
+        mu = np.where(self.k > 0, self.k * 1e6, np.inf)
+        lower, upper = theta[..., 0, :, :], theta[..., 1, :, :]
+        sinh, tanh = np.sinh(mu), np.tanh(mu)
+        both = np.stack([upper / sinh - lower / tanh, upper / tanh - lower / sinh], axis=-3)
+        return 9.8e4 / 0.03 / mu * both
+
+    def jacobian(self, a, b):
+        fine = 3 * self.n // 2
+        ax, ay, bx, by = (self.points(1j * k * f, fine) for f in (a, b) for k in (self.kx, self.ky))
+        return self.waves(ax * by - ay * bx)
+
+    def tendency(self, theta):
+        relaxation = (self.equilibrium - theta) / self.relaxation_time
+        return relaxation - self.jacobian(self.stream(theta), theta)
+
+    def advance(self, fields, steps):
+        theta, h = self.waves(fields), self.step
+        for _ in range(steps):
+            k1 = self.tendency(theta)
+            k2 = self.tendency(theta + h / 2 * k1)
+            k3 = self.tendency(theta + h / 2 * k2)
+            k4 = self.tendency(theta + h * k3)
+            theta = self.damping * (theta + h / 6 * (k1 + 2 * k2 + 2 * k3 + k4))
+        return self.points(theta, self.n)

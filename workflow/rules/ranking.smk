@@ -115,7 +115,7 @@ rule ranking:
 rule systems:
     """The rankings of several finished runs, side by side."""
     input:
-        rankings=expand("results/{name}/ranking.nc", name=study.compare.rankings),
+        rankings=expand("results/{name}/ranking.nc", name=outputs.compared(study)),
     output:
         result("systems.nc"),
     log:

@@ -65,6 +65,8 @@ def assimilate(
     variables: Mapping[str, Any] | None = None,
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
     times: ArrayLike | None = None,
+    grid: Mapping[str, Any] | None = None,
+    features: Mapping[str, Step] | None = None,
 ) -> xr.Dataset:
     """The `analysis`, `forecast`, `spread` and `innovation` of each cycle. No truth is needed.
 
@@ -91,6 +93,8 @@ def assimilate(
         bounds=bounds,
         start=start,
         times=times,
+        grid=grid,
+        features=features or getattr(closure, "features", None),
     )
     name = spell(method or ("letkf" if statistics is None else "letkf_tv"))
     chosen = method_of(name, _settings(settings, problem.known), treatments_of(treatments))
@@ -138,8 +142,12 @@ def _with_closure(known: Known, source: Any, method: Method) -> Known:
             f"the closure is for {dataset.sizes['site']} sites, not {known.state.sites}"
         )
     if "closure" in method.needs:
-        return replace(known, closure=closure_in(dataset))
-    return _wrapped(known, LearnedModel, dataset)
+        return replace(known, closure=closure_in(dataset, features=known.features))
+    features = {
+        name: own.function for name, own in known.features.items() if isinstance(own, OwnModel)
+    }
+    closure_in(dataset, features=features)  # which refuses at once if one is missing
+    return _wrapped(known, LearnedModel, dataset, None, features)
 
 
 def _with_statistics(known: Known, source: Any, problem: Problem, method: Method) -> Known:
@@ -191,7 +199,8 @@ def _started(known: Known, observations: Array, members: int, seed: int) -> tupl
     if known.examples is None and np.isnan(observations).all():
         raise InputError("all observations are NaN, so nothing shows where to start; give `start`")
     random = generator(seed, "assimilation", "climate")
-    states, centre, scale = climate_of(known, observations, states_for(members), random, 0)
+    count = states_for(members, known.state.sites)
+    states, centre, scale = climate_of(known, observations, count, random, 0)
     first = drawn_from(states, members, random) if known.examples is None else known.examples.T
     return known.scaled(centre, scale), known.state.valid(first)
 

@@ -48,13 +48,15 @@ def numbers(values: Any, name: str) -> Array:
         raise InputError(f"{name} must be an array of real numbers: {error}") from None
 
 
-def described_state(sites: int, distance: ArrayLike | None, variables: Any, bounds: Any) -> State:
+def described_state(
+    sites: int, distance: ArrayLike | None, variables: Any, bounds: Any, grid: Any
+) -> State:
     if distance is None:
-        return state_of(sites, variables, bounds, None)
+        return state_of(sites, variables, bounds, None, grid=grid)
     gaps = np.asarray(distance, float)
     if gaps.shape != (sites, sites) or not (gaps >= 0).all() or gaps.diagonal().any():
         raise InputError(f"distance must be {sites}×{sites}, not negative, and 0 on the diagonal")
-    return state_of(sites, variables, bounds, Tabulated(gaps))
+    return state_of(sites, variables, bounds, Tabulated(gaps), grid=grid)
 
 
 def network_of(

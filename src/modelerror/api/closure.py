@@ -22,7 +22,7 @@ from modelerror.storage import netcdf
 from modelerror.storage.closures import closure_in, stored
 from modelerror.storage.variables import described
 from modelerror.systems.footprints import located
-from modelerror.systems.own_model import OwnModel, at_time
+from modelerror.systems.own_model import OwnModel, at_time, own_features
 from modelerror.systems.protocol import check_counts
 from modelerror.treatments.closure import Closure
 
@@ -36,6 +36,7 @@ class LearnedModel:
     model: Step
     closure: xr.Dataset
     bounds: Array | None = None  # (2, site, 1)
+    features: Mapping[str, Step] | None = None  # that the closure may use
 
     def __call__(self, states: ArrayLike, time: ArrayLike | None = None) -> Array:
         states = np.asarray(states, float)
@@ -50,7 +51,7 @@ class LearnedModel:
 
     @cached_property
     def _closure(self) -> Closure:
-        return closure_in(self.closure)
+        return closure_in(self.closure, features=own_features(self.features or {}, "features"))
 
 
 def learn_closure(
@@ -69,6 +70,8 @@ def learn_closure(
     start: ArrayLike | None = None,
     times: ArrayLike | None = None,
     biased: bool | Sequence[int] = False,
+    grid: Mapping[str, Any] | None = None,
+    features: Mapping[str, Step] | None = None,
 ) -> LearnedModel:
     """The model with the closure that best forecasts held-out observations. No truth is needed.
 
@@ -90,6 +93,8 @@ def learn_closure(
         bounds=bounds,
         start=start,
         times=times,
+        grid=grid,
+        features=features,
     )
     if known.state.sites > GLOBAL_SITES and radius is None:
         raise InputError(
@@ -104,7 +109,7 @@ def learn_closure(
         warnings.warn(line, stacklevel=2)
     closure = described(stored(learned))
     used = {"seed": int(seed), "variance": known.network.summary}
-    return LearnedModel(model, netcdf.stamped(closure, used), known.state.bounds)
+    return LearnedModel(model, netcdf.stamped(closure, used), known.state.bounds, features)
 
 
 def _marks(biased: bool | Sequence[int], count: int) -> Array:

@@ -14,7 +14,7 @@ from modelerror.experiment.climate import guessed_state
 from modelerror.experiment.known import Known
 from modelerror.experiment.record import Observed
 from modelerror.kernels.arrays import Array
-from modelerror.systems.own_model import OwnModel, jostled
+from modelerror.systems.own_model import OwnModel, check_features, jostled, own_features
 from modelerror.systems.protocol import check_counts
 
 
@@ -39,11 +39,13 @@ def problem_of(
     bounds: Any,
     start: Any,
     times: ArrayLike | None,
+    grid: Any,
+    features: Any,
 ) -> Problem:
     observations, start = labels.with_time_first(observations), _with_members_first(start)
     values, first = _values(observations), _start(start)
     sites = _sites(sites, values.shape[1], first, observed is None and operator is None)
-    state = described_state(sites, distance, variables, bounds)
+    state = described_state(sites, distance, variables, bounds, grid)
     example = np.ones(sites) if first is None else first[0]
     variance, missing = _variance(variance, observations, values), float(np.isnan(values).mean())
     network = network_of(state, observed, operator, example, variance, missing)
@@ -55,8 +57,11 @@ def problem_of(
     everywhere = np.array_equal(network.sites, np.arange(sites))
     time = labels.time_axis(observations, len(values))
     timed = OwnModel(model, "the model", times=_starts(times, time, len(values)))
-    known = Known(timed, network, state, examples=first)
-    timed.check(jostled(_examples(known, values), state))
+    offered = own_features({} if features is None else features, "features")
+    known = Known(timed, network, state, features=offered, examples=first)
+    states = jostled(_examples(known, values), state)
+    timed.check(states)
+    check_features(offered, states)
     site, observation = labels.space_axes(observations, start, sites, everywhere)
     return Problem(known, Observed(values), time, site, observation)
 

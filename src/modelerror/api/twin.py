@@ -72,6 +72,7 @@ def twin_experiment(
     variables: Mapping[str, Any] | None = None,
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
     interval: float = 1.0,
+    grid: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Make a truth, a reanalysis and its statistics, and score `methods` with them.
 
@@ -93,7 +94,7 @@ def twin_experiment(
     seen = checks.validated(Observations, {"missing": missing, "interval": interval})
     variance, example = checks.variance_of(variance), true_state[:sites].copy()
     dynamics = _system(model, nature, true_state, sites, seen.interval)
-    state = checks.described_state(sites, distance, variables, bounds)
+    state = checks.described_state(sites, distance, variables, bounds, grid)
     network = checks.network_of(state, observed, operator, example, variance, seen.missing)
     dynamics.model.check(jostled(example[None], state))
     known = Known(dynamics.model, network, state, examples=example[None])

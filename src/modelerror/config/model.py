@@ -374,6 +374,7 @@ class Ranking(Section):
 
 class Compare(Section):
     rankings: list[Name] = _key([], "for `systems`: the names of finished runs with a ranking")
+    if_finished: list[Name] = _key([], "further ones, which join only if they have been run")
     published: Name | None = _key(None, "and that of a finished run of config/brajard.yaml")
 
 

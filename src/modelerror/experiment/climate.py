@@ -13,6 +13,7 @@ from modelerror.kernels.scales import spread_over_sites
 from modelerror.systems.own_model import at_cycle
 
 SPIN_UP = 400  # cycles
+_LARGE = 1000  # sites
 _NOISE = 0.3  # of the observations' spread, on the states that the free runs start from
 _NO_CLIMATE = f"the model blows up within {SPIN_UP} cycles of a free run"
 
@@ -64,8 +65,9 @@ def drawn_from(climate: Array, members: int, random: np.random.Generator) -> Arr
     return climate[:, random.permutation(climate.shape[1])[:members]]
 
 
-def states_for(members: int) -> int:
-    return max(256, 4 * members)
+def states_for(members: int, sites: int) -> int:
+    """Fewer of a large state, where each costs more and says more."""
+    return max(256, 4 * members) if sites <= _LARGE else max(48, 2 * members)
 
 
 def _free_run(known: Known, states: Array, cycle: int) -> Iterator[Array]:

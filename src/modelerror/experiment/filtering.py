@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from modelerror.experiment.cycle import Filter
+from modelerror.experiment.em_on_grids import maximize_any
 from modelerror.experiment.known import Known
 from modelerror.experiment.learning.learners import learn, learn_closures
 from modelerror.experiment.methods import Method
 from modelerror.experiment.noise import Noise
 from modelerror.experiment.reanalysis import MARGIN
 from modelerror.experiment.record import Observed
-from modelerror.experiment.smoothing import maximize
 from modelerror.kernels.arrays import Array, Ensemble
 
 LEARNED = {"coefficients", "closure", "em"}
@@ -76,7 +76,7 @@ def with_learned(
     for line in dict.fromkeys(doubts):
         warnings.warn(line, stacklevel=4)
     if "em" in needs:
-        known = replace(known, em=maximize(observed, known, method, seed))
+        known = replace(known, em=maximize_any(observed, known, method, seed))
     return known
 
 

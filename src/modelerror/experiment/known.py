@@ -1,6 +1,6 @@
 """All that a filter knows beforehand, and its translation into the filter's standard units."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from modelerror.kernels.arrays import Array, Ensemble
@@ -9,6 +9,7 @@ from modelerror.systems.own_model import Cycle, Model, at_cycle
 from modelerror.systems.state import State
 from modelerror.treatments.closure import Closure, Pieces
 from modelerror.treatments.damping import Regression
+from modelerror.treatments.fields import Features
 from modelerror.treatments.floors import WholeModel
 from modelerror.treatments.learned import Polynomial
 from modelerror.treatments.statistics import ErrorStatistics
@@ -26,6 +27,7 @@ class Known:
     closure: Closure | None = None
     em: ErrorStatistics | None = None  # from expectation maximization
     pieces: Pieces = ()  # of the model, if it offers them
+    features: Features = field(default_factory=dict)  # that the system offers to a closure
     examples: Array | None = None  # (state, site), from which the model can find its climate
     regression: Regression | None = None
     # For the floors only, which are no competitors.

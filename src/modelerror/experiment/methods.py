@@ -43,6 +43,7 @@ TREATMENTS |= {
     "learned_closure": learned.ClosedModel,
     "drag": damping.Drag,
     "regressed": damping.RegressedError,
+    "debiased": damping.RemovedBias,
     "sppt": tendencies.PerturbedTendency,
     "gharamti": varying_inflation.VaryingInflation,
     "perfect": floors.PerfectModel,

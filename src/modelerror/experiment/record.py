@@ -22,10 +22,11 @@ from modelerror.experiment.treating import smoothing
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.seeds import generator
 from modelerror.treatments.base import Treatment
+from modelerror.treatments.fields import Fields, fields_of
 from modelerror.treatments.noise import AddedNoise
 
 _MOST_MEMBERS, _STRETCH, _MOST_STRETCHES = 200, 1500, 12
-_LOCK_CYCLES, _FOLDS = 120, 8
+_LOCK_CYCLES, _FOLDS, _OBSERVATIONS = 120, 8, 128
 
 
 class Observed(NamedTuple):
@@ -51,6 +52,7 @@ class Stretches(NamedTuple):
 
     def starts(self, observations: float, cycles: int) -> "Stretches":
         """The start of each, with at least so many observations and so many cycles in all."""
+        cycles = self._fewer(cycles)
         needed = max(observations / self.observations[0].size, cycles / len(self.first))
         if 1.5 * needed >= len(self.observations):
             return self
@@ -60,8 +62,14 @@ class Stretches(NamedTuple):
         """About so many cycles in all. Each turn takes the next few stretches."""
         count = min(len(self.first), 4)
         chosen = (turn * count + np.arange(count)) % len(self.first)
-        observations = self.observations[: max(1, cycles // count)].take(chosen, axis=1)
+        observations = self.observations[: max(1, self._fewer(cycles) // count)].take(
+            chosen, axis=1
+        )
         return Stretches(self.first[chosen], observations, self.first_cycle[chosen])
+
+    def _fewer(self, cycles: int) -> int:
+        """A cycle with many observations does for several."""
+        return int(cycles * np.clip(_OBSERVATIONS / self.observations.shape[2], 0.2, 1))
 
 
 def spanning(method: Method, sites: int, more: int) -> Method:
@@ -91,7 +99,8 @@ class Record:
         )
         check_fit(self.filter, known.state, known.network, dense=True)
 
-        count, random = states_for(self.filter.members), generator(seed, "learning", "climate")
+        count = states_for(self.filter.members, known.state.sites)
+        random = generator(seed, "learning", "climate")
         climate = climate_of(known, self.observations, count, random, self.first_cycle)
         self.known = known.scaled(climate.centre, climate.scale)
         self.climate = self.known.state.bounded(self.known.state.standard(climate.states))
@@ -111,6 +120,14 @@ class Record:
         else:
             values = self.observations
         return float(np.nanmin(values)), float(np.nanmax(values))
+
+    @cached_property
+    def fields(self) -> Fields:
+        """For a closure with this record's `centre` and `scale`."""
+        state = self.known.state
+        return fields_of(
+            state.sites, state.scales, self.centre, self.scale, state.grid, self.known.features
+        )
 
     @property
     def is_ring(self) -> bool:

@@ -65,9 +65,10 @@ def _check_size(method: Method, state: State, network: Network, dense: bool) -> 
         raise InputError(
             f"{method.name} needs all of P_m, too large at {sites:,} sites; use letkf_tv"
         )
-    if "em" in method.needs and sites > GLOBAL_SITES:
+    if "em" in method.needs and sites > GLOBAL_SITES and state.grid is None:
         raise InputError(
-            f"{method.name} is for up to {GLOBAL_SITES} sites, not {sites:,}; use letkf_tv"
+            f"{method.name} is for up to {GLOBAL_SITES} sites, not {sites:,}, unless they lie on a "
+            "regular grid; use letkf_tv"
         )
     if sites * count <= MOST_PAIRS:
         return

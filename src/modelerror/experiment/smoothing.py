@@ -6,7 +6,8 @@ the smoothed draws are then the next b and Q. It is handed observations only.
 """
 
 from collections import deque
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
@@ -24,35 +25,55 @@ _VALUES = 130_000  # cycles × sites in a round
 _STRIDE, _LONGEST = 20.0, 0.7
 
 
-class _Smoother(Treatment):
-    """`mean` and `square` sum what smoothing has changed in the two moments of the draws."""
+class Smoother(Treatment):
+    """It adds `bias` and `colour` of its draws, and sums what smoothing changes in their moments.
 
-    def __init__(self, bias: Array, root: Array, lag: int) -> None:
-        self.bias, self.root, self.lag = bias, root, lag
+    `products` sums left rightᵀ over the members, in the form in which Q is held.
+    """
+
+    def __init__(
+        self,
+        bias: Array,
+        colour: Callable[[Array], Array],
+        products: Callable[[Array, Array], Array],
+        at_sites: bool = False,
+    ) -> None:
+        self.bias, self.colour, self.products = bias, colour, products
+        self.parameters_lie_at_sites = at_sites
 
     def start(self, ensemble: Ensemble, noise: NoiseStream) -> None:
         runs, sites, members = ensemble.shape
-        self.parameters: Array = np.zeros((runs, self.lag * sites, members))
+        self.parameters: Array = np.zeros((runs, LAG * sites, members))
         self.drawn: deque[Array] = deque()
-        self.count, self.mean, self.square = (
-            0,
-            np.zeros((runs, sites)),
-            np.zeros((runs, sites, sites)),
-        )
+        self.count, self.mean = 0, np.zeros((runs, sites))
+        self.square = 0 * self.products(ensemble, ensemble)
 
     def correct(self, ensemble: Ensemble, noise: NoiseStream) -> Ensemble:
         sites, members = ensemble.shape[1:]
-        if len(self.drawn) == self.lag:
+        if len(self.drawn) == LAG:
             drawn, smoothed = self.drawn.popleft(), self.parameters[:, -sites:]
             mean = smoothed.mean(axis=2, keepdims=True)
             both, change = smoothed - mean + drawn, smoothed - mean - drawn
             self.mean += mean[..., 0]
-            self.square += both @ change.swapaxes(1, 2) / (members - 1) + mean * mean.swapaxes(1, 2)
+            self.square += self.products(both, change) / (members - 1) + self.products(mean, mean)
             self.count += 1
         draws = noise.normal(ensemble.shape)
         self.drawn.append(draws - draws.mean(axis=2, keepdims=True))
         self.parameters = np.concatenate([self.drawn[-1], self.parameters[:, :-sites]], axis=1)
-        return ensemble + self.bias[:, None] + self.root @ self.drawn[-1]
+        return ensemble + self.bias[:, None] + self.colour(self.drawn[-1])
+
+    def moments(self, record: Record, stretches: Stretches) -> tuple[Array, Array] | None:
+        """The smoothed draws' mean, and the change in their square. None if nothing was sound."""
+        sound = np.isfinite(record.run(stretches, self)[1])
+        if not sound.any() or not self.count:
+            return None
+        mean, change = (sums[sound].mean(axis=0) / self.count for sums in (self.mean, self.square))
+        return mean, (change + change.swapaxes(-1, -2)) / 2
+
+
+def stride_for(changes: Array, number: int) -> float:
+    """In round `number`, for these eigenvalues of the change in the draws' square."""
+    return min(_STRIDE, _LONGEST / max(np.abs(changes).max(), 1e-12)) * (1 - number / ROUNDS)
 
 
 def _alike(matrix: Array) -> Array:
@@ -61,7 +82,7 @@ def _alike(matrix: Array) -> Array:
     return (np.bincount(apart.ravel(), matrix.ravel()) / len(matrix))[apart]
 
 
-def _best_level(record: Record, stretches: Stretches) -> Level:
+def best_level(record: Record, stretches: Stretches) -> Level:
     """Lower or raise the noise for as long as the innovations shrink."""
     trial = stretches.shortened(_TRIAL_CYCLES)
 
@@ -92,7 +113,7 @@ def maximize(
     geometry, unit = record.known.state.geometry, record.known.state.unit
     stretches = record.stretches()
     level, cycles = (
-        _best_level(record, stretches),
+        best_level(record, stretches),
         cycles or min(6000, max(1200, _VALUES // geometry.sites)),
     )
     root, bias = np.eye(geometry.sites), np.zeros(geometry.sites)
@@ -100,18 +121,15 @@ def maximize(
         root = np.exp(-((geometry.distances(np.arange(geometry.sites)) / level.length) ** 2) / 2)
     root = level.std * root / np.linalg.norm(root, axis=1, keepdims=True)
     for number in range(ROUNDS):
-        smoother = _Smoother(bias, root, LAG)
-        sound = np.isfinite(record.run(stretches.shortened(cycles, number), smoother)[1])
-        if not sound.any() or not smoother.count:
+        smoother = Smoother(bias, partial(np.matmul, root), lambda a, b: a @ b.swapaxes(1, 2))
+        moments = smoother.moments(record, stretches.shortened(cycles, number))
+        if moments is None:
             break
-        mean, change = (
-            each[sound].mean(axis=0) / smoother.count for each in (smoother.mean, smoother.square)
-        )
-        change = (change + change.T) / 2
+        mean, change = moments
         if record.is_ring:
             mean, change = np.full_like(mean, mean.mean()), _alike(change)
         values, vectors = np.linalg.eigh(change)
-        stride = min(_STRIDE, _LONGEST / max(np.abs(values).max(), 1e-12)) * (1 - number / ROUNDS)
+        stride = stride_for(values, number)
         bias = bias + root @ mean * min(stride, 2.0)
         root = root @ (vectors * np.exp(stride * values / 2))
         root = symmetric_root(root @ root.T)

@@ -8,7 +8,7 @@ from modelerror.experiment.known import Known
 from modelerror.experiment.learning import forms
 from modelerror.experiment.record import Record
 from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.treatments.closure import EVERY, Closure
+from modelerror.treatments.closure import Closure, is_shared
 
 _STEPS, _MOST_FEATURES, _RIDGE = 5, 20_000_000, 1e-6
 
@@ -19,9 +19,9 @@ def fit_closure(truth: Array, record: Record) -> Closure:
     `truth` is (time, site), from the record's first cycle on.
     """
     known = record.known
-    terms = tuple(term for term in forms.closures(record).terms if term.place == EVERY)
+    terms = tuple(term for term in forms.closures(record).terms if is_shared(term))
     form = record.centre, record.scale, record.limits, False, record.conserves_mean
-    after = Closure(terms, np.zeros(len(terms)), *form, known.state.scales)
+    after = Closure(terms, np.zeros(len(terms)), *form, known.state.scales, record.fields)
     count = min(len(truth) - 1, max(8, _MOST_FEATURES // (len(terms) * known.state.sites)))
     times = np.linspace(0, len(truth) - 2, count).astype(int)
     starts, ends = (

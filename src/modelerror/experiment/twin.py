@@ -80,7 +80,7 @@ class Twin:
         """The first ensemble, in standard units."""
         if self.first == "near_truth":
             return self.near_truth(runs, members, known.state)
-        count = states_for(members)
+        count = states_for(members, known.state.sites)
         if count not in self._climates:
             self._climates[count] = known.state.standard(self._climate(count, known))
         sources = (generator(self.seed, self.stream, "start", run) for run in runs)

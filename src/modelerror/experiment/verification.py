@@ -96,16 +96,29 @@ def _verify(
                 parameters.append(now.parameters.mean(axis=2))
             clock = time.process_time()
         diverged[rows] = now.diverged
+        if runs.start == 0:
+            maps = _maps(state, last_analysis=mean[0], last_truth=now.truth[0])
         # Each forecast keeps the parameters that were known when it started.
         held = np.stack(parameters, axis=2) if parameters else None
         skill[rows] = _skill(twin, state, runs, means, held, now) if forecasts else np.nan
     ranked[diverged] = skill[diverged] = np.nan
-    return tally.scores(diverged, unit) | {
-        "crps": ranked / twin.cycles / unit,
-        "forecast_rmse": skill / unit,
-        "rank_count": ranks[~diverged].sum(axis=0),
-        "cost": np.array(1e6 * np.median(seconds)),
-    }
+    return (
+        tally.scores(diverged, unit)
+        | maps
+        | {
+            "crps": ranked / twin.cycles / unit,
+            "forecast_rmse": skill / unit,
+            "rank_count": ranks[~diverged].sum(axis=0),
+            "cost": np.array(1e6 * np.median(seconds)),
+        }
+    )
+
+
+def _maps(state: State, **vectors: Array) -> dict[str, Array]:
+    """In physical units, if the state has maps."""
+    if state.map_sites is None:
+        return {}
+    return {key: state.physical(x[:, None])[state.map_sites, 0] for key, x in vectors.items()}
 
 
 def _mean_crps(now: _Cycle, state: State) -> Array:

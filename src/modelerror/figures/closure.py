@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 from modelerror.figures.labels import variable_label
 from modelerror.figures.style import BLACK, BLUE, GREEN, GREY, PAGE, PURPLE, VERMILION
 from modelerror.figures.summary import leads
+from modelerror.treatments.fields import BILAPLACIAN, FEATURE, LAPLACIAN, SLOPE, VALUE
 
 _MOST_TERMS = 14
-_RUNS = {
+RUNS = {
     "nature": ("Nature", BLACK, "-"),
     "model": ("Model", VERMILION, "--"),
     "closed": ("With the closure", PURPLE, "-."),
@@ -28,7 +29,7 @@ def draw(closure_check: xr.Dataset) -> Figure:
     (forms, terms), (climate, skill) = drawn.subplots(2, 2, height_ratios=[5, 4])
     _forms(forms, found)
     _terms(terms, found)
-    for name, (label, colour, dashes) in _RUNS.items():
+    for name, (label, colour, dashes) in RUNS.items():
         lost = int(found["blown_up"].sel(climate=name))
         style = {"color": colour, "linestyle": dashes, "label": label + f" (✕{lost})" * bool(lost)}
         climate.plot(found["bin"], found["density"].sel(climate=name), **style)
@@ -61,7 +62,7 @@ def _skill_by_variable(axes: Axes, found: xr.Dataset) -> None:
     """Thin lines beside their means."""
     errors = found["relative_rmse_by_variable"].sel(over="truth")
     for name in ("model", "closed"):
-        _, colour, dashes = _RUNS[name]
+        _, colour, dashes = RUNS[name]
         for variable in found["variable"].values:
             curve = errors.sel(forecast=name, variable=variable)
             axes.plot(found["lead"], curve, color=colour, linestyle=dashes, linewidth=0.5)
@@ -88,7 +89,13 @@ def _forms(axes: Axes, found: xr.Dataset) -> None:
 def _terms(axes: Axes, found: xr.Dataset) -> None:
     """A curve if all sites gain one function of their own value, and else the largest terms."""
     offsets, values = found["offset"].values, found["coefficient"].values
-    if not np.nan_to_num(offsets).any() and "place" not in found and "variable" not in found.dims:
+    values = values * found["term_size"].values if "term_size" in found else values
+    if (
+        not np.nan_to_num(offsets).any()
+        and "place" not in found
+        and "variable" not in found.dims
+        and "operator" not in found
+    ):
         x = np.linspace(found.attrs["limits"][0], found.attrs["limits"][1], 100)
         u = (x - found.attrs["centre"]) / found.attrs["scale"]
         axes.plot(x, values @ u ** np.isfinite(offsets).sum(axis=1)[:, None], color=PURPLE)
@@ -111,8 +118,21 @@ def _term_label(term: xr.Dataset) -> str:
         if np.isfinite(offset):
             name = names[int(term["factor_variable"][number])] if named else "u"
             factors.append(f"{name}[{offset:+g}]".replace("-", "−") if offset else name)
+    for number, operator in enumerate(term["operator"].values if "operator" in term else []):
+        if operator:
+            name = names[int(term["factor_variable"][number])] if named else "u"
+            factors.append(_operand_label(str(operator), name))
     owner = [names[int(term["term_variable"])]] if named else []
     if "place" in term and term["place"].notnull():
         owner.append(f"at {term['place'].item():g}")
     product = " · ".join(factors) or "1"
     return f"{' '.join(owner)}: {product}" if owner else product
+
+
+def _operand_label(operator: str, name: str) -> str:
+    if operator.startswith(FEATURE):
+        return variable_label(operator.removeprefix(FEATURE))
+    if operator.startswith(SLOPE):
+        return f"∂$_{operator.removeprefix(SLOPE)}${name}"
+    symbols = {VALUE: "", LAPLACIAN: "∇²", BILAPLACIAN: "∇⁴"}
+    return symbols.get(operator, f"{operator} of ") + name

@@ -30,6 +30,8 @@ _SYSTEMS = {
     "wilks": "Wilks",
     "kuramoto_sivashinsky": "Kuramoto–Sivashinsky",
     "lorenz05": "Lorenz-05",
+    "sqg": "SQG",
+    "sqg_sharp": "SQG sharp",
     "brajard": "The set-up of Brajard and others",
 }
 _SCHEMES = {"etkf": "ETKF", "ensrf": "EnSRF", "letkf": "LETKF"}
@@ -43,6 +45,7 @@ _TREATMENTS = {
     "bias": " online bias",
     "em": " EM",
     "learned_closure": " learned closure",
+    "debiased": " bias removal alone",
     "sppt": " SPPT",
     "gharamti": " varying inflation",
     "perfect": " on nature (floor)",

@@ -34,6 +34,7 @@ from modelerror.figures.summary import (
 _PANELS = {"rmse": "From the truth plus noise", "cold_rmse": "From the model's climate"}
 _FLOOR_MARKS = {"perfect": "ⁿ", "fitted": "ᶠ"}
 _PAIRED = "over the best other, paired"
+_RTPS = "_rtps"
 _WORSE = "#E4E4E4"
 
 
@@ -41,7 +42,7 @@ def draw(systems: xr.Dataset) -> Figure:
     """The attribute `entrant` names a user's method, and `rerun` marks those scored beside it."""
     columns, rows = by_system(systems), _rows(systems)
     scores = list(_PANELS) if has_cold_start(systems) else ["rmse"]
-    drawn = Figure((PAGE, 1.55 + 0.19 * len(rows)))
+    drawn = Figure((PAGE * max(1, 0.36 + 0.16 * len(columns)), 1.55 + 0.19 * len(rows)))
     panels = drawn.subplots(1, len(scores), sharey=True, squeeze=False)[0]
     for axes, score in zip(panels, scores, strict=True):
         for x, system in enumerate(columns):
@@ -60,13 +61,21 @@ def draw(systems: xr.Dataset) -> Figure:
 def _rows(systems: xr.Dataset) -> list[str]:
     """The floor, and then each need followed by its methods."""
     rows = [FLOOR] if any(floor_of(system) for system in by_system(systems)) else []
-    order = ranked_overall(systems)
+    order = [name for name in ranked_overall(systems) if not _shares_a_row(systems, name)]
     for need in reversed(REQUIREMENTS):
         if methods := [method for method in order if needs_of(systems, method) == need]:
             rows += [need, *methods]
     if "entrant" in systems.attrs:
         rows.insert(rows.index(systems.attrs["entrant"]) + 1, _PAIRED)
     return rows
+
+
+def _shares_a_row(systems: xr.Dataset, method: str) -> bool:
+    """A method with RTPS goes in the row of that without, unless some system ranks both."""
+    plain = method.removesuffix(_RTPS)
+    if plain == method or plain not in systems["method"].values:
+        return False
+    return not any({plain, method} <= set(s["method"].values) for s in by_system(systems))
 
 
 def _row_label(row: str) -> str:
@@ -88,30 +97,39 @@ def _column(axes: Axes, x: int, system: xr.Dataset, rows: list[str], score: str)
     high = errors.get(PLAIN, max(errors.values()))
     for y, row in enumerate(rows):
         method = floor if row == FLOOR else row
+        if row + _RTPS in errors and row + _RTPS not in rows:
+            method = row + _RTPS
         if row == _PAIRED:
             axes.text(x, y, _paired(system, score), ha="center", va="center", size=6, c=VERMILION)
         elif method and method in system["method"].values:
             error = mean_error(system, method, score)
             share = np.log(high / error) / max(np.log(high / low), 1e-9)
-            _cell(
-                axes, x, y, system.sel({"method": method}), score, share, errors.get(row) == least
-            )
+            line = system.sel({"method": method})
+            text = _text(line, score, relaxed=method != row and method.endswith(_RTPS))
+            _cell(axes, (x, y), line, text, share, errors.get(method) == least)
 
 
-def _cell(
-    axes: Axes, x: int, y: int, line: xr.Dataset, score: str, share: float, is_best: bool
-) -> None:
-    """`share` is 1 at the floor, and 0 at the plain filter."""
-    colour: Any = _WORSE if share < -0.05 else colormaps["Blues"](0.8 * max(share, 0.0))
-    axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=colour, edgecolor="white"))
+def _text(line: xr.Dataset, score: str, relaxed: bool) -> str:
     error = mean_interval(line[score])
     text = f"{error.mean.item():.3f}" if error.mean.notnull() else "–"
     if line["reference"]:
         text += _FLOOR_MARKS.get(line["method"].item().split("_")[1], "")
+    if relaxed:
+        text += "ʳ"
     if lost := int(never_found(line) if score == "cold_rmse" else far_off(line)):
         text += f" ({lost})"
     if score == "rmse" and error.lost:
         text += f" ✕{error.lost.item()}"
+    return text
+
+
+def _cell(
+    axes: Axes, at: tuple[int, int], line: xr.Dataset, text: str, share: float, is_best: bool
+) -> None:
+    """`share` is 1 at the floor, and 0 at the plain filter."""
+    x, y = at
+    colour: Any = _WORSE if share < -0.05 else colormaps["Blues"](0.8 * max(share, 0.0))
+    axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=colour, edgecolor="white"))
     style: dict[str, Any] = {"color": "white" if share > 0.7 else "black", "fontsize": 7}
     style["fontweight"] = "bold" if is_best else "normal"
     style["fontstyle"] = "normal" if line.get("rerun", 1) == 1 else "italic"
@@ -144,7 +162,8 @@ def _key(systems: xr.Dataset) -> str:
     lines = [
         "RMSE over σ_clim. Dark is the floor, white the plain LETKF, grey worse; bold is best.  "
         "† A method of the paper.",
-        "ⁿ Nature as the model.  ᶠ A closure fitted to the truth.  ✕n: n runs blew up.",
+        "ⁿ Nature as the model.  ᶠ A closure fitted to the truth.  ʳ With RTPS.  "
+        "✕n: n runs blew up.",
         f"(n): n runs lost the truth. Left, they have over {FAR:g} times the median error; right, "
         f"they end with an error over {LOST:g}.",
     ]

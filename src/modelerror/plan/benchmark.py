@@ -22,9 +22,13 @@ from modelerror.stages import entry
 from modelerror.storage import published
 
 _LABEL = "entrant"
-_NAME = f"letkf_{_LABEL}"
-# For each of the filter's settings, the published method whose range a user's treatment takes.
-_LIKE = {"inflation": "letkf_noise", "radius": "letkf_noise", "noise_std": "letkf_drag"}
+# For each of the filter's settings, the published methods whose range a user's treatment takes.
+_LIKE = {
+    "inflation": ["letkf_noise", "letkf"],
+    "radius": ["letkf_noise", "letkf_noise_rtps"],
+    "noise_std": ["letkf_drag", "letkf_noise_rtps"],
+}
+_LIKE_ARCHIVES = ["letkf_tv_derived", "letkf_additive_derived_rtps"]
 _RANGES = {"alpha": [0.003, 2.0], "relaxation": [0.0, 1.0], "memory": [0.0, 0.95]}
 _AROUND_DEFAULT = 10.0
 
@@ -42,7 +46,7 @@ class Entrant(NamedTuple):
 
     @property
     def method(self) -> Method:
-        return named(_NAME, {_LABEL: self.path})
+        return named(f"letkf_{_LABEL}", {_LABEL: self.path})
 
 
 class Contest:
@@ -52,9 +56,13 @@ class Contest:
         self.scores, self.entrant, self.name = scores, entrant, scores["system"].item()
         self.folder, self.setup = folder / self.name, json.loads(scores["setup"].item())
         self.world = self.setup.pop("world")
+        # There the rivals relax to the prior spread, so the entrant does, in place of inflation.
+        self.method = entrant.method
+        if self.name in published.ON_REQUEST:
+            self.method = named(f"{self.method.name}_rtps", {_LABEL: entrant.path})
         self.ranges = self._ranges()
         self.config = self._config(
-            {_NAME: self.ranges},
+            {self.method.name: self.ranges},
             treatments={_LABEL: entrant.path},
             readings={"bias_sign": "derived"},
             tuning=self.setup["tuning"] | {"score": entrant.tuned_by},
@@ -62,8 +70,11 @@ class Contest:
 
     def preparations(self) -> list[Job]:
         """In an order in which they can run."""
-        streams, needed = ["training", "ranking"], self.entrant.method.files
-        if "statistics" not in needed:
+        streams, methods = (
+            ["training", "ranking"],
+            [self.method, *map(Method, leaders(self.scores))],
+        )
+        if not any("statistics" in method.files for method in methods):
             return [self._nature(stream) for stream in streams]
         made = self.folder / "reanalysis.nc"
         return [
@@ -82,24 +93,23 @@ class Contest:
 
     def entries(self) -> dict[str, Job]:
         """By the name of the row."""
-        method = self.entrant.method
-        files = {s: self._shipped(s) if s == "learned" else self._made(s) for s in method.files}
-        jobs = {self.entrant.path: self._entry(self.config, _NAME, files)}
+        jobs = {self.entrant.path: self._entry(self.config, self.method)}
         for name in leaders(self.scores):
             tuned = self.scores.sel({"method": name})
             settings = {key: tuned[key].item() for key in settings_in(self.scores)}
             fixed = {key: value for key, value in settings.items() if math.isfinite(value)}
-            files = {stage: self._shipped(stage) for stage in Method(name).files}
-            jobs[name] = self._entry(self._config({name: fixed}), name, files)
+            jobs[name] = self._entry(self._config({name: fixed}), Method(name))
         return jobs
 
     def _ranges(self) -> dict[str, list[float]]:
         """A keyword with a real default is tuned about that. Any other of its own stays."""
-        method, ranked = self.entrant.method, self.setup["ranking"]["methods"]
-        usual = _RANGES | {key: ranked[like][key] for key, like in _LIKE.items()}
+        method = self.method
+        usual = _RANGES | {key: self._range_like(like, key) for key, like in _LIKE.items()}
         if method.requirement != NOTHING:  # then α scales something of about the right size
-            usual["alpha"] = ranked["letkf_tv_derived"]["alpha"]
+            usual["alpha"] = self._range_like(_LIKE_ARCHIVES, "alpha")
         ranges = {key: usual[key] for key in method.tunable}
+        if method.relaxes:
+            del ranges["inflation"]
         for key, argument in inspect.signature(method.kind).parameters.items():
             default = argument.default
             is_free = key == "alpha" or key in method.own_keywords
@@ -109,6 +119,11 @@ class Contest:
         refuse_unknown(self.entrant.ranges, allowed, "--tune: there is no setting")
         return ranges | dict(self.entrant.ranges)
 
+    def _range_like(self, methods: list[str], key: str) -> list[float]:
+        """That of the first which this system ranks."""
+        ranked = self.setup["ranking"]["methods"]
+        return next(ranked[name][key] for name in methods if name in ranked)
+
     def _config(self, methods: dict[str, Any], **sections: Any) -> Config:
         ranked = self.setup["ranking"] | {"methods": methods, "by_innovations": []}
         return load_values(self.setup | {"outputs": ["ranking"], "ranking": ranked} | sections)
@@ -117,10 +132,11 @@ class Contest:
         interval = str(self.config.observations.interval)
         return Job(truth.nature(self.config, stream, self.world, interval), {}, self._truth(stream))
 
-    def _entry(self, config: Config, method: str, files: dict[str, Path]) -> Job:
-        task = ranking.entry(config, method, str(config.ranking.members[-1]), self.world)
+    def _entry(self, config: Config, method: Method) -> Job:
+        files = {stage: self._knowledge(stage) for stage in method.files}
+        task = ranking.entry(config, method.name, str(config.ranking.members[-1]), self.world)
         inputs = files | {"training": self._truth("training"), "nature": self._truth("ranking")}
-        return Job(replace(task, stage=entry.tune_and_score), inputs, self._made(method))
+        return Job(replace(task, stage=entry.tune_and_score), inputs, self._made(method.name))
 
     def _truth(self, stream: str) -> Path:
         return self._made(f"nature_{stream}")
@@ -128,5 +144,7 @@ class Contest:
     def _made(self, name: str) -> Path:
         return self.folder / f"{name}.nc"
 
-    def _shipped(self, stage: str) -> Path:
+    def _knowledge(self, stage: str) -> Path:
+        if not published.is_shipped(stage):
+            return self._made(stage)
         return published.FOLDER / published.learned_file(self.name, stage)

@@ -48,11 +48,18 @@ def seconds(runs: Runs, method: Method) -> float:
     check_fit(method, system.state, network(runs), system.sites <= DENSE_LIMIT)
     analysis = 6e-6 * (sites * count * members / 72 + count**3)
     if method.scheme != "etkf":
-        near = min(1.0, 2 * reach(method.radius, method.taper) / system.sites) * count
+        near = _share_within(system, reach(method.radius, method.taper)) * count
         analysis = 6e-6 * sites * (0.5 + near * members / 72 + min(near, members / 12) ** 2)
     factor = math.prod(_COST.get(word, 1.0) for word in method.name.split("_"))
     model = system.nature_seconds if "nature" in method.needs else system.model_seconds
     return (model * members + analysis) * factor * runs.realizations * runs.cycles
+
+
+def _share_within(system: Dynamics, distance: float) -> float:
+    """Of the sites, about any one."""
+    grid = system.state.grid
+    sides = [system.sites] if grid is None else grid.shape
+    return math.prod(min(1.0, 2 * distance / side) for side in sides)
 
 
 def increments(runs: Runs) -> int:

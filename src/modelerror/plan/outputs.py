@@ -11,6 +11,7 @@ from modelerror.config.model import LENGTHS, PAPER_SWEEPS, PAPER_SYSTEM, SPIN_UP
 from modelerror.figures import (
     at_a_glance,
     closure,
+    closure_maps,
     fig01_lyapunov,
     fig02_increments,
     fig03_covariance,
@@ -22,6 +23,7 @@ from modelerror.figures import (
     fig09_coupling,
     ranking,
     ranking_correction,
+    ranking_maps,
     ranking_ranks,
     ranking_skill,
     ranking_variables,
@@ -42,6 +44,7 @@ from modelerror.report import docs as docs_stage
 from modelerror.report import page as page_stage
 from modelerror.stages import comparison
 from modelerror.systems.catalogue import BUILT_IN
+from modelerror.systems.state import State
 
 # A figure is named after its module. Its `draw` names the sweeps or other files that it needs.
 _Draw = Callable[..., Figure]
@@ -77,7 +80,9 @@ FIGURES = {
         *_RANKING,
         ranking_correction.draw,
         ranking_variables.draw,
+        ranking_maps.draw,
         closure.draw,
+        closure_maps.draw,
         *_SYSTEMS,
     ]
 }
@@ -106,18 +111,35 @@ def figures(config: Config) -> list[str]:
         draws += [readings.draw] * bool(config.sensitivity.seeds)
     if "ranking" in config.outputs:
         draws += _RANKING
-        if cost.dynamics(world_of(config, paths.label(config))).state.variables:
+        if _state(config).variables:
             draws.insert(draws.index(ranking.draw) + 1, ranking_variables.draw)
         if corrected(config):
             draws.append(ranking_correction.draw)
-    draws += [closure.draw] * has_closure(config) + _SYSTEMS * ("systems" in config.outputs)
+        if _state(config).map_sites is not None:
+            draws.append(ranking_maps.draw)
+    if has_closure(config):
+        draws.append(closure.draw)
+        if _state(config).map_sites is not None:
+            draws.append(closure_maps.draw)
+    if "systems" in config.outputs:
+        draws += _SYSTEMS
     others = [f"closure_{name}" for name in _closures(config)]
     return [*map(_name, draws), *others, *(f"sweep_{name}" for name in own_sweeps(config))]
 
 
+def _state(config: Config) -> State:
+    return cost.dynamics(world_of(config, paths.label(config))).state
+
+
+def compared(config: Config) -> list[str]:
+    """The runs on the page across systems."""
+    finished = [n for n in config.compare.if_finished if os.path.exists(f"results/{n}/ranking.nc")]
+    return list(dict.fromkeys([*config.compare.rankings, *finished]))
+
+
 def _closures(config: Config) -> dict[str, str]:
     """Those that the compared runs have learned."""
-    names = [*config.compare.rankings, *filter(None, [config.compare.published])]
+    names = [*compared(config), *filter(None, [config.compare.published])]
     files = {name: f"results/{name}/closure_check.nc" for name in names}
     return {
         n: path for n, path in files.items() if "systems" in config.outputs and os.path.exists(path)
@@ -237,7 +259,7 @@ def shown(config: Config) -> dict[str, Any]:
 
 
 def systems(config: Config) -> Task:
-    return Task(comparison.gather, comparison.Settings(config.seed, tuple(config.compare.rankings)))
+    return Task(comparison.gather, comparison.Settings(config.seed, tuple(compared(config))))
 
 
 def sheet(config: Config, scores: str) -> Task:

@@ -12,9 +12,9 @@ from modelerror.figures.standings import (
     never_found,
     simplest_near_best,
 )
-from modelerror.figures.summary import Interval, by_system, mean_interval, ranked, ratio_interval
+from modelerror.figures.summary import by_system, mean_interval, ranked, ratio_interval
 from modelerror.report.findings import listed
-from modelerror.report.tables import Table, interval, number
+from modelerror.report.tables import Table, interval, number, two_digits
 
 # Read from a figure of Brajard, Carrassi, Bocquet and Bertino (2021), at a lead of 2 time units.
 PUBLISHED = {
@@ -57,7 +57,7 @@ def _of_learning(systems: list[xr.Dataset]) -> str:
         learned, rival = _winners(scores)
         if learned and rival:
             ratio = ratio_interval(_errors(scores, learned), _errors(scores, rival))
-            ratios.append(f"{_two_digits(ratio)} on {_name(scores)} ({method_label(rival)})")
+            ratios.append(f"{two_digits(ratio)} on {_name(scores)} ({method_label(rival)})")
             wins += bool(ratio.high < 1)
             alone &= bool(scores.sel({"method": learned}).get("by_innovations", 0) == 1)
     if not ratios:
@@ -78,19 +78,12 @@ def _of_cold_starts(systems: list[xr.Dataset]) -> str:
             rival = min(rivals, key=lambda method: mean_error(scores, method, "cold_rmse"))
             ratio = ratio_interval(*(_errors(scores, m, "cold_rmse") for m in (learned, rival)))
             lost = never_found(scores.sel({"method": learned})).item()
-            parts.append(f"{_two_digits(ratio)} on {_name(scores)}")
+            parts.append(f"{two_digits(ratio)} on {_name(scores)}")
             if lost:
                 parts[-1] += f" ({lost} of {scores.sizes['realization']} runs never find the truth)"
     if not parts:
         return ""
     return f"From a cold start, the learned one's ratio to its best rival is {listed(parts)}."
-
-
-def _two_digits(ratio: Interval) -> str:
-    text = f"{ratio.mean.item():.2f}"
-    if ratio.high.isnull():
-        return text
-    return f"{text} ± {max((ratio.high - ratio.mean).item(), 0.005):.2f}"
 
 
 def winners(systems: xr.Dataset) -> Table:

@@ -65,6 +65,13 @@ _CAPTIONS = {
         "brackets give its offset in sites. "
         "(c, d) The truth is used to score it only."
     ),
+    "closure_maps": (
+        "From one true state: the model's error after a cycle, and what the learned closure adds "
+        "in that cycle, each on its own colour scale. Right: the mean square in each ring of waves."
+    ),
+    "ranking_maps": (
+        "The last cycle of the first scored run, for the best method, in the system's own units."
+    ),
     "ranking_variables": (
         "Error of each variable over its own σ_clim, at the largest ensemble. The ranking goes by "
         "the mean of these."
@@ -85,7 +92,7 @@ _CAPTIONS = {
 
 
 def caption(figure: str) -> str:
-    if figure.startswith("closure_"):
+    if figure.startswith("closure_") and figure not in _CAPTIONS:
         return f"{system_label(figure.removeprefix('closure_'))}. {_CAPTIONS['closure']}"
     own = f"Sweep {figure.removeprefix('sweep_')}. Error of each method over the swept keys."
     return _CAPTIONS.get(figure, own)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from modelerror.figures.labels import system_label
-from modelerror.report import across, findings, tables
+from modelerror.figures.summary import by_system, main_world
+from modelerror.report import across, findings, literature, tables
 from modelerror.report.claims import read_rows
 from modelerror.report.tables import Table
 from modelerror.storage import netcdf
@@ -59,6 +60,7 @@ def sections(files: Mapping[str, Any]) -> dict[str, Section]:
         shown += [tables.made_by_table(ranking)] if "made_by" in ranking.dims else []
         found["ranking"] = Section(findings.of_ranking(ranking), shown)
         found["answer"].findings += found["ranking"].findings[: 1 if "claims" in files else None]
+        found["literature"] = Section(literature.findings(main_world(ranking).isel(members=-1)))
     if "closure_check" in files:
         found["closure"] = Section([across.of_closure(netcdf.read(files["closure_check"]))])
         found["answer"].findings += found["closure"].findings * (not found["answer"].findings)
@@ -66,6 +68,12 @@ def sections(files: Mapping[str, Any]) -> dict[str, Section]:
         systems = netcdf.read(files["systems"])
         found["answer"].findings += across.findings(systems)
         found["systems"] = Section(tables=[across.winners(systems)])
+        tested = {
+            system_label(s["system"].item()): literature.findings(s) for s in by_system(systems)
+        }
+        found["literature"] = Section(
+            [f"{name}: {' '.join(said)}" for name, said in tested.items() if said]
+        )
         if "published" in files:
             found["published"] = Section([across.of_published(netcdf.read(files["published"]))])
         checks = {path.parent.name: netcdf.read(path) for path in files.get("closures", [])}

@@ -17,7 +17,7 @@ from modelerror.report.content import Settings, sections
 from modelerror.report.shipping import ship
 from modelerror.report.tables import Table, failed_table
 
-_PAGES = ("README.md", "docs/claims.md", "docs/ranking.md", "docs/closures.md")
+_PAGES = ("README.md", "docs/claims.md", "docs/ranking.md", "docs/closures.md", "docs/grids.md")
 _WIDTH = 1000
 _GALLERIES = {"claims": "The paper's figures", "readings": "Readings"}
 

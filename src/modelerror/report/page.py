@@ -18,7 +18,7 @@ from modelerror.report.content import Section, Settings, sections
 from modelerror.report.rules import VERDICTS
 from modelerror.report.tables import Table, measurement, remarks
 from modelerror.storage import netcdf
-from modelerror.systems.catalogue import BUILT_IN
+from modelerror.systems.catalogue import class_of
 
 
 def write_page(settings: Settings, output: list[Path], figures: list[Path], **files: Any) -> None:
@@ -42,7 +42,7 @@ def write_page(settings: Settings, output: list[Path], figures: list[Path], **fi
         measurement=measurement,
         remarks=remarks,
         system=settings.config["system"]["name"],
-        built_in=settings.config["system"]["name"] in BUILT_IN,
+        one_mean=getattr(class_of(settings.config["system"]["name"]), "sites_are_alike", False),
         figures=dict(galleries),
         verdicts=VERDICTS,
         config=yaml.safe_dump(settings.config, sort_keys=False, default_flow_style=None),

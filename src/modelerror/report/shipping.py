@@ -14,13 +14,15 @@ _IN_THE_CHECKOUT = Path("src/modelerror/published")
 
 
 def ship(systems: Path) -> None:
-    """The scores and settings, what each system's leaders learned, and the learned line."""
+    """The scores and settings, what each system's leaders learned, and any learned line."""
     scores = netcdf.read(systems)
     files = {published.SCORES: scores}
     for system in by_system(scores):
         name, world = system["system"].item(), json.loads(system["setup"].item())["world"]
         stages = {stage for method in leaders(system) for stage in Method(method).files}
-        for stage in {"learned", *stages}:
+        if "letkf_learned" in system["method"].values:
+            stages.add("learned")
+        for stage in filter(published.is_shipped, stages):
             source = Path("results", name, stage, f"{world}.nc")
             files[published.learned_file(name, stage)] = netcdf.read(source)
     for earlier in list(_IN_THE_CHECKOUT.rglob("*.nc")):

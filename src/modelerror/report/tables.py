@@ -251,3 +251,10 @@ def made_by_table(ranking: xr.Dataset) -> Table:
     )
     columns = ["Made by", "Its RMSE", "b_m at observed sites", "Error of b_m", "trace P_m / N"]
     return Table("Better reanalyses", note, [*columns, "Error of P_m", "ETKF-TV on it"], rows)
+
+
+def two_digits(ratio: Interval) -> str:
+    text = f"{ratio.mean.item():.2f}"
+    if ratio.high.isnull():
+        return text
+    return f"{text} ± {max((ratio.high - ratio.mean).item(), 0.005):.2f}"

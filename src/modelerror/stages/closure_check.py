@@ -12,13 +12,16 @@ from modelerror.experiment.known import Known
 from modelerror.experiment.learning.choice import free_run
 from modelerror.experiment.twin import Twin
 from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.kernels.grid import Grid
 from modelerror.stages.setting import Runs, setting
 from modelerror.storage import netcdf
+from modelerror.storage.grids import dims_of
 from modelerror.systems.state import State
 from modelerror.treatments.closure import Closure, Model
 
 FREE_RUNS, FREE_CYCLES = 8, 10_000
 _STARTS, _BINS, _MOST_VALUES = 1000, 60, 5_000_000
+_LARGE = 500  # sites, past which shorter free runs give as many values
 _Step = Callable[[Model, Ensemble], Ensemble]  # a cycle of a model, corrected
 
 
@@ -64,7 +67,7 @@ def check(
         "closed": known.closure,
     }
     steps: dict[str, _Step] = {name: partial(_closed, c, known) for name, c in closures.items()}
-    attrs: dict[str, float] = {"free_cycles": FREE_CYCLES, "free_runs": FREE_RUNS}
+    attrs: dict[str, float] = {"free_cycles": _free_cycles(known.state), "free_runs": FREE_RUNS}
     if training and known.coefficients:
         line, attrs["drag"] = (
             known.coefficients.seen_from(known.state.scales),
@@ -76,7 +79,10 @@ def check(
         np.array([starts.skill(step) for step in steps.values()]),
         ("forecast", "lead", "over"),
     )
-    scores = _climates(_free_runs(closures, starts, runs.world.is_built_in), unit)
+    free = _free_runs(closures, starts)
+    one_mean = runs.world.dynamics().sites_are_alike
+    scores = _climates(free if one_mean else _anomalies(free), unit)
+    scores.update(_maps(starts, steps, free))
     scores["relative_rmse"] = dims, skill.mean(axis=-1)
     if known.state.variables:
         scores["relative_rmse_by_variable"] = (*dims, "variable"), skill
@@ -113,20 +119,52 @@ def _best_drag(runs: Runs, training: Path) -> float:
     return float(min(rough * np.geomspace(0.6, 1 / 0.6, 11), key=error))
 
 
-def _free_runs(closures: dict[str, Closure], starts: _Starts, one_mean: bool) -> dict[str, Array]:
+def _free_runs(closures: dict[str, Closure], starts: _Starts) -> dict[str, Array]:
     """Nature's, and one with each closure; (time, site, run)."""
     initial, truth = starts.at(0), starts.truth
     picks = np.linspace(0, initial.shape[1] - 1, FREE_RUNS).astype(int)
-    times = starts.now[picks] + np.arange(FREE_CYCLES)[:, None]
-    every = max(10, FREE_CYCLES * FREE_RUNS * truth.shape[2] // _MOST_VALUES)
+    times = starts.now[picks] + np.arange(_free_cycles(starts.known.state))[:, None]
+    every = max(10, len(times) * FREE_RUNS * truth.shape[2] // _MOST_VALUES)
     runs = {"nature": truth.transpose(0, 2, 1)}
     for name, closure in closures.items():
         free = free_run(starts.known, closure, initial[None, :, picks].copy(), times, every)
         runs[name] = np.concatenate(list(free))
-    if one_mean:
-        return runs
-    mean = truth.mean(axis=(0, 1))[:, None]  # as σ_clim is, about each site's own mean
+    return runs
+
+
+def _free_cycles(state: State) -> int:
+    return FREE_CYCLES if state.sites <= _LARGE else FREE_CYCLES // 5
+
+
+def _anomalies(runs: dict[str, Array]) -> dict[str, Array]:
+    """As σ_clim is, about nature's mean at each site."""
+    mean = runs["nature"].mean(axis=(0, 2))[:, None]
     return {name: states - mean for name, states in runs.items()}
+
+
+def _maps(starts: _Starts, steps: dict[str, _Step], runs: dict[str, Array]) -> xr.Dataset:
+    """The first true state's error and correction, and the free runs' spectra; in its own units."""
+    state = starts.known.state
+    if state.grid is None or state.map_sites is None:
+        return xr.Dataset()
+    model, start = starts.known.model_at(starts.now[:1]), starts.at(0)[None, :, :1]
+    plain, closed = (state.physical(steps[n](model, start.copy())) for n in ("model", "closed"))
+    true, dims = state.physical(starts.at(1)[None, :, :1]), dims_of(state.map_sites)
+    energy = np.array([_spectrum(state.grid, state.physical(states)) for states in runs.values()])
+    return xr.Dataset(
+        {
+            "model_error": (dims, (true - plain)[0, state.map_sites, 0]),
+            "correction": (dims, (closed - plain)[0, state.map_sites, 0]),
+            "energy": (("climate", "layer", "ring"), energy),
+        },
+        {"ring": np.arange(energy.shape[2])},
+    )
+
+
+def _spectrum(grid: Grid, states: Array) -> Array:
+    """Of the runs that did not blow up; NaN if all did."""
+    sound = np.isfinite(states).all(axis=(0, 1))
+    return grid.spectrum(states[:, :, sound] if sound.any() else states)
 
 
 def _relative(squares: Array, states: Array, state: State) -> list[float]:

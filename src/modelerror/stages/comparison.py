@@ -10,7 +10,7 @@ import xarray as xr
 from modelerror.experiment.methods import FLOOR, NOTHING, TREATMENTS, Method
 from modelerror.storage import netcdf
 
-_LEFT_OUT = "lead", "rank", "variable", "power", "sample", "made_by"
+_LEFT_OUT = "lead", "rank", "variable", "power", "sample", "made_by", "layer"
 
 
 @dataclass(frozen=True)

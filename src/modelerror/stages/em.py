@@ -4,12 +4,10 @@ from pathlib import Path
 
 import xarray as xr
 
-from modelerror.experiment.smoothing import maximize
+from modelerror.experiment.em_on_grids import maximize_any
 from modelerror.stages.observations import Learner
+from modelerror.storage.maximized import with_maximized
 
 
 def make(settings: Learner, observations: Path) -> xr.Dataset:
-    found = maximize(*settings.given(observations), more_members=60)
-    return xr.Dataset(
-        {"mean": ("site", found.bias), "covariance": (("site", "site_2"), found.covariance)}
-    )
+    return with_maximized(maximize_any(*settings.given(observations), more_members=60))

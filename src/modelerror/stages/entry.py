@@ -18,6 +18,7 @@ from modelerror.experiment.verification import verify, verify_climatology, verif
 from modelerror.kernels.arrays import Array
 from modelerror.stages.setting import Runs, setting
 from modelerror.storage import netcdf
+from modelerror.storage.grids import dims_of
 from modelerror.storage.variables import LONG_NAMES, on_dims
 
 _CLIMATE_TIMES = 20_000
@@ -119,6 +120,7 @@ def _entry(
     runs: Runs, scores: dict[str, Array], method: Method | None, climate: xr.Dataset
 ) -> xr.Dataset:
     dims = {"forecast_rmse": ["realization", "lead"], "rank_count": ["rank"], "cost": []}
+    dims |= {key: dims_of(scores[key]) for key in ("last_analysis", "last_truth") if key in scores}
     variables = on_dims(scores, ["realization"]) | {key: (dims[key], scores[key]) for key in dims}
     coords: dict = {
         "realization": np.arange(runs.realizations),

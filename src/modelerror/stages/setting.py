@@ -23,11 +23,12 @@ from modelerror.stages.observing import Observing
 from modelerror.stages.world import World
 from modelerror.storage import netcdf
 from modelerror.storage.closures import closure_in
+from modelerror.storage.maximized import maximized_in
 from modelerror.storage.scales import polynomial_in
 from modelerror.storage.statistics import regression_in, statistics_in
 from modelerror.systems.state import State
 from modelerror.treatments.learned import Polynomial
-from modelerror.treatments.statistics import ErrorStatistics, Full
+from modelerror.treatments.statistics import ErrorStatistics
 
 _EXAMPLES = 16
 
@@ -72,7 +73,11 @@ def known_of(world: World, observing: Observing) -> Known:
     """The model and the network, before anything is learned."""
     dynamics = world.dynamics()
     known = Known(
-        dynamics.model, observing.network(dynamics), dynamics.state, pieces=dynamics.pieces
+        dynamics.model,
+        observing.network(dynamics),
+        dynamics.state,
+        pieces=dynamics.pieces,
+        features=dynamics.features,
     )
     if world.is_built_in and not known.network.operator:
         return known
@@ -98,10 +103,12 @@ def setting(
         known,
         statistics=_statistics(statistics, reanalysis) if statistics else None,
         coefficients=polynomial(learned, world.interval) if learned else None,
-        closure=closure_in(*_for_interval(closure, world.interval)) if closure else None,
-        em=_maximized(*_for_interval(em, world.interval)) if em else None,
+        closure=closure_in(*_for_interval(closure, world.interval), known.features)
+        if closure
+        else None,
+        em=maximized_in(*_for_interval(em, world.interval)) if em else None,
         regression=regression_in(netcdf.read(regression), known.state) if regression else None,
-        fitted_closure=closure_in(*_for_interval(fitted_closure, world.interval))
+        fitted_closure=closure_in(*_for_interval(fitted_closure, world.interval), known.features)
         if fitted_closure
         else None,
     )
@@ -166,12 +173,6 @@ def _for_interval(path: Path, interval: float) -> tuple[xr.Dataset, float]:
 def polynomial(path: Path, interval: float) -> Polynomial:
     """A stored correction, scaled like b_m to `interval`."""
     return polynomial_in(*_for_interval(path, interval))
-
-
-def _maximized(stored: xr.Dataset, ratio: float) -> ErrorStatistics:
-    return ErrorStatistics(
-        stored["mean"].values * ratio, Full(stored["covariance"].values * ratio**2)
-    )
 
 
 def _statistics(statistics: Path, reanalysis: Path | None) -> ErrorStatistics:

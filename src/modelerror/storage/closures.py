@@ -1,12 +1,17 @@
 """A learned closure as a Dataset, and back."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
+from modelerror.base.errors import InputError
 from modelerror.experiment.learning.choice import margin
 from modelerror.experiment.learning.learners import LearnedClosure
+from modelerror.storage.grids import grid_in, with_grid
 from modelerror.storage.scales import scales_in, with_scales
-from modelerror.treatments.closure import EVERY, Closure, Factor, Term
+from modelerror.treatments.closure import EVERY, AnyTerm, Closure, Factor, Term
+from modelerror.treatments.fields import Features, FieldTerm, Operand, fields_of
 
 _FACTORS = 3
 
@@ -53,43 +58,75 @@ def with_closure(closure: Closure, sites: int) -> xr.Dataset:
 
 
 def _terms(closure: Closure) -> xr.Dataset:
-    """Those that are used. NaN is a factor that is absent, or the place of a term at every site."""
+    """Those that are used. NaN is a factor that is absent, or the place of a term at every site.
+
+    A term of whole fields has an `operator` for each factor, and no offset.
+    """
     used = np.flatnonzero(closure.coefficients) if closure.coefficients.any() else np.array([0])
-    terms = [closure.terms[number] for number in used]
-    factors = np.full((len(terms), _FACTORS, 2), np.nan)
-    for row, term in zip(factors, terms, strict=True):
-        row[: len(term.factors)] = np.reshape(term.factors, (-1, 2))
+    terms, coefficients = [closure.terms[number] for number in used], closure.coefficients[used]
+    offsets, sources = np.full((2, len(terms), _FACTORS), np.nan)
+    operators, places = np.full(offsets.shape, "", object), np.full(len(terms), np.nan)
+    for row, term in enumerate(terms):
+        if isinstance(term, FieldTerm):
+            coefficients[row] /= term.size
+            for column, operand in enumerate(term.operands):
+                operators[row, column], sources[row, column] = operand
+        else:
+            places[row] = np.nan if term.place == EVERY else term.place
+            for column, factor in enumerate(term.factors):
+                offsets[row, column], sources[row, column] = factor
     about = {"long_name": "change in one cycle for each product of scaled values"}
     dataset = with_scales(closure.scales)
-    dataset["coefficient"] = "term", closure.coefficients[used], about
-    dataset["offset"] = ("term", "factor"), factors[..., 0]
-    if any(term.place != EVERY for term in terms):
-        dataset["place"] = "term", [np.nan if term.place == EVERY else term.place for term in terms]
+    dataset["coefficient"] = "term", coefficients, about
+    dataset["offset"] = ("term", "factor"), offsets
+    if not np.isnan(places).all():
+        dataset["place"] = "term", places
     if closure.scales:
         dataset["term_variable"] = "term", [term.variable for term in terms]
-        dataset["factor_variable"] = ("term", "factor"), factors[..., 1]
+        dataset["factor_variable"] = ("term", "factor"), sources
+    if closure.fields and (operators != "").any():
+        dataset["operator"] = ("term", "factor"), operators.astype(str)
+        dataset["term_size"] = "term", [t.size if isinstance(t, FieldTerm) else 1.0 for t in terms]
+        dataset.coords["site"] = np.arange(len(closure.fields.centre))
+        dataset.update(with_grid(closure.fields.grid))
     return dataset
 
 
-def closure_in(data: xr.Dataset, ratio: float = 1.0) -> Closure:
+def closure_in(data: xr.Dataset, ratio: float = 1.0, features: Features | None = None) -> Closure:
     """For a cycle that is `ratio` times as long as the one that it was learned on."""
-    offsets, count = data["offset"].values, data.sizes["term"]
-    places = data["place"].fillna(EVERY).values if "place" in data else np.full(count, EVERY)
-    gaining, sources = np.zeros(count), np.zeros(offsets.shape)
-    if "term_variable" in data:
-        gaining, sources = data["term_variable"].values, data["factor_variable"].values
-    terms = []
-    for number in range(count):
-        present = np.flatnonzero(~np.isnan(offsets[number]))
-        factors = tuple(Factor(int(offsets[number, f]), int(sources[number, f])) for f in present)
-        terms.append(Term(factors, int(gaining[number]), int(places[number])))
+    terms = tuple(_term_in(data.isel(term=number)) for number in range(data.sizes["term"]))
+    centre, scale, scales = float(data.attrs["centre"]), float(data.attrs["scale"]), scales_in(data)
+    fields = None
+    if "operator" in data:
+        fields = fields_of(data.sizes["site"], scales, centre, scale, grid_in(data), features or {})
+        _require_features(terms, fields.features)
     return Closure(
-        tuple(terms),
+        terms,
         data["coefficient"].values * ratio,
-        float(data.attrs["centre"]),
-        float(data.attrs["scale"]),
+        centre,
+        scale,
         (float(data.attrs["limits"][0]), float(data.attrs["limits"][1])),
         bool(data.attrs["in_tendency"]),
         bool(data.attrs.get("conserving")),
-        scales_in(data),
+        scales,
+        fields,
     )
+
+
+def _term_in(row: xr.Dataset) -> AnyTerm:
+    offsets = row["offset"].values
+    variable, sources = 0, np.zeros(len(offsets))
+    if "term_variable" in row:
+        variable, sources = int(row["term_variable"]), row["factor_variable"].values
+    if "operator" in row and row["operator"].values[0]:
+        pairs = zip(row["operator"].values, sources, strict=True)
+        return FieldTerm(tuple(Operand(str(o), int(source)) for o, source in pairs if o), variable)
+    place = int(row["place"].fillna(EVERY)) if "place" in row else EVERY
+    present = np.flatnonzero(~np.isnan(offsets))
+    return Term(tuple(Factor(int(offsets[f]), int(sources[f])) for f in present), variable, place)
+
+
+def _require_features(terms: Sequence[AnyTerm], features: Features) -> None:
+    for term in terms:
+        if isinstance(term, FieldTerm) and term.feature not in (None, *features):
+            raise InputError(f"the closure uses the feature {term.feature!r}, which is not given")

@@ -6,6 +6,12 @@ from pathlib import Path
 VERSION = 3
 FOLDER = Path(__file__).parents[1] / "published"
 SCORES = "systems.nc"
+ON_REQUEST = ("sqg", "sqg_sharp")  # each takes longer than all the rings
+
+
+def is_shipped(stage: str) -> bool:
+    """An archive of increments is too large, so the benchmark makes it anew."""
+    return stage not in ("reanalysis", "statistics")
 
 
 def learned_file(system: str, stage: str) -> str:

@@ -42,7 +42,8 @@ class Dynamics(ABC):
     # For the planner: seconds for one cycle of nature, and of one member of the model.
     nature_seconds: float
     model_seconds: float
-    # A cycle of the model in turn, each with its share, between which a closure can act.
+    # A cycle of the model in turn, each with its share, between which a closure can act. They
+    # take physical units, so a system that names variables has none.
     pieces: tuple[tuple[Callable[[Ensemble], Ensemble], float], ...] = ()
     whole_model: Any = None  # nature on ensembles, for a floor, where that is cheap enough
     features: Mapping[str, Model] = MappingProxyType({})  # that a closure may add, by name

@@ -42,6 +42,11 @@ class State:
         return grid_under(self.geometry, self.groups)
 
     @property
+    def map_sites(self) -> Array | None:
+        """(variable, …axes), on a grid of two axes or three."""
+        return self.grid.sites if self.grid and len(self.grid.shape) > 1 else None
+
+    @property
     def unit(self) -> Array | None:
         """At each site, the physical size of one standard unit."""
         return self.scales.scale if self.scales else None

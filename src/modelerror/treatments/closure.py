@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel
 from modelerror.kernels.lanes import WIDTH, aligned, clipped, load, store, zeros
 from modelerror.kernels.scales import Scales
+from modelerror.treatments.fields import Fields, FieldTerm
 
 Model = Callable[[Ensemble], Ensemble]
 Pieces = Sequence[tuple[Model, float]]  # a cycle of the model in turn, each with its share
@@ -29,6 +31,14 @@ class Term(NamedTuple):
     place: int = EVERY
 
 
+AnyTerm = Term | FieldTerm
+
+
+def is_shared(term: AnyTerm) -> bool:
+    """Whether all sites of its variable gain it."""
+    return isinstance(term, FieldTerm) or term.place == EVERY
+
+
 class _Layout(NamedTuple):
     """The terms, spelled out for the kernels."""
 
@@ -45,7 +55,7 @@ class Closure:
     was learned on the closure so stays bounded. With `scales` all is in those standard units.
     """
 
-    terms: tuple[Term, ...]
+    terms: tuple[AnyTerm, ...]
     coefficients: Array  # (term,), or (realization, term)
     centre: float
     scale: float
@@ -53,6 +63,7 @@ class Closure:
     in_tendency: bool = False
     conserving: bool = False  # whether the mean over sites is taken out of the gain
     scales: Scales | None = None
+    fields: Fields | None = None  # for its FieldTerms
     _layouts: dict[int, _Layout] = field(default_factory=dict, init=False, repr=False)
 
     def seen_from(self, scales: Scales | None) -> "Closure":
@@ -68,12 +79,39 @@ class Closure:
         _add_features(
             columns, first, states, np.ascontiguousarray(amounts), self.conserving, *layout
         )
+        if not self._field_terms:
+            return
+        assert self.fields is not None
+        u = _scaled(states[..., None], layout.frame)
+        by_term = self.fields.each(list(self._field_terms.values()), u)
+        for number, (sites, values) in zip(self._field_terms, by_term, strict=True):
+            gain = amounts[:, number, None] * layout.frame[4, sites] * values[..., 0]
+            if self.conserving:
+                gain -= gain.mean(axis=1, keepdims=True)
+            columns[:, sites, first + number] += gain
 
     def add(self, states: Ensemble, share: float) -> Ensemble:
         """`share` of a cycle's gain. It may work in place."""
         states, coefficients = np.ascontiguousarray(states), np.atleast_2d(self.coefficients)
-        _add(states, share * coefficients, self.conserving, *self._layout(states.shape[1]))
+        layout = self._layout(states.shape[1])
+        of_fields = self._field_gain(states, share * coefficients, layout.frame)
+        _add(states, share * coefficients, self.conserving, *layout)
+        if of_fields is not None:
+            states += of_fields
         return states
+
+    @cached_property
+    def _field_terms(self) -> dict[int, FieldTerm]:
+        return {n: term for n, term in enumerate(self.terms) if isinstance(term, FieldTerm)}
+
+    def _field_gain(self, states: Ensemble, coefficients: Array, frame: Array) -> Ensemble | None:
+        amounts = coefficients[:, list(self._field_terms)]
+        if not amounts.any():
+            return None
+        assert self.fields is not None
+        gain = self.fields.total(list(self._field_terms.values()), amounts, _scaled(states, frame))
+        gain *= frame[4, :, None]
+        return gain - gain.mean(axis=1, keepdims=True) if self.conserving else gain
 
     def advance(
         self,
@@ -108,10 +146,21 @@ class Closure:
         return np.array([*levels, 1 / (unit * self.scale), unit])
 
 
-def _spelled(terms: Sequence[Term], groups: Sequence[Array]) -> tuple[Array, Array]:
-    sites, width = sum(map(len, groups)), max([3, *(len(term.factors) for term in terms)])
+def _scaled(states: Ensemble, frame: Array) -> Ensemble:
+    """u"""
+    low, high, centre, inverse, _ = frame[..., None]
+    return (states.clip(low, high) - centre) * inverse
+
+
+def _spelled(terms: Sequence[AnyTerm], groups: Sequence[Array]) -> tuple[Array, Array]:
+    sites = sum(map(len, groups))
+    width = max([3, *(len(term.factors) for term in terms if isinstance(term, Term))])
     parts = [np.empty((0, 1 + width), np.uint32)]
-    for factors, variable, place in terms:
+    for term in terms:
+        if isinstance(term, FieldTerm):
+            parts.append(parts[0])
+            continue
+        factors, variable, place = term
         count = len(groups[variable])
         places = np.arange(count) if place == EVERY else np.array([place])
         entries = np.full((len(places), 1 + width), sites, np.uint32)

@@ -66,3 +66,15 @@ class RegressedError(Treatment):
         states += self.line.correction(states)
         states += self.mean
         return states
+
+
+class RemovedBias(RegressedError):
+    """Its mean and its slope's part alone, with no noise."""
+
+    def __init__(
+        self, regression: Regression, alpha_mean: float = 1.0, alpha_slope: float = 1.0
+    ) -> None:
+        super().__init__(regression, 0.0, alpha_mean, alpha_slope)
+
+    def correct(self, ensemble: Ensemble, noise: NoiseStream) -> Ensemble:
+        return self.drift(ensemble, None)

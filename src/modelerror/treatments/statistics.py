@@ -7,6 +7,7 @@ import numpy as np
 
 from modelerror.base.errors import InputError
 from modelerror.kernels.arrays import Array
+from modelerror.kernels.grid import Grid
 from modelerror.treatments.base import NoiseStream
 
 # What multiplies the mean increment before it is added to a forecast.
@@ -62,12 +63,33 @@ class LowRank:
         return LowRank(self.factor * factors, self.remainder * factors**2)
 
 
+@dataclass(frozen=True, eq=False)
+class Homogeneous:
+    """The same everywhere on a grid, but for a `unit` at each site."""
+
+    grid: Grid
+    roots: Array  # (…axes, variable, variable): of the covariance in each wave
+    unit: Array
+
+    def white(self, shape: tuple[int, ...]) -> tuple[int, ...]:
+        return shape
+
+    def colour(self, white: Array) -> Array:
+        waves = np.stack([self.grid.waves(field) for field in self.grid.fields(white)], axis=-2)
+        mixed = np.moveaxis(self.roots @ waves, -2, 0)
+        fields = np.array([self.grid.points(variable) for variable in mixed])
+        return np.ascontiguousarray(self.grid.ensemble(fields) * self.unit[:, None])
+
+    def times(self, factors: Array) -> "Homogeneous":
+        return Homogeneous(self.grid, self.roots, self.unit * factors)
+
+
 @dataclass(frozen=True)
 class ErrorStatistics:
     """Model error over one cycle, signed so that it is added to the forecast."""
 
     bias: Array  # (site,)
-    spread: Full | LowRank
+    spread: Full | LowRank | Homogeneous
     stored: Array | None = None  # (time, site): analysis − forecast, for resampling
     sign: float = 1.0  # that of `bias` against those
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from modelerror.experiment.learning.error_search import ErrorSearch
-from modelerror.experiment.learning.forms import FEW_TERMS, LINE, Offer
+from modelerror.experiment.learning.forms import FEW_TERMS
 from modelerror.experiment.learning.least_squares import Equations, Fit
+from modelerror.experiment.learning.offer import LINE, Offer
 from modelerror.experiment.learning.offsets import Offsets
 from modelerror.experiment.learning.passes import Errors, Guess, Outcome, run_pass
 from modelerror.experiment.record import Record, Stretches
@@ -46,7 +47,7 @@ class Descent:
         limits = record.limits if clipped else (-np.inf, np.inf)
         conserving = clipped and record.conserves_mean
         form = record.centre, record.scale, limits, False, conserving, record.known.state.scales
-        self.closure = Closure(offer.terms, np.zeros(len(offer.terms)), *form)
+        self.closure = Closure(offer.terms, np.zeros(len(offer.terms)), *form, record.fields)
         sizes = {name: len(terms) for name, terms in offer.blocks.items()} | offsets.sizes
         ends = np.cumsum(list(sizes.values()))
         self.blocks = dict(zip(sizes, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))

@@ -1,40 +1,20 @@
 """The forms that a closure can take. Each is some blocks of terms, which are shrunk apart."""
 
 from itertools import combinations_with_replacement
-from typing import NamedTuple
 
 import numpy as np
 
+from modelerror.experiment.learning.field_forms import add_feature_forms, add_grid_forms
+from modelerror.experiment.learning.offer import LINE, Offer
 from modelerror.experiment.record import Record
 from modelerror.kernels.arrays import Array
 from modelerror.systems.geometry import Points
 from modelerror.treatments.closure import EVERY, Factor, Term
 
-LINE = ["x^0", "x^1"]
 FEW_TERMS = "a few terms"  # the form that adds to the line the terms that stand out in any block
 # The most sites for each, since every term costs one more run of the model.
 _CONSTANTS_BY_SITE, _SLOPES_BY_SITE, _ALL_LINEAR, _ALL_QUADRATIC = 128, 64, 12, 10
 _MOST_VARIABLES = 6  # for terms between them
-
-
-class Offer(NamedTuple):
-    blocks: dict[str, list[Term]]  # no term is in two
-    forms: dict[str, list[str]]  # the names of each one's blocks
-
-    @property
-    def terms(self) -> tuple[Term, ...]:
-        return tuple(term for block in self.blocks.values() for term in block)
-
-    def add_block(self, name: str, terms: list[Term]) -> None:
-        taken = set(self.terms)
-        if fresh := [term for term in terms if term not in taken]:
-            self.blocks[name] = fresh
-
-    def add_form(self, name: str, *blocks: str) -> None:
-        """Unless it would be one that is there already."""
-        present = [block for block in blocks if block in self.blocks]
-        if all(set(present) != set(other) for other in self.forms.values()):
-            self.forms[name] = present
 
 
 def powers(record: Record, degree: int) -> Offer:
@@ -55,6 +35,7 @@ def closures(record: Record) -> Offer:
     _add_between_variables(offer, record, [*LINE, *near_linear], near_products)
     _add_by_site(offer, record, [*LINE, *near_linear, "x^2", *near_products])
     _add_couplings(offer, record)
+    add_feature_forms(offer, record, add_grid_forms(offer, record) or [*LINE, *near_linear])
     offer.forms[FEW_TERMS] = list(offer.blocks)
     return offer
 

@@ -22,6 +22,7 @@ from modelerror.experiment.learning.choice import (
 from modelerror.experiment.learning.descent import Descent, Settled
 from modelerror.experiment.learning.doubts import Doubts, doubts_of
 from modelerror.experiment.learning.likeness import with_variables_found
+from modelerror.experiment.learning.offer import LINE
 from modelerror.experiment.learning.offsets import RIVAL, no_offsets, offsets_of
 from modelerror.experiment.learning.passes import Guess
 from modelerror.experiment.methods import Method
@@ -109,7 +110,7 @@ def _candidates(descent: Descent) -> list[Candidate]:
     )
     if alone:
         candidates[:1] = judge(alone, ["none"])
-    candidates = no_worse_than_their_parts(candidates, offered | {forms.FEW_TERMS: forms.LINE})
+    candidates = no_worse_than_their_parts(candidates, offered | {forms.FEW_TERMS: LINE})
     winner = chosen(candidates)
     if winner.form == "none":
         return candidates
@@ -124,7 +125,7 @@ def _candidates(descent: Descent) -> list[Candidate]:
 
 def _line(descent: Descent, start: Guess) -> Settled:
     """It goes first and alone: seen from a rich form's values, its fit can be far from its best."""
-    offered = {"none": [], "line": forms.LINE}
+    offered = {"none": [], "line": LINE}
     line = descent.settle(start, offered, whole=False)
     if line.guess.errors.rms > start.errors.rms / 2:
         return line
@@ -138,7 +139,7 @@ def _in_the_tendency(descent: Descent, settled: Settled, winner: Candidate) -> S
     used = (winner.fit.values != 0) | (settled.guess.values != 0)
     blocks = [name for name in descent.offer.blocks if used[descent.blocks[name]].any()]
     narrowed = {
-        form: [name for name in names if name in (*forms.LINE, *blocks)]
+        form: [name for name in names if name in (*LINE, *blocks)]
         for form, names in descent.offer.forms.items()
     }
     guess = replace(winner.guess, closure=replace(winner.guess.closure, in_tendency=True))

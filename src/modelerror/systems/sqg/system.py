@@ -1,13 +1,13 @@
 """Nature on a fine plane, and the same equations on too few points. A time unit is five days."""
 
 import math
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from modelerror.base.errors import InputError
 from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.systems.protocol import Dynamics, check_counts, shares
+from modelerror.systems.protocol import Dynamics, check_counts
 from modelerror.systems.sqg.equations import JET, Equations, advance, equations_of, gradient_term
 from modelerror.systems.sqg.plane import wave_numbers
 from modelerror.systems.state import State, state_of
@@ -55,9 +55,6 @@ class Sqg(Dynamics):
         self.coarse, self.steps = stepping(model_points, model_step_seconds, model_damping_hours)
         self.nature_seconds = 1.5e-7 * points**2 * self.fine_steps
         self.model_seconds = 6e-8 * model_points**2 * self.steps
-        self.pieces = tuple(
-            (partial(self._model, n), n / self.steps) for n in shares(self.steps, 4)
-        )
         self.features = {"gradient model": self._gradient_model}
 
     @cached_property
@@ -95,11 +92,8 @@ class Sqg(Dynamics):
         return np.fft.irfft(filtered, n, axis=0) * n / self.points
 
     def forecast(self, ensemble: Ensemble) -> Ensemble:
-        return self._model(self.steps, ensemble)
-
-    def _model(self, steps: int, ensemble: Ensemble) -> Ensemble:
         ensemble = np.ascontiguousarray(ensemble, dtype=float)
-        advance(ensemble, self.coarse, steps)
+        advance(ensemble, self.coarse, self.steps)
         return ensemble
 
     def _gradient_model(self, ensemble: Ensemble) -> Ensemble:

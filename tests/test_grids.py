@@ -1,0 +1,234 @@
+"""Systems on grids: how they are declared and observed, their terms, and what is learned there."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+import modelerror
+from modelerror.base.errors import InputError
+from modelerror.config.reader import load_values
+from modelerror.experiment.em_on_grids import maximize_on_grid
+from modelerror.experiment.known import Known
+from modelerror.experiment.methods import Method
+from modelerror.experiment.record import Observed
+from modelerror.kernels.scales import Scales
+from modelerror.report import literature
+from modelerror.storage.closures import closure_in, with_closure
+from modelerror.storage.maximized import maximized_in, with_maximized
+from modelerror.systems.geometry import Points
+from modelerror.systems.network import direct, regular_sites
+from modelerror.systems.state import state_of
+from modelerror.treatments.closure import Closure
+from modelerror.treatments.fields import FieldTerm, Operand, fields_of
+from tests.problems import one_run, trajectory
+
+TWO = {"a": range(0, 48, 2), "b": range(1, 48, 2)}  # interleaved, each on 4 × 6
+CHANNEL = {"shape": (4, 6), "periodic": (False, True)}
+
+
+def channel():
+    return state_of(48, TWO, None, None, grid=CHANNEL)
+
+
+def laplacian(field):
+    """(…, row, column), with walls at the first row and the last."""
+    walled = np.concatenate([field[..., :1, :], field, field[..., -1:, :]], axis=-2)
+    along = np.roll(field, 1, axis=-1) + np.roll(field, -1, axis=-1)
+    return walled[..., 2:, :] + walled[..., :-2, :] + along - 4 * field
+
+
+def slope(field):
+    return (np.roll(field, -1, axis=-1) - np.roll(field, 1, axis=-1)) / 2
+
+
+def test_only_a_periodic_axis_wraps():
+    distances = channel().geometry.distances(np.array([0]))[:, 0]
+    assert distances[[1, 2 * 5, 2 * 18, 2 * 23]] == pytest.approx([0, 1, 3, np.hypot(3, 1)])
+
+
+def test_regular_positions_are_a_grid_in_any_order_and_others_are_none(random):
+    y, x = np.indices((4, 6)).reshape(2, -1)
+    positions, period = np.column_stack([0.1 * x, 7 + 0.2 * y]), np.array([0.6, np.inf])
+    grid = state_of(24, None, None, Points(positions, period)).grid
+    assert (grid.shape, grid.periodic) == ((4, 6), (False, True))
+    assert grid.spacing == pytest.approx((2, 1))
+    order = random.permutation(24)
+    shuffled = state_of(24, None, None, Points(positions[order], period)).grid
+    assert set(map(frozenset, order[shuffled.sites[0]].reshape(shuffled.shape))) in (
+        set(map(frozenset, grid.sites[0])),
+        set(map(frozenset, grid.sites[0].T)),
+    )
+    assert state_of(24, None, None, Points(positions**2, period)).grid is None
+    assert state_of(24, None, None, Points(positions[[*range(23), 0]], period)).grid is None
+
+
+@pytest.mark.parametrize(
+    ("grid", "message"),
+    [
+        ({"shape": (4, 5), "periodic": True}, "20 points, for a variable of 24"),
+        ({"shape": (4, 6)}, "must be like"),
+        ({"shape": (4, 6), "periodic": (True,) * 3}, "must be like"),
+        ({"shape": (4, 6), "periodic": "no"}, "must be like"),
+        ({"shape": (4, 6), "periodc": True}, "did you mean 'periodic'"),
+    ],
+)
+def test_a_wrong_grid_is_named(grid, message):
+    with pytest.raises(InputError, match=message):
+        state_of(48, TWO, None, None, grid=grid)
+
+
+def test_every_takes_points_along_each_axis():
+    assert_array_equal(regular_sites(channel(), {"b": 3}), 1 + 2 * np.array([0, 3, 18, 21]))
+    sqg = {"system": {"name": "sqg"}, "outputs": ["sweeps"]}
+    assert load_values(sqg | {"observations": {"every": 2}}).observations.count == 512
+    for clash in ({"count": 5}, {"sites": [1]}):
+        with pytest.raises(InputError, match=r"observations\.every"):
+            load_values(sqg | {"observations": {"every": 2, **clash}})
+
+
+def test_a_wave_has_all_its_energy_in_its_own_ring():
+    grid = state_of(96, None, None, None, grid={"shape": (8, 12), "periodic": True}).grid
+    wave = 1 + 2 * np.sin(2 * np.pi * 3 * np.indices((8, 12))[1] / 12 + 0.3)
+    assert_allclose(grid.spectrum(wave.reshape(1, -1, 1))[0, :5], [1, 0, 0, 2, 0], atol=1e-12)
+
+
+@given(st.integers(2, 26), st.sampled_from([0.6, 1.1, 2.5]), st.integers(1, 3))
+def test_sites_at_one_place_get_their_own_local_kalman_update(members, radius, step):
+    from modelerror.filters.tapers import weights
+
+    state, random = channel(), np.random.default_rng(members)
+    observed = np.delete(np.arange(48), np.arange(0, 48, 3 * step + 2))
+    x, y = random.normal(0, 1, (48, members)), random.normal(0, 1, len(observed))
+    known = Known(np.copy, direct(state, observed, 0.5), state)
+    running = one_run(Method("letkf", members, radius=radius), known, x[None].copy())
+    running.step(y[None])
+    mean, deviations = x.mean(axis=1), x - x.mean(axis=1, keepdims=True)
+    seen, tapers = (
+        deviations[observed],
+        weights(state.geometry.distances(observed), radius, "gaspari_cohn"),
+    )
+    for site, taper in enumerate(tapers):
+        weighted = seen.T * taper / (0.5 * (members - 1))
+        values, vectors = np.linalg.eigh(np.eye(members) + weighted @ seen)
+        shift = (vectors / values) @ vectors.T @ weighted @ (y - mean[observed])
+        transform = (vectors / np.sqrt(values)) @ vectors.T + shift[:, None]
+        assert_allclose(
+            running.ensemble[0, site], mean[site] + deviations[site] @ transform, atol=1e-9
+        )
+
+
+def test_field_terms_are_their_differences_in_any_units_and_after_storage(random):
+    state, features = channel(), {"cube": lambda states: states**3}
+    scales = Scales(state.variables, random.normal(size=48), np.tile([2.0, 5.0], 24))
+    terms = (
+        FieldTerm((Operand("laplacian", 1),), 0, 2.0),
+        FieldTerm((Operand("slope 1", 0), Operand("slope 1", 1)), 1),
+        FieldTerm((Operand("feature cube", 0),), 0, 10.0),
+    )
+    fields = fields_of(48, scales, 0.0, 1.0, state.grid, features)
+    closure = Closure(
+        terms, np.array([0.2, 0.3, 0.4]), 0, 1, (-99, 99), False, False, scales, fields
+    )
+    x = random.normal(size=(1, 48, 1))
+    a, b = x[0, 0::2, 0].reshape(4, 6), x[0, 1::2, 0].reshape(4, 6)
+    gains = 2 * (0.1 * laplacian(b / 5) + 0.04 * a**3), 5 * 0.3 * slope(a / 2) * slope(b / 5)
+    expected = x + np.stack(gains, axis=-1).reshape(x.shape)
+    assert_allclose(closure.add(x.copy(), 1.0), expected, atol=1e-12)
+
+    stored = closure_in(with_closure(closure, 48), features=features)
+    other = replace(scales, centre=scales.centre + 3, scale=scales.scale * 7)
+    assert_allclose(other.physical(stored.seen_from(other).add(other.standard(x), 1.0)), expected)
+    columns = np.zeros((1, 48, 3))
+    closure.add_features(columns, 0, x[..., 0], closure.coefficients[None])
+    assert_allclose(columns.sum(axis=2, keepdims=True), expected - x, atol=1e-12)
+    with pytest.raises(InputError, match="'cube', which is not given"):
+        closure_in(with_closure(closure, 48))
+
+
+def test_a_current_and_a_feature_are_learned_from_observations(random):
+    def model(states):
+        field = states.reshape(*states.shape[:-1], 4, 6)
+        return (0.85 * field + 0.05 * laplacian(field)).reshape(states.shape)
+
+    def wiggle(states):
+        return 1e6 * np.sin(3 * states)  # in units of its own
+
+    def missing(states):
+        current = slope(states.reshape(*states.shape[:-1], 4, 6)).reshape(states.shape)
+        return 2e-7 * wiggle(states) - 0.25 * current
+
+    def nature(state):
+        return model(state) + missing(model(state))
+
+    truth = trajectory(lambda x: nature(x) + random.normal(0, 0.4, 24), np.zeros(24), 400)
+    observations, offered = truth + random.normal(0, 0.05, truth.shape), {"wiggle": wiggle}
+    closed = modelerror.learn_closure(
+        model, observations, variance=0.0025, grid=CHANNEL, features=offered
+    )
+    assert np.std(closed(truth) - nature(truth)) < 0.2 * np.std(model(truth) - nature(truth))
+
+    how = {"variance": 0.0025, "grid": CHANNEL, "method": "letkf_noise"}
+    by_model = modelerror.assimilate(closed, observations[:9], **how)
+    by_file = modelerror.assimilate(
+        model, observations[:9], closure=closed.closure, features=offered, **how
+    )
+    assert_array_equal(by_model["analysis"], by_file["analysis"])
+
+
+def test_em_finds_a_mean_and_a_smooth_noise_that_two_variables_share(random):
+    grid, halves = (
+        {"shape": (8, 8), "periodic": (False, True)},
+        {"a": range(64), "b": range(64, 128)},
+    )
+
+    def error(count):
+        shared = random.standard_normal((count, 8, 8))
+        for _ in range(3):
+            shared += 0.2 * laplacian(shared)
+        return np.hstack([shared.reshape(count, 64) + 0.1, -3 * shared.reshape(count, 64)])
+
+    truth = trajectory(lambda x: 0.6 * x + error(1)[0], np.zeros(128), 200)
+    state = state_of(128, halves, None, None, grid=grid)
+    known = Known(lambda x: 0.6 * x, direct(state, np.arange(128), 0.01), state)
+    observed = Observed(truth + random.normal(0, 0.1, truth.shape))
+    statistics = maximize_on_grid(observed, known, Method("letkf", 24, radius=2), 0)
+    statistics = maximized_in(with_maximized(statistics), 1.0)
+    ours = np.cov(statistics.spread.colour(random.standard_normal((1, 128, 4000)))[0])
+    true = np.cov(error(4000).T)
+    assert np.linalg.norm(ours - true) < 0.35 * np.linalg.norm(true)
+    assert statistics.bias[[0, 64]] == pytest.approx([0.1, 0], abs=0.05)
+
+
+def test_published_findings_are_judged_by_paired_intervals(random):
+    def said(**errors):
+        names = [f"letkf_{name}".removesuffix("_plain") for name in errors]
+        rmse = np.array([*errors.values()])[:, None] * random.normal(1, 0.002, (5, 8))
+        scores = xr.Dataset({"rmse": (("method", "realization"), rmse)}, {"method": names})
+        return " ".join(literature.findings(scores))
+
+    as_published = said(
+        plain=0.3, rtps=0.25, debiased=0.5, additive_derived=0.2, additive_derived_rtps=0.1
+    )
+    assert "noise beats tuned inflation (0.67" in as_published
+    assert "finding holds:" in as_published and "others holds:" in as_published
+    otherwise = said(
+        plain=0.3, rtps=0.25, debiased=0.5, additive_derived=0.4, additive_derived_rtps=0.26
+    )
+    assert "finding does not hold" in otherwise and "others does not hold" in otherwise
+
+
+TINY_SQG = """
+system: {name: sqg, parameters: {points: 32, model_points: 16, single_precision: false, step_seconds: 7200}}
+name: sqg
+nature: {spin_up: 10}
+experiment: {realizations: 2, cycles: 12}
+filter: {members: 8}
+reanalysis: {cycles: 40, segment_cycles: 40}
+tuning: {candidates: 2, realizations: 1}
+ranking: {members: [8], forecast_cycles: 2, cold_start: false}
+"""
