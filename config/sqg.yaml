@@ -8,8 +8,8 @@ outputs: [ranking]
 nature: {spin_up: 20}                                   # 100 days
 observations: {every: 2, variance: 1, interval: 0.05}   # 512 in all, each 6 hours
 experiment: {realizations: 8, cycles: 160}
-filter: {members: 24, relaxation: 0.6}                  # for the reanalysis
-reanalysis: {method: letkf_rtps, inflation: 0, radius: 2.5, cycles: 1000, segment_cycles: 1000}
+filter: {members: 24, relaxation: 0.9}                  # for the reanalysis
+reanalysis: {method: letkf_rtps, inflation: 0, radius: 2, cycles: 800, segment_cycles: 800}
 
 tuning: {candidates: 12, realizations: 2}  # 6 trials for each setting
 ranking:
@@ -18,17 +18,18 @@ ranking:
   by_innovations: [letkf_learned_closure_rtps]  # the others are tuned against the truth
   methods:
     # These need nothing beforehand
-    letkf: {inflation: [0.05, 1], radius: [1, 4]}
-    letkf_rtps: {relaxation: [0.3, 1.1], radius: [1, 4]}
-    letkf_noise_rtps: {relaxation: [0.3, 1.1], radius: [1, 4], noise_std: [0.003, 0.1], noise_length: [0.4, 2]}
-    letkf_drag_rtps: {relaxation: [0.3, 1.1], radius: [1, 4], alpha: [0.0003, 0.02], noise_std: 0}
+    letkf: {inflation: [0.05, 1], radius: [1, 3]}
+    letkf_rtps: {relaxation: [0.5, 1.1], radius: [1, 3]}
+    letkf_gharamti: {inflation: [0.05, 1], radius: [1, 3], alpha: [0.05, 2], memory: [0.5, 1]}
+    letkf_noise_rtps: {relaxation: [0.5, 1.1], radius: [1, 3], noise_std: [0.003, 0.1], noise_length: [0.4, 2]}
+    letkf_drag_rtps: {relaxation: [0.5, 1.1], radius: [1, 3], alpha: [0.0003, 0.02], noise_std: 0}
     # These need an archive of increments
     letkf_debiased: {radius: [0.5, 3], alpha_slope: [0, 2], alpha_mean: [0, 2]}
-    letkf_additive_derived: {radius: [1, 4], alpha: [0.1, 1.5]}
-    letkf_additive_derived_rtps: {relaxation: [0.1, 1], radius: [1, 4], alpha: [0.05, 1]}
-    letkf_regressed_rtps: {relaxation: [0.3, 1.1], radius: [1, 4], alpha: [0.03, 1], alpha_slope: [0, 2], alpha_mean: [0, 2]}
+    letkf_additive_derived: {radius: [1, 3], alpha: [0.1, 1.5]}
+    letkf_additive_derived_rtps: {relaxation: [0.3, 1], radius: [1, 3], alpha: [0.05, 1]}
+    letkf_regressed_rtps: {relaxation: [0.5, 1.1], radius: [1, 3], alpha: [0.03, 1], alpha_slope: [0, 2], alpha_mean: [0, 2]}
     # These learn from a long record of observations
-    letkf_em_rtps: {relaxation: [0.1, 1], radius: [1, 4], alpha: [0.1, 1.5]}
-    letkf_learned_closure_rtps: {relaxation: [0.2, 1], radius: [1, 4], noise_std: [0.003, 0.1]}
+    letkf_em_rtps: {relaxation: [0.3, 1], radius: [1, 3], alpha: [0.1, 1.5]}
+    letkf_learned_closure_rtps: {relaxation: [0.4, 1], radius: [1, 3], noise_std: [0.003, 0.1]}
     # The floor: a closure fitted to the truth, as nature in every member costs too much
-    letkf_fitted_rtps: {relaxation: [0.2, 1], radius: [1, 4], noise_std: [0.003, 0.1]}
+    letkf_fitted_rtps: {relaxation: [0.4, 1], radius: [1, 3], noise_std: [0.003, 0.1]}

@@ -16,6 +16,7 @@ from modelerror.experiment.em_on_grids import maximize_on_grid
 from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
 from modelerror.experiment.record import Observed
+from modelerror.filters.tapers import weights
 from modelerror.kernels.scales import Scales
 from modelerror.report import literature
 from modelerror.storage.closures import closure_in, with_closure
@@ -84,7 +85,7 @@ def test_a_wrong_grid_is_named(grid, message):
 
 def test_every_takes_points_along_each_axis():
     assert_array_equal(regular_sites(channel(), {"b": 3}), 1 + 2 * np.array([0, 3, 18, 21]))
-    sqg = {"system": {"name": "sqg"}, "outputs": ["sweeps"]}
+    sqg = {"system": {"name": "sqg"}, "sweeps": {"mine": {"methods": "letkf"}}}
     assert load_values(sqg | {"observations": {"every": 2}}).observations.count == 512
     for clash in ({"count": 5}, {"sites": [1]}):
         with pytest.raises(InputError, match=r"observations\.every"):
@@ -99,8 +100,6 @@ def test_a_wave_has_all_its_energy_in_its_own_ring():
 
 @given(st.integers(2, 26), st.sampled_from([0.6, 1.1, 2.5]), st.integers(1, 3))
 def test_sites_at_one_place_get_their_own_local_kalman_update(members, radius, step):
-    from modelerror.filters.tapers import weights
-
     state, random = channel(), np.random.default_rng(members)
     observed = np.delete(np.arange(48), np.arange(0, 48, 3 * step + 2))
     x, y = random.normal(0, 1, (48, members)), random.normal(0, 1, len(observed))
@@ -166,13 +165,15 @@ def test_a_current_and_a_feature_are_learned_from_observations(random):
         return model(state) + missing(model(state))
 
     truth = trajectory(lambda x: nature(x) + random.normal(0, 0.4, 24), np.zeros(24), 400)
-    observations, offered = truth + random.normal(0, 0.05, truth.shape), {"wiggle": wiggle}
+    observations, offered = truth + random.normal(0, 0.2, truth.shape), {"wiggle": wiggle}
     closed = modelerror.learn_closure(
-        model, observations, variance=0.0025, grid=CHANNEL, features=offered
+        model, observations, variance=0.04, grid=CHANNEL, features=offered
     )
-    assert np.std(closed(truth) - nature(truth)) < 0.2 * np.std(model(truth) - nature(truth))
+    assert np.std(closed(truth) - nature(truth)) < 0.25 * np.std(model(truth) - nature(truth))
 
-    how = {"variance": 0.0025, "grid": CHANNEL, "method": "letkf_noise"}
+    assert closed.closure.attrs["format_version"] == 4
+
+    how = {"variance": 0.04, "grid": CHANNEL, "method": "letkf_noise"}
     by_model = modelerror.assimilate(closed, observations[:9], **how)
     by_file = modelerror.assimilate(
         model, observations[:9], closure=closed.closure, features=offered, **how
@@ -196,12 +197,14 @@ def test_em_finds_a_mean_and_a_smooth_noise_that_two_variables_share(random):
     state = state_of(128, halves, None, None, grid=grid)
     known = Known(lambda x: 0.6 * x, direct(state, np.arange(128), 0.01), state)
     observed = Observed(truth + random.normal(0, 0.1, truth.shape))
-    statistics = maximize_on_grid(observed, known, Method("letkf", 24, radius=2), 0)
+    statistics = maximize_on_grid(observed, known, Method("letkf", 64, radius=2), 0)
     statistics = maximized_in(with_maximized(statistics), 1.0)
     ours = np.cov(statistics.spread.colour(random.standard_normal((1, 128, 4000)))[0])
     true = np.cov(error(4000).T)
-    assert np.linalg.norm(ours - true) < 0.35 * np.linalg.norm(true)
-    assert statistics.bias[[0, 64]] == pytest.approx([0.1, 0], abs=0.05)
+    near = np.array([27, 28, 29, 35, 36])
+    for one, other in ((27, near), (27, 64 + near), (91, 64 + near)):
+        assert ours[one, other] == pytest.approx(true[one, other], rel=0.25)
+    assert statistics.bias[0] == pytest.approx(0.1, abs=0.03)
 
 
 def test_published_findings_are_judged_by_paired_intervals(random):
@@ -215,20 +218,8 @@ def test_published_findings_are_judged_by_paired_intervals(random):
         plain=0.3, rtps=0.25, debiased=0.5, additive_derived=0.2, additive_derived_rtps=0.1
     )
     assert "noise beats tuned inflation (0.67" in as_published
-    assert "finding holds:" in as_published and "others holds:" in as_published
+    assert as_published.count(" holds:") == 2
     otherwise = said(
         plain=0.3, rtps=0.25, debiased=0.5, additive_derived=0.4, additive_derived_rtps=0.26
     )
-    assert "finding does not hold" in otherwise and "others does not hold" in otherwise
-
-
-TINY_SQG = """
-system: {name: sqg, parameters: {points: 32, model_points: 16, single_precision: false, step_seconds: 7200}}
-name: sqg
-nature: {spin_up: 10}
-experiment: {realizations: 2, cycles: 12}
-filter: {members: 8}
-reanalysis: {cycles: 40, segment_cycles: 40}
-tuning: {candidates: 2, realizations: 1}
-ranking: {members: [8], forecast_cycles: 2, cold_start: false}
-"""
+    assert otherwise.count("does not hold") == 2

@@ -34,7 +34,7 @@ def test_the_config_reference_is_the_model():
 
 def test_the_shipped_configs_load():
     names = [load([path]).name for path in sorted(REPOSITORY.glob("config/*.yaml"))]
-    assert names == ["beyond", "brajard", "paper", "quick", "systems"]
+    assert names == ["beyond", "brajard", "paper", "quick", "sqg", "sqg_sharp", "systems"]
     systems = {path.stem: load([path]) for path in REPOSITORY.glob("config/systems/*.yaml")}
     assert sorted(load([REPOSITORY / "config/systems.yaml"]).compare.rankings) == sorted(systems)
     assert all(name == each.name == each.system.name for name, each in systems.items())

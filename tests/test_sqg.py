@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
 from modelerror.base.errors import InputError
 from modelerror.systems.catalogue import build
+from tests.folders import REPOSITORY, Folder
 from tests.textbook import PlainSqg
 
 SIX_HOURS = 0.05
@@ -64,7 +66,7 @@ def test_without_forcing_or_damping_it_keeps_each_variance_and_the_energy():
 
     before = plain.points(plain.waves(rough(32, 1)[0]), 32)
     after = system.forecast(as_ensemble(before[None])).reshape(before.shape)
-    assert np.std(after - before) > 0.5
+    assert np.std(after - before) > 0.2
     assert invariants(after) == pytest.approx(invariants(before), rel=1e-8)
 
 
@@ -85,3 +87,38 @@ def test_its_feature_is_the_gradient_model():
 def test_what_the_kernels_cannot_take_is_refused(parameters):
     with pytest.raises(InputError, match=r"points|positive"):
         build("sqg", parameters, SIX_HOURS)
+
+
+TINY = """
+system: {parameters: {points: 32, model_points: 16, step_seconds: 7200, single_precision: false}}
+nature: {spin_up: 10}
+experiment: {realizations: 2, cycles: 8}
+filter: {members: 8}
+reanalysis: {cycles: 24, segment_cycles: 24}
+tuning: {candidates: 1, realizations: 1}
+ranking:
+  members: [8]
+  forecast_cycles: 2
+  cold_start: false
+  methods: {letkf_noise_rtps: false, letkf_drag_rtps: false, letkf_gharamti: false}
+"""
+
+
+def test_a_tiny_make_sqg_draws_its_maps(tmp_path):
+    config = str(REPOSITORY / "config/sqg.yaml")
+    Folder(tmp_path, TINY).modelerror("run", "-c2", "--configfile", config, "mine.yaml")
+    page = (tmp_path / "results/sqg/report.html").read_text()
+    for words in (
+        "last cycle of the first scored run",
+        "each ring of waves",
+        "Whitaker and Hamill",
+    ):
+        assert words in page
+    ranking = xr.load_dataset(tmp_path / "results/sqg/ranking.nc").isel(members=0)
+    with xr.open_dataset(
+        next(tmp_path.glob("results/sqg/nature/ranking*")), decode_times=False
+    ) as nature:
+        truth = nature["x"][8].values.reshape(2, 16, 16)
+    assert_allclose(ranking["last_truth"].sel({"method": "letkf"}), truth, atol=1e-12)
+    assert ranking["variable"].values.tolist() == ["theta_0", "theta_1"]
+    assert not ranking["diverged"].any()

@@ -6,7 +6,7 @@
 from functools import partial
 
 from modelerror.cli import outlook
-from modelerror.cli.rules import Planner, lift_rate_limit, one_of, plain_errors, prepare_environment
+from modelerror.cli.rules import Planner, one_of, plain_errors, prepare_environment, start_run
 from modelerror.config.reader import load_module, load_run
 from modelerror.plan import outputs, paper, paths, ranking, readings, retrials, sweeps, truth
 from modelerror.report.captions import caption, category
@@ -35,7 +35,7 @@ outlook.REPORTS.append(result("report.html"))
 
 
 onstart:
-    lift_rate_limit(workflow)
+    start_run(workflow)
 
 
 def nature_run(stream, world="{world}"):

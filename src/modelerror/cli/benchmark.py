@@ -15,6 +15,7 @@ from tqdm import tqdm
 from modelerror.base.errors import InputError, plain_warnings, refuse_unknown
 from modelerror.base.files import writable
 from modelerror.base.own_code import import_class, module_of
+from modelerror.cli.forks import THREADS
 from modelerror.cli.job import run_stage
 from modelerror.experiment.methods import check_treatment, spell
 from modelerror.figures.summary import by_system
@@ -22,8 +23,6 @@ from modelerror.plan.benchmark import Contest, Entrant, Job
 from modelerror.report import contest as report
 from modelerror.stages.entry import keyword_name
 from modelerror.storage import netcdf, published
-
-_THREADS = "OPENBLAS", "OMP", "MKL", "BLIS", "NUMBA"
 
 
 def benchmark(arguments: Namespace) -> None:
@@ -83,7 +82,7 @@ def _what_is_tuned(entrant: Entrant, first: Contest) -> str:
 
 def _run(jobs: Sequence[Job], cores: int | None) -> None:
     """Each once its inputs are there, and the longest first."""
-    os.environ.update({f"{name}_NUM_THREADS": "1" for name in _THREADS})
+    os.environ.update(dict.fromkeys(THREADS, "1"))
     workers = min(cores or _usable_cores(), len(jobs))
     waiting = sorted(jobs, key=lambda job: (bool(job.inputs), -job.task.seconds))
     running: set[Future] = set()

@@ -9,16 +9,23 @@ import sys
 import time
 import traceback
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from modelerror.base import progress
 from modelerror.base.errors import InputError, plain_warnings
+from modelerror.cli import forks
 
 # Set by the quiet console, which shows the progress and a failed job's log itself.
 QUIET = "MODELERROR_QUIET"
+
+
+class Order(NamedTuple):
+    call: bytes  # the stage, its settings and its inputs, which take imports to unpack
+    output: list[Path]
+    ours_only: bool  # whether it runs no code of the user's
 
 
 def order(
@@ -29,33 +36,55 @@ def order(
     return base64.b64encode(zlib.compress(pickle.dumps((call, output, ours_only)))).decode()
 
 
+def read_order(text: str) -> Order:
+    return Order(*pickle.loads(zlib.decompress(base64.b64decode(text))))
+
+
 def main() -> None:
-    """An error goes to the log, and to the console."""
-    started = time.perf_counter()
-    call, output, ours_only = pickle.loads(zlib.decompress(base64.b64decode(sys.stdin.read())))
-    log, quiet = Path(sys.argv[1]), QUIET in os.environ
-    progress.subject = "" if quiet else str(output[0])
+    """A user's code gets a process of its own, since it may not bear a fork."""
+    log, text = sys.argv[1], sys.stdin.read()
+    ordered = read_order(text)
+    status = forks.hand_over(log, text) if ordered.ours_only else None
+    if status is None:
+        status = work(Path(log), ordered)
+        gc.freeze()  # spares the interpreter a last, slow collection
+    sys.exit(status)
+
+
+def work(log: Path, ordered: Order) -> int:
+    """The exit status. An error goes to the log, and to the console."""
+    started, quiet = time.perf_counter(), QUIET in os.environ
+    progress.subject = "" if quiet else str(ordered.output[0])
     try:
         with plain_warnings():
-            _run(call, output, ours_only)
+            run_stage(*unpacked(ordered), ordered.output)
     except Exception as error:
         told = f"error: {error}\n" if isinstance(error, InputError) else traceback.format_exc()
-        sys.exit(1 if _logged(log, told) and quiet else told.rstrip())
+        if not (_logged(log, told) and quiet):
+            print(told.rstrip(), file=sys.stderr, flush=True)
+        return 1
     _logged(log, f"took {time.perf_counter() - started:.1f} s\n")
-    gc.freeze()  # spares the interpreter a last, slow collection
+    return 0
 
 
-def _run(call: bytes, output: list[Path], ours_only: bool) -> None:
-    # Imports make many objects and no garbage; collecting meanwhile is a fifth of a job's start.
-    gc.disable()
+def unpacked(ordered: Order) -> tuple[Callable, Any, dict[str, Any]]:
     # Where Dask is installed, xarray imports it to ask whether each array is Dask's. That would
     # double the start. A job with a user's own code, which may want it, keeps it.
-    if ours_only:
+    if ordered.ours_only:
         sys.modules.update(dict.fromkeys(["dask", "distributed"]))  # type: ignore[arg-type]
-    stage, settings, inputs = pickle.loads(call)
-    gc.freeze()
-    gc.enable()
-    run_stage(stage, settings, inputs, output)
+    with importing():
+        return pickle.loads(ordered.call)
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """Imports make many objects and no garbage. Collecting meanwhile is a fifth of a start."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def run_stage(stage: Callable, settings: Any, inputs: dict[str, Any], output: list[Path]) -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from modelerror.base.errors import InputError, plain_warnings
-from modelerror.cli import job, outlook
+from modelerror.cli import forks, job, outlook
 from modelerror.config.model import Config
 from modelerror.plan.task import Task
 
@@ -49,6 +49,12 @@ def prepare_environment(checkout: str) -> None:
         os.environ.update(PATH=os.pathsep.join([folder, *os.get_exec_path()]))
 
 
+def start_run(workflow: Any) -> None:
+    if getattr(workflow, "local_exec", False):
+        lift_rate_limit(workflow)
+        forks.start()
+
+
 def lift_rate_limit(workflow: Any) -> None:
     """Spare a local run the timers of the default limit on the job rate; docs/performance.md.
 
@@ -56,7 +62,7 @@ def lift_rate_limit(workflow: Any) -> None:
     """
     try:
         limit = workflow.scheduling_settings.max_jobs_per_timespan
-        usual = workflow.local_exec and (limit.max_jobs, limit.timespan) == (100, 1)
+        usual = (limit.max_jobs, limit.timespan) == (100, 1)
         if usual and workflow.scheduler.job_rate_limiter is not None:
             workflow.scheduler.job_rate_limiter = None
     except AttributeError:

@@ -16,7 +16,7 @@ from modelerror.base.errors import InputError
 from modelerror.base.files import FilePath, whole
 
 # The latest that we read. A file gets the earliest that can hold it: 2 adds statistics by group,
-# 3 their slopes, and 4 named variables and a closure's terms by site.
+# 3 their slopes, and 4 named variables, grids, and a closure's terms by site or of whole fields.
 FORMAT_VERSION = 4
 _RECORDED = ("modelerror", "numpy", "scipy", "numba", "xarray", "netCDF4", "snakemake")
 
@@ -30,7 +30,8 @@ def stamped(
 ) -> xr.Dataset:
     """`dataset` with its provenance and format version."""
     named = "variable" in dataset.dims and {"sigma_clim", "site_scale", "rmse"} & set(dataset)
-    if named or {"place", "offset"} <= set(dataset):
+    further_terms = "offset" in dataset and {"place", "operator"} & set(dataset)
+    if named or further_terms or "wave_root" in dataset:
         format_version = 4
     seed = {"seed": parameters["seed"]} if "seed" in parameters else {}
     return dataset.assign_attrs(
