@@ -19,17 +19,17 @@ ranking:
   methods:
     # These need nothing beforehand
     letkf: {inflation: [0.05, 1], radius: [1, 3]}
-    letkf_rtps: {relaxation: [0.5, 1.1], radius: [1, 3]}
+    letkf_rtps: {relaxation: [0.45, 1.1], radius: [1, 3]}
     letkf_gharamti: {inflation: [0.05, 1], radius: [1, 3], alpha: [0.05, 2], memory: [0.5, 1]}
-    letkf_noise_rtps: {relaxation: [0.5, 1.1], radius: [1, 3], noise_std: [0.003, 0.1], noise_length: [0.4, 2]}
-    letkf_drag_rtps: {relaxation: [0.5, 1.1], radius: [1, 3], alpha: [0.0003, 0.02], noise_std: 0}
+    letkf_noise_rtps: {relaxation: [0.45, 1.1], radius: [1, 3], noise_std: [0.003, 0.1], noise_length: [0.4, 2]}
+    letkf_drag_rtps: {relaxation: [0.45, 1.1], radius: [1, 3], alpha: [0.0003, 0.02], noise_std: 0}
     # These need an archive of increments
     letkf_debiased: {radius: [0.5, 3], alpha_slope: [0, 2], alpha_mean: [0, 2]}
     letkf_additive_derived: {radius: [1, 3], alpha: [0.1, 1.5]}
-    letkf_additive_derived_rtps: {relaxation: [0.3, 1], radius: [1, 3], alpha: [0.05, 1]}
-    letkf_regressed_rtps: {relaxation: [0.5, 1.1], radius: [1, 3], alpha: [0.03, 1], alpha_slope: [0, 2], alpha_mean: [0, 2]}
+    letkf_additive_derived_rtps: {relaxation: [0.3, 1.1], radius: [1, 3], alpha: [0, 1]}
+    letkf_regressed_rtps: {relaxation: [0.45, 1.1], radius: [1, 3], alpha: [0, 1], alpha_slope: [0, 2], alpha_mean: [0, 2]}
     # These learn from a long record of observations
-    letkf_em_rtps: {relaxation: [0.3, 1], radius: [1, 3], alpha: [0.1, 1.5]}
-    letkf_learned_closure_rtps: {relaxation: [0.4, 1], radius: [1, 3], noise_std: [0.003, 0.1]}
+    letkf_em_rtps: {relaxation: [0.3, 1.1], radius: [1, 3], alpha: [0, 1.2]}
+    letkf_learned_closure_rtps: {relaxation: [0.4, 1], radius: [1.2, 3.5], noise_std: [0.003, 0.1]}
     # The floor: a closure fitted to the truth, as nature in every member costs too much
-    letkf_fitted_rtps: {relaxation: [0.4, 1], radius: [1, 3], noise_std: [0.003, 0.1]}
+    letkf_fitted_rtps: {relaxation: [0.4, 1], radius: [1.2, 3.5], noise_std: [0.003, 0.1]}

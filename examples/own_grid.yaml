@@ -6,7 +6,7 @@ outputs: [ranking]
 nature: {spin_up_cycles: 200}
 observations: {every: 2, variance: 0.05, interval: 1}
 experiment: {realizations: 6, cycles: 100, start_std: 0.3}
-reanalysis: {method: letkf, radius: 3, cycles: 1000}
+reanalysis: {method: letkf, radius: 3, cycles: 600, segment_cycles: 600}
 
 tuning: {candidates: 10, realizations: 2}
 ranking:

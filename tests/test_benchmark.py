@@ -77,9 +77,12 @@ def test_what_is_shipped_is_of_these_configs():
     scores = netcdf.read(published.FOLDER / published.SCORES)
     for system in by_system(scores):
         name = system["system"].item()
-        config = load([REPOSITORY / f"config/systems/{name}.yaml"])
+        files = ["sqg", name] if name in published.ON_REQUEST else [f"systems/{name}"]
+        config = load([REPOSITORY / f"config/{file}.yaml" for file in files])
         assert json.loads(system["setup"].item()) == setup(config), "run make docs"
-        for stage in {"learned"}.union(*(Method(method).files for method in leaders(system))):
+        stages = {stage for method in leaders(system) for stage in Method(method).files}
+        stages |= set() if name in published.ON_REQUEST else {"learned"}
+        for stage in filter(published.is_shipped, stages):
             shipped = netcdf.read(published.FOLDER / published.learned_file(name, stage))
             assert shipped.attrs["benchmark_version"] == published.VERSION
 

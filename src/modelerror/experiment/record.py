@@ -231,8 +231,8 @@ class Record:
 
     @property
     def lengths(self) -> Sequence[float]:
-        return (
-            [0.0]
-            if self.stride < 2
-            else [self.spacing * self.stride * s for s in (0, 0.25, 0.5, 1)]
-        )
+        """Over which the noise may be smooth."""
+        stride = self.stride if self.known.state.map_sites is None else 2
+        if stride < 2:
+            return [0.0]
+        return [self.spacing * stride * share for share in (0, 0.25, 0.5, 1)]

@@ -14,13 +14,16 @@ from modelerror.experiment.learning.offsets import Offsets
 from modelerror.experiment.learning.passes import Errors, Guess, Outcome, run_pass
 from modelerror.experiment.record import Record, Stretches
 from modelerror.kernels.arrays import Array
+from modelerror.kernels.seeds import generator
 from modelerror.treatments.closure import Closure
+from modelerror.treatments.fields import FieldTerm
 
 _MOST_PASSES, _HALVINGS = 8, 3
 _PART = 10_000, 1000  # the fewest observations and cycles in a step
 _SETTLED = 0.1  # a step of this share of the closure's size is the last
 _CHANCE = 4.0  # and so is one that gains less than this on held-out stretches, in −2 log likelihood
 _OVERSHOOT = 200.0  # a loss on the trial part that no fit to the rest of the record explains
+_WAVE_CHANGE = 0.05  # the usual share by which a closure changes a wave in a cycle
 _LOST = 3.0  # a stretch with this many times the median misfit has lost the observations
 
 
@@ -148,23 +151,40 @@ class Descent:
 
     def _gram(self) -> Array:
         """The terms' mean products over the analyses."""
-        state, terms = self.record.known.state, len(self.closure.terms)
         visited = run_pass(self.record, self.stretches.starts(0, 400), self.plain).visited
-        states = visited.reshape(-1, state.sites)[:: 1 + visited.size // 50_000].copy()
+        states = visited.reshape(-1, visited.shape[-1])
+        return self._products(states[:: 1 + visited.size // 50_000].copy())
+
+    def _roughness(self) -> Array:
+        """The multipliers' mean products over white noise, in which every wave counts alike."""
+        multiplies = [isinstance(t, FieldTerm) and t.is_multiplier for t in self.closure.terms]
+        if not any(multiplies):
+            return np.zeros(self.gram.shape)
+        record = self.record
+        random = generator(record.seed, "learning", "white")
+        white = random.normal(record.centre, record.scale, (4, record.known.state.sites))
+        return self._products(white) * np.outer(multiplies, multiplies)
+
+    def _products(self, states: Array) -> Array:
+        state, terms = self.record.known.state, len(self.closure.terms)
         features, ones = np.zeros((*states.shape, terms)), np.ones((len(states), terms))
         self.closure.seen_from(state.scales).add_features(features, 0, states, ones)
         flat = features.reshape(-1, terms)
         return flat.T @ flat / len(flat)
 
     def _metric(self) -> Array:
-        """A closure is hardly larger than the noise that stands in for it."""
+        """A closure is hardly larger than the noise that stands in for it.
+
+        Nor does it change any wave by much, or those that the record lacks would grow unchecked.
+        """
+        roughness = self._roughness() / (_WAVE_CHANGE * self.record.scale) ** 2
         metric = np.eye(len(self.plain.values)) / self.record.scale**2
         noise = max(self.plain.errors.rms, self.record.scale / 100)
         for name in self.offer.blocks:
             square = np.ix_(self.blocks[name], self.blocks[name])
             block = self.gram[square]
             floor = 1e-4 * max(block.diagonal().mean(), 1e-4)  # keeps it regular
-            metric[square] = (block + floor * np.eye(len(block))) / noise**2
+            metric[square] = (block + floor * np.eye(len(block))) / noise**2 + roughness[square]
         return metric
 
 

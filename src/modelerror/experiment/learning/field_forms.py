@@ -35,7 +35,8 @@ def add_grid_forms(offer: Offer, record: Record) -> list[str]:
     def add(name: str, terms: Iterable[FieldTerm]) -> None:
         offer.add_block(name, _sized(record, list(terms)))
 
-    add("diffusion", (_single(o, v, v) for v in variables for o in (LAPLACIAN, BILAPLACIAN)))
+    add("diffusion", (_single(LAPLACIAN, v, v) for v in variables))
+    add("hyperdiffusion", (_single(BILAPLACIAN, v, v) for v in variables))
     add("drift", (_single(slope, v, v) for v in variables for slope in slopes))
     add("multipliers", (_single(band, v, v) for v in variables for band in bands))
     if len(variables) <= _MOST_VARIABLES:
@@ -48,13 +49,14 @@ def add_grid_forms(offer: Offer, record: Record) -> list[str]:
         products += [(Operand(VALUE, s), Operand(slope, v)) for s in sources for slope in slopes]
         add(f"gradients {v}", (FieldTerm(pair, v) for pair in products))
 
-    own = [*LINE, "diffusion", "drift", "multipliers"]
+    own = [*LINE, "diffusion", "drift", "hyperdiffusion", "multipliers"]
     linear = [*own, "between", "multipliers between"]
+    offer.add_form("drift", *LINE, "drift")
     offer.add_form("diffusion and drift", *LINE, "diffusion", "drift")
     offer.add_form("multipliers", *own)
-    offer.add_form("multipliers between variables", *linear)
+    offer.add_form("coupled multipliers", *linear)
     quadratic = ["x^2", *(f"gradients {v}" for v in variables)]
-    offer.add_form("multipliers and products of gradients", *linear, *quadratic)
+    offer.add_form("gradient products", *linear, *quadratic)
     return linear
 
 
@@ -65,7 +67,7 @@ def add_feature_forms(offer: Offer, record: Record, linear: list[str]) -> None:
     if terms := _sized(record, terms):
         offer.add_block("features", terms)
         offer.add_form("features", *LINE, "features")
-        offer.add_form("linear terms and features", *linear, "features")
+        offer.add_form("linear and features", *linear, "features")
 
 
 def _single(operator: str, source: int, variable: int) -> FieldTerm:
