@@ -7,11 +7,11 @@ outputs: [ranking]
 
 nature: {spin_up: 20}                                   # 100 days
 observations: {every: 2, variance: 1, interval: 0.05}   # 512 in all, each 6 hours
-experiment: {realizations: 8, cycles: 160}
+experiment: {realizations: 6, cycles: 160}
 filter: {members: 24, relaxation: 0.9}                  # for the reanalysis
 reanalysis: {method: letkf_rtps, inflation: 0, radius: 2, cycles: 800, segment_cycles: 800}
 
-tuning: {candidates: 12, realizations: 2}  # 6 trials for each setting
+tuning: {candidates: 12, realizations: 1}  # 6 trials for each setting
 ranking:
   members: [24]
   forecast_cycles: 8

@@ -13,7 +13,7 @@ from modelerror.kernels.scales import spread_over_sites
 from modelerror.systems.own_model import at_cycle
 
 SPIN_UP = 400  # cycles
-_LARGE = 1000  # sites
+LARGE = 1000  # sites, past which free runs are fewer or shorter, as each costs more and says more
 _NOISE = 0.3  # of the observations' spread, on the states that the free runs start from
 _NO_CLIMATE = f"the model blows up within {SPIN_UP} cycles of a free run"
 
@@ -66,8 +66,7 @@ def drawn_from(climate: Array, members: int, random: np.random.Generator) -> Arr
 
 
 def states_for(members: int, sites: int) -> int:
-    """Fewer of a large state, where each costs more and says more."""
-    return max(256, 4 * members) if sites <= _LARGE else max(48, 2 * members)
+    return max(256, 4 * members) if sites <= LARGE else max(48, 2 * members)
 
 
 def _free_run(known: Known, states: Array, cycle: int) -> Iterator[Array]:

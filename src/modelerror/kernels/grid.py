@@ -3,6 +3,7 @@
 Fields are (realization, …the grid's axes…, member). Lengths are in the shortest cell's.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -41,10 +42,12 @@ class Grid:
 
     def slope(self, field: Array, axis: int) -> Array:
         """By centred differences, and one-sided ones at a boundary."""
-        if not self.periodic[axis]:
-            return np.gradient(field, self.spacing[axis], axis=1 + axis)
-        ahead, behind = np.roll(field, -1, 1 + axis), np.roll(field, 1, 1 + axis)
-        return (ahead - behind) / (2 * self.spacing[axis])
+        return self._along(self._differences[axis], field, axis)
+
+    @cached_property
+    def _differences(self) -> list[Array]:
+        axes = zip(self.shape, self.periodic, self.spacing, strict=True)
+        return [_difference(n, periodic) / spacing for n, periodic, spacing in axes]
 
     def waves(self, field: Array) -> Array:
         """In an orthonormal basis: sines and cosines, or on a bounded axis cosines alone."""
@@ -58,7 +61,7 @@ class Grid:
         return waves
 
     def _along(self, matrix: Array, field: Array, axis: int) -> Array:
-        behind = int(np.prod(self.shape[axis + 1 :])) * field.shape[-1]
+        behind = math.prod(self.shape[axis + 1 :]) * field.shape[-1]
         return (matrix @ field.reshape(-1, len(matrix), behind)).reshape(field.shape)
 
     @cached_property
@@ -95,6 +98,12 @@ class Grid:
         rings = np.rint(self.wave_number * longest / (2 * np.pi) + 1e-9).astype(int).ravel()
         squares = (self.waves(self.fields(ensemble)) ** 2).mean(axis=(1, -1)) / len(rings)
         return np.array([np.bincount(rings, values.ravel()) for values in squares])
+
+
+def _difference(n: int, periodic: bool) -> Array:
+    if not periodic:
+        return np.asarray(np.gradient(np.eye(n), axis=0))
+    return (np.roll(np.eye(n), 1, axis=1) - np.roll(np.eye(n), -1, axis=1)) / 2
 
 
 def _basis(n: int, periodic: bool) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from modelerror.experiment.climate import LARGE
 from modelerror.experiment.known import Known
 from modelerror.experiment.learning.choice import free_run
 from modelerror.experiment.twin import Twin
@@ -21,7 +22,6 @@ from modelerror.treatments.closure import Closure, Model
 
 FREE_RUNS, FREE_CYCLES = 8, 10_000
 _STARTS, _BINS, _MOST_VALUES = 1000, 60, 5_000_000
-_LARGE = 500  # sites, past which shorter free runs give as many values
 _Step = Callable[[Model, Ensemble], Ensemble]  # a cycle of a model, corrected
 
 
@@ -133,7 +133,7 @@ def _free_runs(closures: dict[str, Closure], starts: _Starts) -> dict[str, Array
 
 
 def _free_cycles(state: State) -> int:
-    return FREE_CYCLES if state.sites <= _LARGE else FREE_CYCLES // 5
+    return FREE_CYCLES if state.sites <= LARGE else FREE_CYCLES // 5
 
 
 def _anomalies(runs: dict[str, Array]) -> dict[str, Array]:

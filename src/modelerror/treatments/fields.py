@@ -165,6 +165,6 @@ class _Operands:
 
 def _as_slice(sites: Array) -> Array | slice:
     """A slice is many times quicker than a list of sites."""
-    if (np.diff(sites) == 1).all():
+    if (sites[1:] - sites[:-1] == 1).all():
         return slice(sites[0], sites[-1] + 1)
     return sites

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from modelerror.experiment.climate import LARGE
 from modelerror.experiment.cycle import BLOW_UP
 from modelerror.experiment.known import Known
 from modelerror.experiment.learning.descent import Settled
@@ -85,7 +86,8 @@ def _stable(record: Record, settled: Settled, values: Array) -> list[bool]:
     """Whether free runs from the analyses stay near the data, with no clipping to help."""
     (low, high), (first, _, first_cycle) = record.limits, settled.stretches
     cycles, since = len(record.observations), first_cycle - record.first_cycle
-    times = (since + np.arange(min(FREE_CYCLES, 2 * cycles))[:, None]) % cycles
+    length = FREE_CYCLES if record.known.state.sites <= LARGE else FREE_CYCLES // 3
+    times = (since + np.arange(min(length, 2 * cycles))[:, None]) % cycles
     coefficients = replace(settled.guess, values=values).coefficients
     unclipped = replace(settled.guess.closure, coefficients=coefficients, limits=(-np.inf, np.inf))
     ensemble, stable = np.tile(first[:, :, 0].T, (len(values), 1, 1)), np.ones(len(values), bool)
