@@ -32,5 +32,5 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
-        outputs.targets(study),
+        TARGETS,
     localrule: True

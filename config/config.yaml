@@ -129,4 +129,5 @@ compare:                    # the page across systems; see systems.yaml
   published: null           # and that of a finished run of brajard.yaml
 
 execution:                  # how the work is done
+  allowance: 1              # multiplies the limits on a plan's disk, memory, time and jobs
   batch_size: null          # realizations run together; null fits the cache. It changes no number

@@ -121,7 +121,19 @@ def test_a_grid_is_replaced_and_a_sweep_can_be_dropped(read):
         ("sweeps: {a/b: {methods: etkf}}", "stays inside results/"),
         ("name: caf\xe9".encode("latin-1"), "save the file as UTF-8"),
         ("readings: {taper: box}", "'gaspari_cohn' or 'gaussian'"),
-        ("experiment: {realizations: 1000000, days: 1000}", "the limit is"),
+        (
+            "system: {name: wilks, parameters: {fast_per_slow: 1e9}}\noutputs: closure",
+            "counts past",
+        ),
+        (
+            "system: {name: wilks, parameters: {time_step: 1e-300}}\noutputs: closure",
+            "steps for one cycle",
+        ),
+        pytest.param(
+            f"name: &a {'x' * 50_000}\ncompare: {{rankings: [{'*a, ' * 9}*a]}}",
+            "aliases written out",
+            id="aliases",
+        ),
         ("treatments: {mine: 'nowhere:Thing'}", "treatments.mine: cannot import"),
         ("treatments: {mine: 'fractions:Fraction'}", "correct(ensemble, noise)"),
         ("ranking: {methods: {etkf: {alpha: [0.1, 1]}}}", "no such setting"),

@@ -45,11 +45,11 @@ def folder(tmp_path_factory):
 
 
 def start(folder, stage, settings=0, address=None, ours_only=True):
-    path, output = folder[0], folder[0] / f"{stage}{time.monotonic_ns()}"
+    path, output = folder[0], folder[0] / f"results/run/{stage}{time.monotonic_ns()}"
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(path)
         function = pickle.loads(f"cforked_stages\n{stage}\n.".encode())
-        order = job.order(function, settings, {}, [output], ours_only)
+        order = job.order(function, settings, {}, [output.relative_to(path)], ours_only, {})
     command = [sys.executable, "-m", job.__name__, f"results/run/logs/{stage}.log"]
     env = os.environ | {forks.ADDRESS: address or folder[1]}
     client = subprocess.Popen(command, cwd=path, env=env, stdin=subprocess.PIPE, text=True)

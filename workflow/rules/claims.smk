@@ -34,6 +34,7 @@ rule retrial:
         result("logs/retrials/under/{label}.log"),
     benchmark:
         result("benchmarks/retrials/under/{label}.tsv")
+    priority: -1  # the paper's figures come first
     conda:
         ENVIRONMENT
     resources:

@@ -5,10 +5,10 @@
 
 from functools import partial
 
-from modelerror.cli import outlook
+from modelerror.cli import outlook, review
 from modelerror.cli.rules import Planner, one_of, plain_errors, prepare_environment, start_run
 from modelerror.config.reader import load_module, load_run
-from modelerror.plan import outputs, paper, paths, ranking, readings, retrials, sweeps, truth
+from modelerror.plan import outputs, paper, paths, ranking, readings, retrials, size, sweeps, truth
 from modelerror.report.captions import caption, category
 
 prepare_environment(CHECKOUT)
@@ -22,8 +22,11 @@ with plain_errors():
         study = load_run(CHECKOUT, given.configfiles, given.config_args)
         config.clear()
         config.update(study.model_dump())
+    size.check_points(study)
+    TARGETS = outputs.targets(study)
 
 planner = Planner(study)
+review.before_the_run(study, planner.tasks)
 ask, job, needs = planner.ask, planner.job, planner.needs
 result = partial(paths.result, study)
 

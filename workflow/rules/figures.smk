@@ -14,6 +14,7 @@ rule figure:
         result("logs/figures/{figure}.log"),
     benchmark:
         result("benchmarks/figures/{figure}.tsv")
+    priority: 2
     localrule: True
     conda:
         ENVIRONMENT

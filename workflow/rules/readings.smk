@@ -12,6 +12,7 @@ rule variant:
         result("logs/variants/{label}.log"),
     benchmark:
         result("benchmarks/variants/{label}.tsv")
+    priority: -1  # the paper's figures come first
     conda:
         ENVIRONMENT
     resources:
@@ -33,6 +34,7 @@ rule tuned_inflation:
         result("logs/tuned_inflation.log"),
     benchmark:
         result("benchmarks/tuned_inflation.tsv")
+    priority: -1
     conda:
         ENVIRONMENT
     resources:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from modelerror.base import loaded
 from modelerror.base.errors import InputError
 
 
@@ -23,7 +24,8 @@ def import_class(path: str) -> type:
     if module not in sys.modules and not module.startswith("modelerror."):
         sys.path.insert(0, os.getcwd())
     try:
-        return getattr(importlib.import_module(module), path[len(module) + 1 :])
+        with loaded.watching(module):
+            return getattr(importlib.import_module(module), path[len(module) + 1 :])
     except Exception as error:  # the user's module may raise anything
         raise InputError(f"cannot import {path!r}, read as module:Class: {error}") from None
 

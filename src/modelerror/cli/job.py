@@ -26,14 +26,20 @@ class Order(NamedTuple):
     call: bytes  # the stage, its settings and its inputs, which take imports to unpack
     output: list[Path]
     ours_only: bool  # whether it runs no code of the user's
+    record: dict[str, Any]  # all that the result depends on, but for its inputs
 
 
 def order(
-    stage: Callable, settings: Any, inputs: dict[str, Any], output: list[Path], ours_only: bool
+    stage: Callable,
+    settings: Any,
+    inputs: dict[str, Any],
+    output: list[Path],
+    ours_only: bool,
+    record: dict[str, Any],
 ) -> str:
     """What `main` reads. No shell, scheduler or format string finds anything to expand in it."""
     call = pickle.dumps((stage, settings, inputs))
-    return base64.b64encode(zlib.compress(pickle.dumps((call, output, ours_only)))).decode()
+    return base64.b64encode(zlib.compress(pickle.dumps((call, output, ours_only, record)))).decode()
 
 
 def read_order(text: str) -> Order:
@@ -57,7 +63,7 @@ def work(log: Path, ordered: Order) -> int:
     progress.subject = "" if quiet else str(ordered.output[0])
     try:
         with plain_warnings():
-            run_stage(*unpacked(ordered), ordered.output)
+            _make(ordered)
     except Exception as error:
         told = f"error: {error}\n" if isinstance(error, InputError) else traceback.format_exc()
         if not (_logged(log, told) and quiet):
@@ -65,6 +71,16 @@ def work(log: Path, ordered: Order) -> int:
         return 1
     _logged(log, f"took {time.perf_counter() - started:.1f} s\n")
     return 0
+
+
+def _make(ordered: Order) -> None:
+    stage, settings, inputs = unpacked(ordered)
+    from modelerror.storage import origins
+
+    origins.forget(ordered.output[0])
+    run_stage(stage, settings, inputs, ordered.output)
+    lists = (paths if isinstance(paths, list) else [paths] for paths in inputs.values())
+    origins.note(ordered.output[0], ordered.record, [path for paths in lists for path in paths])
 
 
 def unpacked(ordered: Order) -> tuple[Callable, Any, dict[str, Any]]:

@@ -78,6 +78,7 @@ class Planner:
 
     def __init__(self, config: Config) -> None:
         self._call = cache(lambda function, wildcards: function(config, **dict(wildcards)))
+        self.tasks: dict[str, Task] = {}  # by first output
 
     def ask(self, function: Callable[..., Any]) -> Callable[[Any], Any]:
         """An input function, for the files that depend on the config."""
@@ -106,8 +107,9 @@ class Planner:
                 name: Path(each) if isinstance(each, str) else list(map(Path, each))
                 for name, each in input.items()
             }
+            self.tasks[str(output[0])] = own
             outlook.SECONDS.setdefault(plan.__name__, {})[str(output[0])] = own.seconds
-            order = job.order(own.stage, own.settings, files, made, own.ours_only())
+            order = job.order(own.stage, own.settings, files, made, own.ours_only(), own.record())
             return f"echo {order} | {sys.executable} -m {job.__name__}"
 
         return {"record": lambda wildcards: task(wildcards).record(), "command": command}

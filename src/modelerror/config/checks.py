@@ -1,20 +1,16 @@
 """The checks that span several config keys."""
 
-import math
 import warnings
 
+from modelerror.base import loaded
 from modelerror.base.errors import InputError, nearest, under
-from modelerror.base.own_code import import_class
+from modelerror.base.own_code import import_class, module_of
 from modelerror.config.keywords import keyword_values, keywords_in
 from modelerror.config.model import LENGTHS, PAPER_SYSTEM, Config, Filter
 from modelerror.config.system_checks import settle_system
 from modelerror.experiment.methods import check_name, check_treatment, named, refuse_floor
 from modelerror.systems.catalogue import BUILT_IN
 
-MAX_POINTS = 100_000  # methods times grid points, in all sweeps
-MAX_SCORES = 10**8  # those times realizations
-MAX_NATURE_VALUES = 10**10  # stored by one nature run: 80 GB
-MAX_INCREMENTS = 10**9  # held by one reanalysis: 8 GB
 _FEW_CYCLES = 10
 
 
@@ -24,13 +20,12 @@ def check(config: Config) -> None:
         _leave_the_paper(config)
     _check_treatments(config)
     _check_methods(config)
-    sites = settle_system(config)
+    settle_system(config)
     _check_lengths(config)
     if "ranking" in config.outputs and not config.ranking.methods:
         raise InputError("ranking.methods is empty; start from config/beyond.yaml")
     if "systems" in config.outputs and not config.compare.rankings:
         raise InputError("compare.rankings is empty; start from config/systems.yaml")
-    _check_size(config, sites)
 
 
 def _leave_the_paper(config: Config) -> None:
@@ -54,7 +49,8 @@ def _check_treatments(config: Config) -> None:
     for label, path in config.treatments.items():
         with under(f"treatments.{label}"):
             check_treatment(label, import_class(path))
-        keyword_values(config, f"etkf_{label}", {})
+            loaded.note_declared(module_of(path), import_class(path))
+        loaded.note_named(module_of(path), keyword_values(config, f"etkf_{label}", {}))
     keyword_values(config, "etkf_regressed", {})
     allowed = [*Filter.model_fields, *keywords_in(config)]
     for key in config.filter.model_extra or {}:
@@ -113,29 +109,3 @@ def _check_methods(config: Config) -> None:
             f"ranking.fitted_like = {ranking.fitted_like}: must be null or a ranked method with "
             f"a learned correction; {nearest(ranking.fitted_like, learned)}"
         )
-
-
-def _check_size(config: Config, sites: int) -> None:
-    experiment = config.experiment
-    points = sum(
-        len(sweep.methods) * math.prod(map(len, sweep.over.axes().values()))
-        for sweep in config.sweeps.values()
-    )
-    runs = max(experiment.realizations, config.tuning.realizations)
-    interval = min(config.observations.interval, config.reanalysis.interval or math.inf)
-    for what, size, limit in [
-        ("sweeps: methods × points", points, MAX_POINTS),
-        ("sweeps: methods × points × experiment.realizations", points * runs, MAX_SCORES),
-        (
-            "experiment.realizations × cycles in experiment.days × sites",
-            runs * config.run_cycles * sites,
-            MAX_NATURE_VALUES,
-        ),
-        (
-            "cycles in reanalysis.years × sites",
-            math.prod(config.segments(interval, None)) * sites,
-            MAX_INCREMENTS,
-        ),
-    ]:
-        if size > limit:
-            raise InputError(f"{what} = {size:,}: the limit is {limit:,}")

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -385,6 +386,7 @@ class Execution(Section):
         ge=1,
         le=10_000,
     )
+    allowance: float = _key(1, "multiplies the limits on a plan's size", gt=0, le=1e6)
 
 
 _TUNING_GRID = {
@@ -438,6 +440,22 @@ class Config(Section):
     ranking: Ranking = _key({}, "the ranking; see config/beyond.yaml")
     compare: Compare = _key({}, "the page across systems; see config/systems.yaml")
     execution: Execution = _key({}, "how the work is done")
+    _asked_for: frozenset[str] = frozenset()  # the sweeps that a user's own layer names
+
+    def ask_for(self, sweeps: Iterable[str]) -> None:
+        self._asked_for = frozenset(sweeps)
+
+    @property
+    def own_sweeps(self) -> list[str]:
+        """Those that `outputs: sweeps` makes. The paper's belong to its figures, if it has any."""
+        if "sweeps" not in self.outputs:
+            return []
+        if self.system.name != PAPER_SYSTEM:
+            return list(self.sweeps)
+        usual = Config().sweeps
+        changed = {name for name, sweep in self.sweeps.items() if sweep != usual.get(name)}
+        wanted = changed - usual.keys() if "paper" in self.outputs else changed | self._asked_for
+        return [name for name in self.sweeps if name in wanted]
 
     def cycles(self, days: float, interval: float | None = None) -> int:
         """Whole cycles in `days`, at least one."""

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -26,23 +27,25 @@ OWN_CONFIG = Path("config/config.yaml")
 _NAMED_ENTRIES = {("sweeps",), ("treatments",), ("ranking", "methods"), ("ranking", "reanalyses")}
 
 
-def load(files: Sequence[FilePath] = (), arguments: Sequence[str] = ()) -> Config:
-    """The defaults, under `files` in turn, under `key=value` arguments."""
+def load(
+    files: Sequence[FilePath] = (), arguments: Sequence[str] = (), usual: Sequence[FilePath] = ()
+) -> Config:
+    """The defaults and `usual`, under `files` in turn, under `key=value` arguments."""
     pairs = (argument.partition("=") for argument in arguments)
     given = [{key: parse(text, "--config", (key,))} for key, _, text in pairs]
-    return _validated([*map(read_file, files), *given])
+    return _validated([*map(read_file, files), *given], [*map(read_file, usual)])
 
 
 def load_run(checkout: FilePath, files: Sequence[FilePath], arguments: Sequence[str]) -> Config:
     """As `load`, on top of config/config.yaml beside the Snakefile and in the working folder."""
     own = dict.fromkeys(Path(folder, OWN_CONFIG).resolve() for folder in (checkout, "."))
-    return load([*filter(Path.is_file, own), *files], arguments)
+    return load(files, arguments, [*filter(Path.is_file, own)])
 
 
 def load_module(checkout: FilePath, given: Mapping[str, Any]) -> Config:
     """For use inside another workflow, which has read the config and owns the working folder."""
     own = [read_file(path) for path in [Path(checkout, OWN_CONFIG)] if path.is_file()]
-    return _validated([*own, _as_read(given, "the module's config")])
+    return _validated([_as_read(given, "the module's config")], own)
 
 
 def load_values(values: Mapping[str, Any]) -> Config:
@@ -54,16 +57,23 @@ def _as_read(values: Mapping[str, Any], source: str) -> dict[str, Any]:
     return parse(json.dumps(values, default=str, ensure_ascii=False), source)
 
 
-def _validated(layers: Sequence[dict[str, Any]]) -> Config:
+def _validated(layers: Sequence[dict[str, Any]], usual: Sequence[dict[str, Any]] = ()) -> Config:
     merged: dict[str, Any] = {"sweeps": PAPER_SWEEPS}
     try:
-        for layer in layers:
+        for layer in [*usual, *layers]:
             merged = _merge(_superseded(merged, layer), layer, ())
         config = Config.model_validate(merged)
     except ValidationError as error:
         raise InputError(explain(error, Config)) from None
+    config.ask_for(name for layer in layers for name in _sweeps_named(layer))
     check(config)
     return config
+
+
+def _sweeps_named(layer: Mapping[str, Any]) -> set[str]:
+    """None, if it lists all of the paper's, as a copy of config.yaml does."""
+    names = set(layer.get("sweeps") or ())
+    return set() if names >= PAPER_SWEEPS.keys() else names
 
 
 def _given(layer: Mapping[str, Any], section: str, key: str) -> Any:
@@ -78,7 +88,8 @@ def _without(merged: dict[str, Any], section: str, key: str) -> dict[str, Any]:
 
 def _superseded(merged: dict[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:
     """`merged` without what `layer` makes void, though it does not name it."""
-    for section, *pair in [("observations", "count", "sites"), *LENGTHS]:
+    networks = [("observations", *pair) for pair in combinations(("count", "sites", "every"), 2)]
+    for section, *pair in [*networks, *LENGTHS]:
         for key, other in (pair, pair[::-1]):
             if _given(layer, section, key):
                 merged = _without(merged, section, other)

@@ -7,7 +7,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from modelerror.base import loaded
 from modelerror.base.errors import InputError, nearest, under
+from modelerror.base.own_code import module_of
 from modelerror.config.keywords import FILTER_PREFIX, keywords_in, of_system
 from modelerror.config.model import PAPER_SYSTEM, SPIN_UP_KEYS, Config, Grid, Nature, Sweep
 from modelerror.config.observation_checks import settle_observations
@@ -28,8 +30,8 @@ _TAKEN = {*RUN_KEYS, "method", "realization", "spread", "diverged", "sigma_clim"
 }
 
 
-def settle_system(config: Config) -> int:
-    """Complete `config` in place. Returns the most sites that any of its systems has."""
+def settle_system(config: Config) -> None:
+    """Complete `config` in place."""
     with under("system.name"):
         catalogue.class_of(config.system.name)
     _settle_parameters(config)
@@ -43,7 +45,13 @@ def settle_system(config: Config) -> int:
         )
     if config.system.name == PAPER_SYSTEM:
         ranking.couplings = ranking.couplings or PAPER_COUPLINGS
-    systems = [_try_out(config, {}, "system")]
+    with loaded.watching(module_of(catalogue.path_of(config.system.name))):
+        systems = _try_all(config)
+    settle_observations(config, systems)
+
+
+def _try_all(config: Config) -> list[Dynamics]:
+    systems, ranking = [_try_out(config, {}, "system")], config.ranking
     grids = {
         f"sweeps.{name}.over": of_system(config, sweep.over.axes())
         for name, sweep in config.sweeps.items()
@@ -55,8 +63,7 @@ def settle_system(config: Config) -> int:
             raise InputError(f"{where}: {count:,} systems; the limit is {_MOST_WORLDS:,}")
         for point in itertools.product(*grid.values()) if grid else []:
             systems.append(_try_out(config, dict(zip(grid, point, strict=True)), where))
-    settle_observations(config, systems)
-    return max(system.sites for system in systems)
+    return systems
 
 
 def _settle_parameters(config: Config) -> None:
@@ -141,4 +148,6 @@ def _try_out(config: Config, swept: dict[str, float], where: str) -> Dynamics:
         if isinstance(dynamics, Plain):
             with under(", ".join([where, *(f"{key} = {value:g}" for key, value in swept.items())])):
                 dynamics.try_out()
+                loaded.note_named(module_of(config.system.name), given)
+                loaded.note_declared(module_of(config.system.name), dynamics.system)
     return dynamics

@@ -59,7 +59,7 @@ def parse(text: str, source: str, path: tuple[str, ...] = ()) -> Any:
 
 class _Walk:
     def __init__(self, text: str, source: str) -> None:
-        self.text, self.source, self.seen = text, source, 0
+        self.text, self.source, self.seen, self.characters = text, source, 0, 0
 
     def refuse(self, node: yaml.Node, path: tuple[str, ...], why: str) -> InputError:
         line = node.start_mark.line + 1
@@ -69,6 +69,7 @@ class _Walk:
         self.seen += 1
         if self.seen > _MAX_VALUES or depth > _MAX_DEPTH:
             raise self.refuse(node, path[:3], "too many values, or nested too deeply")
+        self.count_text(node, path)
         if isinstance(node, yaml.MappingNode):
             return self.mapping(node, path, depth + 1)
         if isinstance(node, yaml.SequenceNode):
@@ -82,11 +83,19 @@ class _Walk:
             raise self.comma(node, path, text)
         return None if text in ("", "~", "null", "Null", "NULL") else text
 
+    def count_text(self, node: yaml.Node, path: tuple[str, ...]) -> None:
+        """An alias repeats its text."""
+        self.characters += len(node.value) if isinstance(node, yaml.ScalarNode) else 0
+        if self.characters > 2 * MAX_BYTES:
+            why = f"with its aliases written out, it is over {2 * MAX_BYTES:,} characters"
+            raise self.refuse(node, tuple(key[:40] for key in path[:3]), why)
+
     def mapping(self, node: yaml.MappingNode, path: tuple[str, ...], depth: int) -> dict[str, Any]:
         own: dict[str, Any] = {}
         for (key, item), before in zip(node.value, [None, *node.value], strict=False):
             if not isinstance(key, yaml.ScalarNode):
                 raise self.refuse(key, path, "a key must be a word")
+            self.count_text(key, path)
             if before and node.flow_style and self.split_number(before[1], key):
                 raise self.comma(key, (*path, before[0].value), f"{before[1].value},{key.value}")
             if key.value in own:

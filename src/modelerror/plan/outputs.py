@@ -1,6 +1,7 @@
 """The tasks that draw and report, and the default target."""
 
 import os
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -91,15 +92,16 @@ FIGURES = {
 def targets(config: Config) -> list[str]:
     shown = figures(config)
     files = [f"figures/{name}.{kind}" for name in shown for kind in ("pdf", "png")]
-    files += [f"sweeps/{name}.nc" for name in own_sweeps(config)]
+    files += [f"sweeps/{name}.nc" for name in config.own_sweeps]
     files += [f"{name}.csv" for name in ("ranking", "systems") if name in config.outputs]
     files += ["claims.csv"] * ("paper" in config.outputs) + ["report.html"] * bool(shown)
+    if not files:
+        warnings.warn(
+            "outputs asks for sweeps, and there is none but the paper's, unchanged. Add one under "
+            "sweeps, or ask for paper",
+            stacklevel=2,
+        )
     return [paths.result(config, name) for name in files]
-
-
-def own_sweeps(config: Config) -> list[str]:
-    papers = PAPER_SWEEPS if config.system.name == PAPER_SYSTEM else {}
-    return [name for name in config.sweeps if "sweeps" in config.outputs and name not in papers]
 
 
 def figures(config: Config) -> list[str]:
@@ -124,7 +126,7 @@ def figures(config: Config) -> list[str]:
     if "systems" in config.outputs:
         draws += _SYSTEMS
     others = [f"closure_{name}" for name in _closures(config)]
-    return [*map(_name, draws), *others, *(f"sweep_{name}" for name in own_sweeps(config))]
+    return [*map(_name, draws), *others, *(f"sweep_{name}" for name in config.own_sweeps)]
 
 
 def _state(config: Config) -> State:

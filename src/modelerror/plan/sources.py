@@ -1,67 +1,101 @@
-"""Fingerprint the code that a task runs, since Snakemake does not follow imports."""
+"""Fingerprint the code and data that a task runs on, since Snakemake follows neither."""
 
 import ast
 import hashlib
 import importlib.util
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+
+from modelerror.base import loaded
 
 _PACKAGE = Path(__file__).parents[1]
 
 
 def files_of(module: str) -> list[Path]:
-    """A module's file, the data files that it names, and all it imports from its own package.
+    """A module's file, all that it imports but for libraries, and the data files that they name.
 
-    For a user's module that is in no package, the modules beside it count as its package.
+    For a user's module that includes whatever it was seen to load.
     """
-    top, spec = module.partition(".")[0], importlib.util.find_spec(module)
+    spec = importlib.util.find_spec(module)
     if spec is None or not spec.has_location:
         return []
     root = Path(str(spec.origin)).parents[module.count(".") + bool(spec.submodule_search_locations)]
-    found: set[Path] = set()
-    pending = [module]
+    top, seen = module.partition(".")[0], loaded.by_module[module]
+    files, pending, scanned = set(seen.files), [module, *seen.modules], set[Path]()
     while pending:
         name = pending.pop()
-        if spec.parent and name.partition(".")[0] != top:
-            continue
-        for path in _files_named(root, name):
-            if path not in found:
-                imported, data = _scan(path, ".".join(path.parent.relative_to(root).parts))
-                found.update([path, *data])
+        roots = [root] if name.partition(".")[0] == top else []
+        if top != "modelerror" and name.partition(".")[0] != "modelerror":
+            roots += _users_folders()
+        for path, package in _files_named(tuple(roots), name):
+            if path not in scanned:
+                imported, data = _scan(path, package)
+                scanned.add(path)
+                files.update([path, *data])
                 pending.extend(imported)
-    return sorted(found)
+    return sorted(files, key=lambda path: (path.name, path))
+
+
+def _users_folders() -> list[Path]:
+    folders = dict.fromkeys(Path(entry).absolute() for entry in [".", *sys.path])
+    return [folder for folder in folders if not loaded.is_library(folder)]
 
 
 @cache
-def _files_named(root: Path, name: str) -> list[Path]:
-    base = root.joinpath(*name.split("."))
-    paths = [base.with_suffix(".py")]
-    if not base.is_relative_to(_PACKAGE):  # ours hold docstrings only
-        paths.append(base / "__init__.py")
-    return [path for path in paths if path.is_file()]
+def _files_named(roots: tuple[Path, ...], name: str) -> list[tuple[Path, str]]:
+    """What importing `name` runs, each file with its package."""
+    parts = name.split(".")
+    for root in roots:
+        base = root.joinpath(*parts)
+        paths = {base.with_name(f"{base.name}.py"): parts[:-1]}
+        if not base.is_relative_to(_PACKAGE):  # ours hold docstrings only
+            for depth in range(1, len(parts) + 1):
+                paths[root.joinpath(*parts[:depth], "__init__.py")] = parts[:depth]
+        if present := [(path, ".".join(paths[path])) for path in paths if path.is_file()]:
+            return present
+    return []
 
 
 @cache
 def _scan(path: Path, package: str) -> tuple[list[str], list[Path]]:
     imported, data = [], []
-    siblings = {each.name for each in path.parent.iterdir() if each.is_file()}
-    for node in ast.walk(ast.parse(path.read_bytes())):
+    siblings = {other.name for other in path.parent.iterdir() if other.is_file()}
+    for node in _nodes(path):
         if isinstance(node, ast.Import):
             imported += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            name = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-            imported += [name, *(f"{name}.{alias.name}" for alias in node.names)]
+            with suppress(ImportError):  # a relative one, guarded for use outside a package
+                name = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+                imported += [name, *(f"{name}.{alias.name}" for alias in node.names)]
         elif isinstance(node, ast.Constant) and node.value in siblings:
             data.append(path.with_name(str(node.value)))
     return imported, data
 
 
+def _nodes(path: Path) -> Iterator[ast.AST]:
+    """None of a file that is no Python, as one behind a guarded import may be."""
+    with suppress(SyntaxError, ValueError):
+        yield from ast.walk(ast.parse(path.read_bytes()))
+
+
 @cache
 def _digest(module: str) -> str:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files_of(module))).hexdigest()
+    """By content alone, so that it is the same in a copy of the folder."""
+    return hashlib.sha256(b"".join(sorted(map(_content, files_of(module))))).hexdigest()
+
+
+@cache
+def _content(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return path.name.encode() + hashlib.file_digest(file, "sha256").digest()
+    except OSError:  # a scratch file that has gone
+        return b""
 
 
 def digest(modules: Iterable[str]) -> str:
-    """One fingerprint for some modules and all that they import."""
+    """One fingerprint for some modules and all that they load."""
     return "-".join(_digest(module)[:16] for module in sorted(set(modules)))

@@ -90,4 +90,5 @@ def sweep(config: Config, sweep: str) -> Task:
     runs = runs_of(config, paths.label(config))
     settings = sweeps.Settings(runs, grid, tuple(of_system(config, grid)), fixed)
     points = len(own.methods) * len(parts.points(grid))
-    return Task(sweeps.gather, settings, points * 0.005, 12 * points * runs.realizations)
+    values = 12 * points * runs.realizations
+    return Task(sweeps.gather, settings, points * 0.005, values, stored=values)

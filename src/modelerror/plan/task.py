@@ -33,6 +33,7 @@ class Task(Generic[Settings]):
     settings: Settings
     seconds: float = 0.0  # estimated
     values: float = 0.0  # doubles held at once, estimated
+    stored: float = 0.0  # and written, where they can be many
 
     def record(self) -> dict[str, Any]:
         """All that the result depends on, but for its input files."""

@@ -42,14 +42,14 @@ def nature(config: Config, stream: str, world: str, interval: str) -> Task:
             samples = max(samples, config.diagnostics.trace_cycles + 1)
     settings = nature_stage.Settings(world_of(config, world, tau), stream, samples, restart)
     cycles = samples + config.spin_up / tau * (samples / (restart or samples))
-    return Task(
-        nature_stage.simulate, settings, cycles * cost.dynamics(settings.world).nature_seconds
-    )
+    system = cost.dynamics(settings.world)
+    seconds, stored = cycles * system.nature_seconds, samples * system.sites
+    return Task(nature_stage.simulate, settings, seconds, stored=stored)
 
 
 def reanalysis(config: Config, world: str) -> Task:
     made = reanalysis_of(config, world)
-    return Task(reanalysis_stage.make, made, *cost.of_reanalysis(made))
+    return Task(reanalysis_stage.make, made, *cost.of_reanalysis(made), cost.increments(made.runs))
 
 
 def learned_for(config: Config, world: str, method: Method | None = None) -> dict[str, str]:

@@ -78,11 +78,22 @@ def claims_table(claims: list[dict[str, str]]) -> Table:
 
 def failed_table(claims: list[dict[str, str]]) -> Table:
     rows = [
-        [row["where"], row["claim"], f"{measurement(row)}; needs {row['rule']}", row["holds_under"]]
+        [
+            row["where"],
+            row["claim"],
+            f"{row['quantity']}: {measurement(row)}",
+            row["rule"],
+            row["holds_under"],
+        ]
         for row in claims
         if row["verdict"] == NOT_REPRODUCED
     ]
-    return Table("", "", ["Where", "Claim", "Ours [95%]", "Holds under"], rows)
+    return Table(
+        "",
+        "",
+        ["Where", "Claim", "What we measure [95%]", "To hold, it must be", "Holds under"],
+        rows,
+    )
 
 
 def readings_tables(readings: xr.Dataset) -> list[Table]:

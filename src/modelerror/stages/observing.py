@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from modelerror.base.own_code import called, import_class
+from modelerror.base import loaded
+from modelerror.base.own_code import called, import_class, module_of
 from modelerror.systems.network import Network, direct, indirect, regular_sites
 from modelerror.systems.protocol import Dynamics
 
@@ -23,7 +24,9 @@ class Observing:
         if self.operator is not None:
             operator = import_class(self.operator)
             if isinstance(operator, type):
-                operator = called(operator, f"{operator.__name__}()")
+                with loaded.watching(module_of(self.operator)):
+                    operator = called(operator, f"{operator.__name__}()")
+            loaded.note_declared(module_of(self.operator), operator)
             example = dynamics.examples(1)[0]
             return indirect(dynamics.state, operator, example, self.variance, self.missing, listed)
         sites = np.array(self.sites)

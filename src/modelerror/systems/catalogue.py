@@ -7,7 +7,7 @@ from typing import Any
 from modelerror.base.errors import InputError, nearest
 from modelerror.base.own_code import import_class
 from modelerror.systems.plain import METHODS, Plain
-from modelerror.systems.protocol import Dynamics
+from modelerror.systems.protocol import MOST, Dynamics
 
 # By path, like a user's, so that a job neither imports nor depends on the systems it does not run.
 BUILT_IN = {
@@ -54,6 +54,9 @@ def takes(name: str, key: str) -> bool:
 
 def build(name: str, parameters: Mapping[str, Any], interval: float) -> Dynamics:
     kind = class_of(name)
+    for key, value in parameters.items():
+        if name in BUILT_IN and isinstance(value, int) and value > MOST:
+            raise InputError(f"{key} = {value:,}: no built-in system counts past {MOST:,}")
     try:
         made = kind(interval=interval, **parameters)
     except InputError:

@@ -15,6 +15,9 @@ from modelerror.systems.geometry import ring
 from modelerror.systems.own_model import Model
 from modelerror.systems.state import State
 
+# Of anything that a built-in system counts. Past it, even building one would exhaust the machine.
+MOST = 2**22
+
 
 class System(Protocol):
     """A nature and a model of it, in plain NumPy. Its constructor takes `interval`.
@@ -89,6 +92,8 @@ class Dynamics(ABC):
 
 
 def steps_in(interval: float, time_step: float, key: str = "the time step") -> int:
+    if time_step > 0 and interval / time_step > MOST:
+        raise InputError(f"{key}, {time_step:g}, takes over {MOST:,} steps for one cycle")
     if not time_step > 0 or not math.isclose(round(interval / time_step), interval / time_step):
         raise InputError(f"the interval must be a whole multiple of {key}, {time_step:g}")
     return round(interval / time_step)
@@ -96,7 +101,8 @@ def steps_in(interval: float, time_step: float, key: str = "the time step") -> i
 
 def shares(steps: int, most: int) -> list[int]:
     """`steps` in at most so many nearly equal counts."""
-    return [len(part) for part in np.array_split(range(steps), min(steps, most))]
+    count = min(steps, most)
+    return [steps // count + (part < steps % count) for part in range(count)]
 
 
 def check_counts(least: int, **counts: object) -> None:
