@@ -26,7 +26,7 @@ systems: .venv/ready
 # Once `make systems` has run, these two then join its scorecard.
 sqg: .venv/ready
 	$(RUN) --configfile config/sqg.yaml $(MORE)
-	$(RUN) --configfile config/sqg.yaml config/sqg_sharp.yaml $(MORE)
+	$(RUN) --configfile config/sqg_sharp.yaml $(MORE)
 	if [ -f results/systems/systems.nc ]; then $(RUN) --configfile config/systems.yaml; fi
 
 # VEROS takes the example's flags, like VEROS="--cycles 3".
