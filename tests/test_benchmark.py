@@ -77,8 +77,7 @@ def test_what_is_shipped_is_of_these_configs():
     scores = netcdf.read(published.FOLDER / published.SCORES)
     for system in by_system(scores):
         name = system["system"].item()
-        files = ["sqg", name] if name in published.ON_REQUEST else [f"systems/{name}"]
-        config = load([REPOSITORY / f"config/{file}.yaml" for file in files])
+        config = load(list(REPOSITORY.glob(f"config/**/{name}.yaml")))
         assert json.loads(system["setup"].item()) == setup(config), "run make docs"
         stages = {stage for method in leaders(system) for stage in Method(method).files}
         stages |= set() if name in published.ON_REQUEST else {"learned"}

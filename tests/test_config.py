@@ -53,7 +53,7 @@ def test_the_shipped_config_is_the_defaults_with_every_key_commented():
     ],
 )
 def test_other_spellings_of_the_defaults(read, text):
-    assert read(text) == load()
+    assert read(text).model_dump() == load().model_dump()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "latin-1"])

@@ -39,6 +39,8 @@ def test_the_shipped_configs_load():
     assert sorted(load([REPOSITORY / "config/systems.yaml"]).compare.rankings) == sorted(systems)
     assert all(name == each.name == each.system.name for name, each in systems.items())
     assert len({(*[*c.ranking.methods][:-1], c.tuning.candidates) for c in systems.values()}) == 1
+    sqg, sharp = (load([REPOSITORY / f"config/{name}.yaml"]) for name in ("sqg", "sqg_sharp"))
+    assert dict(sqg, name="", system="") == dict(sharp, name="", system="")
     assert all(Method([*c.ranking.methods][-1]).is_floor for c in systems.values())
 
 

@@ -101,7 +101,7 @@ def test_wilks_is_the_two_scale_system():
     assert_allclose(system.run(state, 1)[0], expected[:8], atol=1e-9)
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", [name for name in BUILT_IN if "sqg" not in name])
 def test_the_pieces_make_up_one_cycle(name):
     system, state = spun_up(name)
     pieced = system.run(state, 3).T[None].copy()

@@ -169,7 +169,7 @@ def test_the_console_is_quiet_and_ends_on_the_report(tmp_path):
 
 
 def test_the_time_left_follows_the_work_and_not_the_count_of_jobs(monkeypatch):
-    monkeypatch.setattr(outlook, "SECONDS", {"part": {"a": 88.5, "b": 7}, "sweep": {"c": 0}})
+    monkeypatch.setattr(outlook, "SECONDS", {"part": {"a": 89.5, "b": 9}, "sweep": {"c": 0}})
     tally = Tally({"part": 2, "sweep": 1, "total": 3})
     tally.start(1, "part", "a")
     tally.finish(1)

@@ -24,6 +24,7 @@ from modelerror.config.text import parse, read_file
 from modelerror.experiment.methods import spell
 
 OWN_CONFIG = Path("config/config.yaml")
+_NETWORK_KEYS = "count", "sites", "every"
 _NAMED_ENTRIES = {("sweeps",), ("treatments",), ("ranking", "methods"), ("ranking", "reanalyses")}
 
 
@@ -88,13 +89,14 @@ def _without(merged: dict[str, Any], section: str, key: str) -> dict[str, Any]:
 
 def _superseded(merged: dict[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:
     """`merged` without what `layer` makes void, though it does not name it."""
-    networks = [("observations", *pair) for pair in combinations(("count", "sites", "every"), 2)]
+    networks = [("observations", *pair) for pair in combinations(_NETWORK_KEYS, 2)]
     for section, *pair in [*networks, *LENGTHS]:
         for key, other in (pair, pair[::-1]):
             if _given(layer, section, key):
                 merged = _without(merged, section, other)
     if _given(layer, "observations", "operator"):
-        merged = _without(_without(merged, "observations", "count"), "observations", "sites")
+        for key in _NETWORK_KEYS:
+            merged = _without(merged, "observations", key)
     earlier = merged.get("reanalysis") or {}
     if _asks_for_one_segment(layer) and isinstance(earlier, dict):
         merged = merged | {"reanalysis": earlier | {"segment_days": None, "segment_cycles": None}}

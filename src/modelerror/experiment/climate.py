@@ -13,7 +13,7 @@ from modelerror.kernels.scales import spread_over_sites
 from modelerror.systems.own_model import at_cycle
 
 SPIN_UP = 400  # cycles
-LARGE = 1000  # sites, past which free runs are fewer or shorter, as each costs more and says more
+LARGE = 500  # sites, past which free runs are fewer or shorter, as each costs more and says more
 _NOISE = 0.3  # of the observations' spread, on the states that the free runs start from
 _NO_CLIMATE = f"the model blows up within {SPIN_UP} cycles of a free run"
 

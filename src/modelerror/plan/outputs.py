@@ -301,7 +301,8 @@ def page(config: Config) -> Task:
 
 
 def docs(config: Config) -> Task:
-    require_lorenz96(config)
+    if config.system.name != "sqg":  # whose maps the docs show
+        require_lorenz96(config)
     if why := scope(config):
         raise InputError(f"the docs show the paper's set-up at full scale only. {why}")
     return Task(docs_stage.publish, _content(config), 2)

@@ -60,7 +60,8 @@ def sections(files: Mapping[str, Any]) -> dict[str, Section]:
         shown += [tables.made_by_table(ranking)] if "made_by" in ranking.dims else []
         found["ranking"] = Section(findings.of_ranking(ranking), shown)
         found["answer"].findings += found["ranking"].findings[: 1 if "claims" in files else None]
-        found["literature"] = Section(literature.findings(main_world(ranking).isel(members=-1)))
+        if tested := literature.findings(main_world(ranking).isel(members=-1)):
+            found["literature"] = Section(tested)
     if "closure_check" in files:
         found["closure"] = Section([across.of_closure(netcdf.read(files["closure_check"]))])
         found["answer"].findings += found["closure"].findings * (not found["answer"].findings)
@@ -68,11 +69,11 @@ def sections(files: Mapping[str, Any]) -> dict[str, Section]:
         systems = netcdf.read(files["systems"])
         found["answer"].findings += across.findings(systems)
         found["systems"] = Section(tables=[across.winners(systems)])
-        tested = {
+        by_name = {
             system_label(s["system"].item()): literature.findings(s) for s in by_system(systems)
         }
         found["literature"] = Section(
-            [f"{name}: {' '.join(said)}" for name, said in tested.items() if said]
+            [f"{name}: {' '.join(said)}" for name, said in by_name.items() if said]
         )
         if "published" in files:
             found["published"] = Section([across.of_published(netcdf.read(files["published"]))])

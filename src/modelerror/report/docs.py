@@ -27,16 +27,19 @@ def publish(settings: Settings, output: list[Path], figures: list[Path], **files
         raise InputError("the docs target works in a checkout of the repository only")
     pages = {page: Path(page).read_text(encoding="utf-8") for page in _PAGES}
     names, blocks, text = [], {}, "".join(pages.values())
-    for name, path in zip(settings.data, figures, strict=True):
-        blocks[f"figure-{name}"] = f"![{name}](figures/{name}.png)\n\n{caption(name)}"
-        in_gallery = category(name) in _GALLERIES.values()
+    system = settings.config["system"]["name"]
+    for figure, path in zip(settings.data, figures, strict=True):
+        name = figure if system == "lorenz96" else f"{system}_{figure}"
+        blocks[f"figure-{name}"] = f"![{name}](figures/{name}.png)\n\n{caption(figure)}"
+        in_gallery = category(figure) in _GALLERIES.values()
         if in_gallery or f"results:figure-{name} " in text or f"figures/{name}.png" in text:
             names.append(name)
             with Image.open(path) as image, whole(f"docs/figures/{name}.png") as partial:
                 image.thumbnail((_WIDTH, _WIDTH))
                 reduced = image.convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE)
                 reduced.save(partial, optimize=True)
-    for key, section in sections(files).items():
+    said = sections(files) if system == "lorenz96" else {}  # another gives its figures only
+    for key, section in said.items():
         prefix = f"{settings.config['name']}-" * (key in ("answer", "run"))
         blocks[f"{prefix}{key}-findings"] = "\n\n".join(section.findings)
         blocks[f"{key}-table"] = "".join(map(_markdown, section.tables[:1]))

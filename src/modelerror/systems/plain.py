@@ -77,9 +77,7 @@ class Plain(Dynamics):
         variables, bounds = self._variables_and_bounds()
         if not isinstance(variables, Mapping):  # the names may mean something else to the system
             variables = bounds = None
-        grid = getattr(self.system, "grid", None)
-        if not isinstance(grid, Mapping) or "shape" not in grid:
-            grid = None
+        grid = self._grid() if self._grid().keys() == {"shape", "periodic"} else None
         return state_of(self.sites, variables, bounds, self._points(), self.label, grid)
 
     def examples(self, count: int) -> Array:
@@ -98,10 +96,19 @@ class Plain(Dynamics):
                 "places in the state, like {'u': range(30)}",
                 stacklevel=2,
             )
+        if "shape" in self._grid() and self._grid().keys() != {"shape", "periodic"}:
+            warnings.warn(
+                f"{self.label}grid is not used unless its keys are 'shape' and 'periodic'",
+                stacklevel=2,
+            )
         states = jostled(self.examples(6), self.state)
         _require_finite(self._model.tried(states.reshape(2, 3, -1)), self._model.label)
         self._model.check(states)
         check_features(self.features, states)
+
+    def _grid(self) -> Mapping[str, Any]:
+        declared = getattr(self.system, "grid", None)
+        return declared if isinstance(declared, Mapping) else {}
 
     def _clock(self) -> dict[str, Any]:
         offered = {"time": self._cycle * self.interval, "rng": self._rng}
