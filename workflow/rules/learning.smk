@@ -8,6 +8,7 @@ rule observations:
         result("logs/observations/{world}.log"),
     benchmark:
         result("benchmarks/observations/{world}.tsv")
+    priority: 1  # the closure waits for it
     conda:
         ENVIRONMENT
     resources:
