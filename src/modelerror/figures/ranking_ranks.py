@@ -1,6 +1,7 @@
 """Rank histograms of the ranked methods."""
 
 import math
+import textwrap
 
 import numpy as np
 import xarray as xr
@@ -25,7 +26,8 @@ def draw(ranking: xr.Dataset) -> Figure:
             shares = counts / (counts.mean() or np.nan)
             axes.stairs(shares, edges, baseline=None, color=colour, ls=dashes, label=label)
         axes.axhline(1, color=GREY, linewidth=0.5)
-        axes.set(title=method_label(method), yscale="log", ylim=(0.05, 40), xticks=[0, 0.5, 1])
+        axes.set_title(textwrap.fill(method_label(method), 22), fontsize=8)
+        axes.set(yscale="log", ylim=(0.05, 40), xticks=[0, 0.5, 1])
         if number >= len(order) - 4:
             axes.set_xlabel("Truth's rank / (k + 1)")
         axes.set_yticks([0.1, 1, 10], ["0.1", "1", "10"])

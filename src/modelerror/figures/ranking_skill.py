@@ -21,7 +21,7 @@ def draw(ranking: xr.Dataset) -> Figure:
             forecasts = here["forecast_rmse"].notnull().any(["realization", "lead"])
             always = ranking["reference"] & forecasts | ranking["method"].isin(list(paper.OPTIMA))
             for method in dict.fromkeys(
-                [ranked(here)[0], *ranking["method"].values[always.values]]
+                [*ranked(here)[:2], *ranking["method"].values[always.values]]
             ):
                 found = mean_interval(here["forecast_rmse"].sel({"method": method}))
                 lost, style = int(found.lost.max()), line(method, marker=None)

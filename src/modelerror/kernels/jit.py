@@ -10,6 +10,7 @@ from typing import Any
 
 import numba
 from numba.core.errors import NumbaError
+from numba.core.types import unliteral
 
 from modelerror.base.files import writable
 
@@ -50,7 +51,12 @@ def kernel_step(function: Callable[..., Any]) -> Any:
 
 def _compiled(function: Callable[..., Any], counts_references: bool) -> Any:
     compiler: Any = numba.njit
-    dispatcher = compiler(**_OPTIONS, _nrt=counts_references)(function)
+    dispatcher = compiler(**_OPTIONS, _nrt=counts_references, no_cfunc_wrapper=True)(function)
+    # Numba would compile it anew for each constant that another kernel calls it with.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, keywords: template(
+        tuple(map(unliteral, types)), keywords
+    )
     root = _cache_folder()
     if root is None or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return dispatcher

@@ -82,7 +82,7 @@ _CAPTIONS = {
     ),
     "ranking_skill": (
         "Error of free forecasts from every analysis mean, each with its method's own correction "
-        "and no noise: the best method, the paper's three and the references."
+        "and no noise: the best two methods, the paper's three and the references."
     ),
     "ranking_correction": (
         "The correction learned from observations alone, over a sample of the true model error in"
