@@ -14,7 +14,7 @@ from modelerror.figures.summary import by_system, mean_interval, ranked, ranked_
 def draw(systems: xr.Dataset) -> Figure:
     each, legend = by_system(systems), {}
     rows = math.ceil(len(each) / 2)
-    drawn = Figure((PAGE, 1.1 + 2.2 * rows))
+    drawn = Figure((PAGE, 1.3 + 2.2 * rows))
     for number, own in enumerate(each):
         axes, front = (
             drawn.add_subplot(rows, min(2, len(each)), number + 1),
@@ -35,10 +35,10 @@ def draw(systems: xr.Dataset) -> Figure:
         axes.set(title=system_label(own["system"].item()), xscale="log", yscale="log")
         axes.set(xlabel="Cost (µs a cycle)", ylabel=ERROR)
         for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
+            axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
             axis.set_major_formatter("{x:g}")
         axes.minorticks_off()
     handles = [legend[method] for method in ranked_overall(systems)]
     title = "Grey line: nothing is both cheaper and better.  ✕n: n runs blew up."
-    drawn.legend(handles=handles, loc="outside lower center", ncols=4, title=title, handlelength=1)
+    drawn.legend(handles=handles, loc="outside lower center", ncols=3, title=title, handlelength=1)
     return drawn

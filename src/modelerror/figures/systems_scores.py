@@ -35,6 +35,7 @@ _PANELS = {"rmse": "From the truth plus noise", "cold_rmse": "From the model's c
 _FLOOR_MARKS = {"perfect": "ⁿ", "fitted": "ᶠ"}
 _PAIRED = "over the best other, paired"
 _RTPS = "_rtps"
+_LEAST_RANGE = 1.25  # of the colours, so that a tie does not look like a lead
 _WORSE = "#E4E4E4"
 
 
@@ -103,7 +104,7 @@ def _column(axes: Axes, x: int, system: xr.Dataset, rows: list[str], score: str)
             axes.text(x, y, _paired(system, score), ha="center", va="center", size=6, c=VERMILION)
         elif method and method in system["method"].values:
             error = mean_error(system, method, score)
-            share = np.log(high / error) / max(np.log(high / low), 1e-9)
+            share = np.log(high / error) / np.log(max(high / low, _LEAST_RANGE))
             line = system.sel({"method": method})
             text = _text(line, score, relaxed=method != row and method.endswith(_RTPS))
             _cell(axes, (x, y), line, text, share, errors.get(method) == least)
