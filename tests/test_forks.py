@@ -10,6 +10,7 @@ import time
 import pytest
 
 from modelerror.cli import forks, job
+from modelerror.plan.sources import needs_only_numerics
 
 STAGES = """
 import os, time
@@ -44,12 +45,12 @@ def folder(tmp_path_factory):
     assert not os.path.exists(address)
 
 
-def start(folder, stage, settings=0, address=None, ours_only=True):
+def start(folder, stage, settings=0, address=None, is_plain=True):
     path, output = folder[0], folder[0] / f"results/run/{stage}{time.monotonic_ns()}"
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(path)
         function = pickle.loads(f"cforked_stages\n{stage}\n.".encode())
-        order = job.order(function, settings, {}, [output.relative_to(path)], ours_only, {})
+        order = job.order(function, settings, {}, [output.relative_to(path)], is_plain, {})
     command = [sys.executable, "-m", job.__name__, f"results/run/logs/{stage}.log"]
     env = os.environ | {forks.ADDRESS: address or folder[1]}
     client = subprocess.Popen(command, cwd=path, env=env, stdin=subprocess.PIPE, text=True)
@@ -70,11 +71,21 @@ def test_a_job_is_forked_and_its_benchmark_shows_the_forks_memory(folder):
     assert 400 < float(row["max_rss"]) < 900
 
 
-@pytest.mark.parametrize("how", [{"address": "gone"}, {"ours_only": False}])
-def test_without_a_server_or_with_a_users_code_a_job_works_alone(folder, how):
+@pytest.mark.parametrize("how", [{"address": "gone"}, {"is_plain": False}])
+def test_without_a_server_or_with_further_libraries_a_job_works_alone(folder, how):
     client, output = start(folder, "hungry", **how)
     assert client.wait() == 0
     assert int(output.read_text().split()[0]) == client.pid
+
+
+def test_only_code_that_needs_no_more_than_numerics_is_forked(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "plain_one.py").write_text("import math, numpy.fft")
+    (tmp_path / "heavy_one.py").write_text("def read():\n    import xarray")
+    for name in ("plain", "heavy"):
+        (tmp_path / f"uses_{name}.py").write_text(f"import {name}_one")
+    assert needs_only_numerics("uses_plain")
+    assert not needs_only_numerics("uses_heavy")
 
 
 def test_a_killed_job_takes_its_fork_with_it(folder):

@@ -26,6 +26,7 @@ from modelerror.systems.network import direct, regular_sites
 from modelerror.systems.state import state_of
 from modelerror.treatments.closure import Closure
 from modelerror.treatments.fields import FieldTerm, Operand, fields_of
+from modelerror.treatments.statistics import ErrorStatistics, LowRank
 from tests.problems import one_run, trajectory
 
 TWO = {"a": range(0, 48, 2), "b": range(1, 48, 2)}  # interleaved, each on 4 × 6
@@ -248,3 +249,9 @@ def test_published_findings_are_judged_by_paired_intervals(random):
         plain=0.3, rtps=0.25, debiased=0.5, additive_derived=0.4, additive_derived_rtps=0.26
     )
     assert otherwise.count("does not hold") == 2
+
+
+def test_a_treatment_on_the_sqg_grid_can_have_the_matrix_of_its_draws(random):
+    spread = LowRank(random.normal(size=(2, 2048)), random.random(2048))
+    root = spread.colour(np.eye(2050)[None])[0]
+    assert_allclose(ErrorStatistics(np.zeros(2048), spread).covariance, root @ root.T, atol=1e-12)

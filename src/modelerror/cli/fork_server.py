@@ -13,6 +13,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from resource import struct_rusage
 
+import numpy as np
+
 from modelerror.cli import job
 from modelerror.cli.forks import TAKEN
 
@@ -98,6 +100,7 @@ def _work(streams: list[int], log: Path, order: job.Order) -> None:
     status = 1
     try:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
+        np.random.seed()  # noqa: NPY002  # or all forks would share what a user's code draws from it
         for number, stream in enumerate(streams, start=1):
             os.dup2(stream, number)
         status = job.work(log, order)

@@ -25,7 +25,7 @@ QUIET = "MODELERROR_QUIET"
 class Order(NamedTuple):
     call: bytes  # the stage, its settings and its inputs, which take imports to unpack
     output: list[Path]
-    ours_only: bool  # whether it runs no code of the user's
+    is_plain: bool  # whether it can be forked, and do without Dask
     record: dict[str, Any]  # all that the result depends on, but for its inputs
 
 
@@ -34,12 +34,12 @@ def order(
     settings: Any,
     inputs: dict[str, Any],
     output: list[Path],
-    ours_only: bool,
+    is_plain: bool,
     record: dict[str, Any],
 ) -> str:
     """What `main` reads. No shell, scheduler or format string finds anything to expand in it."""
     call = pickle.dumps((stage, settings, inputs))
-    return base64.b64encode(zlib.compress(pickle.dumps((call, output, ours_only, record)))).decode()
+    return base64.b64encode(zlib.compress(pickle.dumps((call, output, is_plain, record)))).decode()
 
 
 def read_order(text: str) -> Order:
@@ -47,10 +47,10 @@ def read_order(text: str) -> Order:
 
 
 def main() -> None:
-    """A user's code gets a process of its own, since it may not bear a fork."""
+    """A user's code with further libraries gets a process of its own."""
     log, text = sys.argv[1], sys.stdin.read()
     ordered = read_order(text)
-    status = forks.hand_over(log, text) if ordered.ours_only else None
+    status = forks.hand_over(log, text) if ordered.is_plain else None
     if status is None:
         status = work(Path(log), ordered)
         gc.freeze()  # spares the interpreter a last, slow collection
@@ -85,8 +85,8 @@ def _make(ordered: Order) -> None:
 
 def unpacked(ordered: Order) -> tuple[Callable, Any, dict[str, Any]]:
     # Where Dask is installed, xarray imports it to ask whether each array is Dask's. That would
-    # double the start. A job with a user's own code, which may want it, keeps it.
-    if ordered.ours_only:
+    # double the start. A job whose user's code may want it keeps it.
+    if ordered.is_plain:
         sys.modules.update(dict.fromkeys(["dask", "distributed"]))  # type: ignore[arg-type]
     with importing():
         return pickle.loads(ordered.call)

@@ -109,7 +109,7 @@ class Planner:
             }
             self.tasks[str(output[0])] = own
             outlook.SECONDS.setdefault(plan.__name__, {})[str(output[0])] = own.seconds
-            order = job.order(own.stage, own.settings, files, made, own.ours_only(), own.record())
+            order = job.order(own.stage, own.settings, files, made, own.is_plain(), own.record())
             return f"echo {order} | {sys.executable} -m {job.__name__}"
 
         return {"record": lambda wildcards: task(wildcards).record(), "command": command}

@@ -12,6 +12,8 @@ from pathlib import Path
 from modelerror.base import loaded
 
 _PACKAGE = Path(__file__).parents[1]
+_HARMLESS = {"numpy", "scipy", "numba", "modelerror", *sys.stdlib_module_names}
+_HARMLESS -= {"importlib", "atexit", "ctypes", "multiprocessing"}
 
 
 def files_of(module: str) -> list[Path]:
@@ -37,6 +39,15 @@ def files_of(module: str) -> list[Path]:
                 files.update([path, *data])
                 pending.extend(imported)
     return sorted(files, key=lambda path: (path.name, path))
+
+
+@cache
+def needs_only_numerics(module: str) -> bool:
+    """Whether a user's module, and theirs that it loads, import no library but NumPy's kin."""
+    code = [path for path in files_of(module) if path.suffix == ".py"]
+    theirs = {path.stem for path in code} | {path.parent.name for path in code}
+    imported = {name.partition(".")[0] for path in code for name in _scan(path, "")[0]}
+    return bool(code) and imported <= theirs | _HARMLESS
 
 
 def _users_folders() -> list[Path]:

@@ -44,9 +44,10 @@ class Task(Generic[Settings]):
             "settings": written(self.settings),
         }
 
-    def ours_only(self) -> bool:
-        """Whether it runs no code of the user's."""
-        return all(module.startswith("modelerror.") for module in _plug_ins(self.settings))
+    def is_plain(self) -> bool:
+        """Whether it runs only code that bears a fork, and wants no Dask."""
+        theirs = (m for m in _plug_ins(self.settings) if not m.startswith("modelerror."))
+        return all(map(sources.needs_only_numerics, theirs))
 
     def megabytes(self) -> int:
         return math.ceil(_START_MEGABYTES + 2 * 8 * self.values / 1e6)

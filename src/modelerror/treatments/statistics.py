@@ -12,6 +12,7 @@ from modelerror.treatments.base import NoiseStream
 
 # What multiplies the mean increment before it is added to a forecast.
 BIAS_SIGNS = {"printed": -1.0, "derived": 1.0, "none": 0.0}
+_WRITTEN_OUT = 5000  # sites, up to which modes plus a diagonal become a matrix on request
 
 
 def symmetric_root(covariance: Array) -> Array:
@@ -104,8 +105,11 @@ class ErrorStatistics:
             return self
         return replace(self, spread=Full(self.spread.matrix, unit))
 
-    @property
+    @cached_property
     def _full(self) -> Full:
+        if isinstance(self.spread, LowRank) and len(self.bias) <= _WRITTEN_OUT:
+            factor = self.spread.factor
+            return Full(factor.T @ factor + np.diag(self.spread.remainder))
         if not isinstance(self.spread, Full):
             raise InputError("P_m of so many sites is not held in full; use statistics.sample")
         return self.spread
