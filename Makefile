@@ -34,7 +34,7 @@ veros: .venv/ready .venv-veros/ready
 	OPENBLAS_NUM_THREADS=1 .venv-veros/bin/python examples/veros_cycles.py --modelerror $(BIN)/modelerror $(VEROS)
 
 test: .venv/ready
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 test-cluster: .venv/ready
 	bash tests/cluster/run.sh

@@ -23,6 +23,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+# These go first, so that no long file is left to one worker at the end.
+SLOW = "across_systems workflow sqg own_system faults installed own_code learners".split()  # noqa: SIM905
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in SLOW)
+
+
 @pytest.fixture
 def random():
     return np.random.default_rng(1)

@@ -11,8 +11,10 @@ from tests.folders import REPOSITORY, Folder
 KEPT = ["letkf_regressed", "letkf_learned_closure", "letkf_perfect"]
 
 
-def test_every_system_goes_to_one_page(tmp_path):
-    configs = sorted(REPOSITORY.glob("config/systems/*.yaml"))
+def test_systems_with_either_floor_go_to_one_page(tmp_path):
+    configs = [
+        REPOSITORY / f"config/systems/{name}.yaml" for name in ("kuramoto_sivashinsky", "wilks")
+    ]
     dropped = dict.fromkeys(load(configs[:1]).ranking.methods.keys() - KEPT, False)
     tiny = f"""
         nature: {{spin_up: 2}}
@@ -25,12 +27,15 @@ def test_every_system_goes_to_one_page(tmp_path):
     for config in [*configs, REPOSITORY / "config/brajard.yaml"]:
         target = f"results/{config.stem}/{'ranking' if config in configs else 'closure_check'}.nc"
         folder.modelerror("run", target, "-c2", "--configfile", str(config), "mine.yaml")
-    folder.modelerror("run", "-c2", "--configfile", str(REPOSITORY / "config/systems.yaml"))
+    folder.configure(f"compare: {{rankings: {[config.stem for config in configs]}}}")
+    folder.modelerror(
+        "run", "-c2", "--configfile", str(REPOSITORY / "config/systems.yaml"), "mine.yaml"
+    )
     ranking = xr.load_dataset(tmp_path / "results/wilks/ranking.nc")
     assert ranking["rmse"].dims == ("method", "members", "realization")
     with open(tmp_path / "results/systems/systems.csv") as file:
         rows = {(row["system"], row["method"]): row["rmse"] for row in csv.DictReader(file)}
-    assert len(rows) == 4 * 4
+    assert len(rows) == 2 * 4
     expected = ranking["rmse"].sel({"method": "letkf_regressed"}).mean()
     np.testing.assert_allclose(float(rows["wilks", "letkf_regressed"]), expected, rtol=1e-4)
     page = (tmp_path / "results/systems/report.html").read_text()

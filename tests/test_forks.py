@@ -50,7 +50,7 @@ def start(folder, stage, settings=0, address=None, is_plain=True):
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(path)
         function = pickle.loads(f"cforked_stages\n{stage}\n.".encode())
-        order = job.order(function, settings, {}, [output.relative_to(path)], is_plain, {})
+        order = job.order(function, settings, {}, [output.relative_to(path)], is_plain, "")
     command = [sys.executable, "-m", job.__name__, f"results/run/logs/{stage}.log"]
     env = os.environ | {forks.ADDRESS: address or folder[1]}
     client = subprocess.Popen(command, cwd=path, env=env, stdin=subprocess.PIPE, text=True)

@@ -26,7 +26,7 @@ class Order(NamedTuple):
     call: bytes  # the stage, its settings and its inputs, which take imports to unpack
     output: list[Path]
     is_plain: bool  # whether it can be forked, and do without Dask
-    record: dict[str, Any]  # all that the result depends on, but for its inputs
+    recipe: str  # a digest of all that the result depends on, but for its inputs
 
 
 def order(
@@ -35,11 +35,11 @@ def order(
     inputs: dict[str, Any],
     output: list[Path],
     is_plain: bool,
-    record: dict[str, Any],
+    recipe: str,
 ) -> str:
     """What `main` reads. No shell, scheduler or format string finds anything to expand in it."""
     call = pickle.dumps((stage, settings, inputs))
-    return base64.b64encode(zlib.compress(pickle.dumps((call, output, is_plain, record)))).decode()
+    return base64.b64encode(zlib.compress(pickle.dumps((call, output, is_plain, recipe)))).decode()
 
 
 def read_order(text: str) -> Order:
@@ -80,7 +80,7 @@ def _make(ordered: Order) -> None:
     origins.forget(ordered.output[0])
     run_stage(stage, settings, inputs, ordered.output)
     lists = (paths if isinstance(paths, list) else [paths] for paths in inputs.values())
-    origins.note(ordered.output[0], ordered.record, [path for paths in lists for path in paths])
+    origins.note(ordered.output[0], ordered.recipe, [path for paths in lists for path in paths])
 
 
 def unpacked(ordered: Order) -> tuple[Callable, Any, dict[str, Any]]:

@@ -15,6 +15,7 @@ from modelerror.base.errors import InputError, plain_warnings
 from modelerror.cli import forks, job, outlook
 from modelerror.config.model import Config
 from modelerror.plan.task import Task
+from modelerror.storage import origins
 
 
 @contextmanager
@@ -109,7 +110,8 @@ class Planner:
             }
             self.tasks[str(output[0])] = own
             outlook.SECONDS.setdefault(plan.__name__, {})[str(output[0])] = own.seconds
-            order = job.order(own.stage, own.settings, files, made, own.is_plain(), own.record())
+            recipe = origins.digest(own.record())  # short, since a command's length is limited
+            order = job.order(own.stage, own.settings, files, made, own.is_plain(), recipe)
             return f"echo {order} | {sys.executable} -m {job.__name__}"
 
         return {"record": lambda wildcards: task(wildcards).record(), "command": command}

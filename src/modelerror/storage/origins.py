@@ -12,9 +12,9 @@ import netCDF4
 from modelerror.base.files import write_text
 
 
-def note(output: Path, record: Mapping[str, Any], inputs: Iterable[Path]) -> None:
-    """`record` is all that the output depends on, but for its inputs."""
-    origin = {"record": _digest(record), "inputs": {str(path): _identity(path) for path in inputs}}
+def note(output: Path, recipe: str, inputs: Iterable[Path]) -> None:
+    """`recipe` is the `digest` of all that the output depends on, but for its inputs."""
+    origin = {"record": recipe, "inputs": {str(path): _identity(path) for path in inputs}}
     write_text(_path_for(output), json.dumps(origin))
 
 
@@ -28,7 +28,7 @@ def is_stale(output: Path, record: Mapping[str, Any], strictly: bool) -> bool:
     Of an earlier release's files only the NetCDF ones say, and only by their parameters.
     """
     origin = _origin(output)
-    if strictly and origin and origin["record"] != _digest(record):
+    if strictly and origin and origin["record"] != digest(record):
         return True
     for name, identity in origin.get("inputs", {}).items():
         if _identity(Path(name)) not in (identity, None):
@@ -68,8 +68,8 @@ def _origin(output: Path) -> dict[str, Any]:
 def _identity(output: Path) -> str | None:
     """The same for the same recipe, whatever the run is called."""
     origin = _origin(output)
-    return _digest([origin["record"], *origin["inputs"].values()]) if origin else None
+    return digest([origin["record"], *origin["inputs"].values()]) if origin else None
 
 
-def _digest(value: Any) -> str:
+def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:24]
