@@ -51,10 +51,11 @@ def test_a_users_keywords_are_tuned_within_their_ranges(twin, system):
     assert -2 <= dict(tune(twin, shift, system, {"shift": [-2, 1]}, 12).keywords)["shift"] < -1.7
 
 
-def tuned_on(monkeypatch, errors_of, ranges, seed, candidates=20):
+def tuned_on(monkeypatch, errors_of, ranges, seed, start_of=lambda tried: np.ones(12)):
     """With a formula in place of the filters. It returns the winner, and all that were searched.
 
     The formula gets a number from 0 to 1 for each run, which stands for its first true state.
+    `start_of` multiplies the errors of the short runs' first cycles.
     """
     searched = []
 
@@ -64,9 +65,15 @@ def tuned_on(monkeypatch, errors_of, ranges, seed, candidates=20):
         errors = np.array([errors_of(tried, truths) for tried in methods])
         return {"rmse": errors, "spread": np.outer([m.noise_std for m in methods], np.ones(12))}
 
+    def errors_by_cycle(short, methods, known):
+        errors = np.repeat(score(short, methods, known, 1)["rmse"][..., None], short.cycles, 2)
+        errors[..., :20] *= np.array([start_of(tried) for tried in methods])[..., None]
+        return errors
+
     monkeypatch.setattr(tuning, "score", score)
+    monkeypatch.setattr(tuning, "errors_by_cycle", errors_by_cycle)
     twin = Twin(None, 12, 300, seed, "")
-    return tune(twin, Method("letkf_drag"), None, ranges, candidates), searched
+    return tune(twin, Method("letkf_drag"), None, ranges, 20), searched
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -106,6 +113,17 @@ def test_it_retreats_from_a_risk_that_the_search_never_met(monkeypatch):
 
     winner, _ = tuned_on(monkeypatch, errors_of, {"noise_std": [0.001, 1]}, 0)
     assert 0.03 <= winner.noise_std < 0.15
+
+
+def test_a_slow_start_is_not_taken_for_a_lost_run(monkeypatch):
+    def errors_of(tried, truths):
+        return np.full(12, 1 + 0.25 * np.abs(np.log(tried.noise_std / 0.01)))
+
+    def start_of(tried):
+        return np.where(np.arange(12) < 2, 30 if tried.noise_std < 0.03 else 1, 1)
+
+    winner, _ = tuned_on(monkeypatch, errors_of, {"noise_std": [0.001, 1]}, 0, start_of)
+    assert winner.noise_std == pytest.approx(0.01, rel=0.2)
 
 
 def test_short_runs_start_at_other_times_within_their_own_windows():

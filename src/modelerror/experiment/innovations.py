@@ -43,13 +43,19 @@ class OnInnovations:
         self.known, self.seed, self.start_std = record.known, seed, start_std
         self.floor: float | None = None
 
-    def tried(self, methods: Sequence[Method], part: int) -> Trials:
-        """On the whole runs if `part` is 0, or else on that short one within each."""
-        stretches = self.whole
-        if part:
-            skipped, cycles = later_part(self.cycles, part)
-            stretches = self.record.cut(self.starts + skipped, cycles, self.lock)
-        runs = [self._run(method, stretches, f"tuning {part}") for method in methods]
+    def whole_runs(self, methods: Sequence[Method]) -> Trials:
+        return self._trials(methods, self.whole, part=0, unscored=0)
+
+    def short_runs(self, methods: Sequence[Method], part: int) -> Array:
+        """The error in the second half of that short run within each whole one, (method, run)."""
+        skipped, cycles = later_part(self.cycles, part)
+        stretches = self.record.cut(self.starts + skipped, cycles, self.lock)
+        return self._trials(methods, stretches, part, unscored=cycles // 2).errors
+
+    def _trials(
+        self, methods: Sequence[Method], stretches: Stretches, part: int, unscored: int
+    ) -> Trials:
+        runs = [self._run(method, stretches, f"tuning {part}", unscored) for method in methods]
         squares, spreads = np.array(runs).swapaxes(0, 1)
         if self.floor is None and np.isfinite(squares).any():
             # The observations' own error is the same for all, and would hide their differences.
@@ -58,7 +64,9 @@ class OnInnovations:
         medians = np.median(np.nan_to_num(errors, nan=np.inf), axis=1, keepdims=True)
         return Trials(np.minimum(errors, _MOST * medians), spreads)
 
-    def _run(self, method: Method, stretches: Stretches, stream: str) -> tuple[Array, Array]:
+    def _run(
+        self, method: Method, stretches: Stretches, stream: str, unscored: int
+    ) -> tuple[Array, Array]:
         """The mean square that a calibrated filter of the same likelihood has; and the spread."""
         locked, rows, first_cycle = stretches
         runs, sites, _ = locked.shape
@@ -70,6 +78,9 @@ class OnInnovations:
         running = Filter(method, self.known, first, noise, first_cycle=first_cycle)
         losses, spreads = np.zeros((2, runs))
         with np.errstate(over="ignore", invalid="ignore"):
+            for observations in rows[:unscored]:
+                running.step(observations)
+            rows = rows[unscored:]
             for observations in rows:
                 ensemble = running.predict(observations)
                 losses += _losses(running, ensemble).sum(axis=1, where=~np.isnan(observations))

@@ -1,14 +1,14 @@
 """Tune a method's settings on training realizations, with a budget that grows with their number."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from modelerror.experiment.innovations import OnInnovations
 from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
-from modelerror.experiment.scores import score
+from modelerror.experiment.scores import errors_by_cycle, score
 from modelerror.experiment.search import (
     SHORT_RUNS,
     Ranges,
@@ -22,15 +22,33 @@ from modelerror.experiment.twin import Twin
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.seeds import generator
 
-# It takes the methods, and the number of the short run, or 0 for the whole ones.
-Judge = Callable[[Sequence[Method], int], Trials]
-
 _FINALISTS = (0.0, 0.015, 0.06)  # the widest ensemble within each of these of the least error
 _RETREATS = 2
 # The likelihood already rewards enough spread, and is so flat that a tie would be a wide one.
 _TIES = {"rmse": 0.005, "innovations": 0.0}
 FAR = 2.5  # times the median run's error: a run past it has lost the truth
-_FAR_WHEN_SHORT, _LOST = 2.0, 6.0  # the same for a short run, and what that then counts as
+_LOST = 6.0  # what a short run that is past it counts as
+
+
+@dataclass(frozen=True)
+class AgainstTruth:
+    """The error of the analyses."""
+
+    training: Twin
+    known: Known
+
+    def whole_runs(self, methods: Sequence[Method]) -> Trials:
+        scores = score(self.training, methods, self.known, 1.0)
+        return Trials(scores["rmse"], scores["spread"])
+
+    def short_runs(self, methods: Sequence[Method], part: int) -> Array:
+        """The error in the second half of that short run within each whole one, (method, run)."""
+        skipped, cycles = later_part(self.training.cycles, part)
+        short = self.training.part(skipped, cycles, stream=f"final {part}")
+        return errors_by_cycle(short, methods, self.known)[..., cycles // 2 :].mean(axis=2)
+
+
+Judge = AgainstTruth | OnInnovations
 
 
 def budget(candidates: int, settings: int) -> int:
@@ -51,14 +69,14 @@ def tune(
     if not ranges:
         return method
     search = Search(method, ranges, widen, generator(training.seed, "tuning"))
-    tried = _judge(training, known, search.middle, by)
+    judge = _judge(training, known, search.middle, by)
     trials = Trials(*np.empty((2, 0, training.realizations)))
     for count in rounds_of(budget(candidates, len(ranges))):
-        trials = _joined([trials, tried(search.next(count, trials.errors), 0)])
-    return _final(search, trials, tried, _TIES[by])
+        trials = _joined([trials, judge.whole_runs(search.next(count, trials.errors))])
+    return _final(search, trials, judge, _TIES[by])
 
 
-def _final(search: Search, trials: Trials, tried: Judge, tie: float) -> Method:
+def _final(search: Search, trials: Trials, judge: Judge, tie: float) -> Method:
     """Among the best and some with more spread, who win a tie.
 
     The least error often lies at the edge of losing the truth, where the training runs may by
@@ -68,57 +86,48 @@ def _final(search: Search, trials: Trials, tried: Judge, tie: float) -> Method:
     shares = _FINALISTS[1:] if _shows_an_edge(trials.errors) else _FINALISTS
     numbers = sorted({_widest(trials, share) for share in shares})
     points, whole = search.points[numbers], Trials(trials.errors[numbers], trials.spreads[numbers])
-    final = _with_short_runs(search.methods(points), whole, tried)
+    final = _with_short_runs(search.methods(points), whole, judge)
     winner = _widest(final, tie)
     for _ in range(_RETREATS):
         if not _shows_an_edge(final.errors[[winner]]):
             break
         wider = search.wider_than(points[winner], trials)
         methods, points = search.methods(wider), np.concatenate([points, wider])
-        final = _joined([final, _with_short_runs(methods, tried(methods, 0), tried)])
+        final = _joined([final, _with_short_runs(methods, judge.whole_runs(methods), judge)])
         before, winner = winner, _widest(final, tie)
         if winner == before:
             break
     return search.methods(points)[winner]
 
 
-def _with_short_runs(methods: Sequence[Method], whole: Trials, tried: Judge) -> Trials:
-    """Runs are mostly lost at their start, and by the state that the truth is then in."""
-    short = _joined([tried(methods, 1 + part) for part in range(SHORT_RUNS)], axis=1)
-    return _joined([whole, _levelled(short, whole)], axis=1)
+def _with_short_runs(methods: Sequence[Method], whole: Trials, judge: Judge) -> Trials:
+    """Runs are mostly lost at their start, and by the state that the truth is then in.
+
+    Only the second half of a short run counts, because a slow start is no lost run.
+    """
+    short = np.hstack([judge.short_runs(methods, 1 + part) for part in range(SHORT_RUNS)])
+    return whole._replace(errors=np.hstack([whole.errors, _levelled(short, whole.errors)]))
 
 
 def _judge(training: Twin, known: Known, middle: Method, by: str) -> Judge:
     if by == "rmse":
-        return partial(_against_truth, training, known)
+        return AgainstTruth(training, known)
     observed = training.record(known.network)
     start_std = training.start_error(known.state)
-    return OnInnovations(
-        observed, training.realizations, known, middle, training.seed, start_std
-    ).tried
+    return OnInnovations(observed, training.realizations, known, middle, training.seed, start_std)
 
 
-def _against_truth(training: Twin, known: Known, methods: Sequence[Method], part: int) -> Trials:
-    if part:
-        training = training.part(*later_part(training.cycles, part), stream=f"final {part}")
-    scores = score(training, methods, known, 1.0)
-    return Trials(scores["rmse"], scores["spread"])
+def _joined(parts: Sequence[Trials]) -> Trials:
+    return Trials._make(np.concatenate(values) for values in zip(*parts, strict=True))
 
 
-def _joined(parts: Sequence[Trials], axis: int = 0) -> Trials:
-    return Trials._make(np.concatenate(values, axis) for values in zip(*parts, strict=True))
-
-
-def _levelled(short: Trials, whole: Trials) -> Trials:
-    """What the short runs would have scored as whole ones.
-
-    Their start weighs more, which is scaled away. One that is lost would mostly have stayed so.
-    """
+def _levelled(short: Array, whole: Array) -> Array:
+    """What the short runs would have scored as whole ones. A lost one mostly stays lost."""
     with np.errstate(all="ignore"):
-        ratios = short.errors / _usual(short.errors)[:, None]
-        ratios = np.where(ratios > _FAR_WHEN_SHORT, np.maximum(ratios, _LOST), ratios)
-        errors = ratios * _usual(whole.errors)[:, None]
-    return short._replace(errors=np.where(np.isfinite(errors) & (errors > 0), errors, np.nan))
+        ratios = short / _usual(short)[:, None]
+        ratios = np.where(ratios > FAR, np.maximum(ratios, _LOST), ratios)
+        errors = ratios * _usual(whole)[:, None]
+    return np.where(np.isfinite(errors) & (errors > 0), errors, np.nan)
 
 
 def _usual(errors: Array) -> Array:
