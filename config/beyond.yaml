@@ -1,7 +1,7 @@
 # One fair ranking: every method is tuned on training realizations, with 8 trials for each setting,
 # then scored on 200 fresh ones. Run it with: snakemake --cores N --configfile config/beyond.yaml
 name: beyond                # outputs go to results/beyond/
-seed: 5821                  # no method was developed on this one
+seed: 9146                  # no method was developed on this one
 outputs: [ranking]          # not the paper's figures
 
 tuning:

@@ -1,7 +1,7 @@
 # The set-up of Brajard, Carrassi, Bocquet and Bertino (2021, doi:10.1098/rsta.2020.0086): the paper's
 # system, with every slow site observed. `make systems` runs this.
 name: brajard
-seed: 5821  # no method was developed on this one
+seed: 9146  # no method was developed on this one
 outputs: [closure]
 
 observations: {count: 36, variance: 0.1, interval: 0.05}

@@ -8,7 +8,7 @@ from modelerror.experiment.cycle import Filter
 from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
 from modelerror.experiment.noise import Noise
-from modelerror.experiment.record import Observed, Record, Stretches
+from modelerror.experiment.record import Observed, Record, Stretches, spanning
 from modelerror.experiment.search import Trials, later_part
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.seeds import generator
@@ -22,8 +22,8 @@ class OnInnovations:
     """The error of the corrected forecasts, as the likelihood of the observations shows it.
 
     It is handed no truth. `observed` holds `runs` runs one after the other. Each starts from the
-    model's climate, and finds the observations under strong noise, with the scheme and taper of
-    `method`. That analysis is then put off by `start_std`, as the truth is in a scored run.
+    model's climate, and finds the observations under strong noise. That analysis is then put off
+    by `start_std`, as the truth is in a scored run.
     """
 
     def __init__(
@@ -35,7 +35,9 @@ class OnInnovations:
         seed: int,
         start_std: float,
     ) -> None:
-        self.record = record = Record(observed, known, method, seed, least=1)
+        # A small ensemble often fails to find them, and the settings would be tuned for that.
+        locking = spanning(method, known.state.sites, more=0)
+        self.record = record = Record(observed, known, locking, seed, least=1)
         length = (len(observed.values) + 1) // runs
         self.lock = min(_LOCK_CYCLES, length // 3)
         self.starts, self.cycles = self.lock + length * np.arange(runs), length - 1 - self.lock
