@@ -386,6 +386,9 @@ class Execution(Section):
         ge=1,
         le=10_000,
     )
+    paper_precision: Literal["single", "double"] = _key(
+        "single", "of the model in the paper's sweeps, readings and retrials"
+    )
     allowance: float = _key(1, "multiplies the limits on a plan's size", gt=0, le=1e6)
 
 

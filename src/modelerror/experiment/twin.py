@@ -19,7 +19,7 @@ from modelerror.systems.network import Network
 from modelerror.systems.state import State
 
 _CYCLES_PER_READ = 256
-_BATCH_VALUES = 50_000  # an ensemble batch of this size stays in a core's L2 cache
+BATCH_VALUES = 100_000  # an ensemble batch of this size stays in a core's L2 cache
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Twin:
 
     def batches(self, members: int) -> Iterator[range]:
         """The realizations, in groups that are run together."""
-        size = self.batch_size or min(64, max(1, _BATCH_VALUES // (self.truth.shape[1] * members)))
+        size = self.batch_size or min(64, max(1, BATCH_VALUES // (self.truth.shape[1] * members)))
         for first in range(0, self.realizations, size):
             yield range(first, min(first + size, self.realizations))
 

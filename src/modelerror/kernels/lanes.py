@@ -73,6 +73,22 @@ def store(_: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
 
 
 @intrinsic
+def convert(_: Any, target: Any, row: Any, to: Any, source: Any, start: Any) -> Any:
+    """target[row, to : to + WIDTH] = source[row, start : start + WIDTH], in any precisions."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        old, new = (ir.VectorType(context.get_value_type(m.dtype), WIDTH) for m in (source, target))
+        here = _address(context, builder, source, (args[3], args[1], args[4]))
+        values = builder.load(builder.bitcast(here, old.as_pointer()), typ=old, align=4)
+        if old != new:
+            values = (builder.fpext if new == _VECTOR else builder.fptrunc)(values, new)
+        there = _address(context, builder, target, args)
+        builder.store(values, builder.bitcast(there, new.as_pointer()), align=4)
+
+    return types.void(target, types.intp, types.intp, source, types.intp), emit
+
+
+@intrinsic
 def transpose(_: Any, matrix: Any, target: Any, source: Any, column: Any) -> Any:
     """The square of lanes at [source, column] goes, transposed, to [target, column]."""
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from modelerror.config.model import Config
 from modelerror.experiment.methods import Method
 from modelerror.experiment.schemes import check_fit
+from modelerror.experiment.twin import BATCH_VALUES
 from modelerror.filters.tapers import reach
 from modelerror.kernels.low_rank import DENSE_LIMIT
 from modelerror.plan import paths
@@ -68,7 +69,7 @@ def increments(runs: Runs) -> int:
 
 def ensembles(runs: Runs, methods: Sequence[Method]) -> float:
     sites, batch = dynamics(runs.world).sites, runs.batch_size or 1
-    held = sum(max(50_000, batch * sites * each.members) for each in methods)
+    held = sum(max(BATCH_VALUES, batch * sites * each.members) for each in methods)
     count = network(runs).count
     dense = sum(4 * count * (sites + count) for each in methods if each.scheme == "etkf")
     read = 6 * 256 * sites  # the truth and its observations, a stretch at a time

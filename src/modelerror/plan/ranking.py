@@ -171,9 +171,8 @@ def entry_knowledge(config: Config, method: str, members: str, world: str) -> di
 
 
 def variant_task(
-    config: Config, made: OneMethod, methods: Mapping[str, Method], stream: str = "experiment"
+    config: Config, made: OneMethod, methods: Mapping[str, Method], runs: Runs
 ) -> Task:
-    runs = runs_of(config, paths.label(config), stream)
     making, scoring = cost.of_reanalysis(made), cost.of_scoring(config, runs, [*methods.values()])
     settings = variant.Settings(runs, made, methods)
     return Task(variant.score_variant, settings, making[0] + scoring[0], making[1] + scoring[1])
@@ -191,7 +190,8 @@ def made_by(config: Config, method: str) -> Task:
     """ETKF-TV with the derived sign, on the statistics of a reanalysis by `method`."""
     plain: dict = {"bias_sign": "derived", "inflation": 0.0, "radius": None, "alpha": 1.0}
     scored = {"etkf_tv": method_of(config, "etkf_tv", **plain)}
-    return variant_task(config, _made_by(config, method), scored, "ranking")
+    runs = runs_of(config, paths.label(config), "ranking")
+    return variant_task(config, _made_by(config, method), scored, runs)
 
 
 def maker_knowledge(config: Config, method: str) -> dict[str, str]:

@@ -10,7 +10,7 @@ from modelerror.plan import paths
 from modelerror.plan.paper import require_lorenz96
 from modelerror.plan.parts import number
 from modelerror.plan.ranking import tuning_task, variant_task
-from modelerror.plan.settings import method_of, reading_of, reanalysis_of, runs_of
+from modelerror.plan.settings import for_the_paper, method_of, reading_of, reanalysis_of, runs_of
 from modelerror.plan.task import Task
 from modelerror.plan.truth import learned_for
 from modelerror.stages import entry
@@ -52,7 +52,9 @@ def variant(config: Config, label: str) -> Task:
     methods = {
         key: method_of(config, name, **changes, **own) for key, (name, own) in points.items()
     }
-    return variant_task(config, reanalysis_of(config, paths.label(config), **changes), methods)
+    world = paths.label(config)
+    runs = for_the_paper(config, runs_of(config, world))
+    return variant_task(config, reanalysis_of(config, world, **changes), methods, runs)
 
 
 def variant_record(config: Config, label: str) -> dict[str, str]:

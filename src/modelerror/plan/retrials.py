@@ -6,7 +6,7 @@ from typing import Any
 from modelerror.config.model import PAPER_SWEEPS, Config
 from modelerror.experiment.methods import PAPER_METHODS
 from modelerror.plan import cost, outputs, paper, paths, sweeps
-from modelerror.plan.settings import method_of, reading_of, reanalysis_of, runs_of
+from modelerror.plan.settings import for_the_paper, method_of, reading_of, reanalysis_of, runs_of
 from modelerror.plan.task import Task
 from modelerror.report import claims as claims_stage
 from modelerror.report import retrial as retrial_stage
@@ -74,7 +74,7 @@ def _couplings(config: Config) -> tuple[float, ...]:
 def retrial(config: Config, label: str) -> Task:
     changes = {key: v for word in label.split("-") for key, v in _SWITCHES[word][1].items()}
     other, world = reading_of(config, changes), paths.label(config)
-    runs, long = runs_of(other, world), runs_of(other, world, "long")
+    runs, long = for_the_paper(config, runs_of(other, world)), runs_of(other, world, "long")
     runs = replace(runs, realizations=min(runs.realizations, config.sensitivity.realizations))
     long = replace(long, realizations=min(long.realizations, runs.realizations))
     # The sweeps vary these, so the readings that go with them must be kept.

@@ -37,6 +37,11 @@ def runs_of(config: Config, world: str, stream: str = "experiment") -> Runs:
     return _runs(config, world_of(config, world), stream, count, cycles, lead)
 
 
+def for_the_paper(config: Config, runs: Runs) -> Runs:
+    """Its thousands of scores are the only ones that may trade digits for time."""
+    return replace(runs, single_precision=config.execution.paper_precision == "single")
+
+
 def method_of(
     config: Config, name: str, keywords: Mapping[str, Any] | None = None, **changes: Any
 ) -> Method:

@@ -4,12 +4,13 @@ import math
 from pathlib import Path
 
 from modelerror.config.keywords import of_system, swept_keyword
-from modelerror.config.model import Config
+from modelerror.config.model import PAPER_SWEEPS, PAPER_SYSTEM, Config
 from modelerror.experiment.methods import RUN_KEYS, Method
 from modelerror.plan import cost, parts, paths
-from modelerror.plan.settings import knowledge, method_of, runs_of
+from modelerror.plan.settings import for_the_paper, knowledge, method_of, runs_of
 from modelerror.plan.task import Task
 from modelerror.stages import osse, sweeps
+from modelerror.stages.setting import Runs
 from modelerror.stages.world import written
 
 
@@ -22,6 +23,13 @@ def grid_of(config: Config, sweep: str) -> parts.Box:
 
 def _world(config: Config, box: parts.Box) -> str:
     return paths.label(config, {key: box[key][0] for key in of_system(config, box)})
+
+
+def _runs(config: Config, sweep: str, world: str) -> Runs:
+    runs = runs_of(config, world)
+    if sweep in PAPER_SWEEPS and config.system.name == PAPER_SYSTEM:
+        return for_the_paper(config, runs)
+    return runs
 
 
 def _methods(config: Config, name: str, box: parts.Box) -> tuple[Method, ...]:
@@ -39,7 +47,7 @@ def _method(config: Config, name: str, point: dict[str, float]) -> Method:
 
 def part(config: Config, sweep: str, box: str) -> Task:
     name, axes = parts.parse(box)
-    runs, methods = runs_of(config, _world(config, axes)), _methods(config, name, axes)
+    runs, methods = _runs(config, sweep, _world(config, axes)), _methods(config, name, axes)
     settings = osse.Part(runs, axes, methods)
     return Task(osse.score_part, settings, *cost.of_scoring(config, runs, methods))
 
@@ -87,7 +95,7 @@ def sweep(config: Config, sweep: str) -> Task:
         name: {key: v for key, v in written(method_of(config, name)).items() if key not in grid}
         for name in own.methods
     }
-    runs = runs_of(config, paths.label(config))
+    runs = _runs(config, sweep, paths.label(config))
     settings = sweeps.Settings(runs, grid, tuple(of_system(config, grid)), fixed)
     points = len(own.methods) * len(parts.points(grid))
     values = 12 * points * runs.realizations

@@ -47,6 +47,7 @@ class Runs:
     score: str = "mean_rms"
     start_std: float | None = None
     batch_size: int | None = field(default=None, compare=False)
+    single_precision: bool = False  # of the filters' forecasts
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,11 @@ class Setting(NamedTuple):
     climate: xr.Dataset  # σ_clim as it is stored, with any `warnings` about the system's scale
 
 
-def known_of(world: World, observing: Observing) -> Known:
+def known_of(world: World, observing: Observing, single_precision: bool = False) -> Known:
     """The model and the network, before anything is learned."""
     dynamics = world.dynamics()
     known = Known(
-        dynamics.model,
+        dynamics.single_precision_model if single_precision else dynamics.model,
         observing.network(dynamics),
         dynamics.state,
         pieces=dynamics.pieces,
@@ -98,7 +99,7 @@ def setting(
 ) -> Iterator[Setting]:
     """The experiment on `nature`, which stays open to be read piece by piece."""
     world = runs.world
-    known = known_of(world, runs.observing)
+    known = known_of(world, runs.observing, runs.single_precision)
     known = replace(
         known,
         statistics=_statistics(statistics, reanalysis) if statistics else None,

@@ -69,6 +69,11 @@ class Dynamics(ABC):
         """`forecast`, in a form that `at_cycle` can tell the time."""
         return self.forecast
 
+    @property
+    def single_precision_model(self) -> Model:
+        """`model` with faster arithmetic, where the system has such a one."""
+        return self.model
+
     def begin(self, cycle: int, rng: np.random.Generator) -> None:  # noqa: B027
         """Set nature's clock and its source of chance. The compiled systems need neither."""
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel
-from modelerror.kernels.lanes import WIDTH, aligned, load, store
+from modelerror.kernels.lanes import WIDTH, aligned, convert, load, store
 
 
 @dataclass(frozen=True)
@@ -16,10 +16,14 @@ class OneScale:
     forcing: float
     time_step: float
     steps: int
+    single_precision: bool = False  # of the arithmetic only, which then takes half the time
 
     def __call__(self, ensemble: Ensemble) -> Ensemble:
         ensemble = np.ascontiguousarray(ensemble, dtype=float)
-        _advance(ensemble, float(self.forcing), float(self.time_step), self.steps)
+        work = aligned(4, ensemble.shape[1], WIDTH)
+        if self.single_precision:
+            work = work.view(np.float32)
+        _advance(ensemble, work, float(self.forcing), float(self.time_step), self.steps)
         return ensemble
 
 
@@ -30,19 +34,19 @@ def tendency(far_left: float, left: float, here: float, right: float, forcing: f
 
 
 @kernel
-def _advance(ensemble: Ensemble, forcing: float, dt: float, steps: int) -> None:
-    """Classical RK4 on blocks of eight members, which stay in the L1 cache through all steps.
+def _advance(ensemble: Ensemble, work: Array, forcing: float, dt: float, steps: int) -> None:
+    """Classical RK4 on one vector of members at a time, which stays in the L1 cache throughout.
 
     The stage states a, b and c hold the slopes k1 to k3, so that each stage stores one value:
     x + dt (k1 + 2 k2 + 2 k3) / 6 = (a + 2 b + c − x) / 3.
     """
     runs, sites, members = ensemble.shape
-    work = aligned(4, sites, WIDTH)
+    lanes = work.shape[2]
     x, a, b, c = work[0], work[1], work[2], work[3]
     for run in range(runs):
         state = ensemble[run]
-        for first in range(0, members, WIDTH):
-            width = min(WIDTH, members - first)
+        for first in range(0, members, lanes):
+            width = min(lanes, members - first)
             _copy(state, first, x, 0, width)
             for _ in range(steps):
                 _stage(a, x, x, dt / 2, forcing)
@@ -73,9 +77,10 @@ def _stage(out: Array, x: Array, at: Array, dt: float, forcing: float) -> None:
 
 @kernel
 def _copy(source: Array, start: int, target: Array, to: int, width: int) -> None:
-    for site in range(len(source)):
-        if width == WIDTH:
-            store(target, site, to, load(source, site, start))
-        else:
-            for lane in range(width):
-                target[site, to + lane] = source[site, start + lane]
+    whole = width // WIDTH * WIDTH
+    for lane in range(0, whole, WIDTH):
+        for site in range(len(source)):
+            convert(target, site, to + lane, source, start + lane)
+    for lane in range(whole, width):
+        for site in range(len(source)):
+            target[site, to + lane] = source[site, start + lane]

@@ -1,7 +1,7 @@
 """The paper's system, on its compiled kernels."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -66,6 +66,10 @@ class Lorenz96(Dynamics):
 
     def forecast(self, ensemble: Ensemble) -> Ensemble:
         return self.one_scale(ensemble)
+
+    @property
+    def single_precision_model(self) -> OneScale:
+        return replace(self.one_scale, single_precision=True)
 
     def cure(self) -> str:
         step = self.equations.time_step
