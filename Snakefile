@@ -1,8 +1,8 @@
 # Model error from unresolved scales in ensemble Kalman filters. See README.md.
 #
-#   nature → reanalysis → statistics → part → sweep → figure, claims → page
+#   nature → reanalysis → statistics → part → sweep → figure → page
 #
-# docs/architecture.md has the whole graph.
+# docs/architecture.md draws it, with its two branches.
 
 from snakemake.utils import min_version
 
@@ -16,17 +16,21 @@ IN_ANOTHER_WORKFLOW = os.path.realpath(workflow.main_snakefile) not in OURS
 report: "workflow/captions/workflow.rst"
 
 
+# The main line
 include: "workflow/rules/common.smk"
 include: "workflow/rules/nature.smk"
 include: "workflow/rules/reanalysis.smk"
 include: "workflow/rules/statistics.smk"
-include: "workflow/rules/learning.smk"
 include: "workflow/rules/osse.smk"
-include: "workflow/rules/readings.smk"
-include: "workflow/rules/ranking.smk"
 include: "workflow/rules/figures.smk"
-include: "workflow/rules/claims.smk"
 include: "workflow/rules/report.smk"
+# The paper's branch
+include: "workflow/rules/paper_experiments.smk"
+include: "workflow/rules/paper_readings.smk"
+include: "workflow/rules/paper_claims.smk"
+# The benchmark's branch
+include: "workflow/rules/learning.smk"
+include: "workflow/rules/ranking.smk"
 
 
 rule all:

@@ -9,10 +9,10 @@ import xarray as xr
 
 from modelerror.config.reader import load
 from modelerror.experiment.methods import ARCHIVE, FLOOR, NOTHING, RECORD, Method
-from modelerror.figures.standings import far_off, floor_of, leaders, never_found, simplest_near_best
 from modelerror.figures.summary import by_system
 from modelerror.plan.ranking import setup
-from modelerror.report import across
+from modelerror.ranking import across
+from modelerror.ranking.standings import far_off, floor_of, leaders, never_found, simplest_near_best
 from modelerror.storage import netcdf, published
 from tests.folders import REPOSITORY, Folder
 

@@ -5,11 +5,10 @@ from scipy import stats
 
 from modelerror.figures import paper
 from modelerror.figures.summary import best_point, mean_interval, ratio_interval
-from modelerror.report import measures
-from modelerror.report.claims import judge, listed, read_rows, write_rows
-from modelerror.report.evidence import Evidence, measured
-from modelerror.report.retrial import Tried, complete
-from modelerror.report.rules import (
+from modelerror.paper.claims import measures
+from modelerror.paper.claims.evidence import Evidence, measured
+from modelerror.paper.claims.retrial import Tried, complete
+from modelerror.paper.claims.rules import (
     INCONCLUSIVE,
     NOT_REPRODUCED,
     QUALITATIVE,
@@ -17,6 +16,8 @@ from modelerror.report.rules import (
     Measurement,
     Rule,
 )
+from modelerror.paper.claims.verdicts import judge, listed
+from modelerror.storage.rows import read_rows, write_rows
 
 CLAIMS = {claim["id"]: claim for claim in listed()}
 

@@ -18,7 +18,7 @@ from modelerror.experiment.methods import Method
 from modelerror.experiment.record import Observed
 from modelerror.filters.tapers import weights
 from modelerror.kernels.scales import Scales
-from modelerror.report import literature
+from modelerror.ranking import literature
 from modelerror.storage.closures import closure_in, with_closure
 from modelerror.storage.maximized import maximized_in, with_maximized
 from modelerror.systems.geometry import Points

@@ -8,7 +8,8 @@ from functools import partial
 from modelerror.cli import outlook, review
 from modelerror.cli.rules import Planner, one_of, plain_errors, prepare_environment, start_run
 from modelerror.config.reader import load_module, load_run
-from modelerror.plan import outputs, paper, paths, ranking, readings, retrials, size, sweeps, truth
+from modelerror.plan import outputs, paths, ranking, size, sweeps, truth
+from modelerror.plan.paper import experiments, readings, retrials
 from modelerror.report.captions import caption, category
 
 prepare_environment(CHECKOUT)

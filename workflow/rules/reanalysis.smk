@@ -19,23 +19,3 @@ rule reanalysis:
         **job(truth.reanalysis),
     shell:
         RUN
-
-
-rule diagnostics:
-    """True model error and increments at one interval, for Figs. 2 and 3."""
-    input:
-        nature=ask(paper.diagnosed_nature),
-    output:
-        result("diagnostics/interval_x{multiple}.nc"),
-    log:
-        result("logs/diagnostics/interval_x{multiple}.log"),
-    benchmark:
-        result("benchmarks/diagnostics/interval_x{multiple}.tsv")
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs(paper.diagnostics),
-    params:
-        **job(paper.diagnostics),
-    shell:
-        RUN

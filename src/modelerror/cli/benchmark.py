@@ -20,8 +20,8 @@ from modelerror.cli.job import run_stage
 from modelerror.experiment.methods import check_treatment, spell
 from modelerror.figures.summary import by_system
 from modelerror.plan.benchmark import Contest, Entrant, Job
-from modelerror.report import contest as report
-from modelerror.stages.entry import keyword_name
+from modelerror.ranking import contest as report
+from modelerror.ranking.stages.entry import keyword_name
 from modelerror.storage import netcdf, published
 
 

@@ -5,12 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from modelerror.figures import paper
-from modelerror.figures.labels import AXES, method_label, point_label
-from modelerror.figures.style import ERROR, PAPER_MARK, line
+from modelerror.figures.labels import AXES, point_label
+from modelerror.figures.style import ERROR, line
 from modelerror.figures.summary import Interval, best_point, mean_interval
 
 BAND: dict[str, Any] = {"alpha": 0.22, "linewidth": 0}
@@ -82,27 +80,6 @@ def contour(axes: Axes, scores: xr.DataArray) -> None:
         label = f"Our minimum{among}: {mean[j, i]:.3f} at {point_label(best)}"
         axes.plot(i + 0.5, j + 0.5, "o", label=label, mfc="none", mec="#E8384F", mew=1.6, ms=13)
     axes.set(xlabel=AXES.get(x_key, x_key) + blow_up_key(axes), ylabel=AXES.get(y_key, y_key))
-
-
-def tuning_maps(sweep: xr.Dataset, width: float) -> Figure:
-    """Figs. 4 and 7: a panel a method over δ and r, with the paper's optimum."""
-    methods = sweep["method"].values
-    drawn = Figure((width, 3.5 * len(methods)))
-    for number, method in enumerate(methods):
-        axes = drawn.add_subplot(len(methods), 1, number + 1)
-        contour(axes, sweep["rmse"].sel({"method": method}))
-        if method in paper.OPTIMA:
-            point = paper.OPTIMA[method]
-            label = f"The paper's: {paper.TUNED_SCORES[method]:.3f} at {point_label(point)}"
-            at = [
-                np.interp(v, sweep[key], np.arange(sweep.sizes[key]) + 0.5)
-                for key, v in point.items()
-            ]
-            axes.plot(*at, label=label, **PAPER_MARK)
-        letter = f"({chr(97 + number % 26)}) " * (len(methods) > 1)
-        axes.set_title(letter + method_label(method))
-        axes.legend(loc="upper left", bbox_to_anchor=(-0.15, -0.17), labelspacing=1)
-    return drawn
 
 
 def dots(axes: Axes, row: float, found: Interval, method: str, **changes: Any) -> None:

@@ -14,11 +14,11 @@ from modelerror.base.errors import refuse_unknown
 from modelerror.config.model import Config
 from modelerror.config.reader import load_values
 from modelerror.experiment.methods import NOTHING, Method, named
-from modelerror.figures.standings import leaders
 from modelerror.figures.summary import settings_in
 from modelerror.plan import ranking, truth
 from modelerror.plan.task import Task
-from modelerror.stages import entry
+from modelerror.ranking.stages import entry
+from modelerror.ranking.standings import leaders
 from modelerror.storage import published
 
 _LABEL = "entrant"

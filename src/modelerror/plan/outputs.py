@@ -9,10 +9,9 @@ from matplotlib.figure import Figure
 
 from modelerror.base.errors import InputError
 from modelerror.config.model import LENGTHS, PAPER_SWEEPS, PAPER_SYSTEM, SPIN_UP_KEYS, Config
-from modelerror.figures import (
+from modelerror.figures import closure, closure_maps, saving, sweep
+from modelerror.paper.figures import (
     at_a_glance,
-    closure,
-    closure_maps,
     fig01_lyapunov,
     fig02_increments,
     fig03_covariance,
@@ -22,28 +21,29 @@ from modelerror.figures import (
     fig07_treatment_tuning,
     fig08_alpha,
     fig09_coupling,
+    readings,
+)
+from modelerror.plan import cost, paths
+from modelerror.plan.paper.experiments import require_lorenz96
+from modelerror.plan.ranking import corrected, has_closure, worlds
+from modelerror.plan.settings import knowledge, method_of, world_of
+from modelerror.plan.sweeps import statistics_of
+from modelerror.plan.task import Task
+from modelerror.ranking import sheets
+from modelerror.ranking.figures import (
     ranking,
     ranking_correction,
     ranking_maps,
     ranking_ranks,
     ranking_skill,
     ranking_variables,
-    readings,
-    saving,
-    sweep,
     systems_cost,
     systems_scores,
 )
-from modelerror.plan import cost, paths
-from modelerror.plan.paper import require_lorenz96
-from modelerror.plan.ranking import corrected, has_closure, worlds
-from modelerror.plan.settings import knowledge, method_of, world_of
-from modelerror.plan.sweeps import statistics_of
-from modelerror.plan.task import Task
-from modelerror.report import content, sheets
+from modelerror.ranking.stages import comparison
+from modelerror.report import content
 from modelerror.report import docs as docs_stage
 from modelerror.report import page as page_stage
-from modelerror.stages import comparison
 from modelerror.systems.catalogue import BUILT_IN
 from modelerror.systems.state import State
 

@@ -14,10 +14,10 @@ from modelerror.plan import cost, paths
 from modelerror.plan.settings import knowledge, method_of, reanalysis_of, runs_of, world_of
 from modelerror.plan.task import Task
 from modelerror.plan.truth import learned_for
+from modelerror.ranking.stages import entry as entry_stage
+from modelerror.ranking.stages import ranking as ranking_stage
 from modelerror.stages import closure_check as check_stage
-from modelerror.stages import entry as entry_stage
 from modelerror.stages import learning, variant
-from modelerror.stages import ranking as ranking_stage
 from modelerror.stages.observing import Observing
 from modelerror.stages.setting import OneMethod, Runs
 

@@ -1,1 +1,1 @@
-"""Claims, verdicts and the pages that show them."""
+"""The page, and its copy into the docs."""

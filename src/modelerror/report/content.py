@@ -4,12 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from modelerror.figures.cells import Table
 from modelerror.figures.labels import system_label
 from modelerror.figures.summary import by_system, main_world
-from modelerror.report import across, findings, literature, tables
-from modelerror.report.claims import read_rows
-from modelerror.report.tables import Table
+from modelerror.paper import findings as paper_findings
+from modelerror.paper import tables as paper_tables
+from modelerror.ranking import across, literature
+from modelerror.ranking import findings as ranking_findings
+from modelerror.ranking import tables as ranking_tables
+from modelerror.report import findings
 from modelerror.storage import netcdf
+from modelerror.storage.rows import read_rows
 
 
 @dataclass(frozen=True)
@@ -39,26 +44,28 @@ def sections(files: Mapping[str, Any]) -> dict[str, Section]:
                 warnings = warnings or data.attrs.get("warnings", "").splitlines()
             if path.parent.name == "sweeps" and "variable" in data.dims:
                 sweeps = found.setdefault("sweeps", Section())
-                sweeps.tables.append(tables.sweep_table(path.stem, data.load()))
+                sweeps.tables.append(findings.sweep_table(path.stem, data.load()))
     found["warnings"] = Section(warnings)
     if "claims" in files:
         claims = read_rows(files["claims"])
-        found["answer"].findings += findings.of_claims(claims)
-        transients = findings.of_transients(netcdf.read(files["evolution"]))
-        shown = [tables.claims_table(claims)]
+        found["answer"].findings += paper_findings.of_claims(claims)
+        transients = paper_findings.of_transients(netcdf.read(files["evolution"]))
+        shown = [paper_tables.claims_table(claims)]
         found["claims"] = Section([transients, *found.pop("run").findings], shown, claims)
     if "readings" in files:
         readings = netcdf.read(files["readings"])
-        found["answer"].findings.append(findings.of_best(readings))
+        found["answer"].findings.append(paper_findings.of_best(readings))
         found["readings"] = Section(
-            findings.of_readings(readings), tables.readings_tables(readings)
+            paper_findings.of_readings(readings), paper_tables.readings_tables(readings)
         )
     if "ranking" in files:
         ranking = netcdf.read(files["ranking"])
-        each = [tables.ranking_table(setting) for setting in tables.settings_of(ranking)]
-        shown = [tables.ranking_summary(ranking), *each]
-        shown += [tables.made_by_table(ranking)] if "made_by" in ranking.dims else []
-        found["ranking"] = Section(findings.of_ranking(ranking), shown)
+        each = [
+            ranking_tables.ranking_table(setting) for setting in ranking_tables.settings_of(ranking)
+        ]
+        shown = [ranking_tables.ranking_summary(ranking), *each]
+        shown += [ranking_tables.made_by_table(ranking)] if "made_by" in ranking.dims else []
+        found["ranking"] = Section(ranking_findings.of_ranking(ranking), shown)
         found["answer"].findings += found["ranking"].findings[: 1 if "claims" in files else None]
         if tested := literature.findings(main_world(ranking).isel(members=-1)):
             found["literature"] = Section(tested)

@@ -11,11 +11,12 @@ from PIL import Image
 
 from modelerror.base.errors import InputError
 from modelerror.base.files import whole, write_text
+from modelerror.figures.cells import Table
+from modelerror.paper.claims.verdicts import DEPENDS
+from modelerror.paper.tables import failed_table
+from modelerror.ranking.shipping import ship
 from modelerror.report.captions import caption, category
-from modelerror.report.claims import DEPENDS
 from modelerror.report.content import Settings, sections
-from modelerror.report.shipping import ship
-from modelerror.report.tables import Table, failed_table
 
 _PAGES = ("README.md", "docs/claims.md", "docs/ranking.md", "docs/closures.md", "docs/grids.md")
 _WIDTH = 1000

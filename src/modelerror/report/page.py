@@ -13,10 +13,11 @@ import jinja2
 import yaml
 
 from modelerror.base.files import write_text
+from modelerror.figures.cells import Table
+from modelerror.paper.claims.rules import VERDICTS
+from modelerror.paper.tables import measurement, remarks
 from modelerror.report.captions import caption, category
 from modelerror.report.content import Section, Settings, sections
-from modelerror.report.rules import VERDICTS
-from modelerror.report.tables import Table, measurement, remarks
 from modelerror.storage import netcdf
 from modelerror.systems.catalogue import class_of
 

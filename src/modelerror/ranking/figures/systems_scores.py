@@ -12,7 +12,15 @@ from matplotlib.patches import Rectangle
 from modelerror.experiment.methods import FLOOR, REQUIREMENTS, is_papers
 from modelerror.experiment.tuning import FAR
 from modelerror.figures.labels import method_label, system_label
-from modelerror.figures.standings import (
+from modelerror.figures.style import GREY, PAGE, VERMILION
+from modelerror.figures.summary import (
+    by_system,
+    mean_interval,
+    ranked,
+    ranked_overall,
+    ratio_interval,
+)
+from modelerror.ranking.standings import (
     LOST,
     PLAIN,
     far_off,
@@ -21,14 +29,6 @@ from modelerror.figures.standings import (
     mean_error,
     needs_of,
     never_found,
-)
-from modelerror.figures.style import GREY, PAGE, VERMILION
-from modelerror.figures.summary import (
-    by_system,
-    mean_interval,
-    ranked,
-    ranked_overall,
-    ratio_interval,
 )
 
 _PANELS = {"rmse": "From the truth plus noise", "cold_rmse": "From the model's climate"}

@@ -5,13 +5,14 @@ from pathlib import Path
 
 import xarray as xr
 
-from modelerror.figures import saving, systems_scores
+from modelerror.figures import saving
+from modelerror.figures.cells import interval
 from modelerror.figures.labels import method_label, point_label, system_label
-from modelerror.figures.standings import has_cold_start, never_found
 from modelerror.figures.summary import by_system, mean_interval, ranked, ratio_interval, settings_in
-from modelerror.report import sheets
-from modelerror.report.tables import interval
-from modelerror.stages.comparison import joined_on
+from modelerror.ranking import sheets
+from modelerror.ranking.figures import systems_scores
+from modelerror.ranking.stages.comparison import joined_on
+from modelerror.ranking.standings import has_cold_start, never_found
 from modelerror.storage import netcdf
 from modelerror.storage.variables import described
 

@@ -9,11 +9,12 @@ from typing import Any
 import xarray as xr
 
 from modelerror.experiment.reanalysis import NoReanalysisError
-from modelerror.report import claims
-from modelerror.report.evidence import Evidence, selected
-from modelerror.report.rules import INCONCLUSIVE, REPRODUCED
-from modelerror.stages import diagnostics
-from modelerror.stages.on_demand import OnDemand, Settings
+from modelerror.paper.claims import verdicts as claims
+from modelerror.paper.claims.evidence import Evidence, selected
+from modelerror.paper.claims.rules import INCONCLUSIVE, REPRODUCED
+from modelerror.paper.stages import diagnostics
+from modelerror.paper.stages.on_demand import OnDemand, Settings
+from modelerror.storage.rows import read_rows, write_rows
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def retry(
             changed = name == "diagnostics" and settings.diagnostics
             return diagnose() if changed else super().file(name)
 
-    failed = {row["id"] for row in claims.read_rows(verdicts) if row["verdict"] != REPRODUCED}
+    failed = {row["id"] for row in read_rows(verdicts) if row["verdict"] != REPRODUCED}
     rows = []
     for claim in (each for each in claims.listed() if each["id"] in failed):
         try:
@@ -59,13 +60,13 @@ def retry(
         except NoReanalysisError:
             verdict, ours = INCONCLUSIVE, "nan"
         rows.append({"id": claim["id"], "verdict": verdict, "ours": ours})
-    claims.write_rows(output[0], ["id", "verdict", "ours"], rows)
+    write_rows(output[0], ["id", "verdict", "ours"], rows)
 
 
 def complete(settings: Tried, output: list[Path], verdicts: Path, retrials: list[Path]) -> None:
-    rows = claims.read_rows(verdicts)
+    rows = read_rows(verdicts)
     outcomes = {
-        words: {row["id"]: row["verdict"] for row in claims.read_rows(path)}
+        words: {row["id"]: row["verdict"] for row in read_rows(path)}
         for words, path in zip(settings.readings.values(), retrials, strict=True)
     }
     for row in rows:
@@ -79,4 +80,4 @@ def complete(settings: Tried, output: list[Path], verdicts: Path, retrials: list
         if undecided := list(found.values()).count(INCONCLUSIVE):
             said = f"inconclusive under {undecided} of the other readings"
             row["note"] = "; ".join(filter(None, [row["note"], said]))
-    claims.write_rows(output[0], list(rows[0]), rows)
+    write_rows(output[0], list(rows[0]), rows)

@@ -8,7 +8,7 @@ import xarray as xr
 
 from modelerror.figures.labels import point_label
 from modelerror.figures.summary import best_point
-from modelerror.report.rules import Measurement
+from modelerror.paper.claims.rules import Measurement
 
 _DRAWS = 2000
 

@@ -3,8 +3,8 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from modelerror.figures.panels import tuning_maps
 from modelerror.figures.style import COLUMN
+from modelerror.paper.figures.tuning_maps import tuning_maps
 
 
 def draw(etkf_tuning: xr.Dataset) -> Figure:

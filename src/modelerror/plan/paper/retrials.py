@@ -5,12 +5,13 @@ from typing import Any
 
 from modelerror.config.model import PAPER_SWEEPS, Config
 from modelerror.experiment.methods import PAPER_METHODS
-from modelerror.plan import cost, outputs, paper, paths, sweeps
+from modelerror.paper.claims import retrial as retrial_stage
+from modelerror.paper.claims import verdicts as verdicts_stage
+from modelerror.paper.stages import on_demand
+from modelerror.plan import cost, outputs, paths, sweeps
+from modelerror.plan.paper import experiments
 from modelerror.plan.settings import for_the_paper, method_of, reading_of, reanalysis_of, runs_of
 from modelerror.plan.task import Task
-from modelerror.report import claims as claims_stage
-from modelerror.report import retrial as retrial_stage
-from modelerror.stages import on_demand
 
 _SWITCHES: dict[str, tuple[str, dict[str, Any]]] = {
     "derived": ("derived sign", {"bias_sign": "derived"}),
@@ -44,7 +45,7 @@ def readings(config: Config) -> list[str]:
 
 
 def verdicts(config: Config) -> Task:
-    return Task(claims_stage.judge_all, claims_stage.Settings(outputs.scope(config)), 4)
+    return Task(verdicts_stage.judge_all, verdicts_stage.Settings(outputs.scope(config)), 4)
 
 
 def claims(config: Config) -> Task:
@@ -84,7 +85,9 @@ def retrial(config: Config, label: str) -> Task:
         for name, each in given.items()
     }
     multiples = list(map(str, config.diagnostics.interval_multiples))
-    before, after = ([paper.diagnostics(c, m).settings for m in multiples] for c in (config, other))
+    before, after = (
+        [experiments.diagnostics(c, m).settings for m in multiples] for c in (config, other)
+    )
     made = reanalysis_of(other, world)
     settings = on_demand.Settings(
         runs,
@@ -108,5 +111,5 @@ def natures(config: Config, label: str) -> dict[str, list[str]]:
     return {
         "natures": [paths.nature(config, "experiment", world) for world in worlds],
         "records": [paths.nature(config, "reanalysis", world, tau) for world in worlds],
-        "diagnosed": [paper.diagnosed_nature(config, str(each)) for each in multiples],
+        "diagnosed": [experiments.diagnosed_nature(config, str(each)) for each in multiples],
     }

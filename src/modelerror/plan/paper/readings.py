@@ -6,15 +6,15 @@ from typing import Any
 from modelerror.config.model import Config, Readings
 from modelerror.experiment.methods import PAPER_METHODS
 from modelerror.figures.paper import OPTIMA
+from modelerror.paper.stages import readings as readings_stage
 from modelerror.plan import paths
-from modelerror.plan.paper import require_lorenz96
+from modelerror.plan.paper.experiments import require_lorenz96
 from modelerror.plan.parts import number
 from modelerror.plan.ranking import tuning_task, variant_task
 from modelerror.plan.settings import for_the_paper, method_of, reading_of, reanalysis_of, runs_of
 from modelerror.plan.task import Task
 from modelerror.plan.truth import learned_for
-from modelerror.stages import entry
-from modelerror.stages import readings as readings_stage
+from modelerror.ranking.stages import entry
 
 # For the plain ETKF whose inflation acts on the ensemble.
 _INFLATED_RANGES = {"inflation": [0.02, 0.4], "radius": [2.0, 30.0]}

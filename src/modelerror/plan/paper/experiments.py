@@ -6,13 +6,13 @@ from modelerror.base.errors import InputError
 from modelerror.config.model import PAPER_SYSTEM, Config
 from modelerror.experiment.methods import Method
 from modelerror.figures.paper import OPTIMA
+from modelerror.paper.stages import diagnostics as diagnostics_stage
+from modelerror.paper.stages import evolution as evolution_stage
+from modelerror.paper.stages import lyapunov as lyapunov_stage
+from modelerror.paper.stages import trace as trace_stage
 from modelerror.plan import cost, paths
 from modelerror.plan.settings import method_of, reanalysis_of, runs_of, world_of
 from modelerror.plan.task import Task
-from modelerror.stages import diagnostics as diagnostics_stage
-from modelerror.stages import evolution as evolution_stage
-from modelerror.stages import lyapunov as lyapunov_stage
-from modelerror.stages import osse
 from modelerror.stages.setting import Methods
 
 
@@ -73,7 +73,7 @@ def three_methods(config: Config) -> tuple[Method, ...]:
 def trace(config: Config) -> Task:
     cycles, methods = config.diagnostics.trace_cycles, three_methods(config)
     runs = replace(runs_of(config, paths.label(config)), realizations=1, cycles=cycles)
-    return Task(osse.trace, Methods(runs, methods), *cost.of_scoring(config, runs, methods))
+    return Task(trace_stage.trace, Methods(runs, methods), *cost.of_scoring(config, runs, methods))
 
 
 def evolution(config: Config) -> Task:

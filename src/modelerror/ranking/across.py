@@ -2,8 +2,10 @@
 
 import xarray as xr
 
+from modelerror.figures.cells import Table, interval, listed, number, two_digits
 from modelerror.figures.labels import method_label, system_label
-from modelerror.figures.standings import (
+from modelerror.figures.summary import by_system, mean_interval, ranked, ratio_interval
+from modelerror.ranking.standings import (
     NEAR,
     far_off,
     floor_of,
@@ -12,9 +14,6 @@ from modelerror.figures.standings import (
     never_found,
     simplest_near_best,
 )
-from modelerror.figures.summary import by_system, mean_interval, ranked, ratio_interval
-from modelerror.report.findings import listed
-from modelerror.report.tables import Table, interval, number, two_digits
 
 # Read from a figure of Brajard, Carrassi, Bocquet and Bertino (2021), at a lead of 2 time units.
 PUBLISHED = {

@@ -5,7 +5,6 @@ from typing import Any
 
 import xarray as xr
 
-from modelerror.figures.standings import has_cold_start, never_found
 from modelerror.figures.summary import (
     by_system,
     by_variable,
@@ -14,9 +13,10 @@ from modelerror.figures.summary import (
     ratio_interval,
     settings_in,
 )
-from modelerror.report.claims import write_rows
-from modelerror.report.tables import settings_of
+from modelerror.ranking.standings import has_cold_start, never_found
+from modelerror.ranking.tables import settings_of
 from modelerror.storage import netcdf
+from modelerror.storage.rows import write_rows
 
 
 def write(_: None, output: list[Path], scores: Path) -> None:

@@ -2,9 +2,9 @@
 
 import xarray as xr
 
-from modelerror.figures.standings import PLAIN, mean_error
+from modelerror.figures.cells import two_digits
 from modelerror.figures.summary import Interval, ratio_interval
-from modelerror.report.tables import two_digits
+from modelerror.ranking.standings import PLAIN, mean_error
 
 _RTPS, _REMOVAL = "letkf_rtps", "letkf_debiased"
 _NOISE, _BOTH = "letkf_additive_derived", "letkf_additive_derived_rtps"

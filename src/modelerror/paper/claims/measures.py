@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from modelerror.figures import paper
-from modelerror.report.evidence import Evidence
+from modelerror.paper.claims.evidence import Evidence
 
 Draws = xr.DataArray
 _TUNING = {"etkf": "etkf_tuning", "etkf_tc": "treatment_tuning", "etkf_tv": "treatment_tuning"}

@@ -6,8 +6,8 @@ from pathlib import Path
 import xarray as xr
 
 from modelerror.experiment.methods import Method
-from modelerror.figures.standings import leaders
 from modelerror.figures.summary import by_system
+from modelerror.ranking.standings import leaders
 from modelerror.storage import netcdf, published
 
 _IN_THE_CHECKOUT = Path("src/modelerror/published")

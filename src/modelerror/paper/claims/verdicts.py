@@ -1,7 +1,5 @@
 """Measure and judge each claim under the config's own readings."""
 
-import csv
-import io
 import math
 import warnings
 from collections.abc import Iterator
@@ -11,10 +9,9 @@ from typing import Any
 
 import yaml
 
-from modelerror.base.files import write_text
-from modelerror.report import measures
-from modelerror.report.evidence import Evidence, measured
-from modelerror.report.rules import (
+from modelerror.paper.claims import measures
+from modelerror.paper.claims.evidence import Evidence, measured
+from modelerror.paper.claims.rules import (
     INCONCLUSIVE,
     NOT_REPRODUCED,
     QUALITATIVE,
@@ -23,6 +20,7 @@ from modelerror.report.rules import (
     Rule,
 )
 from modelerror.storage import netcdf
+from modelerror.storage.rows import write_rows
 
 # The paper does not say how far its figures reach in these keys, so every claim that spans one is
 # also judged on these parts of our range.
@@ -107,16 +105,3 @@ def judge_all(settings: Settings, output: list[Path], **evidence: Any) -> None:
     files, scope = read_evidence(**evidence), settings.scope or "The paper's set-up at full scale."
     rows = [judge(claim, files) | {"scope": scope} for claim in listed()]
     write_rows(output[0], list(rows[0]), rows)
-
-
-def read_rows(path: Path) -> list[dict[str, str]]:
-    with open(path, encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def write_rows(path: Path, columns: list[str], rows: list[dict[str, Any]]) -> None:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, columns, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    write_text(path, text.getvalue())

@@ -10,7 +10,7 @@ import xarray as xr
 
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.scales import Scales
-from modelerror.stages.entry import keyword_name
+from modelerror.ranking.stages.entry import keyword_name
 from modelerror.stages.setting import Runs, pass_on_warnings, polynomial
 from modelerror.storage import netcdf
 from modelerror.storage.scales import scales_in

@@ -1,0 +1,1 @@
+"""What serves only Mitchell and Carrassi's paper: its experiments, figures and claims."""

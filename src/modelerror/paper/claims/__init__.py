@@ -1,0 +1,1 @@
+"""Measure each claim, judge it, and retry it under other readings."""

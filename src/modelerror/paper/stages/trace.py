@@ -1,0 +1,34 @@
+"""The single run of Fig. 5."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from modelerror.stages.setting import Methods, setting
+
+
+def trace(settings: Methods, nature: Path, **knowledge: Path) -> xr.Dataset:
+    """The first realization, cycle by cycle. After a blow-up a method's values are NaN."""
+    truths, analyses, methods = [], [], settings.methods
+    with setting(settings.runs, nature, **knowledge) as (twin, known, sigma_clim, _):
+        for truth, filters in twin.assimilate(range(1), methods, known):
+            truths.append(truth[0])
+            analyses.append([np.where(f.diverged, np.nan, f.analysis.mean[0]) for f in filters])
+    sites = np.arange(len(truths[0]))
+    run = xr.Dataset(
+        {
+            "truth": (("cycle", "site"), truths),
+            "analysis": (("cycle", "method", "site"), analyses),
+            "diverged": ("method", [each.diverged[0] for each in filters]),
+            "observed": ("site", np.isin(sites, known.network.sites)),
+            "sigma_clim": sigma_clim,
+        },
+        {
+            "cycle": np.arange(1, twin.cycles + 1),
+            "method": [each.name for each in methods],
+            "site": sites,
+        },
+    )
+    error = ((run["analysis"] - run["truth"]) ** 2).mean("site", skipna=False) ** 0.5
+    return run.assign(run_rmse=error / sigma_clim)

@@ -1,0 +1,1 @@
+"""The benchmark: tune, score and compare methods, on one system or across several."""
