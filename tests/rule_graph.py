@@ -1,4 +1,4 @@
-"""Write the rule graph in docs/architecture.md, as Snakemake sees it. `make lock` runs this."""
+"""Write the rule graphs in docs/architecture.md, as Snakemake sees them. `make lock` runs this."""
 
 import re
 import subprocess
@@ -10,23 +10,39 @@ from modelerror.report.docs import filled
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/architecture.md"
+MAIN_LINE = {"nature", "reanalysis", "statistics", "part", "sweep", "figure", "page"}
+# Each graph's config, and the rules of the main line that it shows.
+GRAPHS = {
+    "main": (["--config", "outputs=[sweeps]", "sweeps={mine: {methods: [etkf_tv]}}"], MAIN_LINE),
+    "paper": (["--configfile", ROOT / "config/quick.yaml"], {"sweep", "figure", "page"}),
+    "ranking": (["--configfile", ROOT / "config/systems/wilks.yaml"], {"figure", "page"}),
+}
+
+
+def edges_of(arguments):
+    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--rulegraph"]
+    with tempfile.TemporaryDirectory() as folder:
+        dot = subprocess.check_output([*command, *arguments], cwd=folder, text=True)
+    names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
+    return {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", dot)}
+
+
+def reachable(start, edges):
+    return {rule for a, b in edges if a == start for rule in {b, *reachable(b, edges)}}
+
+
+def graph(arguments, kept):
+    """Without the arrows that a longer path implies."""
+    hidden = {"all", *MAIN_LINE - kept}
+    edges = {edge for edge in edges_of(arguments) if not hidden.intersection(edge)}
+    shown = [(a, b) for a, b in sorted(edges) if b not in reachable(a, edges - {(a, b)})]
+    return "\n".join(["```mermaid", "flowchart LR", *(f"    {a} --> {b}" for a, b in shown), "```"])
 
 
 def updated():
-    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--rulegraph"]
-    command += ["--configfile", ROOT / "config/quick.yaml", ROOT / "config/beyond.yaml"]
-    with tempfile.TemporaryDirectory() as folder:
-        command += ["--config", "outputs=[paper, ranking]"]
-        dot = subprocess.check_output(command, cwd=folder, text=True)
-    names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
-    edges = {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", dot)}
-    # The page depends on all that its figures do; those arrows would hide the rest.
-    shown = [(a, b) for a, b in sorted(edges) if b != "all" and (b != "page" or a in DIRECT)]
-    lines = ["```mermaid", "flowchart LR", *(f"    {a} --> {b}" for a, b in shown), "```"]
-    return filled(PAGE.read_text(encoding="utf-8"), {"rule-graph": "\n".join(lines)})
+    graphs = {f"rules-{name}": graph(*chosen) for name, chosen in GRAPHS.items()}
+    return filled(PAGE.read_text(encoding="utf-8"), graphs)
 
-
-DIRECT = ("figure", "claims")
 
 if __name__ == "__main__":
     PAGE.write_text(updated(), encoding="utf-8")

@@ -150,7 +150,9 @@ def test_a_short_range_cannot_refute_the_end_of_chaos(exponents, verdict):
 
 def test_holds_under_names_the_readings_and_how_many_were_tried(tmp_path):
     def table(name, **verdicts):
-        rows = [{"id": key, "verdict": value, "note": ""} for key, value in verdicts.items()]
+        rows = [
+            {"reading": name, "id": key, "verdict": v, "note": ""} for key, v in verdicts.items()
+        ]
         write_rows(tmp_path / name, list(rows[0]), rows)
         return tmp_path / name
 

@@ -20,6 +20,14 @@ def test_forecast_is_textbook_rk4(sites, members, steps):
     assert_allclose(OneScale(9, 0.01, steps)(start.copy()), expected.swapaxes(0, 1), atol=1e-12)
 
 
+@given(st.integers(4, 41), st.integers(1, 40))
+def test_single_precision_loses_only_digits(sites, members):
+    start = np.random.default_rng(sites).normal(2, 3, (2, sites, members))
+    expected = textbook.rk4(lambda x: textbook.slow_tendency(x, 9.0), start.swapaxes(0, 1), 0.01)
+    forecast = OneScale(9, 0.01, 1, single_precision=True)(start.copy())
+    assert 1e-9 < np.abs(forecast - expected.swapaxes(0, 1)).max() < 1e-5
+
+
 @given(st.integers(4, 12), st.integers(1, 11), st.floats(0, 3))
 def test_nature_is_the_textbook_system_and_conserves_energy(sites, per, coupling):
     system = TwoScale(sites, per, 8.0, coupling, 7.0, 11.0)

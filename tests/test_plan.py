@@ -10,6 +10,7 @@ from modelerror.base.errors import InputError
 from modelerror.config.model import PAPER_SWEEPS
 from modelerror.config.reader import load
 from modelerror.plan import outputs, parts, sources, sweeps, truth
+from modelerror.plan.paper import readings, retrials
 
 values = st.lists(
     st.sampled_from([0, 1e-5, 0.1, 1, 1.001, 2, 3, math.inf]), min_size=1, unique=True
@@ -105,3 +106,23 @@ def test_tuning_and_ranking_draw_on_several_nature_runs(tmp_path):
     task.stage(task.settings, output=[tmp_path / "x.nc"])
     jumps = np.abs(np.diff(xr.load_dataset(tmp_path / "x.nc")["x"], axis=0)).mean(axis=1)
     assert np.flatnonzero(jumps > 1.5).tolist() == [8, 17]  # between the windows of 9 states
+
+
+@pytest.mark.parametrize("precision", ["single", "double"])
+def test_only_the_papers_scores_take_its_precision(precision):
+    mine = "sweeps={mine: {methods: [etkf]}}"
+    config = load([], [mine, f"execution={{paper_precision: {precision}}}"])
+    retried = retrials.retrial(config, "climate").settings["climate"]
+    variant = readings.variant(config, "segmented-1").settings
+    papers = [sweeps.part(config, "headline", "etkf").settings.runs, variant.runs, retried.runs]
+    others = [sweeps.part(config, "mine", "etkf").settings.runs, variant.reanalysis.runs]
+    assert {runs.single_precision for runs in papers} == {precision == "single"}
+    assert not any(runs.single_precision for runs in others)
+
+
+def test_each_reanalysis_of_the_retrials_is_made_by_one_job():
+    config = load()
+    jobs = [retrials.retrial(config, group).settings for group in retrials.groups(config)]
+    assert sorted(label for job in jobs for label in job) == sorted(retrials.READINGS)
+    reanalyses = [{repr(reading.reanalysis) for reading in job.values()} for job in jobs]
+    assert sum(map(len, reanalyses)) == len(set().union(*reanalyses)) == len(jobs)

@@ -4,9 +4,12 @@ import ast
 import re
 import tomllib
 
+import yaml
+
 import modelerror
 from modelerror.config.reader import load
 from modelerror.experiment.methods import Method
+from modelerror.storage import published
 from tests import config_reference, rule_graph
 from tests.folders import REPOSITORY
 
@@ -55,6 +58,13 @@ def test_the_readmes_system_is_the_example():
     assert example[example.index("class ") :] in (REPOSITORY / "README.md").read_text()
 
 
+def test_the_citation_gives_both_versions():
+    version = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())["project"]["version"]
+    citation = yaml.safe_load((REPOSITORY / "CITATION.cff").read_text())
+    assert citation["version"] == version
+    assert f"benchmark version {published.VERSION};" in citation["abstract"]
+
+
 def test_the_public_names():
     assert modelerror.__all__ == [
         "InputError",
@@ -76,6 +86,7 @@ LAYERS = [
     ["storage"],
     ["increments"],
     ["figures", "stages"],
+    ["paper", "ranking"],
     ["report"],
     ["config"],
     ["plan", "api"],

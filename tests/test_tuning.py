@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from modelerror.experiment import tuning
+from modelerror.experiment.innovations import OnInnovations
 from modelerror.experiment.methods import Method
 from modelerror.experiment.search import SHORT_RUNS, later_part
 from modelerror.experiment.tuning import tune
@@ -167,3 +168,10 @@ def test_innovations_do_not_reward_a_move_to_the_observations(damped):
     twin, nudged = replace(damped[0], realizations=3), Method("etkf_nudged", 20, treatment=Nudged)
     best = tune(twin, nudged, damped[1], {"pull": [0, 1]}, 8, by="innovations")
     assert dict(best.keywords)["pull"] < 0.5
+
+
+def test_runs_that_are_tuned_on_innovations_start_near_the_truth_with_few_members(truth, system):
+    training, small = Twin(truth, 12, 240, 0, "test"), Method("letkf_noise", 12, radius=8)
+    judge = OnInnovations(training.record(system.network), 12, system, small, 0, 1.0)
+    errors = judge.whole.first.mean(axis=2) - truth[judge.starts]
+    assert np.sqrt((errors**2).mean(axis=1)).max() < 1.2

@@ -21,7 +21,7 @@ rule verdicts:
 
 
 rule retrial:
-    """The claims that do not hold, under another reading. It runs only what they need."""
+    """The claims that do not hold, under readings that share a reanalysis. It runs only what they need."""
     input:
         unpack(ask(outputs.evidence)),
         unpack(ask(retrials.natures)),
@@ -29,11 +29,11 @@ rule retrial:
         long=nature_run("long", WORLD),
         verdicts=rules.verdicts.output[0],
     output:
-        result("retrials/under/{label}.csv"),
+        result("retrials/under/{group}.csv"),
     log:
-        result("logs/retrials/under/{label}.log"),
+        result("logs/retrials/under/{group}.log"),
     benchmark:
-        result("benchmarks/retrials/under/{label}.tsv")
+        result("benchmarks/retrials/under/{group}.tsv")
     priority: -1  # the paper's figures come first
     conda:
         ENVIRONMENT
@@ -49,7 +49,7 @@ rule claims:
     """The paper's claims, with verdicts and the readings under which they hold."""
     input:
         verdicts=rules.verdicts.output[0],
-        retrials=expand(rules.retrial.output, label=retrials.readings(study)),
+        retrials=expand(rules.retrial.output, group=retrials.groups(study)),
     output:
         report(result("claims.csv"), caption="../captions/claims.rst", category="Claims"),
     log:

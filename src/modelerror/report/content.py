@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
+
+import xarray as xr
 
 from modelerror.figures.cells import Table
 from modelerror.figures.labels import system_label
 from modelerror.figures.summary import by_system, main_world
 from modelerror.paper import findings as paper_findings
-from modelerror.paper import tables as paper_tables
+from modelerror.paper.tables import claims_table, readings_tables
 from modelerror.ranking import across, literature
-from modelerror.ranking import findings as ranking_findings
-from modelerror.ranking import tables as ranking_tables
+from modelerror.ranking.findings import of_ranking
+from modelerror.ranking.tables import made_by_table, ranking_summary, ranking_table, settings_of
 from modelerror.report import findings
 from modelerror.storage import netcdf
 from modelerror.storage.rows import read_rows
@@ -34,58 +37,72 @@ class Section:
 
 def sections(files: Mapping[str, Any]) -> dict[str, Section]:
     """The answer in a few sentences, and those of claims, readings and ranking that have files."""
-    found = {"answer": Section(), "run": Section()}
     statistics = {path.stem: netcdf.read(path) for path in files.get("statistics", [])}
-    found["run"].findings = findings.of_segments(statistics)
+    page = {"answer": Section(), "run": Section(findings.of_segments(statistics))}
+    _add_sweeps(page, files.get("data", []))
+    if "claims" in files:
+        _add_claims(page, read_rows(files["claims"]), netcdf.read(files["evolution"]))
+    if "readings" in files:
+        _add_readings(page, netcdf.read(files["readings"]))
+    if "ranking" in files:
+        _add_ranking(page, netcdf.read(files["ranking"]))
+    if "closure_check" in files:
+        page["closure"] = Section([across.of_closure(netcdf.read(files["closure_check"]))])
+        if not page["answer"].findings:
+            page["answer"].findings += page["closure"].findings
+    if "systems" in files:
+        _add_systems(page, files)
+    return page
+
+
+def _add_sweeps(page: dict[str, Section], paths: list[Path]) -> None:
+    """Their tables by variable, and the first warnings that any scores carry."""
     warnings = list[str]()
-    for path in files.get("data", []):
+    for path in paths:
         with netcdf.result(path) as data:
             if "rmse" in data:  # a closure's are said beside it
                 warnings = warnings or data.attrs.get("warnings", "").splitlines()
             if path.parent.name == "sweeps" and "variable" in data.dims:
-                sweeps = found.setdefault("sweeps", Section())
+                sweeps = page.setdefault("sweeps", Section())
                 sweeps.tables.append(findings.sweep_table(path.stem, data.load()))
-    found["warnings"] = Section(warnings)
-    if "claims" in files:
-        claims = read_rows(files["claims"])
-        found["answer"].findings += paper_findings.of_claims(claims)
-        transients = paper_findings.of_transients(netcdf.read(files["evolution"]))
-        shown = [paper_tables.claims_table(claims)]
-        found["claims"] = Section([transients, *found.pop("run").findings], shown, claims)
-    if "readings" in files:
-        readings = netcdf.read(files["readings"])
-        found["answer"].findings.append(paper_findings.of_best(readings))
-        found["readings"] = Section(
-            paper_findings.of_readings(readings), paper_tables.readings_tables(readings)
-        )
-    if "ranking" in files:
-        ranking = netcdf.read(files["ranking"])
-        each = [
-            ranking_tables.ranking_table(setting) for setting in ranking_tables.settings_of(ranking)
-        ]
-        shown = [ranking_tables.ranking_summary(ranking), *each]
-        shown += [ranking_tables.made_by_table(ranking)] if "made_by" in ranking.dims else []
-        found["ranking"] = Section(ranking_findings.of_ranking(ranking), shown)
-        found["answer"].findings += found["ranking"].findings[: 1 if "claims" in files else None]
-        if tested := literature.findings(main_world(ranking).isel(members=-1)):
-            found["literature"] = Section(tested)
-    if "closure_check" in files:
-        found["closure"] = Section([across.of_closure(netcdf.read(files["closure_check"]))])
-        found["answer"].findings += found["closure"].findings * (not found["answer"].findings)
-    if "systems" in files:
-        systems = netcdf.read(files["systems"])
-        found["answer"].findings += across.findings(systems)
-        found["systems"] = Section(tables=[across.winners(systems)])
-        by_name = {
-            system_label(s["system"].item()): literature.findings(s) for s in by_system(systems)
-        }
-        found["literature"] = Section(
-            [f"{name}: {' '.join(said)}" for name, said in by_name.items() if said]
-        )
-        if "published" in files:
-            found["published"] = Section([across.of_published(netcdf.read(files["published"]))])
-        checks = {path.parent.name: netcdf.read(path) for path in files.get("closures", [])}
-        found["closures"] = Section(
-            [f"{system_label(n)}: {across.of_closure(c)}" for n, c in checks.items()]
-        )
-    return found
+    page["warnings"] = Section(warnings)
+
+
+def _add_claims(
+    page: dict[str, Section], claims: list[dict[str, str]], evolution: xr.Dataset
+) -> None:
+    page["answer"].findings += paper_findings.of_claims(claims)
+    remarks = [paper_findings.of_transients(evolution), *page.pop("run").findings]
+    page["claims"] = Section(remarks, [claims_table(claims)], claims)
+
+
+def _add_readings(page: dict[str, Section], readings: xr.Dataset) -> None:
+    page["answer"].findings.append(paper_findings.of_best(readings))
+    page["readings"] = Section(paper_findings.of_readings(readings), readings_tables(readings))
+
+
+def _add_ranking(page: dict[str, Section], ranking: xr.Dataset) -> None:
+    tables = [ranking_summary(ranking), *map(ranking_table, settings_of(ranking))]
+    if "made_by" in ranking.dims:
+        tables.append(made_by_table(ranking))
+    lines = of_ranking(ranking)
+    page["ranking"] = Section(lines, tables)
+    page["answer"].findings += lines[:1] if "claims" in page else lines
+    if tested := literature.findings(main_world(ranking).isel(members=-1)):
+        page["literature"] = Section(tested)
+
+
+def _add_systems(page: dict[str, Section], files: Mapping[str, Any]) -> None:
+    systems = netcdf.read(files["systems"])
+    page["answer"].findings += across.findings(systems)
+    page["systems"] = Section(tables=[across.winners(systems)])
+    page["literature"], page["closures"] = Section(), Section()
+    for system in by_system(systems):
+        if lines := literature.findings(system):
+            name = system_label(system["system"].item())
+            page["literature"].findings.append(f"{name}: {' '.join(lines)}")
+    for path in files.get("closures", []):
+        line = across.of_closure(netcdf.read(path))
+        page["closures"].findings.append(f"{system_label(path.parent.name)}: {line}")
+    if "published" in files:
+        page["published"] = Section([across.of_published(netcdf.read(files["published"]))])

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +11,37 @@ from modelerror.experiment.reanalysis import NoReanalysisError
 from modelerror.paper.claims import verdicts as claims
 from modelerror.paper.claims.evidence import Evidence, selected
 from modelerror.paper.claims.rules import INCONCLUSIVE, REPRODUCED
-from modelerror.paper.stages import diagnostics
-from modelerror.paper.stages.on_demand import OnDemand, Settings
+from modelerror.paper.stages.on_demand import Memory, OnDemand, Settings, Truths
 from modelerror.storage.rows import read_rows, write_rows
 
 
 @dataclass(frozen=True)
 class Tried:
-    readings: Mapping[str, str]  # each label in words, in the order of the files
+    readings: Mapping[str, str]  # each label in words
+
+
+class Fresh(Evidence):
+    """Evidence whose scores are made on demand. `files` has what the reading leaves alone."""
+
+    def __init__(self, files: dict[str, Any], runner: OnDemand) -> None:
+        super().__init__(files)
+        self.runner = runner
+
+    def scores(self, sweep: str, method: str, score: str = "rmse", **at: Any) -> xr.DataArray:
+        self.file(sweep)["method"].sel({"method": method})  # the config may leave it out
+        return self.runner.scores(method, score, selected(self.runner.layout(sweep), at))
+
+    def errors(self, method: str, cycles: int) -> tuple[xr.DataArray, str]:
+        return self.runner.errors(method, cycles), self.runner.settings.runs.score
+
+    def file(self, name: str) -> Any:
+        if name == "diagnostics" and self.runner.settings.diagnostics:
+            return self.runner.diagnostics()
+        return super().file(name)
 
 
 def retry(
-    settings: Settings,
+    readings: Mapping[str, Settings],
     output: list[Path],
     verdicts: Path,
     natures: list[Path],
@@ -32,42 +50,30 @@ def retry(
     diagnosed: list[Path],
     **evidence: Any,
 ) -> None:
-    files, runner = claims.read_evidence(**evidence), OnDemand(settings, natures, records, long)
-
-    @cache
-    def diagnose() -> list[xr.Dataset]:
-        pairs = zip(settings.diagnostics, diagnosed, strict=True)
-        return [diagnostics.compare(*pair) for pair in pairs]
-
-    class Fresh(Evidence):
-        def scores(self, sweep: str, method: str, score: str = "rmse", **at: Any) -> xr.DataArray:
-            self.file(sweep)["method"].sel({"method": method})  # the config may leave it out
-            return runner.scores(method, score, selected(runner.layout(sweep), at))
-
-        def errors(self, method: str, cycles: int) -> tuple[xr.DataArray, str]:
-            return runner.errors(method, cycles), settings.runs.score
-
-        def file(self, name: str) -> Any:
-            changed = name == "diagnostics" and settings.diagnostics
-            return diagnose() if changed else super().file(name)
-
+    files, memory = claims.read_evidence(**evidence), Memory()
     failed = {row["id"] for row in read_rows(verdicts) if row["verdict"] != REPRODUCED}
+    doubted = [claim for claim in claims.listed() if claim["id"] in failed]
     rows = []
-    for claim in (each for each in claims.listed() if each["id"] in failed):
-        try:
-            found = claims.measure(claim, Fresh(files))
-            verdict, ours = claims.rule_of(claim).verdict(found), f"{found.ours:.6g}"
-        except NoReanalysisError:
-            verdict, ours = INCONCLUSIVE, "nan"
-        rows.append({"id": claim["id"], "verdict": verdict, "ours": ours})
-    write_rows(output[0], ["id", "verdict", "ours"], rows)
+    for label, settings in readings.items():
+        runner = OnDemand(settings, Truths(natures, records, long, diagnosed), memory)
+        rows += [{"reading": label} | _retried(claim, Fresh(files, runner)) for claim in doubted]
+    write_rows(output[0], ["reading", "id", "verdict", "ours"], rows)
+
+
+def _retried(claim: dict[str, Any], evidence: Fresh) -> dict[str, str]:
+    try:
+        measured = claims.measure(claim, evidence)
+    except NoReanalysisError:
+        return {"id": claim["id"], "verdict": INCONCLUSIVE, "ours": "nan"}
+    verdict = claims.rule_of(claim).verdict(measured)
+    return {"id": claim["id"], "verdict": verdict, "ours": f"{measured.ours:.6g}"}
 
 
 def complete(settings: Tried, output: list[Path], verdicts: Path, retrials: list[Path]) -> None:
-    rows = read_rows(verdicts)
+    rows, retried = read_rows(verdicts), [row for path in retrials for row in read_rows(path)]
     outcomes = {
-        words: {row["id"]: row["verdict"] for row in read_rows(path)}
-        for words, path in zip(settings.readings.values(), retrials, strict=True)
+        words: {row["id"]: row["verdict"] for row in retried if row["reading"] == label}
+        for label, words in settings.readings.items()
     }
     for row in rows:
         found = {words: each.get(row["id"]) for words, each in outcomes.items()}

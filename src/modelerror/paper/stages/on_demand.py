@@ -1,10 +1,11 @@
 """The study's experiments under one reading, each run only when a claim asks for it."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,6 +14,7 @@ from modelerror.experiment.methods import Method
 from modelerror.experiment.reanalysis import increment_statistics, reanalyse
 from modelerror.experiment.scores import errors_by_cycle, score
 from modelerror.kernels.arrays import Array
+from modelerror.paper.stages.diagnostics import compare
 from modelerror.stages.setting import OneMethod, Runs, setting
 from modelerror.treatments.statistics import ErrorStatistics
 
@@ -28,17 +30,38 @@ class Settings:
     diagnostics: tuple[OneMethod, ...]  # empty if this reading leaves them as they are
 
 
-class OnDemand:
-    """Points that several sweeps share are run once."""
+class Truths(NamedTuple):
+    """The files of the nature runs."""
 
-    def __init__(
-        self, settings: Settings, natures: Sequence[Path], records: Sequence[Path], long: Path
-    ) -> None:
-        self.settings, self.long, self.own = settings, long, settings.runs.world.nature["coupling"]
-        self.natures = dict(zip(settings.couplings, natures, strict=True))
-        self.records = dict(zip(settings.couplings, records, strict=True))
-        self._statistics: dict[float, ErrorStatistics] = {}
-        self._scores: dict[tuple[float, Method], dict[str, Array]] = {}
+    natures: Sequence[Path]  # for the scored runs, at each coupling
+    records: Sequence[Path]  # for the reanalyses, likewise
+    long: Path
+    diagnosed: Sequence[Path]
+
+
+class Memory:
+    """Results by the settings behind them, and then by the coupling."""
+
+    def __init__(self) -> None:
+        self.statistics: dict[str, dict[float, ErrorStatistics]] = defaultdict(dict)
+        self.scores: dict[str, dict[tuple[float, Method], dict[str, Array]]] = defaultdict(dict)
+        self.diagnostics: dict[str, list[xr.Dataset]] = {}
+
+
+class OnDemand:
+    """What several sweeps share is run once, and so is what readings with one `memory` share."""
+
+    def __init__(self, settings: Settings, truths: Truths, memory: Memory) -> None:
+        self.settings, self.truths, self.own = (
+            settings,
+            truths,
+            settings.runs.world.nature["coupling"],
+        )
+        self.natures = dict(zip(settings.couplings, truths.natures, strict=True))
+        self.records = dict(zip(settings.couplings, truths.records, strict=True))
+        self._diagnostics = memory.diagnostics
+        self._statistics = memory.statistics[repr(settings.reanalysis)]
+        self._scores = memory.scores[repr((settings.reanalysis, settings.runs))]
 
     def layout(self, sweep: str) -> xr.Dataset:
         """The points that the sweep offers."""
@@ -61,10 +84,18 @@ class OnDemand:
     def errors(self, name: str, cycles: int) -> xr.DataArray:
         """By realization and cycle."""
         runs = replace(self.settings.long_runs, cycles=min(cycles, self.settings.long_runs.cycles))
-        with setting(runs, self.long) as (twin, known, unit, _):
+        with setting(runs, self.truths.long) as (twin, known, unit, _):
             known = replace(known, statistics=self._statistics_at(self.own))
             errors = errors_by_cycle(twin, [self.settings.methods[name]], known)[0] / unit
         return xr.DataArray(errors, {"cycle": range(1, runs.cycles + 1)}, ["realization", "cycle"])
+
+    def diagnostics(self) -> list[xr.Dataset]:
+        """The data of Figs. 2 and 3."""
+        key = repr(self.settings.diagnostics)
+        if key not in self._diagnostics:
+            pairs = zip(self.settings.diagnostics, self.truths.diagnosed, strict=True)
+            self._diagnostics[key] = [compare(*pair) for pair in pairs]
+        return self._diagnostics[key]
 
     def _point(self, name: str, point: dict[str, Any]) -> tuple[float, Method]:
         h, method = point.pop("coupling", self.own), self.settings.methods[name]

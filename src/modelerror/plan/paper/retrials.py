@@ -1,5 +1,6 @@
 """The tasks that judge the claims, and that try those that do not hold under other readings."""
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -29,6 +30,8 @@ READINGS = [
     "climate-quadratic",
     "continuous-linear-climate-quadratic",
 ]
+# Readings that agree in these have the same reanalyses, so one job tries them.
+_OF_THE_REANALYSIS = ("gaussian", "continuous", "climate")
 # A retrial keeps the values that a claim names, and the ends of each range.
 _KEPT: dict[str, set[float]] = {
     "inflation": {0, 0.05, 0.9},
@@ -42,6 +45,15 @@ _KEPT: dict[str, set[float]] = {
 
 def readings(config: Config) -> list[str]:
     return READINGS if config.sensitivity.realizations else []
+
+
+def groups(config: Config) -> dict[str, list[str]]:
+    """The readings of each job."""
+    by_reanalysis = defaultdict(list)
+    for label in readings(config):
+        words = [word for word in label.split("-") if word in _OF_THE_REANALYSIS]
+        by_reanalysis["-".join(words) or "same_reanalysis"].append(label)
+    return dict(by_reanalysis)
 
 
 def verdicts(config: Config) -> Task:
@@ -72,7 +84,17 @@ def _couplings(config: Config) -> tuple[float, ...]:
     return tuple(sorted({config.nature.coupling, *swept}))
 
 
-def retrial(config: Config, label: str) -> Task:
+def retrial(config: Config, group: str) -> Task:
+    by_reading = {label: _under(config, label) for label in groups(config)[group]}
+    first = next(iter(by_reading.values()))
+    making, values = cost.of_reanalysis(first.reanalysis)
+    values += cost.ensembles(first.runs, [first.methods["etkf"]] * 25)
+    values += 3e6 * len(config.diagnostics.interval_multiples)
+    scoring = 100 * len(by_reading) * cost.seconds(first.runs, first.methods["etkf_tv"])
+    return Task(retrial_stage.retry, by_reading, 3 * making + scoring, values)
+
+
+def _under(config: Config, label: str) -> on_demand.Settings:
     changes = {key: v for word in label.split("-") for key, v in _SWITCHES[word][1].items()}
     other, world = reading_of(config, changes), paths.label(config)
     runs, long = for_the_paper(config, runs_of(other, world)), runs_of(other, world, "long")
@@ -88,23 +110,18 @@ def retrial(config: Config, label: str) -> Task:
     before, after = (
         [experiments.diagnostics(c, m).settings for m in multiples] for c in (config, other)
     )
-    made = reanalysis_of(other, world)
-    settings = on_demand.Settings(
+    return on_demand.Settings(
         runs,
-        made,
+        reanalysis_of(other, world),
         methods,
         _grids(config),
         _couplings(config),
         long,
         tuple(after) if after != before else (),
     )
-    making, values = cost.of_reanalysis(made)
-    values += cost.ensembles(runs, [methods["etkf"]] * 25) + 3 * len(multiples) * 1e6
-    seconds = 3 * making + 100 * cost.seconds(runs, methods["etkf_tv"])
-    return Task(retrial_stage.retry, settings, seconds, values)
 
 
-def natures(config: Config, label: str) -> dict[str, list[str]]:
+def natures(config: Config, group: str) -> dict[str, list[str]]:
     """The nature runs that a retrial may need: at each coupling, and at each interval of Fig. 2."""
     worlds = [paths.label(config, {"coupling": h}) for h in _couplings(config)]
     tau, multiples = config.reanalysis.interval, config.diagnostics.interval_multiples
