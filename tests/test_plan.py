@@ -88,8 +88,8 @@ def test_fingerprints_follow_imports_and_data_files():
     assert not {"etkf.py", "model.py"} & names("stages.nature")
     assert {"etkf.py", "algebra.py", "increments.py"} <= names("stages.osse")
     assert not {"style.py", "model.py", "paper.py"} & names("stages.osse")
-    assert {"style.py", "journal.mplstyle"} <= names("figures.fig08_alpha")
-    assert "claims.yaml" in names("report.claims")
+    assert {"style.py", "journal.mplstyle"} <= names("paper.figures.fig08_alpha")
+    assert "claims.yaml" in names("paper.claims.verdicts")
 
 
 def test_only_the_papers_set_up_counts_as_a_test_of_it():

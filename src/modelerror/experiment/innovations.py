@@ -1,6 +1,7 @@
 """Score settings on training runs by their innovations, which needs no truth."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,12 +9,13 @@ from modelerror.experiment.cycle import Filter
 from modelerror.experiment.known import Known
 from modelerror.experiment.methods import Method
 from modelerror.experiment.noise import Noise
-from modelerror.experiment.record import Observed, Record, Stretches, spanning
+from modelerror.experiment.record import Observed, Record, Stretches
+from modelerror.experiment.schemes import GLOBAL_SITES
 from modelerror.experiment.search import Trials, later_part
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.seeds import generator
 
-_LOCK_CYCLES, _LARGEST_LOG = 120, 300.0
+_LOCK_CYCLES, _LOCK_MEMBERS, _LARGEST_LOG = 120, 80, 300.0
 _MOST = 3.0  # times the median run's error: one that is lost must not decide all
 _LEAST_EXCESS = 0.05  # of the innovations' mean square, that is taken to be the forecast's
 
@@ -22,8 +24,8 @@ class OnInnovations:
     """The error of the corrected forecasts, as the likelihood of the observations shows it.
 
     It is handed no truth. `observed` holds `runs` runs one after the other. Each starts from the
-    model's climate, and finds the observations under strong noise. That analysis is then put off
-    by `start_std`, as the truth is in a scored run.
+    model's climate, and finds the observations under strong noise, with the scheme and taper of
+    `method`. That analysis is then put off by `start_std`, as the truth is in a scored run.
     """
 
     def __init__(
@@ -36,8 +38,9 @@ class OnInnovations:
         start_std: float,
     ) -> None:
         # A small ensemble often fails to find them, and the settings would be tuned for that.
-        locking = spanning(method, known.state.sites, more=0)
-        self.record = record = Record(observed, known, locking, seed, least=1)
+        if known.state.sites <= GLOBAL_SITES:
+            method = replace(method, members=max(method.members, _LOCK_MEMBERS))
+        self.record = record = Record(observed, known, method, seed, least=1)
         length = (len(observed.values) + 1) // runs
         self.lock = min(_LOCK_CYCLES, length // 3)
         self.starts, self.cycles = self.lock + length * np.arange(runs), length - 1 - self.lock
