@@ -11,10 +11,12 @@ NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 STALE := $(shell .venv-uv/bin/python $(NEW_ENOUGH) > /dev/null 2>&1 || echo stale)
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
-.PHONY: figures quick beyond systems sqg veros test test-cluster test-lowest soak lint known-errors benchmark docs lock stale
+.PHONY: figures install quick beyond systems sqg veros test test-cluster test-lowest soak lint known-errors benchmark docs lock stale
 
 figures: .venv/ready
 	$(RUN)
+
+install: .venv/ready
 
 quick beyond: .venv/ready
 	$(RUN) --configfile config/$@.yaml

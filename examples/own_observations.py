@@ -1,4 +1,4 @@
-"""Observations → reanalysis → statistics → a better filter, judged by held-out innovations.
+"""From a model and observations to a better filter: the code of docs/tutorial.md.
 
 Run: python own_observations.py. It draws own_observations.png.
 """
@@ -34,43 +34,47 @@ def stand_in_for_your_data():
     return xr.DataArray(seen, {"time": time, "longitude": longitude})
 
 
+observations = stand_in_for_your_data()
+
+
 def misfit(run, period):
     return float((run["innovation"].sel(time=period) ** 2).mean() ** 0.5)
 
 
-def tuned(method, setting, values, statistics=None):
+def tuned(method, setting, values, **known):
     """The run that forecasts the first year's observations best."""
-    runs = [
-        modelerror.assimilate(
-            model,
-            observations,
-            variance=VARIANCE,
-            method=method,
-            settings={"members": 24, "radius": 4, "inflate": "ensemble", setting: value},
-            statistics=statistics,
+    runs = []
+    for value in values:
+        settings = {"members": 24, "radius": 4, "inflate": "ensemble", setting: value}
+        runs.append(
+            modelerror.assimilate(
+                model, observations, variance=VARIANCE, method=method, settings=settings, **known
+            )
         )
-        for value in values
-    ]
     return min(runs, key=lambda run: misfit(run, FIRST_YEAR))
 
 
-observations = stand_in_for_your_data()
 inflated = tuned("letkf", "inflation", [0.5, 1, 2])
 noisy = tuned("letkf_noise", "noise_std", [0.15, 0.3, 0.6])
+
 statistics = modelerror.estimate(noisy.sel(time=FIRST_YEAR), slope=True)
-better = tuned("letkf_tv", "alpha", [0.4, 0.8, 1.6], statistics)
+corrected = tuned("letkf_tv", "alpha", [0.4, 0.8, 1.6], statistics=statistics)
+
+learned = modelerror.learn_closure(model, observations.sel(time=FIRST_YEAR), variance=VARIANCE)
+closed = tuned("letkf_learned_closure", "noise_std", [0.01, 0.03, 0.1], closure=learned.closure)
+
+runs = {"inflation": inflated, "noise": noisy, "statistics": corrected, "closure": closed}
+for name, run in runs.items():
+    print(f"{name}: {misfit(run, SECOND_YEAR):.2f}")
 
 figure = Figure((8.5, 3.2), layout="constrained")
 left, right = figure.subplots(1, 2, width_ratios=[2, 3])
 left.plot(statistics["longitude"], statistics["x_bias"], "k.-")
 left.set(title="Mean increment in 2020", xlabel="Longitude", ylabel="Analysis − forecast")
-runs = {"inflation": inflated, "white noise": noisy, "the statistics": better}
 for name, run in runs.items():
     squares = (run["innovation"].sel(time=SECOND_YEAR) ** 2).groupby("time.month").mean(...)
-    label = f"LETKF with {name}: {misfit(run, SECOND_YEAR):.3f}"
-    right.plot(squares["month"], squares**0.5, ".-", label=label)
-    print(label)
+    right.plot(squares["month"], squares**0.5, ".-", label=f"LETKF with {name}")
 right.axhline(VARIANCE**0.5, color="grey", linestyle=":", label="Observation error alone")
 right.set(title="Held-out innovations", xlabel="Month of 2021", ylabel="RMS")
-figure.legend(loc="outside lower center", ncols=2, frameon=False)
+figure.legend(loc="outside lower center", ncols=3, frameon=False)
 figure.savefig("own_observations.png", dpi=130)

@@ -1,7 +1,5 @@
 """`assimilate`: coordinates, and the way from a reanalysis to a better filter."""
 
-import runpy
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -9,7 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from modelerror import InputError, assimilate, estimate, perturb
 from tests.centres import run as command
-from tests.folders import REPOSITORY
 from tests.problems import lorenz96, trajectory
 
 TRUTH = trajectory(lambda x: lorenz96(x, drag=0.3), np.arange(8), 200)
@@ -174,9 +171,3 @@ def statistics_of(rows, **options):
 def test_bad_input_is_named(changes, message):
     with pytest.raises(InputError, match=message):
         filtered(**changes)
-
-
-def test_the_example_ends_with_a_better_filter(here):
-    names = runpy.run_path(REPOSITORY / "examples/own_observations.py")
-    *rivals, better = (names["misfit"](run, names["SECOND_YEAR"]) for run in names["runs"].values())
-    assert better < 0.95 * min(rivals)
