@@ -11,6 +11,7 @@ from modelerror.config.model import PAPER_SWEEPS
 from modelerror.config.reader import load
 from modelerror.plan import outputs, parts, sources, sweeps, truth
 from modelerror.plan.paper import readings, retrials
+from modelerror.plan.paper.outputs import scope
 
 values = st.lists(
     st.sampled_from([0, 1e-5, 0.1, 1, 1.001, 2, 3, math.inf]), min_size=1, unique=True
@@ -93,9 +94,9 @@ def test_fingerprints_follow_imports_and_data_files():
 
 
 def test_only_the_papers_set_up_counts_as_a_test_of_it():
-    assert outputs.scope(study("seed=4", "sweeps={mine: {methods: etkf}}")) == ""
-    assert "preview" in outputs.scope(study("preview=true"))
-    assert "filter.members" in outputs.scope(study("filter={members: 20}"))
+    assert scope(study("seed=4", "sweeps={mine: {methods: etkf}}")) == ""
+    assert "preview" in scope(study("preview=true"))
+    assert "filter.members" in scope(study("filter={members: 20}"))
     with pytest.raises(InputError, match="no test of the paper"):
         outputs.docs(study("experiment={days: 3}"))
 

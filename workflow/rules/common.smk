@@ -10,6 +10,7 @@ from modelerror.cli.rules import Planner, one_of, plain_errors, prepare_environm
 from modelerror.config.reader import load_module, load_run
 from modelerror.plan import outputs, paths, ranking, size, sweeps, truth
 from modelerror.plan.paper import experiments, readings, retrials
+from modelerror.plan.paper.outputs import evidence
 from modelerror.report.captions import caption, category
 
 prepare_environment(CHECKOUT)

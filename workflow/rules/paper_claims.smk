@@ -1,7 +1,7 @@
 rule verdicts:
     """Each claim's verdict under the config's own readings."""
     input:
-        unpack(ask(outputs.evidence)),
+        unpack(ask(evidence)),
         nature=nature_run("experiment", WORLD),
     output:
         result("retrials/as_configured.csv"),
@@ -23,7 +23,7 @@ rule verdicts:
 rule retrial:
     """The claims that do not hold, under readings that share a reanalysis. It runs only what they need."""
     input:
-        unpack(ask(outputs.evidence)),
+        unpack(ask(evidence)),
         unpack(ask(retrials.natures)),
         nature=nature_run("experiment", WORLD),
         long=nature_run("long", WORLD),

@@ -22,7 +22,9 @@ def explain(refusal: ValidationError, model: type[BaseModel]) -> str:
         why = "must be a section of 'key: value' pairs"
     shown = "(empty)" if value is None else str(value)
     shown = shown if shown.isprintable() else repr(shown)
-    return f"{where} = {shown[:60]}{'…' * (len(shown) > 60)}: {why.split(', unable to')[0]}"
+    if len(shown) > 60:
+        shown = f"{shown[:60]}…"
+    return f"{where} = {shown}: {why.split(', unable to')[0]}"
 
 
 def _section(kind: Any, path: list[str]) -> type[BaseModel]:

@@ -28,8 +28,12 @@ def interval(found: Interval, count_lost: bool = True) -> str:
     if math.isnan(mean):
         return f"all {lost} blew up" if count_lost else "–"
     digits = 4 if mean < 0.1 else 3
-    text = f"{mean:.{digits}f}" + f" ± {half:.{digits}f}" * math.isfinite(half)
-    return text + f" ({lost} blew up)" * bool(lost and count_lost)
+    text = f"{mean:.{digits}f}"
+    if math.isfinite(half):
+        text += f" ± {half:.{digits}f}"
+    if lost and count_lost:
+        text += f" ({lost} blew up)"
+    return text
 
 
 def span(values: xr.DataArray) -> str:
@@ -46,4 +50,6 @@ def two_digits(ratio: Interval) -> str:
 
 
 def listed(items: list[str]) -> str:
-    return ", ".join(items[:-1]) + " and " * (len(items) > 1) + items[-1]
+    if len(items) == 1:
+        return items[0]
+    return f"{', '.join(items[:-1])} and {items[-1]}"

@@ -31,7 +31,11 @@ def draw(closure_check: xr.Dataset) -> Figure:
     _terms(terms, found)
     for name, (label, colour, dashes) in RUNS.items():
         lost = int(found["blown_up"].sel(climate=name))
-        style = {"color": colour, "linestyle": dashes, "label": label + f" (✕{lost})" * bool(lost)}
+        style = {
+            "color": colour,
+            "linestyle": dashes,
+            "label": label + (f" (✕{lost})" if lost else ""),
+        }
         climate.plot(found["bin"], found["density"].sel(climate=name), **style)
         if name != "nature":
             skill.plot(

@@ -76,7 +76,7 @@ def contour(axes: Axes, scores: xr.DataArray) -> None:
         )
     if np.isfinite(mean).any():
         i, j = (scores.indexes[key].get_loc(best[key]) for key in (x_key, y_key))
-        among = " without blow-ups" * bool(np.nanmin(mean) < mean[j, i])
+        among = " without blow-ups" if np.nanmin(mean) < mean[j, i] else ""
         label = f"Our minimum{among}: {mean[j, i]:.3f} at {point_label(best)}"
         axes.plot(i + 0.5, j + 0.5, "o", label=label, mfc="none", mec="#E8384F", mew=1.6, ms=13)
     axes.set(xlabel=AXES.get(x_key, x_key) + blow_up_key(axes), ylabel=AXES.get(y_key, y_key))

@@ -16,7 +16,7 @@ def measurement(claim: dict[str, str]) -> str:
 
 
 def remarks(claim: dict[str, str]) -> str:
-    lost = f"{claim['blown_up']} runs blew up" * (claim["blown_up"] != "0")
+    lost = f"{claim['blown_up']} runs blew up" if claim["blown_up"] != "0" else ""
     return "; ".join(filter(None, [claim["note"], lost]))
 
 
@@ -63,13 +63,16 @@ def failed_table(claims: list[dict[str, str]]) -> Table:
 
 def readings_tables(readings: xr.Dataset) -> list[Table]:
     points = list(readings["point"].values)
-    names = [method_label(p.removesuffix("_tuned")) + "*" * p.endswith("_tuned") for p in points]
+    names = [
+        method_label(p.removesuffix("_tuned")) + ("*" if p.endswith("_tuned") else "")
+        for p in points
+    ]
     switches = []
     for label in readings["reading"].values:
         own = readings.sel(reading=label)
         scores = [interval(mean_interval(own["rmse"].sel(point=point))) for point in points]
         lost = own["dropped"].item()
-        made = number(own["reanalysis_rmse"]) + f" ({lost:.0%} dropped)" * bool(lost)
+        made = number(own["reanalysis_rmse"]) + (f" ({lost:.0%} dropped)" if lost else "")
         switches.append([reading_label(label), *scores, made])
     exponents = "; ".join(
         f"{interval(mean_interval(readings['exponent'].sel(lyapunov=name), 'block'))} with "

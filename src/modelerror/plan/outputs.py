@@ -8,22 +8,10 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from modelerror.base.errors import InputError
-from modelerror.config.model import LENGTHS, PAPER_SWEEPS, PAPER_SYSTEM, SPIN_UP_KEYS, Config
+from modelerror.config.model import LENGTHS, PAPER_SYSTEM, SPIN_UP_KEYS, Config
 from modelerror.figures import closure, closure_maps, saving, sweep
-from modelerror.paper.figures import (
-    at_a_glance,
-    fig01_lyapunov,
-    fig02_increments,
-    fig03_covariance,
-    fig04_etkf_tuning,
-    fig05_one_run,
-    fig06_noise_and_members,
-    fig07_treatment_tuning,
-    fig08_alpha,
-    fig09_coupling,
-    readings,
-)
 from modelerror.plan import cost, paths
+from modelerror.plan.paper import outputs as paper
 from modelerror.plan.paper.experiments import require_lorenz96
 from modelerror.plan.ranking import corrected, has_closure, worlds
 from modelerror.plan.settings import knowledge, method_of, world_of
@@ -49,18 +37,6 @@ from modelerror.systems.state import State
 
 # A figure is named after its module. Its `draw` names the sweeps or other files that it needs.
 _Draw = Callable[..., Figure]
-_PAPER: list[_Draw] = [
-    at_a_glance.draw,
-    fig01_lyapunov.draw,
-    fig02_increments.draw,
-    fig03_covariance.draw,
-    fig04_etkf_tuning.draw,
-    fig05_one_run.draw,
-    fig06_noise_and_members.draw,
-    fig07_treatment_tuning.draw,
-    fig08_alpha.draw,
-    fig09_coupling.draw,
-]
 _RANKING: list[_Draw] = [
     ranking.draw,
     ranking_ranks.draw,
@@ -76,8 +52,7 @@ def _name(draw: _Draw) -> str:
 FIGURES = {
     _name(draw): draw
     for draw in [
-        *_PAPER,
-        readings.draw,
+        *paper.FIGURES,
         *_RANKING,
         ranking_correction.draw,
         ranking_variables.draw,
@@ -94,7 +69,10 @@ def targets(config: Config) -> list[str]:
     files = [f"figures/{name}.{kind}" for name in shown for kind in ("pdf", "png")]
     files += [f"sweeps/{name}.nc" for name in config.own_sweeps]
     files += [f"{name}.csv" for name in ("ranking", "systems") if name in config.outputs]
-    files += ["claims.csv"] * ("paper" in config.outputs) + ["report.html"] * bool(shown)
+    if "paper" in config.outputs:
+        files.append("claims.csv")
+    if shown:
+        files.append("report.html")
     if not files:
         warnings.warn(
             "outputs asks for sweeps, and there is none but the paper's, unchanged. Add one under "
@@ -107,10 +85,7 @@ def targets(config: Config) -> list[str]:
 def figures(config: Config) -> list[str]:
     draws: list[_Draw] = []
     if "paper" in config.outputs:
-        for draw in _PAPER:
-            if all(need in config.sweeps for need in saving.needs(draw) if need in PAPER_SWEEPS):
-                draws.append(draw)
-        draws += [readings.draw] * bool(config.sensitivity.seeds)
+        draws += paper.drawn(config)
     if "ranking" in config.outputs:
         draws += _RANKING
         if _state(config).variables:
@@ -149,33 +124,11 @@ def _closures(config: Config) -> dict[str, str]:
 
 
 def _data(config: Config, names: list[str]) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    for name in names:
-        if name not in ("ranking", "closure_check", "systems"):
-            require_lorenz96(config)
-        if name in PAPER_SWEEPS:
-            _check_shape(config, name)
-            found[name] = paths.result(config, f"sweeps/{name}.nc")
-        elif name == "statistics":
-            _check_shape(config, "coupling")
-            found[name] = statistics_of(config, "coupling")
-        elif name == "diagnostics":
-            multiples = config.diagnostics.interval_multiples
-            found[name] = [paths.result(config, f"diagnostics/interval_x{m}.nc") for m in multiples]
-        else:
-            found[name] = paths.result(config, f"{name}.nc")
-    return found
-
-
-def _check_shape(config: Config, name: str) -> None:
-    keys, own = sorted(PAPER_SWEEPS[name].get("over", {})), config.sweeps.get(name)
-    if own is None or sorted(own.over.axes()) != keys:
-        raise InputError(
-            f"sweeps.{name}.over: the paper's figures and claims need this sweep over {keys}; "
-            "give another grid a new name"
-        )
-    if name == "coupling" and ("etkf" not in own.methods or len(own.methods) < 2):
-        raise InputError("sweeps.coupling.methods: Fig. 9 needs etkf and one other method")
+    general = ("ranking", "closure_check", "systems")
+    return {
+        name: paths.result(config, f"{name}.nc") if name in general else paper.data(config, name)
+        for name in names
+    }
 
 
 def figure(config: Config, figure: str) -> Task:
@@ -189,34 +142,6 @@ def figure_data(config: Config, figure: str) -> dict[str, Any]:
     if figure.startswith("closure_"):
         return {"closure_check": _closures(config)[figure.removeprefix("closure_")]}
     return {"sweep": paths.result(config, f"sweeps/{figure.removeprefix('sweep_')}.nc")}
-
-
-def _differences(config: Config) -> list[str]:
-    """The keys in which the set-up is not the paper's. Another seed is as good a test."""
-    own, default = config.model_dump(), Config().model_dump()
-    unused = {"relaxation", "memory", "noise_std", "noise_length", "degree"}
-    sections = ["nature", "observations", "filter", "reanalysis", "experiment", "readings"]
-    return [
-        f"{section}.{key}"
-        for section in [*sections, "sweeps", "lyapunov", "diagnostics"]
-        for key, value in default[section].items()
-        if own[section].get(key) != value and key not in unused
-    ]
-
-
-def scope(config: Config) -> str:
-    """Why the verdicts are no test of the paper; empty if they are one, or if there are none."""
-    if config.preview:
-        return "This is a preview at a small scale, so it is no test of the paper."
-    if config.system.name == PAPER_SYSTEM and (changed := _differences(config)):
-        return f"The set-up is changed ({', '.join(changed)}), so it is no test of the paper."
-    return ""
-
-
-def evidence(config: Config, **_: str) -> dict[str, Any]:
-    """The files that the claims are judged on."""
-    sweeps = [name for name in PAPER_SWEEPS if name in config.sweeps]
-    return _data(config, ["lyapunov", "diagnostics", "evolution", *sweeps])
 
 
 def _data_by_figure(config: Config) -> dict[str, list[str]]:
@@ -280,7 +205,7 @@ def _content(config: Config) -> content.Settings:
         }
     _one_unit_for_each_length(config, listed)
     return content.Settings(
-        listed, scope(config), paths.result(config, ""), _data_by_figure(config)
+        listed, paper.scope(config), paths.result(config, ""), _data_by_figure(config)
     )
 
 
@@ -303,6 +228,6 @@ def page(config: Config) -> Task:
 def docs(config: Config) -> Task:
     if config.system.name != "sqg":  # whose maps the docs show
         require_lorenz96(config)
-    if why := scope(config):
+    if why := paper.scope(config):
         raise InputError(f"the docs show the paper's set-up at full scale only. {why}")
     return Task(docs_stage.publish, _content(config), 2)

@@ -29,7 +29,9 @@ def ranking_table(setting: xr.Dataset) -> Table:
     rows = []
     for name in [*order, *setting["method"].values[setting["reference"].values]]:
         own = setting.sel({"method": name})
-        kind = " (reference)" if own["reference"] else " †" * is_papers(name)
+        kind = " †" if is_papers(name) else ""
+        if own["reference"]:
+            kind = " (reference)"
         settings = {key: own[key].item() for key in settings_in(setting) if own[key].notnull()}
         rows.append(
             [
@@ -110,7 +112,7 @@ def made_by_table(ranking: xr.Dataset) -> Table:
     for method in ranking["made_by"].values:
         own = ranking.sel(made_by=method)
         lost = own["made_by_dropped"].item()
-        label = method_label(method) + f" ({lost:.0%} dropped)" * bool(lost)
+        label = method_label(method) + (f" ({lost:.0%} dropped)" if lost else "")
         values = [number(own[f"made_by_{name}"]) for name in names]
         rows.append([label, *values, interval(mean_interval(own["made_by_rmse"]))])
     note = (

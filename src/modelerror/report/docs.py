@@ -41,7 +41,7 @@ def publish(settings: Settings, output: list[Path], figures: list[Path], **files
                 reduced.save(partial, optimize=True)
     said = sections(files) if system == "lorenz96" else {}  # another gives its figures only
     for key, section in said.items():
-        prefix = f"{settings.config['name']}-" * (key in ("answer", "run"))
+        prefix = f"{settings.config['name']}-" if key in ("answer", "run") else ""
         blocks[f"{prefix}{key}-findings"] = "\n\n".join(section.findings)
         blocks[f"{key}-table"] = "".join(map(_markdown, section.tables[:1]))
         if section.claims:

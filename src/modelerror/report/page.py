@@ -57,7 +57,9 @@ def _claims_of(figure: str, found: dict[str, Section]) -> list[dict[str, str]]:
     """The claims of the discussion all rest on Fig. 7."""
     if "claims" not in found or not figure.startswith("fig"):
         return []
-    places = [f"Fig. {int(figure[3:5])}", *["Discussion"] * figure.startswith("fig07")]
+    places = [f"Fig. {int(figure[3:5])}"]
+    if figure.startswith("fig07"):
+        places.append("Discussion")
     return [row for row in found["claims"].claims if row["where"] in places]
 
 

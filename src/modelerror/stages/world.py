@@ -43,7 +43,7 @@ class World:
     def where(self) -> str:
         """For messages."""
         given = ", ".join(f"{key} = {value}" for key, value in self.nature.items())
-        return f" ({self.system}{', ' * bool(given)}{given})"
+        return f" ({self.system}, {given})" if given else f" ({self.system})"
 
 
 def written(settings: Any) -> Any:

@@ -83,7 +83,7 @@ class Evidence:
         dim = "block" if "block" in values.dims else "realization"
         best = best_point(values, dim)
         edge = any(0 < best[key] == values[key].max() for key in best)
-        beyond = ", at the edge of our grid, so the true best may lie beyond" * edge
+        beyond = ", at the edge of our grid, so the true best may lie beyond" if edge else ""
         self.notes.append(f"our best: {point_label(best)}{beyond}")
         even = np.arange(values.sizes[dim]) % 2 == 0
         picks = [

@@ -24,7 +24,7 @@ def draw(etkf_tuning: xr.Dataset, treatment_tuning: xr.Dataset) -> Figure:
         ours = axes.barh(
             row + 0.19, found.mean, 0.36, xerr=found.high - found.mean, color=BLUE, ecolor=BLACK
         )
-        lost = f"  ✕{found.lost.item()}" * bool(found.lost)
+        lost = f"  ✕{found.lost.item()}" if found.lost else ""
         axes.bar_label(ours, [f"{found.mean.item():.3f}{lost}"], padding=3)
         axes.legend([theirs, ours], ["The paper", "Ours, with its 95% interval"], loc="lower right")
     axes.set_yticks(range(len(labels)), labels)

@@ -20,7 +20,7 @@ def draw(trace: xr.Dataset, evolution: xr.Dataset) -> Figure:
         axes.set_xlim(0, 1.03 * cycles[-1])
         for method in trace["method"].values:
             style = line(method, marker=None)
-            style["label"] += " (blew up)" * bool(trace["diverged"].sel({"method": method}))
+            style["label"] += " (blew up)" if trace["diverged"].sel({"method": method}) else ""
             axes.plot(cycles, trace["analysis"].sel({"method": method}).sel(site=site), **style)
     for method in trace["method"].values:
         style, pick = line(method, marker=None), {"method": method}
@@ -36,7 +36,7 @@ def draw(trace: xr.Dataset, evolution: xr.Dataset) -> Figure:
     days = evolution["day"].values
     end = long.axvline(days[0] * cycles[-1], color=GREY, linewidth=0.7)
     long.legend([end], ["End of panel (c)"], loc="upper left", handlelength=1)
-    blown = f"; blow-ups left out: {lost}" * bool(lost)
+    blown = f"; blow-ups left out: {lost}" if lost else ""
     long.set_title(f"(d) The same mean over {days[-1]:g} days, with its 95% interval{blown}")
     long.set(xlabel="Days", ylabel=ERROR, xlim=(0, days[-1]), ylim=(0, None))
     panels[0].plot([], [], label="Level in the paper's run", **PAPER_MARK | {"clip_on": True})

@@ -25,7 +25,7 @@ def tuning_maps(sweep: xr.Dataset, width: float) -> Figure:
                 for key, v in point.items()
             ]
             axes.plot(*at, label=label, **PAPER_MARK)
-        letter = f"({chr(97 + number % 26)}) " * (len(methods) > 1)
+        letter = f"({chr(97 + number % 26)}) " if len(methods) > 1 else ""
         axes.set_title(letter + method_label(method))
         axes.legend(loc="upper left", bbox_to_anchor=(-0.15, -0.17), labelspacing=1)
     return drawn

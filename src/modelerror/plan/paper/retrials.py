@@ -9,8 +9,9 @@ from modelerror.experiment.methods import PAPER_METHODS
 from modelerror.paper.claims import retrial as retrial_stage
 from modelerror.paper.claims import verdicts as verdicts_stage
 from modelerror.paper.stages import on_demand
-from modelerror.plan import cost, outputs, paths, sweeps
+from modelerror.plan import cost, paths, sweeps
 from modelerror.plan.paper import experiments
+from modelerror.plan.paper.outputs import scope
 from modelerror.plan.settings import for_the_paper, method_of, reading_of, reanalysis_of, runs_of
 from modelerror.plan.task import Task
 
@@ -57,7 +58,7 @@ def groups(config: Config) -> dict[str, list[str]]:
 
 
 def verdicts(config: Config) -> Task:
-    return Task(verdicts_stage.judge_all, verdicts_stage.Settings(outputs.scope(config)), 4)
+    return Task(verdicts_stage.judge_all, verdicts_stage.Settings(scope(config)), 4)
 
 
 def claims(config: Config) -> Task:

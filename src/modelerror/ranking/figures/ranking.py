@@ -34,7 +34,7 @@ def draw(ranking: xr.Dataset) -> Figure:
                     (legend["paper"],) = axes.plot(*at, label="The paper's value", **PAPER_MARK)
             axes.set(title=point_label(place(here)), xscale="log")
             axes.grid(axis="y", linewidth=0.3)
-    labels = [method_label(method) + " †" * is_papers(method) for method in order]
+    labels = [method_label(method) + (" †" if is_papers(method) else "") for method in order]
     axes.set_yticks(range(len(order)), labels)
     low, high = axes.get_xlim()
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

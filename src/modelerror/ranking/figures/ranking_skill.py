@@ -26,7 +26,7 @@ def draw(ranking: xr.Dataset) -> Figure:
                 found = mean_interval(here["forecast_rmse"].sel({"method": method}))
                 lost, style = int(found.lost.max()), line(method, marker=None)
                 style["linewidth"] = 0.7 if here["reference"].sel({"method": method}) else 1.6
-                style["label"] += f" ({lost} blew up at {point_label(place(here))})" * bool(lost)
+                style["label"] += f" ({lost} blew up at {point_label(place(here))})" if lost else ""
                 curve(axes, found._replace(lost=0 * found.lost), **style)
                 legend[style["label"]] = axes.lines[-1]
             axes.set(title=point_label(place(here)), xlabel=f"Lead ({unit}s)")
