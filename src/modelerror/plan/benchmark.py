@@ -56,9 +56,9 @@ class Contest:
         self.scores, self.entrant, self.name = scores, entrant, scores["system"].item()
         self.folder, self.setup = folder / self.name, json.loads(scores["setup"].item())
         self.world = self.setup.pop("world")
-        # There the rivals relax to the prior spread, so the entrant does, in place of inflation.
+        # Where the rivals with noise all relax to the prior spread, so does the entrant.
         self.method = entrant.method
-        if self.name in published.ON_REQUEST:
+        if "letkf_noise" not in self.setup["ranking"]["methods"]:
             self.method = named(f"{self.method.name}_rtps", {_LABEL: entrant.path})
         self.ranges = self._ranges()
         self.config = self._config(
