@@ -20,7 +20,7 @@ GRAPHS = {
 
 
 def edges_of(arguments):
-    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--rulegraph"]
+    command = [sys.executable, "-m", "modelerror", "run", "--full-output", "--rulegraph"]
     with tempfile.TemporaryDirectory() as folder:
         dot = subprocess.check_output([*command, *arguments], cwd=folder, text=True)
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))

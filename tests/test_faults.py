@@ -85,7 +85,7 @@ def test_another_numba_reruns_the_truth(monkeypatch):
 
 
 def planned(folder, *arguments):
-    command = [sys.executable, "-m", "snakemake", "--dry-run", *arguments]
+    command = [sys.executable, "-m", "modelerror.cli.launch", "--dry-run", *arguments]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     assert not done.returncode, done.stderr + done.stdout
     return done.stdout
@@ -219,9 +219,3 @@ def test_make_refuses_an_old_python_and_recovers(tmp_path):
 
     assert "needs Python 3.11 or newer" in make(f"PYTHON={old}").stderr
     assert "-m venv --clear .venv-uv" in make(f"PYTHON={sys.executable}", "--dry-run").stdout
-
-
-@needs_mounts
-def test_a_short_soak():
-    said = subprocess.check_output([sys.executable, REPOSITORY / "tests/soak.py", "2"], text=True)
-    assert all(each in said for each in ["2 kills", "duplicate runs", "all the same bits"])

@@ -1,4 +1,5 @@
 import math
+import os
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from modelerror.config.reader import load
 from modelerror.plan import outputs, parts, sources, sweeps, truth
 from modelerror.plan.paper import readings, retrials
 from modelerror.plan.paper.outputs import scope
+from tests.folders import REPOSITORY
 
 values = st.lists(
     st.sampled_from([0, 1e-5, 0.1, 1, 1.001, 2, 3, math.inf]), min_size=1, unique=True
@@ -127,3 +129,11 @@ def test_each_reanalysis_of_the_retrials_is_made_by_one_job():
     assert sorted(label for job in jobs for label in job) == sorted(retrials.READINGS)
     reanalyses = [{repr(reading.reanalysis) for reading in job.values()} for job in jobs]
     assert sum(map(len, reanalyses)) == len(set().union(*reanalyses)) == len(jobs)
+
+
+def test_the_quick_scan_of_our_files_misses_nothing_that_parsing_finds():
+    for path in (REPOSITORY / "src/modelerror").glob("*/**/*.py"):
+        imported, data = sources._scan(path, "")
+        parsed, named = sources._scan_syntax(path, "", set(os.listdir(path.parent)))
+        assert {name for name in parsed if name.startswith("modelerror.")} <= set(imported), path
+        assert {file for file in named if file.is_file()} <= set(data), path

@@ -55,10 +55,8 @@ def run(given: Namespace) -> None:
             os.environ[variable] = os.path.abspath(".snakemake/cache")
     os.environ["PWD"] = os.getcwd()
     snakefile = str(pipeline() / "Snakefile")
-    os.execv(
-        sys.executable,
-        [sys.executable, "-m", "snakemake", *console, "--snakefile", snakefile, *arguments],
-    )
+    snakemake = [sys.executable, "-m", "modelerror.cli.launch"]
+    os.execv(sys.executable, [*snakemake, *console, "--snakefile", snakefile, *arguments])
 
 
 def _plain_copy(path: str) -> str:

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import importlib.util
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -12,6 +13,7 @@ from pathlib import Path
 from modelerror.base import loaded
 
 _PACKAGE = Path(__file__).parents[1]
+_OUR_IMPORT = re.compile(r"from (modelerror[\w.]*) import (\([^)]*\)|.*)")
 _HARMLESS = {"numpy", "scipy", "numba", "modelerror", *sys.stdlib_module_names}
 _HARMLESS -= {"importlib", "atexit", "ctypes", "multiprocessing"}
 
@@ -72,8 +74,23 @@ def _files_named(roots: tuple[Path, ...], name: str) -> list[tuple[Path, str]]:
 
 @cache
 def _scan(path: Path, package: str) -> tuple[list[str], list[Path]]:
-    imported, data = [], []
+    """What a file imports, and the files beside it that it names."""
     siblings = {other.name for other in path.parent.iterdir() if other.is_file()}
+    if path.is_relative_to(_PACKAGE):
+        return _scan_our_text(path, siblings)
+    return _scan_syntax(path, package, siblings)
+
+
+def _scan_our_text(path: Path, siblings: set[str]) -> tuple[list[str], list[Path]]:
+    """Our own imports have one form. Parsing all our files would add a second to every start."""
+    text, imported = path.read_text(encoding="utf-8"), []
+    for module, names in _OUR_IMPORT.findall(text):
+        imported += [module, *(f"{module}.{name}" for name in re.findall(r"\w+", names))]
+    return imported, [path.with_name(name) for name in siblings if f'"{name}"' in text]
+
+
+def _scan_syntax(path: Path, package: str, siblings: set[str]) -> tuple[list[str], list[Path]]:
+    imported, data = [], []
     for node in _nodes(path):
         if isinstance(node, ast.Import):
             imported += [alias.name for alias in node.names]

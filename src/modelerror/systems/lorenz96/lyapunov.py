@@ -30,9 +30,18 @@ class Tangents:
         vectors, growth = self.work[0, :, : self.count], np.zeros(self.count)
         for done in range(0, steps, _STEPS_PER_QR):
             _advance(self.system, self.state, self.work, min(_STEPS_PER_QR, steps - done))
-            vectors[:], triangle = np.linalg.qr(vectors)
-            growth += np.log(np.abs(triangle.diagonal()))
+            growth += np.log(_orthonormalize(vectors))
         return growth / (steps * self.system.time_step)
+
+
+def _orthonormalize(vectors: Array) -> Array:
+    """In place. It returns how much each had grown."""
+    if vectors.shape[1] == 1:  # for which LAPACK would take as long as the steps
+        length = np.linalg.norm(vectors)
+        vectors /= length
+        return np.array([length])
+    vectors[:], triangle = np.linalg.qr(vectors)
+    return np.abs(triangle.diagonal())
 
 
 @kernel
