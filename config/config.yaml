@@ -130,5 +130,5 @@ compare:                    # the page across systems; see systems.yaml
 
 execution:                  # how the work is done
   allowance: 1              # multiplies the limits on a plan's disk, memory, time and jobs
-  paper_precision: single   # of the model in the paper's sweeps, readings and retrials; or double
+  paper_precision: single   # of the arithmetic in the paper's sweeps, readings and retrials; or double
   batch_size: null          # realizations run together; null fits the cache. It changes no number

@@ -226,3 +226,14 @@ def test_climatology_scores_one_with_flat_ranks(twin, system, random):
     assert found["rmse"].mean() == pytest.approx(1, abs=0.02)
     assert found["crps"].mean() == pytest.approx(1 / np.sqrt(np.pi), abs=0.02)
     assert_allclose(found["rank_count"], 5 * 200 * 36 / 10, rtol=0.06)
+
+
+@pytest.mark.parametrize(
+    ("members", "variance", "least", "most"),
+    [(72, 0.5, 1e-11, 1e-5), (8, 0.01, 1e-11, 1e-3), (8, 1e-8, 0, 0)],
+)
+def test_single_precision_keeps_the_scores(twin, system, members, variance, least, most):
+    method = Method("etkf_tv", members, radius=3, variance=variance)
+    double = score(twin, [method], system, 1.0)["rmse"]
+    single = score(twin, [method], replace(system, single_precision=True), 1.0)["rmse"]
+    assert least <= np.abs(single / double - 1).max() <= most

@@ -387,7 +387,7 @@ class Execution(Section):
         le=10_000,
     )
     paper_precision: Literal["single", "double"] = _key(
-        "single", "of the model in the paper's sweeps, readings and retrials"
+        "single", "of the arithmetic in the paper's sweeps, readings and retrials"
     )
     allowance: float = _key(1, "multiplies the limits on a plan's size", gt=0, le=1e6)
 

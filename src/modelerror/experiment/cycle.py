@@ -56,6 +56,8 @@ class Filter:
         extra = 0 if self.treatment.parameters is None else self.treatment.parameters.shape[1]
         covariance, at_sites = self.treatment.covariance, self.treatment.parameters_lie_at_sites
         self.scheme = Scheme(method, known.state, self.network, covariance, extra, at_sites)
+        if known.single_precision:
+            self.scheme.use_single_precision()
 
     @property
     def diverged(self) -> Array:

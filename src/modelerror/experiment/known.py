@@ -30,6 +30,7 @@ class Known:
     features: Features = field(default_factory=dict)  # that the system offers to a closure
     examples: Array | None = None  # (state, site), from which the model can find its climate
     regression: Regression | None = None
+    single_precision: bool = False  # whether the ETKF may use it for the deviations
     # For the floors only, which are no competitors.
     nature: WholeModel | None = None
     fitted_closure: Closure | None = None

@@ -29,6 +29,7 @@ from modelerror.treatments.statistics import symmetric_root
 MOST_PAIRS = 2 * 10**7  # of a site and an observation that reaches it
 MOST_GLOBAL_OBSERVATIONS = 4000
 GLOBAL_SITES = 300  # up to which the learners' large ensemble spans the state, and needs no taper
+_LEAST_IN_SINGLE = 0.01  # R; Lorenz-96's climate then still leaves the transform three digits
 _SCHEMES = {"etkf": etkf, "ensrf": ensrf, "letkf": letkf}
 
 
@@ -117,6 +118,11 @@ class Scheme:
         elif covariance is not None:
             added = np.pad(covariance[:, observed], ((0, extra), (0, 0)))
             self.taper = self.taper._replace(added=np.ascontiguousarray(added))
+
+    def use_single_precision(self) -> None:
+        """For the ETKF on direct observations, unless they are so exact that it would fail."""
+        if self.kernel is etkf and not self.appends and self.terms.variance >= _LEAST_IN_SINGLE:
+            self.taper = self.taper._replace(weights=self.taper.weights.astype(np.float32))
 
     def analyse(self, departures: Departures, ensemble: Ensemble, more: float = 1.0) -> None:
         """Replace a forecast by its analysis. `more` inflates the gain further."""

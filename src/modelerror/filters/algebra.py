@@ -86,7 +86,7 @@ def square_roots(a: Array, work: Array) -> tuple[Array, Array]:
         for j in range(n):
             y[i, j] = (a[i, j] + (i == j)) * low
             z[i, j] = (i == j) * low
-    while 1e-100 < low < 1 - 1e-15:
+    while 1e-100 < low < 1 - 4.5 * np.finfo(a.dtype).eps:
         # The cap keeps the largest eigenvalue from being thrown so near 0 that it loses digits.
         lift = min(np.sqrt(3 / (1 + low + low * low)), 1.6)
         np.dot(z, y, t)

@@ -4,18 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modelerror.filters.algebra import centre, padded, solve, square_roots
+from modelerror.filters.algebra import padded, row_mean, solve, square_roots
 from modelerror.filters.scheme import Analysis
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel
 from modelerror.kernels.lanes import aligned
-from modelerror.kernels.rows import add_row, copy_row
 
 
 class Dense(NamedTuple):
     """The observed columns of the taper, and of a covariance Q that is added in the gain."""
 
-    weights: Array  # Ω Hᵀ, (site, observation)
+    weights: Array  # Ω Hᵀ, (site, observation). Its precision is that of the work on deviations
     added: Array  # Q Hᵀ
 
 
@@ -31,16 +30,15 @@ def etkf(ensemble: Ensemble, observations: Array, terms: Analysis, taper: Dense)
     count = len(terms.observed)
     size = min(count, members)
     scale = 1 / ((members - 1) * terms.variance)
-    mean, pht, gain = np.empty(sites), np.empty((sites, count)), np.empty((sites, count))
-    hx, change = aligned(1, count, members)[0], aligned(1, sites, members)[0]
-    a, work = np.empty((size, size)), aligned(4, size, size)
+    mean, precision = np.empty(sites), taper.weights.dtype
+    x, change = np.empty((sites, members), precision), np.empty((sites, members), precision)
+    pht, gain = np.empty((sites, count), precision), np.empty((sites, count), precision)
+    hx, a = np.empty((count, members), precision), np.empty((size, size), precision)
+    work = np.empty((4, size, size), precision)
     for_mean = aligned(1, count, padded(count + 1))[0]
     for_spread = aligned(1, size, padded(2 * size))[0]
     for run in range(runs):
-        x = ensemble[run]
-        centre(x, mean, terms.deviation_scale)
-        for j in range(count):
-            copy_row(hx, j, x, terms.observed[j], 0.0)
+        _split(ensemble[run], terms, mean, x, hx)
         np.dot(x, hx.T, pht)
         _update_mean(terms, taper, observations[run], mean, pht, members, gain, for_mean)
         if count <= members:
@@ -51,8 +49,7 @@ def etkf(ensemble: Ensemble, observations: Array, terms: Analysis, taper: Dense)
             _invert_sum(a, root, for_spread)
             np.dot(pht, a, gain)
             np.dot(gain, hx, change)
-            for i in range(sites):
-                add_row(x, i, -scale, change, i, mean[i])
+            _join(ensemble[run], mean, 1.0, x, -scale, change)
         else:
             np.dot(hx.T, hx, a)
             for i in range(members):
@@ -60,9 +57,31 @@ def etkf(ensemble: Ensemble, observations: Array, terms: Analysis, taper: Dense)
                     a[i, m] *= scale
             _, transform = square_roots(a, work)
             np.dot(x, transform, change)
-            for i in range(sites):
-                for m in range(members):
-                    x[i, m] = mean[i] + change[i, m]
+            _join(ensemble[run], mean, 0.0, x, 1.0, change)
+
+
+@kernel
+def _split(state: Array, terms: Analysis, mean: Array, x: Array, hx: Array) -> None:
+    """One run's members into their mean, X′ and H X′."""
+    sites, members = state.shape
+    for i in range(sites):
+        mean[i] = row_mean(state, i)
+    for i in range(sites):  # apart, so that no row waits for its own sum
+        middle = mean[i]
+        for m in range(members):
+            x[i, m] = terms.deviation_scale * (state[i, m] - middle)
+    for j, site in enumerate(terms.observed):
+        for m in range(members):
+            hx[j, m] = x[site, m]
+
+
+@kernel
+def _join(state: Array, mean: Array, kept: float, x: Array, scale: float, change: Array) -> None:
+    """state = mean + kept · x + scale · change"""
+    for i in range(len(state)):
+        middle = mean[i]
+        for m in range(state.shape[1]):
+            state[i, m] = middle + kept * x[i, m] + scale * change[i, m]
 
 
 @kernel

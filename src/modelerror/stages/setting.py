@@ -47,7 +47,7 @@ class Runs:
     score: str = "mean_rms"
     start_std: float | None = None
     batch_size: int | None = field(default=None, compare=False)
-    single_precision: bool = False  # of the filters' forecasts
+    single_precision: bool = False  # of the model, and of the ETKF's deviations
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,7 @@ def known_of(world: World, observing: Observing, single_precision: bool = False)
         dynamics.state,
         pieces=dynamics.pieces,
         features=dynamics.features,
+        single_precision=single_precision,
     )
     if world.is_built_in and not known.network.operator:
         return known
