@@ -52,11 +52,8 @@ class OnDemand:
     """What several sweeps share is run once, and so is what readings with one `memory` share."""
 
     def __init__(self, settings: Settings, truths: Truths, memory: Memory) -> None:
-        self.settings, self.truths, self.own = (
-            settings,
-            truths,
-            settings.runs.world.nature["coupling"],
-        )
+        self.settings, self.truths = settings, truths
+        self.own = settings.runs.world.nature["coupling"]
         self.natures = dict(zip(settings.couplings, truths.natures, strict=True))
         self.records = dict(zip(settings.couplings, truths.records, strict=True))
         self._diagnostics = memory.diagnostics
