@@ -1,4 +1,4 @@
-# All nine figures and the report at a small scale, in about two minutes on two cores.
+# All nine figures and the report at a small scale, in about a minute on two cores.
 # Run it with: snakemake --cores N --configfile config/quick.yaml
 name: quick                 # outputs go to results/quick/
 preview: true               # marks every figure, and the report

@@ -15,8 +15,8 @@ from pathlib import Path
 Point = tuple[float, ...]
 Box = dict[str, list[float]]
 
-# The estimated work of a part: long against a job's start, and the paper still fills 80 cores.
-TARGET_SECONDS = 16.0
+# The estimated work of a part: long against a job's start, short enough to fill 100 cores.
+TARGET_SECONDS = 8.0
 _MOST_POINTS = 24  # they run in step, so each holds its ensembles
 _MOST_VALUES = 9  # of one key, which keeps a file name under 255 bytes
 
