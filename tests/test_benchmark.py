@@ -38,19 +38,24 @@ def folder(tmp_path):
 
 
 def test_a_users_drag_ties_with_ours_on_the_published_runs(folder):
-    said = folder.modelerror("benchmark", "mine:Pull", "--systems", "Wilks", "--cores", "2")
+    shipped = netcdf.read(published.FOLDER / published.SCORES).sel(system=["wilks"])
+    ours = shipped.sel({"method": "letkf_drag"})
+    # Only its own keyword is tuned. Where four are, the search decides the ratio by chance.
+    fixed = [f"--tune={key}={ours[key].item()}" for key in ("inflation", "radius", "noise_std")]
+    said = folder.modelerror("benchmark", "mine:Pull", "--systems", "Wilks", "--cores", "2", *fixed)
     assert "share 0.003 to 0.3" in said
     assert "no range: kind" in said
+    assert "The intervals leave out the tuning" in said
     results = folder.path / "results/benchmark/Pull"
     assert (results / "scorecard.png").stat().st_size > 10_000
     with open(results / "scores.csv") as file:
         rows = {row["method"]: row for row in csv.DictReader(file)}
     drag = rows["letkf_drag"]
     assert float(drag["ratio_low"]) < float(drag["yours_over_it"]) < float(drag["ratio_high"])
-    assert float(drag["yours_over_it"]) == pytest.approx(1, abs=0.04)
+    assert float(drag["yours_over_it"]) == pytest.approx(1, abs=0.01)
+    assert float(rows["mine:Pull"]["share"]) == pytest.approx(ours["alpha"].item(), rel=0.1)
     assert float(rows["letkf"]["yours_over_it"]) < 0.6
     assert not rows["letkf_sppt"]["yours_over_it"]
-    shipped = netcdf.read(published.FOLDER / published.SCORES).sel(system=["wilks"])
     for name in leaders(by_system(shipped)[0]):
         # Another processor rounds differently, and so makes another truth.
         expected = shipped["rmse"].sel({"method": name}).mean().item()

@@ -16,6 +16,10 @@ from modelerror.ranking.standings import has_cold_start, never_found
 from modelerror.storage import netcdf
 from modelerror.storage.variables import described
 
+_ON_TUNING = """
+The intervals leave out the tuning, which can move a ratio by a tenth. Before you trust a smaller
+gap, run again with narrower --tune ranges around the tuned values."""
+
 
 def with_entries(
     published: xr.Dataset, entries: Mapping[str, Mapping[str, Path]], entrant: str, needs: str
@@ -59,7 +63,7 @@ def summary(scores: xr.Dataset) -> str:
         rows += [_row(system, name) for name in ranked(system) if system["rerun"].loc[name] == 1]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines += ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-    return "\n".join(lines)
+    return "\n".join([*lines, _ON_TUNING])
 
 
 def _row(system: xr.Dataset, method: str) -> list[str]:
