@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 import modelerror
 
 SITES, VARIANCE = 24, 0.25
+EAST, WEST, FAR_WEST = ((np.arange(SITES) + offset) % SITES for offset in (1, -1, -2))
 FIRST_YEAR, SECOND_YEAR = slice("2020-02", "2020-12"), slice("2021-01", "2021-12")
 
 
@@ -17,7 +18,7 @@ def model(states, forcing=8.0, drag=0.0):
     """Six hours of Lorenz-96, for states of shape (..., sites)."""
     x = states
     for share in (1 / 4, 1 / 3, 1 / 2, 1):
-        advection = (np.roll(x, -1, -1) - np.roll(x, 2, -1)) * np.roll(x, 1, -1)
+        advection = (x[..., EAST] - x[..., FAR_WEST]) * x[..., WEST]
         x = states + share * 0.05 * (advection - (1 + drag) * x + forcing)
     return x
 
