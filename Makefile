@@ -84,7 +84,7 @@ lock: $(UV)
 	$(EXPORT) > envs/requirements.txt
 	$(MAKE) .venv/ready
 	$(BIN)/python tests/config_reference.py
-	$(BIN)/python tests/rule_graph.py
+	$(BIN)/python -m tests.rule_graph
 
 $(UV): $(STALE)
 	@"$(PYTHON)" $(NEW_ENOUGH) > /dev/null 2>&1 || { \

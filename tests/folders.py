@@ -7,6 +7,8 @@ from pathlib import Path
 
 import xarray as xr
 
+from tests.forking import run_module
+
 REPOSITORY = Path(__file__).parents[1]
 TINY = """
 name: tiny
@@ -16,11 +18,12 @@ filter: {members: 12}
 reanalysis: {years: 0.05, segment_days: 5}
 experiment: {realizations: 5, days: 3}
 """
+COMMAND = [sys.executable, "-m", "modelerror"]
 SWEEP = "results/tiny/sweeps/mine.nc"
 
 
 class Folder:
-    def __init__(self, path, extra="", command=(sys.executable, "-m", "modelerror")):
+    def __init__(self, path, extra="", command=COMMAND):
         self.path, self.results, self.command = path, path / "results/tiny", list(command)
         (path / "tiny.yaml").write_text(TINY)
         self.configure(extra)
@@ -31,18 +34,26 @@ class Folder:
     def arguments(self, *more):
         return ["run", "--cores", "2", *more, "--configfile", "tiny.yaml", "mine.yaml"]
 
-    def modelerror(self, *arguments, fails=False, env=None):
+    def modelerror(self, *arguments, fails=False, env=None, fresh=False):
+        """`fresh` asks for an interpreter of its own, as do `env` and another command."""
+        if fresh or env or self.command != COMMAND:
+            status, printed = self._in_fresh_interpreter(arguments, env or {})
+        else:
+            status, printed = run_module("modelerror", arguments, self.path)
+        assert bool(status) == fails, printed
+        return printed
+
+    def _in_fresh_interpreter(self, arguments, env):
         done = subprocess.run(
             [*self.command, *arguments],
             cwd=self.path,
-            env=os.environ | (env or {}),
+            env=os.environ | env,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
             timeout=400,
         )
-        assert bool(done.returncode) == fails, done.stdout
-        return done.stdout
+        return done.returncode, done.stdout
 
     def run(self, *more, **options):
         return self.modelerror(*self.arguments(*more), **options)

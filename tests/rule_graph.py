@@ -1,12 +1,11 @@
 """Write the rule graphs in docs/architecture.md, as Snakemake sees them. `make lock` runs this."""
 
 import re
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 from modelerror.report.docs import filled
+from tests.folders import Folder
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/architecture.md"
@@ -20,9 +19,8 @@ GRAPHS = {
 
 
 def edges_of(arguments):
-    command = [sys.executable, "-m", "modelerror", "run", "--full-output", "--rulegraph"]
     with tempfile.TemporaryDirectory() as folder:
-        dot = subprocess.check_output([*command, *arguments], cwd=folder, text=True)
+        dot = Folder(Path(folder)).modelerror("run", "--full-output", "--rulegraph", *arguments)
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
     return {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", dot)}
 

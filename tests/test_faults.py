@@ -11,6 +11,7 @@ from modelerror.base.files import whole
 from modelerror.config.reader import load
 from modelerror.plan import task, truth
 from tests.folders import REPOSITORY, TINY
+from tests.forking import run_module
 from tests.test_installed import PRIVATE_MOUNTS, needs_mounts
 
 
@@ -85,10 +86,9 @@ def test_another_numba_reruns_the_truth(monkeypatch):
 
 
 def planned(folder, *arguments):
-    command = [sys.executable, "-m", "modelerror.cli.launch", "--dry-run", *arguments]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    assert not done.returncode, done.stderr + done.stdout
-    return done.stdout
+    status, printed = run_module("snakemake", ["--dry-run", *arguments], folder)
+    assert not status, printed
+    return printed
 
 
 @pytest.mark.parametrize("snakefile", ["Snakefile", "workflow/Snakefile"])

@@ -45,7 +45,7 @@ def test_the_treatment_example_joins_a_sweep_and_the_ranking(tmp_path):
 
     with open(tmp_path / "examples/own_treatment.py", "a") as file:
         file.write("# edited\n")
-    planned = folder.modelerror("run", "--dry-run", *files)
+    planned = folder.modelerror("run", "--dry-run", *files, fresh=True)
     assert "entries/etkf_diagonal/k12_h1.nc\n" in planned
     assert "output: results/tiny/entries/etkf_learned" not in planned
 

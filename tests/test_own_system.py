@@ -289,7 +289,7 @@ def test_the_example_goes_to_a_ranking_and_a_report(tmp_path):
     assert not re.search(r"days?\b|years", page)
 
     (tmp_path / "more.py").write_text(MORE + "# edited\n")
-    planned = folder.modelerror("run", "--dry-run", "--configfile", *files)
+    planned = folder.modelerror("run", "--dry-run", "--configfile", *files, fresh=True)
     assert "output: results/own_system/learned/base.nc" in planned
     assert "output: results/own_system/nature/" not in planned
 

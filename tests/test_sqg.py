@@ -90,7 +90,13 @@ def test_what_the_kernels_cannot_take_is_refused(parameters):
 
 
 TINY = """
-system: {parameters: {points: 32, model_points: 16, step_seconds: 7200, single_precision: false}}
+system:
+  parameters:
+    points: 32
+    model_points: 16
+    step_seconds: 7200
+    model_step_seconds: 21600
+    single_precision: false
 nature: {spin_up: 10}
 experiment: {realizations: 2, cycles: 8}
 filter: {members: 8}

@@ -25,7 +25,7 @@ STUDY = (
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     folder = Folder(tmp_path_factory.mktemp("a study"), STUDY)
-    folder.run()
+    folder.run(fresh=True)
     return folder
 
 

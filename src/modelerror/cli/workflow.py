@@ -1,8 +1,10 @@
 """`modelerror init` and `modelerror run`."""
 
+import gc
 import hashlib
 import json
 import os
+import runpy
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -54,9 +56,17 @@ def run(given: Namespace) -> None:
         if not writable(Path(os.environ.get(variable) or os.path.expanduser(usual))):
             os.environ[variable] = os.path.abspath(".snakemake/cache")
     os.environ["PWD"] = os.getcwd()
-    snakefile = str(pipeline() / "Snakefile")
-    snakemake = [sys.executable, "-m", "modelerror.cli.launch"]
-    os.execv(sys.executable, [*snakemake, *console, "--snakefile", snakefile, *arguments])
+    _snakemake([*console, "--snakefile", str(pipeline() / "Snakefile"), *arguments])
+
+
+def _snakemake(arguments: list[str]) -> None:
+    """`python -m snakemake`, a second faster: its start makes many objects, and no garbage."""
+    sys.argv[1:] = arguments
+    gc.set_threshold(200_000)
+    try:
+        runpy.run_module("snakemake", run_name="__main__", alter_sys=True)
+    finally:
+        gc.freeze()  # spares the interpreter a last, slow collection
 
 
 def _plain_copy(path: str) -> str:
