@@ -49,7 +49,8 @@ class Case:
         return 0.25 * self.size * advection if self.kind == "advective" else 0.0
 
     def slope(self, x: np.ndarray, true: bool) -> np.ndarray:
-        advection = (np.roll(x, -1, -1) - np.roll(x, 2, -1)) * np.roll(x, 1, -1)
+        ring = np.concatenate([x[..., -2:], x, x[..., :1]], axis=-1)  # faster than three rolls
+        advection = (ring[..., 3:] - ring[..., :-3]) * ring[..., 1:-2]
         return advection - x + self.forcing + (self.error(x, advection) if true else 0.0)
 
     def model(self, x: np.ndarray, true: bool = False) -> np.ndarray:

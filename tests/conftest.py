@@ -24,7 +24,21 @@ settings.load_profile("seeded")
 
 
 # These go first, so that no long file is left to one worker at the end.
-SLOW = "across_systems workflow sqg own_system faults installed own_code learners".split()  # noqa: SIM905
+SLOW = [
+    "across_systems",
+    "benchmark",
+    "faults",
+    "grids",
+    "installed",
+    "learners",
+    "own_code",
+    "own_system",
+    "round_trips",
+    "sqg",
+    "stopping",
+    "tutorial",
+    "workflow",
+]
 
 
 def pytest_collection_modifyitems(items):

@@ -23,7 +23,8 @@ def lorenz96(x, drag=0.0, forcing=8.0):
     """One cycle of 0.05, for states of shape (..., sites)."""
 
     def slope(x):
-        advection = (np.roll(x, -1, -1) - np.roll(x, 2, -1)) * np.roll(x, 1, -1)
+        ring = np.concatenate([x[..., -2:], x, x[..., :1]], axis=-1)  # faster than three rolls
+        advection = (ring[..., 3:] - ring[..., :-3]) * ring[..., 1:-2]
         return advection - (1 + drag) * x + forcing
 
     return textbook.rk4(slope, x, 0.05)

@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ FORMAT_VERSION = 4
 _RECORDED = ("modelerror", "numpy", "scipy", "numba", "xarray", "netCDF4", "snakemake")
 
 
+@cache
 def versions() -> dict[str, str]:
     return {name: version(name) for name in _RECORDED}
 
