@@ -168,6 +168,14 @@ def test_the_console_is_quiet_and_ends_on_the_report(tmp_path):
     assert "b_m and P_m" in folder.run("--list-rules")
 
 
+def test_the_papers_figures_come_first_and_are_announced(copy):
+    figure = "results/tiny/figures/fig05_one_run.png"
+    reading = "results/tiny/variants/segmented-1.nc"
+    told = copy.run(reading, figure, "--cores", "1", "--full-output")
+    ready = told.index("The paper's figures are ready in results/tiny/figures/")
+    assert told.index("(Rule: figure)") < ready < told.index("rule variant:")
+
+
 def test_the_time_left_follows_the_work_and_not_the_count_of_jobs(monkeypatch):
     monkeypatch.setattr(outlook, "SECONDS", {"part": {"a": 89.5, "b": 9}, "sweep": {"c": 0}})
     tally = Tally({"part": 2, "sweep": 1, "total": 3})

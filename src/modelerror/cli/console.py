@@ -45,13 +45,11 @@ class Tally:
     def start(self, job: int, rule: str, output: str) -> None:
         self._running[job] = rule, output
 
-    def finish(self, job: int) -> str:
-        """Returns its first output."""
+    def finish(self, job: int) -> None:
         rule, output = self._running.pop(job, ("", ""))
         self._work_done += _START_SECONDS + self._planned[rule].pop(output, 0.0)
         self._waiting[rule] = self._waiting.get(rule, 1) - 1
         self.done += 1
-        return output
 
     @property
     def share(self) -> float:
@@ -98,7 +96,7 @@ class LogHandler(LogHandlerBase):
         elif event == LogEvent.JOB_INFO and self.tally:
             self.tally.start(told["jobid"], told["rule_name"], _first(told["output"]))
         elif event == LogEvent.JOB_FINISHED and self.tally:
-            self._announce(self.tally.finish(told["job_id"]), self.tally)
+            self.tally.finish(told["job_id"])
             self._show(self.tally)
         elif event == LogEvent.JOB_ERROR:
             self._say(_failure(told))
@@ -117,12 +115,6 @@ class LogHandler(LogHandlerBase):
             self.bar = tqdm(total=1.0, bar_format="{percentage:3.0f}% |{bar:24}| {desc}")
         else:
             self._say(f"Running {self.tally.total} jobs")
-
-    def _announce(self, output: str, tally: Tally) -> None:
-        is_last = {output} == outlook.AWAITED_FIGURES
-        outlook.AWAITED_FIGURES.discard(output)
-        if is_last and tally.done < tally.total:
-            self._say(f"The paper's figures are in {Path(output).parent}/. The run goes on")
 
     def _show(self, tally: Tally) -> None:
         self.complete, share = tally.done == tally.total, tally.share

@@ -3,4 +3,3 @@
 # The estimated work of each job, by its rule and its first output.
 SECONDS: dict[str, dict[str, float]] = {}
 REPORTS: list[str] = []
-AWAITED_FIGURES: set[str] = set()  # those of the paper's nine that are yet to be drawn

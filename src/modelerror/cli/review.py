@@ -11,7 +11,7 @@ from snakemake.dag import DAG
 from snakemake.settings.enums import RerunTrigger
 
 from modelerror.base.errors import InputError
-from modelerror.cli import outlook
+from modelerror.cli.announcement import await_figures
 from modelerror.config.model import Config
 from modelerror.plan import size
 from modelerror.plan.task import Task
@@ -29,8 +29,7 @@ def before_the_run(config: Config, planned: dict[str, Task]) -> None:
             _review(dag, config, planned)
         await decide(dag, *arguments, **keywords)
         if is_first:
-            outputs = (str(job.output[0]) for job in dag.needrun_jobs() if job.output)
-            outlook.AWAITED_FIGURES.update(o for o in outputs if Path(o).match("figures/fig0*"))
+            await_figures(str(job.output[0]) for job in dag.needrun_jobs() if job.output)
 
     DAG.update_needrun = review_and_decide
 
