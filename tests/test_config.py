@@ -42,6 +42,7 @@ def test_the_shipped_config_is_the_defaults_with_every_key_commented():
     [
         "",
         "# nothing",
+        "execution: {paper_precision: Single}",
         "nature: {time_step: 5e-3}",
         "filter: {members: '72', inflation: \"0.9\", radius: 03}",
         "filter:\nsweeps:\nnature: {}\ntreatments:\nranking: {methods: }",

@@ -386,7 +386,7 @@ class Execution(Section):
         ge=1,
         le=10_000,
     )
-    paper_precision: Literal["single", "double"] = _key(
+    paper_precision: Annotated[Literal["single", "double"], _WORD] = _key(
         "single", "of the arithmetic in the paper's sweeps, readings and retrials"
     )
     allowance: float = _key(1, "multiplies the limits on a plan's size", gt=0, le=1e6)

@@ -16,7 +16,7 @@ def measurement(claim: dict[str, str]) -> str:
 
 
 def remarks(claim: dict[str, str]) -> str:
-    lost = f"{claim['blown_up']} runs blew up" if claim["blown_up"] != "0" else ""
+    lost = f"runs that blew up: {claim['blown_up']}" if claim["blown_up"] != "0" else ""
     return "; ".join(filter(None, [claim["note"], lost]))
 
 
@@ -89,7 +89,7 @@ def readings_tables(readings: xr.Dataset) -> list[Table]:
         found = mean_interval(own["seeds_rmse"])
         spans = [span(found.mean.sel({"method": method})) for method in own["method"].values]
         others = [span(own[name]) for name in ("seeds_reanalysis_rmse", "seeds_trace")]
-        lost = f"{int((own['seeds_dropped'] > 0).sum())} reanalyses, {int(found.lost.sum())} runs"
+        lost = f"reanalyses: {int((own['seeds_dropped'] > 0).sum())}, runs: {int(found.lost.sum())}"
         seeds.append([kind, *spans, *others, lost])
     methods = list(readings["method"].values)
     seeds.append(
