@@ -170,7 +170,7 @@ def test_the_console_is_quiet_and_ends_on_the_report(tmp_path):
 
 def test_the_papers_figures_come_first_and_are_announced(copy):
     figure = "results/tiny/figures/fig05_one_run.png"
-    reading = "results/tiny/variants/segmented-1.nc"
+    reading = "results/tiny/variants/as_configured.nc"
     told = copy.run(reading, figure, "--cores", "1", "--full-output")
     ready = told.index("The paper's figures are ready in results/tiny/figures/")
     assert told.index("(Rule: figure)") < ready < told.index("rule variant:")
