@@ -51,6 +51,7 @@ def test_the_shipped_config_is_the_defaults_with_every_key_commented():
         "sweeps: {ensemble_size: {over: {members: [72,60,48, 36, 24, 12, 12.0]}}}",
         "nature: &n {forcing: 10}\nlyapunov: {<<: {steps: 1_000_000}}",
         "lyapunov: {steps: 1e6}",
+        "nature: {fast_per_slow: 1e1}\ndiagnostics: {trace_cycles: 3e2}",
     ],
 )
 def test_other_spellings_of_the_defaults(read, text):

@@ -78,14 +78,15 @@ def _whole(value: Any) -> Any:
 
 _LIST = BeforeValidator(_listed), Field(min_length=1, max_length=1000)
 _POINTS, _UNIQUE = AfterValidator(_points), AfterValidator(_unique)
-_WORD = BeforeValidator(_word)
+_WORD, _WHOLE = BeforeValidator(_word), BeforeValidator(_whole)
 
+Whole = Annotated[int, _WHOLE]
 Name = Annotated[str, AfterValidator(_plain_name)]
 MethodName = Annotated[str, _WORD]
 Inflation = Annotated[float, Field(ge=0, le=1000)]
 Radius = Annotated[float, Field(gt=0, le=1e6)]
 Alpha = Annotated[float, Field(ge=0, le=1000)]
-Members = Annotated[int, Field(ge=2, le=10_000), BeforeValidator(_whole)]
+Members = Annotated[int, Field(ge=2, le=10_000), _WHOLE]
 Variance = Annotated[float, Field(gt=0, le=1e60)]
 Coupling = Annotated[float, Field(ge=0, le=1000)]
 Relaxation = Annotated[float, Field(ge=0, le=2)]
@@ -93,11 +94,11 @@ Memory = Annotated[float, Field(ge=0, le=1)]
 NoiseLength = Annotated[float, Field(ge=0, le=1e6)]
 NoiseStd = Annotated[float, Field(ge=0, le=1000)]
 Interval = Annotated[float, Field(gt=0, le=1e12)]
-Cycles = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_whole)]
-Step = Annotated[int, Field(ge=1, le=10**6)]
+Cycles = Annotated[int, Field(ge=1, le=10**9), _WHOLE]
+Step = Annotated[int, Field(ge=1, le=10**6), _WHOLE]
 Days = Annotated[float, Field(gt=0, le=1e6)]
-Realizations = Annotated[int, Field(ge=1, le=1_000_000), BeforeValidator(_whole)]
-Steps = Annotated[int, Field(ge=20, le=10**9), BeforeValidator(_whole)]
+Realizations = Annotated[int, Field(ge=1, le=1_000_000), _WHOLE]
+Steps = Annotated[int, Field(ge=20, le=10**9), _WHOLE]
 Inflate = Annotated[Literal["gain", "ensemble"], _WORD]
 _ONE_VARIANCE = TypeAdapter[float](Variance)
 
@@ -146,23 +147,25 @@ class System(Section):
 
 
 class Nature(Section):
-    slow_sites: int = _key(36, "N, the sites that the model resolves", ge=4, le=200_000)
-    fast_per_slow: int = _key(10, "J, fast sites under each slow one", ge=1, le=1000)
+    slow_sites: Whole = _key(36, "N, the sites that the model resolves", ge=4, le=200_000)
+    fast_per_slow: Whole = _key(10, "J, fast sites under each slow one", ge=1, le=1000)
     forcing: float = _key(10, "F", ge=-1000, le=1000)
     coupling: Coupling = _key(1, "h, which sets the size of the model error")
     time_ratio: float = _key(10, "c, how much faster the fast scale is", gt=0, le=1000)
     amplitude_ratio: float = _key(10, "b, how much smaller the fast scale is", gt=0, le=1000)
     time_step: float = _key(0.005, "RK4 step; one time unit is 5 days", ge=1e-6, le=1)
     spin_up: float = _key(50, "time units discarded before a nature run", ge=0, le=1e4)
-    spin_up_cycles: Annotated[int, Field(ge=0, le=10**9), BeforeValidator(_whole)] | None = _key(
+    spin_up_cycles: Annotated[int, Field(ge=0, le=10**9), _WHOLE] | None = _key(
         None, "or that in cycles"
     )
 
 
 class Observations(Section):
-    count: int = _key(12, "equally spaced observed sites, from site 0", ge=1)
+    count: Whole = _key(12, "equally spaced observed sites, from site 0", ge=1)
     sites: (
-        Annotated[list[Annotated[int, Field(ge=0)]], BeforeValidator(_listed), Field(min_length=1)]
+        Annotated[
+            list[Annotated[int, Field(ge=0), _WHOLE]], BeforeValidator(_listed), Field(min_length=1)
+        ]
         | None
     ) = _key(None, "the observed sites, numbered from 0, in place of count")
     every: Annotated[Step | dict[str, Step] | None, WrapValidator(_one_or_by_variable)] = _key(
@@ -193,7 +196,7 @@ class Filter(Section):
     memory: Memory = _key(0.5, "for ar1: the noise's correlation from one cycle to the next")
     noise_std: NoiseStd = _key(0.03, "for noise, learned and online: noise added each cycle")
     noise_length: NoiseLength = _key(0, "the sites over which that noise is smoothed; 0 is white")
-    degree: int = _key(1, "for learned and online: the degree of the correction", ge=0, le=5)
+    degree: Whole = _key(1, "for learned and online: the degree of the correction", ge=0, le=5)
 
 
 class FilterWithKeywords(Filter):
@@ -314,18 +317,18 @@ class Lyapunov(Section):
 
 
 class Diagnostics(Section):
-    interval_multiples: Annotated[list[Annotated[int, Field(ge=1, le=1000)]], *_LIST, _POINTS] = (
-        _key([1, 2, 4, 8], "τ of Fig. 2, in observation intervals; Fig. 3 shows the first")
-    )
-    trace_cycles: int = _key(300, "length of the run in Fig. 5", ge=2, le=1_000_000)
+    interval_multiples: Annotated[
+        list[Annotated[int, Field(ge=1, le=1000), _WHOLE]], *_LIST, _POINTS
+    ] = _key([1, 2, 4, 8], "τ of Fig. 2, in observation intervals; Fig. 3 shows the first")
+    trace_cycles: Whole = _key(300, "length of the run in Fig. 5", ge=2, le=1_000_000)
     long_days: Days = _key(180, "length of its long runs, of which there are half as many")
 
 
 class Sensitivity(Section):
-    realizations: int = _key(
+    realizations: Whole = _key(
         32, "runs behind a claim that is tried under another reading; 0 tries none", ge=0, le=10**6
     )
-    seeds: int = _key(
+    seeds: Whole = _key(
         10, "independent reanalyses of each kind; 0 skips the readings", ge=0, le=1000
     )
     alphas: Annotated[list[Alpha], *_LIST, _POINTS] = _key(
@@ -334,7 +337,7 @@ class Sensitivity(Section):
 
 
 class Tuning(Section):
-    candidates: int = _key(
+    candidates: Whole = _key(
         48,
         "trials for a method with one or two settings, and half as many for each further",
         ge=1,
@@ -380,11 +383,9 @@ class Compare(Section):
 
 
 class Execution(Section):
-    batch_size: int | None = _key(
+    batch_size: Annotated[int, Field(ge=1, le=10_000), _WHOLE] | None = _key(
         None,
         "realizations run together; null fits the cache. It changes no number",
-        ge=1,
-        le=10_000,
     )
     paper_precision: Annotated[Literal["single", "double"], _WORD] = _key(
         "single", "of the arithmetic in the paper's sweeps, readings and retrials"
