@@ -1,9 +1,13 @@
 """Note the modules and files that a user's code loads, so that an edit to one reruns its jobs."""
 
+import glob
 import os
+import shutil
 import site
 import sys
 import sysconfig
+import time
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,6 +19,7 @@ from typing import Any
 from modelerror.base.errors import InputError
 
 _SYSTEMS_OWN = "/proc", "/sys", "/dev", "/etc", "/usr/share", "/usr/lib", "/run"
+_SYSTEMS_TOOLS = "/bin", "/sbin", "/usr/bin", "/usr/sbin", "/lib", "/lib64", "/usr/lib64"
 _CODE = ".py", ".pyc"  # which are found as modules
 
 
@@ -22,6 +27,12 @@ _CODE = ".py", ".pyc"  # which are found as modules
 class Loaded:
     modules: set[str] = field(default_factory=set)
     files: set[Path] = field(default_factory=set)
+    words: set[str] = field(default_factory=set)  # its parameters' texts
+    declares: bool = False  # whether it has `data_files`
+    began: float = field(default_factory=time.time)
+
+    def wrote(self, path: Path) -> bool:
+        return self.began <= path.stat().st_mtime <= time.time()
 
 
 by_module: defaultdict[str, Loaded] = defaultdict(Loaded)
@@ -35,14 +46,14 @@ def watching(module: str) -> Iterator[None]:
         yield
         return
     _listen()
-    before, opened = set(sys.modules), dict[Path, bool]()
+    seen, before, opened = by_module[module], set(sys.modules), dict[Path, bool]()
     _watches.append(opened)
     try:
         yield
     finally:
         _watches.pop()
-    by_module[module].modules |= set(sys.modules) - before
-    by_module[module].files |= {path for path in opened if not opened[path] and _is_data(path)}
+    seen.modules |= set(sys.modules) - before
+    seen.files |= {path for path in opened if not opened[path] and _is_data(path)}
 
 
 @cache
@@ -51,9 +62,32 @@ def _listen() -> None:
 
 
 def _note(event: str, arguments: tuple[Any, ...]) -> None:
-    if _watches and event == "open" and isinstance(arguments[0], str | bytes | os.PathLike):
-        path, writes = Path(os.path.abspath(os.fsdecode(arguments[0]))), os.O_WRONLY | os.O_RDWR
-        _watches[-1][path] = _watches[-1].get(path, False) or bool(arguments[2] & writes)
+    if not _watches:
+        return
+    if event == "open" and isinstance(arguments[0], str | bytes | os.PathLike):
+        _note_use(arguments[0], written=bool(arguments[2] & (os.O_WRONLY | os.O_RDWR)))
+    elif event == "ctypes.dlopen" and arguments[0]:
+        searched = os.environ.get("LD_LIBRARY_PATH", ".")
+        if library := shutil.which(os.fsdecode(arguments[0]), os.R_OK, searched):
+            _note_use(library)
+    elif event == "subprocess.Popen":
+        _note_programs(arguments[1], folder=arguments[2] or ".")
+    elif event == "os.system":
+        _note_programs(arguments[:1], folder=".")
+
+
+def _note_use(name: Any, written: bool = False) -> None:
+    path = Path(os.path.abspath(os.fsdecode(name)))
+    _watches[-1][path] = _watches[-1].get(path, False) or written
+
+
+def _note_programs(command: Iterable[Any], folder: Any) -> None:
+    """Any word of a command may be one, as in `mpirun ./model` or a line for the shell."""
+    for argument in map(os.fsdecode, command):
+        for word in [argument, *argument.split()]:
+            name = os.path.join(os.fsdecode(folder), word) if os.sep in word else word
+            if program := shutil.which(name):
+                _note_use(program)
 
 
 def _is_data(path: Path) -> bool:
@@ -69,8 +103,9 @@ def is_library(path: Path) -> bool:
 @cache
 def _libraries() -> list[str]:
     python = [sysconfig.get_path(key) for key in ("stdlib", "platstdlib", "purelib", "platlib")]
-    ours = str(Path(__file__).parents[1])
-    return [*python, *site.getsitepackages(), site.getusersitepackages(), ours, *_SYSTEMS_OWN]
+    python += [*site.getsitepackages(), site.getusersitepackages()]
+    python += [sys.executable, os.path.join(sys.prefix, "lib")]
+    return [*python, str(Path(__file__).parents[1]), *_SYSTEMS_OWN, *_SYSTEMS_TOOLS]
 
 
 def note_named(module: str, value: Any) -> None:
@@ -78,14 +113,35 @@ def note_named(module: str, value: Any) -> None:
     if isinstance(value, Mapping | list | tuple):
         for item in value.values() if isinstance(value, Mapping) else value:
             note_named(module, item)
-    elif isinstance(value, str) and os.path.isfile(os.path.expanduser(value)):
-        by_module[module].files.add(Path(value).expanduser().absolute())
-    elif isinstance(value, str) and value.rstrip("/").endswith(".zarr"):
-        by_module[module].files.update(_within(Path(value).expanduser().absolute()))
+    elif isinstance(value, str):
+        by_module[module].words.add(value)
+        name = os.path.expanduser(os.path.expandvars(value))
+        is_pattern = bool(os.path.splitext(name)[1])  # a bare * may mean anything
+        matches = glob.glob(name, recursive=True) if is_pattern else []
+        for match in [name, *matches]:
+            if os.path.isfile(match) or match.rstrip("/").endswith(".zarr"):
+                by_module[module].files.update(_within(Path(match).absolute()))
+
+
+def warn_of_unseen_folders(module: str) -> None:
+    """A folder may be a huge archive or a scratch space, so only its owner can say what counts."""
+    seen = by_module[module]
+    if seen.declares or module.startswith("modelerror."):
+        return
+    for word in sorted(seen.words):
+        folder = os.path.expanduser(os.path.expandvars(word))
+        is_read = any(path.is_relative_to(os.path.abspath(folder)) for path in seen.files)
+        if os.path.isdir(folder) and not is_read:
+            warnings.warn(
+                f"a parameter of {module} names the folder {word!r}, where an edit may go "
+                "unnoticed. List the inputs in the class's data_files, which may be empty",
+                stacklevel=2,
+            )
 
 
 def note_declared(module: str, owner: Any) -> None:
     """The files and folders in the attribute `data_files` of a user's class or its instance."""
+    by_module[module].declares |= hasattr(owner, "data_files")
     declared = getattr(owner, "data_files", ())
     if isinstance(declared, str | os.PathLike):
         declared = [declared]

@@ -51,6 +51,7 @@ def _check_treatments(config: Config) -> None:
             check_treatment(label, import_class(path))
             loaded.note_declared(module_of(path), import_class(path))
         loaded.note_named(module_of(path), keyword_values(config, f"etkf_{label}", {}))
+        loaded.warn_of_unseen_folders(module_of(path))
     keyword_values(config, "etkf_regressed", {})
     allowed = [*Filter.model_fields, *keywords_in(config)]
     for key in config.filter.model_extra or {}:

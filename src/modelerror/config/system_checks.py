@@ -45,8 +45,10 @@ def settle_system(config: Config) -> None:
         )
     if config.system.name == PAPER_SYSTEM:
         ranking.couplings = ranking.couplings or PAPER_COUPLINGS
-    with loaded.watching(module_of(catalogue.path_of(config.system.name))):
+    module = module_of(catalogue.path_of(config.system.name))
+    with loaded.watching(module):
         systems = _try_all(config)
+    loaded.warn_of_unseen_folders(module)
     settle_observations(config, systems)
 
 

@@ -3,17 +3,23 @@
 import ast
 import hashlib
 import importlib.util
+import os
 import re
 import sys
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 from modelerror.base import loaded
+from modelerror.plan.spelled import spelled_files
 
 _PACKAGE = Path(__file__).parents[1]
 _OUR_IMPORT = re.compile(r"from (modelerror[\w.]*) import (\([^)]*\)|.*)")
+_MODULE_ENDINGS = ".py", *EXTENSION_SUFFIXES
+_MOST_BYTES_READ = 200_000_000
 _HARMLESS = {"numpy", "scipy", "numba", "modelerror", *sys.stdlib_module_names}
 _HARMLESS -= {"importlib", "atexit", "ctypes", "multiprocessing"}
 
@@ -40,7 +46,17 @@ def files_of(module: str) -> list[Path]:
                 scanned.add(path)
                 files.update([path, *data])
                 pending.extend(imported)
+    files.update(_data_spelled_in(scanned, seen))
     return sorted(files, key=lambda path: (path.name, path))
+
+
+def _data_spelled_in(code: set[Path], seen: loaded.Loaded) -> list[Path]:
+    words = defaultdict(set, {Path.cwd(): set(seen.words)})
+    for path in code:
+        if not path.is_relative_to(_PACKAGE):
+            constants = (node.value for node in _nodes(path) if isinstance(node, ast.Constant))
+            words[path.parent].update(value for value in constants if isinstance(value, str))
+    return [path for path in spelled_files(words) if not seen.wrote(path)]
 
 
 @cache
@@ -63,7 +79,7 @@ def _files_named(roots: tuple[Path, ...], name: str) -> list[tuple[Path, str]]:
     parts = name.split(".")
     for root in roots:
         base = root.joinpath(*parts)
-        paths = {base.with_name(f"{base.name}.py"): parts[:-1]}
+        paths = {base.with_name(base.name + end): parts[:-1] for end in _MODULE_ENDINGS}
         if not base.is_relative_to(_PACKAGE):  # ours hold docstrings only
             for depth in range(1, len(parts) + 1):
                 paths[root.joinpath(*parts[:depth], "__init__.py")] = parts[:depth]
@@ -111,15 +127,30 @@ def _nodes(path: Path) -> Iterator[ast.AST]:
 
 @cache
 def _digest(module: str) -> str:
-    """By content alone, so that it is the same in a copy of the folder."""
-    return hashlib.sha256(b"".join(sorted(map(_content, files_of(module))))).hexdigest()
+    return fingerprint(files_of(module))
+
+
+def fingerprint(files: Iterable[Path]) -> str:
+    """The same in a copy of the working folder."""
+    parts = [os.fsencode(_label(path)) + _content(path) for path in files if _content(path)]
+    return hashlib.sha256(b"".join(sorted(parts))).hexdigest()
+
+
+def _label(path: Path) -> Path:
+    if path.is_relative_to(_PACKAGE) or not path.is_relative_to(Path.cwd()):
+        return Path(path.name)
+    return path.relative_to(Path.cwd())
 
 
 @cache
 def _content(path: Path) -> bytes:
+    """A huge file goes by its size and time, since every start would have to read it."""
     try:
+        status = path.stat()
+        if status.st_size > _MOST_BYTES_READ:
+            return f"{status.st_size} {int(status.st_mtime)}".encode()
         with path.open("rb") as file:
-            return path.name.encode() + hashlib.file_digest(file, "sha256").digest()
+            return hashlib.file_digest(file, "sha256").digest()
     except OSError:  # a scratch file that has gone
         return b""
 
