@@ -32,7 +32,10 @@ class Loaded:
     began: float = field(default_factory=time.time)
 
     def wrote(self, path: Path) -> bool:
-        return self.began <= path.stat().st_mtime <= time.time()
+        try:
+            return self.began <= path.stat().st_mtime <= time.time()
+        except OSError:  # a scratch file that another job has just removed
+            return True
 
 
 by_module: defaultdict[str, Loaded] = defaultdict(Loaded)
