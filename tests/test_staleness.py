@@ -18,21 +18,8 @@ from modelerror.plan import size, sources
 from modelerror.storage import origins
 from tests.folders import REPOSITORY, SWEEP, Folder
 
-SYSTEM = """
-import importlib
-import numpy as np
-try:
-    from ... import nowhere
-except ImportError:
-    pass
-
-class System:
-    data_files = ["declared"]
-
-    def __init__(self, interval, table=""):
-        importlib.import_module("by" + "name")
-        self.drag = np.loadtxt("opened" + ".txt")
-
+STILL = """
+class Still:
     def start(self, rng):
         return rng.normal(size=4)
 
@@ -41,6 +28,21 @@ class System:
 
     def model(self, states):
         return states
+"""
+SYSTEM = """
+import importlib
+import numpy as np
+try:
+    from ... import nowhere
+except ImportError:
+    pass
+
+class System(Still):
+    data_files = ["declared"]
+
+    def __init__(self, interval, table=""):
+        importlib.import_module("by" + "name")
+        self.drag = np.loadtxt("opened" + ".txt")
 
     def seldom(self):
         import lazy
@@ -54,7 +56,7 @@ import ctypes, glob, os, subprocess
 from pathlib import Path
 from netCDF4 import Dataset
 
-class System:
+class System(Still):
     def __init__(self, interval, folder="", pattern="", archive=""):
         for path in [folder + "/coast.nc", *glob.glob(pattern), f"{archive}/{1999}.nc"]:
             Dataset(path).close()
@@ -64,15 +66,6 @@ class System:
         ctypes.CDLL(os.path.abspath("lib/model.%s" % "so"))
         subprocess.run(["env", "./step"], cwd="bin", check=True)
         os.system("true; bin/other")
-
-    def start(self, rng):
-        return rng.normal(size=4)
-
-    def nature(self, state):
-        return state
-
-    def model(self, states):
-        return states
 
     def seldom(self):
         import fortran
@@ -99,7 +92,7 @@ def fingerprinted(folder, module, /, **parameters):
 def test_all_that_a_system_loads_is_in_its_fingerprint_and_nothing_else(tmp_path):
     for name in [*LOADED, "unused.py", "tables/unused.nc"]:
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(SYSTEM if name.endswith("system.py") else "1")
+        (tmp_path / name).write_text(STILL + SYSTEM if name.endswith("system.py") else "1")
     assert fingerprinted(tmp_path, "pack.inner.system", table="tables/named.nc")[0] == set(LOADED)
 
 
@@ -117,12 +110,12 @@ def test_compiled_code_and_what_it_reads_are_in_the_fingerprint(here):
         Path(name).chmod(0o755)
     for name in libraries:
         shutil.copy(np.random.mtrand.__file__, name)  # any that loads
-    Path("mine.py").write_text(COMPILED)
+    Path("mine.py").write_text(STILL + COMPILED)
     given = {"folder": "inputs", "pattern": "forcing/*.nc", "archive": "years"}
     files, said = fingerprinted(Path.cwd(), "mine", **given)
     assert files == {"mine.py", *read, *programs, *libraries}
     assert "names the folder 'years'" in said
-    Path("mine.py").write_text(COMPILED + "    data_files = ['years']")
+    Path("mine.py").write_text(STILL + COMPILED + "    data_files = ['years']")
     assert fingerprinted(Path.cwd(), "mine", **given) == (files | {"years/1999.nc"}, "")
 
 

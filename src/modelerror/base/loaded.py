@@ -111,6 +111,10 @@ def _libraries() -> list[str]:
     return [*python, str(Path(__file__).parents[1]), *_SYSTEMS_OWN, *_SYSTEMS_TOOLS]
 
 
+def expanded(word: str) -> str:
+    return os.path.expanduser(os.path.expandvars(word))
+
+
 def note_named(module: str, value: Any) -> None:
     """The files that a parameter names. Compiled readers, like NetCDF's, open them unseen."""
     if isinstance(value, Mapping | list | tuple):
@@ -118,7 +122,7 @@ def note_named(module: str, value: Any) -> None:
             note_named(module, item)
     elif isinstance(value, str):
         by_module[module].words.add(value)
-        name = os.path.expanduser(os.path.expandvars(value))
+        name = expanded(value)
         is_pattern = bool(os.path.splitext(name)[1])  # a bare * may mean anything
         matches = glob.glob(name, recursive=True) if is_pattern else []
         for match in [name, *matches]:
@@ -132,7 +136,7 @@ def warn_of_unseen_folders(module: str) -> None:
     if seen.declares or module.startswith("modelerror."):
         return
     for word in sorted(seen.words):
-        folder = os.path.expanduser(os.path.expandvars(word))
+        folder = expanded(word)
         is_read = any(path.is_relative_to(os.path.abspath(folder)) for path in seen.files)
         if os.path.isdir(folder) and not is_read:
             warnings.warn(

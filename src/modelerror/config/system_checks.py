@@ -150,6 +150,7 @@ def _try_out(config: Config, swept: dict[str, float], where: str) -> Dynamics:
         if isinstance(dynamics, Plain):
             with under(", ".join([where, *(f"{key} = {value:g}" for key, value in swept.items())])):
                 dynamics.try_out()
-                loaded.note_named(module_of(config.system.name), given)
+                if not swept:  # only numbers are swept, so the names are the same
+                    loaded.note_named(module_of(config.system.name), given)
                 loaded.note_declared(module_of(config.system.name), dynamics.system)
     return dynamics

@@ -7,7 +7,7 @@ import os
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES
@@ -119,10 +119,12 @@ def _scan_syntax(path: Path, package: str, siblings: set[str]) -> tuple[list[str
     return imported, data
 
 
-def _nodes(path: Path) -> Iterator[ast.AST]:
+@cache
+def _nodes(path: Path) -> list[ast.AST]:
     """None of a file that is no Python, as one behind a guarded import may be."""
     with suppress(SyntaxError, ValueError):
-        yield from ast.walk(ast.parse(path.read_bytes()))
+        return list(ast.walk(ast.parse(path.read_bytes())))
+    return []
 
 
 @cache

@@ -4,6 +4,8 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
+from modelerror.base.loaded import expanded
+
 _DATA_ENDINGS = (
     ".nc", ".nc4", ".h5", ".hdf5", ".grib", ".grib2", ".grb", ".grb2", ".nml", ".dat", ".bin",
     ".npy", ".npz", ".mat", ".pkl", ".csv", ".txt", ".json", ".so", ".dylib",
@@ -17,8 +19,7 @@ def spelled_files(words_by_folder: Mapping[Path, set[str]]) -> set[Path]:
     """
     here, names, folders = Path.cwd(), set[str](), set(words_by_folder)
     for home, words in words_by_folder.items():
-        for word in words:
-            path = os.path.expanduser(os.path.expandvars(word))
+        for path in map(expanded, words):
             if path.lower().endswith(_DATA_ENDINGS):
                 names.update([path, path.lstrip("/")])  # as in folder + "/name.nc"
             else:
