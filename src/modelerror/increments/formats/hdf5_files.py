@@ -42,6 +42,32 @@ def changing(path: Path) -> Iterator[Hdf5Copy]:
         yield Hdf5Copy(file)
 
 
+def stored_elsewhere(path: str) -> list[str]:
+    """The datasets and groups that an HDF5 file takes from other files. Any other file has none."""
+    import h5py
+
+    def within(group: Any, prefix: str, above: list[Any]) -> Iterator[str]:
+        for name in group:
+            link, place = group.get(name, getlink=True), prefix + name
+            if isinstance(link, h5py.ExternalLink):
+                yield place
+                continue
+            member = group.get(name)
+            if member is None:  # a soft link to nothing
+                continue
+            if member.file.id != file.id:  # a soft link that leads through an external one
+                yield place
+            elif isinstance(member, h5py.Dataset) and (member.is_virtual or member.external):
+                yield place
+            elif isinstance(member, h5py.Group) and member not in above:  # links can form a loop
+                yield from within(member, f"{place}/", [*above, member])
+
+    if not h5py.is_hdf5(path):
+        return []
+    with h5py.File(path, locking=False) as file:
+        return list(within(file, "", [file]))
+
+
 def with_same_chunks(original: str, copy: Path, paths: Iterable[str]) -> list[str]:
     """The variables whose chunks have the same bytes in both files, without decompressing them."""
     import h5py

@@ -123,14 +123,29 @@ class NetcdfCopy:
 
 
 def write_back(source: Source, edits: Sequence[Edit], target: Path, stamp: Stamp) -> Written:
+    with LOCK:
+        elsewhere = hdf5_files.stored_elsewhere(source.path)
+    _refuse_writing_through_links(edits, elsewhere)
     shutil.copyfile(source.path, target)
     with _open(source.path, source.label) as original, LOCK:
         variable_at = partial(_variable, original, source.label)
         variables = {edit.field.place.path: variable_at(edit.field.place.path) for edit in edits}
-        with _changing(target, variables) as copy:
+        # The NetCDF library would open every linked file for writing. h5py leaves them alone.
+        with hdf5_files.changing(target) if elsewhere else _changing(target, variables) as copy:
             output = Source(source.label, "netcdf", str(target))
             root_attrs = _attributes(original)
             return array_writing.apply_edits(copy, output, variable_at, root_attrs, edits, stamp)
+
+
+def _refuse_writing_through_links(edits: Sequence[Edit], elsewhere: list[str]) -> None:
+    """A copy of the file would link to the same values, so a change would reach the input."""
+    for edit in edits:
+        path = edit.field.place.path
+        if any(path == place or path.startswith(f"{place}/") for place in elsewhere):
+            raise InputError(
+                f"the values of {path!r} lie in another file, which a perturbed copy would "
+                "overwrite. Perturb a file that holds them itself, or give --write increment"
+            )
 
 
 @contextmanager
