@@ -51,20 +51,22 @@ def findings(systems: xr.Dataset) -> list[str]:
 
 
 def _of_learning(systems: list[xr.Dataset]) -> str:
-    ratios, wins, alone = [], 0, True
+    ratios, alone = [], True
     for scores in systems:
         learned, rival = _winners(scores)
         if learned and rival:
             ratio = ratio_interval(_errors(scores, learned), _errors(scores, rival))
             ratios.append(f"{two_digits(ratio)} on {_name(scores)} ({method_label(rival)})")
-            wins += bool(ratio.high < 1)
             alone &= bool(scores.sel({"method": learned}).get("by_innovations", 0) == 1)
     if not ratios:
         return ""
     how = "learned and tuned on observations alone" if alone else "learned from observations"
     return (
-        f"A correction that is {how} is measurably best on {wins} of the {len(ratios)} systems. "
-        f"Its error, over that of the best method that learns none, is {listed(ratios)}."
+        f"We compare a correction that is {how} with the best of the other methods, which "
+        "include regression on the increments and EM. "
+        f"On one seed, the ratio of their errors is {listed(ratios)}. "
+        "These intervals cover the scored runs only. Another seed or another tuning can move a "
+        "ratio by a tenth or more, so a lead of that size is not established."
     )
 
 
