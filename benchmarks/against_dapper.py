@@ -20,16 +20,17 @@ from dapper.mods import KS, Lorenz05, Lorenz96, LorenzUV
 from dapper.tools.localization import nd_Id_localization
 from numpy.testing import assert_allclose
 
-from modelerror.experiment.cycle import Filter
-from modelerror.experiment.known import Known
-from modelerror.experiment.methods import Method
-from modelerror.experiment.noise import Noise
+from modelerror.assimilation.cycle import Filter
+from modelerror.assimilation.method import Method
+from modelerror.kernels.noise import Noise
 from modelerror.systems import lorenz05
 from modelerror.systems.catalogue import build
 from modelerror.systems.geometry import ring
 from modelerror.systems.lorenz96 import one_scale, two_scale
 from modelerror.systems.network import direct
+from modelerror.systems.problem import Problem
 from modelerror.systems.state import State
+from modelerror.treatments.catalogue import method_named
 
 SITES, MEMBERS, CYCLES, RUNS = 36, 72, 240, 38
 OBSERVED = np.arange(0, SITES, 3)
@@ -44,8 +45,8 @@ dapper.tools.progressbar.disable_progbar = True
 
 def analysed(method: Method, members: np.ndarray, y: np.ndarray) -> np.ndarray:
     state = State(ring(SITES))
-    known = Known(np.copy, direct(state, OBSERVED, 0.5), state)
-    run = Filter(method, known, members.T[None].copy(), Noise(0, "", [0]))
+    problem = Problem(np.copy, direct(state, OBSERVED, 0.5), state)
+    run = Filter(method, problem, members.T[None].copy(), Noise(0, "", [0]))
     run.step(y[None])
     return run.ensemble[0].T
 
@@ -64,11 +65,13 @@ def check() -> None:
     assert_allclose(ensemble[0].T, members, **close)
     noise = modelling.GaussRV(C=0.5, M=len(OBSERVED))
     expected = EnKF_analysis(members, members[:, OBSERVED], noise, y, "Sqrt")
-    assert_allclose(analysed(Method("etkf"), members, y), expected, **close)
+    assert_allclose(analysed(method_named("etkf"), members, y), expected, **close)
     for radius in RADII:
         local = LOCALIZER(radius / WIDER, "x2y", "GC")
         expected = local_analyses(members.copy(), members[:, OBSERVED], noise.C, y, *local)[0]
-        assert_allclose(analysed(Method("letkf", radius=radius), members, y), expected, **close)
+        assert_allclose(
+            analysed(method_named("letkf", radius=radius), members, y), expected, **close
+        )
     nature = build("lorenz05", {}, 0.05)
     nature.spin_up(z := nature.start(random), 1)
     lorenz05.tendency(

@@ -15,13 +15,13 @@ from NEDAS.assim_tools.assimilators.ETKF.core import (
 )
 from numpy.testing import assert_allclose
 
-from modelerror.experiment.cycle import Filter
-from modelerror.experiment.known import Known
-from modelerror.experiment.methods import Method
-from modelerror.experiment.noise import Noise
-from modelerror.filters import tapers
-from modelerror.stages.observing import Observing
+from modelerror.assimilation.cycle import Filter
+from modelerror.filters import localization
+from modelerror.jobs.observing import Observing
+from modelerror.kernels.noise import Noise
 from modelerror.systems.catalogue import build
+from modelerror.systems.problem import Problem
+from modelerror.treatments.catalogue import method_named
 
 MEMBERS, RADII, REPEATS = 24, (1.2, 2.2, 4), 10
 SYSTEM = build("sqg", {}, 0.05)
@@ -53,12 +53,17 @@ def forecast_and_observations() -> tuple[np.ndarray, np.ndarray]:
 
 
 def compare(radius: float, members: np.ndarray, y: np.ndarray) -> None:
-    weights = tapers.weights(SYSTEM.state.geometry.distances(NETWORK.sites), radius, "gaspari_cohn")
+    weights = localization.weights(
+        SYSTEM.state.geometry.distances(NETWORK.sites), radius, "gaspari_cohn"
+    )
     columns, near = np.nonzero(weights[:COLUMNS])
     starts = np.searchsorted(columns, np.arange(COLUMNS + 1))
     local = NETWORK.sites, starts, near, np.sqrt(weights[columns, near])
-    known, method = Known(np.copy, NETWORK, SYSTEM.state), Method("letkf", MEMBERS, radius=radius)
-    running = Filter(method, known, members[None].copy(), Noise(0, "", [0]))
+    problem, method = (
+        Problem(np.copy, NETWORK, SYSTEM.state),
+        method_named("letkf", members=MEMBERS, radius=radius),
+    )
+    running = Filter(method, problem, members[None].copy(), Noise(0, "", [0]))
     running.predict(y[None])
 
     def ours() -> np.ndarray:

@@ -9,16 +9,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from modelerror.experiment.known import Known
-from modelerror.experiment.methods import Method
-from modelerror.experiment.scores import score
-from modelerror.experiment.twin import Twin
+from modelerror.statistics.model_error import ErrorStatistics, Full, LowRank
 from modelerror.systems.geometry import ring
 from modelerror.systems.lorenz96.one_scale import OneScale
 from modelerror.systems.lorenz96.two_scale import TwoScale, trajectory
 from modelerror.systems.network import direct
+from modelerror.systems.problem import Problem
 from modelerror.systems.state import State
-from modelerror.treatments.statistics import ErrorStatistics, Full, LowRank
+from modelerror.treatments.catalogue import method_named
+from modelerror.twin.experiment import Twin
+from modelerror.twin.osse import score
 
 MODEL = OneScale(forcing=10, time_step=0.005, steps=5)
 NOISE_VARIANCE = 0.01  # a cycle
@@ -46,9 +46,13 @@ def ours(
     spread = Full(np.diag(variances)) if sites < 500 else LowRank(np.zeros((20, sites)), variances)
     statistics = ErrorStatistics(np.zeros(sites), spread)
     state = State(ring(sites))
-    system = Known(MODEL, direct(state, observed, 0.5, missing), state, statistics)
+    system = Problem(
+        MODEL, direct(state, observed, 0.5, missing), state, {"statistics": statistics}
+    )
     twin = Twin(truth(sites, realizations * (cycles + 1)), realizations, cycles, 0, "timed")
-    return lambda: score(twin, [Method(name, members, inflation=0.9, radius=radius)], system, 1.0)
+    return lambda: score(
+        twin, [method_named(name, members=members, inflation=0.9, radius=radius)], system, 1.0
+    )
 
 
 def seconds(work: dict[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:

@@ -2,22 +2,20 @@ import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import settings
 
-from modelerror.experiment.twin import Twin
-from modelerror.kernels.regression import Line
+from modelerror.closures.closure import Closure, Factor, Term
+from modelerror.closures.polynomial import Polynomial
+from modelerror.statistics.model_error import ErrorStatistics, Full, Regression
+from modelerror.statistics.regression import Line
 from modelerror.systems.geometry import ring
 from modelerror.systems.lorenz96.one_scale import OneScale
 from modelerror.systems.lorenz96.two_scale import TwoScale, trajectory
-from modelerror.treatments.closure import Closure, Factor, Term
-from modelerror.treatments.damping import Regression
-from modelerror.treatments.learned import Polynomial
-from modelerror.treatments.statistics import ErrorStatistics, Full
-from tests.problems import known_of
+from modelerror.twin.experiment import Twin
+from tests.problems import problem_of
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -68,8 +66,10 @@ def system():
     )
     line = Polynomial(np.array([0, -0.01]))
     slopes = Line(*np.outer([-0.01, 2, -9, 12], np.ones(36)))
-    known = known_of(model, observed, ring(36), statistics, line, closure, statistics)
-    return replace(known, regression=Regression(statistics, slopes))
+    estimates = {"statistics": statistics, "learned": line, "closure": closure, "em": statistics}
+    return problem_of(
+        model, observed, ring(36), regression=Regression(statistics, slopes), **estimates
+    )
 
 
 @pytest.fixture

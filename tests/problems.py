@@ -2,21 +2,25 @@
 
 import numpy as np
 
-from modelerror.experiment.cycle import Filter
-from modelerror.experiment.known import Known
-from modelerror.experiment.noise import Noise
+from modelerror.assimilation.cycle import Filter
+from modelerror.kernels.noise import Noise
 from modelerror.systems.network import direct
+from modelerror.systems.problem import Problem
 from modelerror.systems.state import State
 from tests import textbook
 
 
-def known_of(model, observed, geometry, *more, variance=0.5):
+def problem_of(model, observed, geometry, variance=0.5, **estimates):
     state = State(geometry)
-    return Known(model, direct(state, observed, variance), state, *more)
+    return Problem(model, direct(state, observed, variance), state, estimates)
 
 
-def one_run(method, known, first):
-    return Filter(method, known, first, Noise(0, "", [0]))
+def treatment_for(method, problem):
+    return method.treatment(method, problem)
+
+
+def one_run(method, problem, first):
+    return Filter(method, problem, first, Noise(0, "", [0]))
 
 
 def lorenz96(x, drag=0.0, forcing=8.0):

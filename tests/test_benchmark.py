@@ -7,13 +7,20 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from modelerror.assimilation.estimate import ARCHIVE, NOTHING, RECORD, TRUTH
 from modelerror.config.reader import load
-from modelerror.experiment.methods import ARCHIVE, FLOOR, NOTHING, RECORD, Method
 from modelerror.figures.summary import by_system
 from modelerror.plan.ranking import setup
 from modelerror.ranking import across
-from modelerror.ranking.standings import far_off, floor_of, leaders, never_found, simplest_near_best
+from modelerror.ranking.standings import (
+    far_off,
+    leaders,
+    never_found,
+    reference_of,
+    simplest_near_best,
+)
 from modelerror.storage import netcdf, published
+from modelerror.treatments.catalogue import method_named
 from tests.folders import REPOSITORY, Folder
 
 MODULE = """
@@ -84,7 +91,7 @@ def test_what_is_shipped_is_of_these_configs():
         name = system["system"].item()
         config = load(list(REPOSITORY.glob(f"config/**/{name}.yaml")))
         assert json.loads(system["setup"].item()) == setup(config), "run make docs"
-        stages = {stage for method in leaders(system) for stage in Method(method).files}
+        stages = {stage for method in leaders(system) for stage in method_named(method).files}
         stages |= set() if name in published.ON_REQUEST else {"learned"}
         for stage in filter(published.is_shipped, stages):
             shipped = netcdf.read(published.FOLDER / published.learned_file(name, stage))
@@ -98,7 +105,7 @@ def test_the_standings_and_their_words(random):
         "letkf_sppt": (0.116, NOTHING, 3),
         "letkf_regressed": (0.11, ARCHIVE, 2),
         "letkf_learned_closure": (0.1, RECORD, 3),
-        "letkf_perfect": (0.05, FLOOR, 2),
+        "letkf_perfect": (0.05, TRUTH, 2),
     }
     errors, needs, counts = zip(*lines.values(), strict=True)
     rmse = np.outer(errors, [0.9, 1, 1.1]) + random.normal(0, 1e-5, (6, 3))
@@ -111,13 +118,13 @@ def test_the_standings_and_their_words(random):
             "cold_late_rmse": (dims, late),
             "diverged": (dims, 0 * rmse),
             "needs": ("method", list(needs)),
-            "reference": ("method", np.equal(needs, FLOOR)),
+            "reference": ("method", np.equal(needs, TRUTH)),
             "tuned_settings": ("method", list(counts)),
         },
         {"method": list(lines)},
     )
     assert leaders(scores) == ["letkf_learned_closure", "letkf_regressed", "letkf_drag", "letkf"]
-    assert (simplest_near_best(scores), floor_of(scores)) == ("letkf_drag", "letkf_perfect")
+    assert (simplest_near_best(scores), reference_of(scores)) == ("letkf_drag", "letkf_perfect")
     assert never_found(scores).values.tolist() == [0, 0, 0, 0, 2, 0]
     assert far_off(scores.assign(rmse=scores["cold_late_rmse"].fillna(0.1))).sum() == 1
     measured = [name for name in scores if name not in ("needs", "reference")]

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from modelerror import InputError, estimate
+from modelerror.archives.compute import streams as streamed
 from modelerror.cli import main as cli
-from modelerror.increments.compute import streams as streamed
-from modelerror.kernels.low_rank import Sketch
-from modelerror.kernels.streaming import GappyMoments
+from modelerror.statistics.low_rank import Sketch
+from modelerror.statistics.moments import GappyMoments
 from tests.reanalyses import covariance_of, flat, reanalysis
 
 

@@ -5,35 +5,35 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from modelerror.base.errors import InputError
-from modelerror.experiment.methods import TREATMENTS, Method
-from modelerror.experiment.noise import Noise
-from modelerror.experiment.reanalysis import increment_statistics, reanalyse
-from modelerror.experiment.scores import score
-from modelerror.experiment.treating import treatment_for
-from modelerror.experiment.verification import crps, verify, verify_climatology
+from modelerror.kernels.noise import Noise
+from modelerror.statistics.increments import increment_statistics
 from modelerror.systems.geometry import ring
+from modelerror.treatments.catalogue import built_in_treatments, method_named
+from modelerror.twin.osse import run_filters, score
+from modelerror.twin.reanalysis import reanalyse
+from modelerror.twin.verification import crps, verify, verify_climatology
 from tests import textbook
-from tests.problems import known_of, one_run
+from tests.problems import one_run, problem_of, treatment_for
 
 NAMES = [
     f"{s}_{t}".rstrip("_")
     for s in ("etkf", "letkf")
-    for t in [*TREATMENTS, "rtps", "noise_rtps"]
+    for t in [*built_in_treatments(), "rtps", "noise_rtps"]
     if not (s + t).startswith("letkftc") and not t.endswith(("_derived", "perfect", "fitted"))
 ]
 
 
 def method(name="etkf", **changes):
-    return Method(name, **{"members": 13, "inflation": 0.1, "radius": 3} | changes)
+    return method_named(name, **{"members": 13, "inflation": 0.1, "radius": 3} | changes)
 
 
 @pytest.mark.parametrize("name", ["etkf", "ensrf", "letkf", "etkf_sqrt"])
 def test_the_cycle_is_the_linear_kalman_filter(random, name):
     matrix, observed = random.normal(size=(4, 4)) / 2, np.array([0, 2])
     error = increment_statistics(random.normal(0.3, 0.2, (50, 4)))
-    system = known_of(lambda x: matrix @ x, observed, ring(4), error)
+    system = problem_of(lambda x: matrix @ x, observed, ring(4), statistics=error)
     first, noisy = random.normal(size=(1, 4, 9)), name == "etkf_sqrt"
-    each = one_run(Method(name, bias_sign="derived"), system, first)
+    each = one_run(method_named(name, bias_sign="derived"), system, first)
     mean, covariance = first[0].mean(axis=1), np.cov(first[0])
     for y in random.normal(size=(8, 2)):
         each.step(y[None])
@@ -49,11 +49,14 @@ def test_the_cycle_is_the_linear_kalman_filter(random, name):
 @pytest.mark.parametrize(("inflate", "gain", "spread"), [("gain", 1.9, 1), ("ensemble", 1, 1.9)])
 def test_one_cycle_of_etkf_tc_is_the_papers(twin, system, inflate, gain, spread):
     chosen = method("etkf_tc", inflation=0.9, radius=None, alpha=0.5, inflate=inflate)
-    ((_, (each,)),) = replace(twin, cycles=1).assimilate(range(1), [chosen], system)
-    x = system.model(twin.start(range(1), 13, system))[0] - 0.5 * system.statistics.bias[:, None]
+    ((_, (each,)),) = run_filters(replace(twin, cycles=1), range(1), [chosen], system)
+    x = (
+        system.model(twin.start(range(1), 13, system))[0]
+        - 0.5 * system.estimates["statistics"].bias[:, None]
+    )
     x += (spread**0.5 - 1) * (x - x.mean(axis=1, keepdims=True))
     y = next(twin.observe(range(1), system.network, [0.5]))[1][0, 0]
-    covariance = gain * np.cov(x) + 0.25 * system.statistics.covariance
+    covariance = gain * np.cov(x) + 0.25 * system.estimates["statistics"].covariance
     assert_allclose(
         each.ensemble[0], textbook.etkf(x, y, system.network.sites, 0.5, covariance), atol=1e-10
     )
@@ -98,7 +101,7 @@ def test_a_blow_up_is_flagged_and_leaves_its_batch_unharmed(twin, system, name):
 
 
 def test_scores_are_their_definitions(twin, system):
-    cycles = twin.assimilate(range(5), [method()], system)
+    cycles = run_filters(twin, range(5), [method()], system)
     pairs = [
         ((f.ensemble.mean(axis=2) - t) ** 2, f.ensemble.var(axis=2, ddof=1)) for t, (f,) in cycles
     ]
@@ -126,7 +129,7 @@ def test_realizations_do_not_overlap_and_errors_have_their_variance(twin, system
 
 def test_increments_are_analysis_less_raw_forecast_and_scale_once(twin, system):
     made = reanalyse(twin, method("etkf_tc"), system)
-    _, (each,) = next(twin.assimilate(range(5), [method("etkf_tc")], system))
+    _, (each,) = next(run_filters(twin, range(5), [method("etkf_tc")], system))
     raw = system.model(twin.start(range(5), 13, system)).mean(axis=2)
     assert_allclose(made.increments[:, 0], each.ensemble.mean(axis=2) - raw, atol=1e-12)
     pooled, scaled = made.increments.reshape(-1, 36), increment_statistics(made.increments, 2)
@@ -136,8 +139,8 @@ def test_increments_are_analysis_less_raw_forecast_and_scale_once(twin, system):
 
 def test_a_reanalysis_can_bootstrap_its_statistics(twin, system):
     first = increment_statistics(reanalyse(twin, method(), system).increments)
-    expected = reanalyse(twin, method("etkf_tv"), replace(system, statistics=first))
-    found = reanalyse(twin, method("etkf_tv"), replace(system, statistics=None))
+    expected = reanalyse(twin, method("etkf_tv"), system.with_estimates(statistics=first))
+    found = reanalyse(twin, method("etkf_tv"), replace(system, estimates={}))
     assert_array_equal(found.increments, expected.increments)
 
 
@@ -163,8 +166,8 @@ def test_a_segment_that_dominates_is_screened_out_and_counted(twin, system):
         ensemble[1] += 9 * np.random.default_rng(0).normal(size=(36, 1))
         return system.model(ensemble)
 
-    sound, known = reanalyse(twin, method(), system), replace(system, model=wild)
-    screened, kept = (reanalyse(twin, method(), known, screen) for screen in (4, None))
+    sound, problem = reanalyse(twin, method(), system), replace(system, model=wild)
+    screened, kept = (reanalyse(twin, method(), problem, screen) for screen in (4, None))
     assert not sound.screened.any()
     assert (screened.screened.tolist(), screened.dropped) == (
         [False, True, False, False, False],
@@ -181,7 +184,7 @@ def test_the_other_readings(twin, system):
     parts = quadratic["rmse_observed"] ** 2 / 3 + 2 * quadratic["rmse_unobserved"] ** 2 / 3
     assert_allclose(parts, quadratic["rmse"] ** 2)
     linear = treatment_for(method("etkf_tc", alpha=0.25, tc_alpha="linear"), system)
-    assert_allclose(linear.covariance, 0.25 * system.statistics.covariance)
+    assert_allclose(linear.covariance, 0.25 * system.estimates["statistics"].covariance)
     first = replace(twin, first="climate").start(range(5), 60, system)
     errors = first - twin.window(range(5), 0, 1)[0][..., None]
     assert first.std() == pytest.approx(4.4, abs=0.15)  # of Lorenz-96 with F = 10
@@ -210,7 +213,9 @@ def test_crps_is_its_definition(random):
 def test_free_forecasts_use_only_what_was_known_at_their_start(twin, system):
     twin, chosen = replace(twin, lead=2), method("etkf_online")
     truth, errors = twin.window(range(5), 3, 23), []
-    for later, (_, (each,)) in zip(truth, twin.assimilate(range(5), [chosen], system), strict=True):
+    for later, (_, (each,)) in zip(
+        truth, run_filters(twin, range(5), [chosen], system), strict=True
+    ):
         x, theta = each.analysis.mean[..., None].copy(), each.treatment.parameters.mean(axis=2)
         for _ in range(2):
             x = theta[:, :1, None] + (1 + theta[:, 1:, None]) * system.model(x)
@@ -233,7 +238,7 @@ def test_climatology_scores_one_with_flat_ranks(twin, system, random):
     [(72, 0.5, 1e-11, 1e-5), (8, 0.01, 1e-11, 1e-3), (8, 1e-8, 0, 0)],
 )
 def test_single_precision_keeps_the_scores(twin, system, members, variance, least, most):
-    method = Method("etkf_tv", members, radius=3, variance=variance)
+    method = method_named("etkf_tv", members=members, radius=3, variance=variance)
     double = score(twin, [method], system, 1.0)["rmse"]
     single = score(twin, [method], replace(system, single_precision=True), 1.0)["rmse"]
     assert least <= np.abs(single / double - 1).max() <= most

@@ -11,9 +11,9 @@ from modelerror.filters.algebra import square_roots
 from modelerror.filters.ensrf import ensrf
 from modelerror.filters.etkf import Dense, etkf
 from modelerror.filters.letkf import letkf
+from modelerror.filters.localization import gaspari_cohn, weights
 from modelerror.filters.moments import moments
 from modelerror.filters.scheme import Analysis
-from modelerror.filters.tapers import gaspari_cohn, weights
 from modelerror.systems.geometry import ring
 from tests import textbook
 

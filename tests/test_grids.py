@@ -10,23 +10,25 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import modelerror
+from modelerror.assimilation.filtering import Observed
 from modelerror.base.errors import InputError
+from modelerror.closures.closure import Closure
+from modelerror.closures.fields import FieldTerm, Operand, fields_of
 from modelerror.config.reader import load_values
-from modelerror.experiment.em_on_grids import maximize_on_grid
-from modelerror.experiment.known import Known
-from modelerror.experiment.methods import Method
-from modelerror.experiment.record import Observed
-from modelerror.filters.tapers import weights
+from modelerror.estimates import em
+from modelerror.estimates.em import ErrorFromEM
+from modelerror.filters.localization import weights
 from modelerror.kernels.scales import Scales
+from modelerror.learning.em_on_grids import maximize_on_grid
 from modelerror.ranking import literature
+from modelerror.statistics.model_error import ErrorStatistics, LowRank
+from modelerror.storage import netcdf
 from modelerror.storage.closures import closure_in, with_closure
-from modelerror.storage.maximized import maximized_in, with_maximized
 from modelerror.systems.geometry import Points
 from modelerror.systems.network import direct, regular_sites
+from modelerror.systems.problem import Problem
 from modelerror.systems.state import state_of
-from modelerror.treatments.closure import Closure
-from modelerror.treatments.fields import FieldTerm, Operand, fields_of
-from modelerror.treatments.statistics import ErrorStatistics, LowRank
+from modelerror.treatments.catalogue import method_named
 from tests.problems import one_run, trajectory
 
 TWO = {"a": range(0, 48, 2), "b": range(1, 48, 2)}  # interleaved, each on 4 × 6
@@ -104,8 +106,10 @@ def test_sites_at_one_place_get_their_own_local_kalman_update(members, radius, s
     state, random = channel(), np.random.default_rng(members)
     observed = np.delete(np.arange(48), np.arange(0, 48, 3 * step + 2))
     x, y = random.normal(0, 1, (48, members)), random.normal(0, 1, len(observed))
-    known = Known(np.copy, direct(state, observed, 0.5), state)
-    running = one_run(Method("letkf", members, radius=radius), known, x[None].copy())
+    problem = Problem(np.copy, direct(state, observed, 0.5), state)
+    running = one_run(
+        method_named("letkf", members=members, radius=radius), problem, x[None].copy()
+    )
     running.step(y[None])
     mean, deviations = x.mean(axis=1), x - x.mean(axis=1, keepdims=True)
     seen, tapers = (
@@ -221,10 +225,12 @@ def test_em_finds_a_mean_and_a_smooth_noise_that_two_variables_share(random):
 
     truth = trajectory(lambda x: 0.6 * x + error(1)[0], np.zeros(128), 200)
     state = state_of(128, halves, None, None, grid=grid)
-    known = Known(lambda x: 0.6 * x, direct(state, np.arange(128), 0.01), state)
+    problem = Problem(lambda x: 0.6 * x, direct(state, np.arange(128), 0.01), state)
     observed = Observed(truth + random.normal(0, 0.1, truth.shape))
-    statistics = maximize_on_grid(observed, known, Method("letkf", 64, radius=2), 0)
-    statistics = maximized_in(with_maximized(statistics), 1.0)
+    statistics = maximize_on_grid(observed, problem, method_named("letkf", members=64, radius=2), 0)
+    statistics = ErrorFromEM.read(
+        problem, 1.0, netcdf.stamped(em._as_dataset(statistics), {"interval": 1})
+    )
     ours = np.cov(statistics.spread.colour(random.standard_normal((1, 128, 4000)))[0])
     true = np.cov(error(4000).T)
     near = np.array([27, 28, 29, 35, 36])

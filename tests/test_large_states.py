@@ -9,22 +9,22 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 from modelerror import InputError, estimate, perturb, twin_experiment
+from modelerror.archives.compute import model_errors, screening, solvers, streams
+from modelerror.assimilation.cycle import Filter
+from modelerror.assimilation.treatment import Treatment
 from modelerror.config.reader import load
-from modelerror.experiment import schemes
-from modelerror.experiment.cycle import Filter
-from modelerror.experiment.methods import Method
-from modelerror.experiment.noise import Noise
-from modelerror.experiment.reanalysis import increment_statistics
-from modelerror.increments.compute import model_errors, screening, solvers, streams
+from modelerror.filters import localization
+from modelerror.kernels.noise import Noise
 from modelerror.kernels.normals import Normals, _tables
 from modelerror.kernels.seeds import generator
 from modelerror.plan import sweeps
+from modelerror.statistics.increments import increment_statistics
 from modelerror.systems import geometry
-from modelerror.treatments.base import Treatment
+from modelerror.treatments.catalogue import method_named
 from tests import textbook
 from tests.centres import run
 from tests.folders import Folder
-from tests.problems import known_of
+from tests.problems import problem_of
 from tests.reanalyses import covariance_of, flat, reanalysis
 
 
@@ -106,14 +106,14 @@ def test_neighbour_lists_on_a_cylinder_give_the_dense_equations(
     places = geometry.Points(random.uniform(-9, 21, (45, 2)), np.array([12, np.inf]))
     observed, x, y = np.arange(0, 45, 2), random.normal(size=(47, 9)), random.normal(size=23)
     weights = np.vstack(
-        [schemes.tapers.weights(places.distances(observed), 2, taper), np.ones((2, 23))]
+        [localization.weights(places.distances(observed), 2, taper), np.ones((2, 23))]
     )
-    y[gaps], known = np.nan, known_of(np.copy, observed, places)
-    known = replace(known, network=replace(known.network, missing=len(gaps) / 23))
-    parameters = Treatment()
+    y[gaps], problem = np.nan, problem_of(np.copy, observed, places)
+    problem = replace(problem, network=replace(problem.network, missing=len(gaps) / 23))
+    parameters = Treatment(None, None)
     parameters.parameters = x[None, 45:].copy()
-    method, noise = Method(name, radius=2, taper=taper), Noise(0, "", [0])
-    run = Filter(method, known, x[None, :45], noise, parameters)
+    method, noise = method_named(name, radius=2, taper=taper), Noise(0, "", [0])
+    run = Filter(method, problem, x[None, :45], noise, parameters)
     run.step(y[None])
     there, more = ~np.isnan(y), [1.0] if name == "ensrf" else []
     expected = getattr(textbook, name)(x, y[there], observed[there], 0.5, weights[:, there], *more)

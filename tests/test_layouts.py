@@ -6,7 +6,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from modelerror import estimate, perturb
-from modelerror.increments.describe import units
+from modelerror.archives.describe import units
 from tests.centres import (
     AXIS,
     DATES,

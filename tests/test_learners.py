@@ -11,24 +11,25 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from modelerror import InputError, assimilate, learn_closure
+from modelerror.assimilation.filtering import Observed
 from modelerror.config.reader import load
-from modelerror.experiment.learning import forms
-from modelerror.experiment.learning.choice import beats
-from modelerror.experiment.learning.descent import Descent
-from modelerror.experiment.learning.learners import learn, learn_closures
-from modelerror.experiment.learning.least_squares import Equations
-from modelerror.experiment.learning.offsets import no_offsets
-from modelerror.experiment.learning.passes import run_pass
-from modelerror.experiment.methods import Method
-from modelerror.experiment.record import Observed, Record
+from modelerror.learning import forms
+from modelerror.learning.choice import beats
+from modelerror.learning.descent import Descent
+from modelerror.learning.learners import learn_closures, learn_polynomial
+from modelerror.learning.least_squares import Equations
+from modelerror.learning.offsets import no_offsets
+from modelerror.learning.passes import run_pass
+from modelerror.learning.series import TrainingSeries
 from modelerror.plan import truth as plan
 from modelerror.storage import netcdf
 from modelerror.storage.closures import closure_in
 from modelerror.systems.geometry import ring
 from modelerror.systems.lorenz96.one_scale import OneScale
 from modelerror.systems.lorenz96.system import Lorenz96
+from modelerror.treatments.catalogue import method_named
 from tests.folders import REPOSITORY, Folder
-from tests.problems import known_of, trajectory
+from tests.problems import problem_of, trajectory
 
 MODEL = OneScale(8, 0.025, 2)
 
@@ -68,9 +69,11 @@ def test_cases_of_the_family(monkeypatch, kind):
 
 
 def test_the_polynomial_finds_a_known_error_from_half_the_sites_and_leaves_none_alone():
-    known = known_of(MODEL, np.arange(0, 8, 2), ring(8), variance=0.09)
+    problem = problem_of(MODEL, np.arange(0, 8, 2), ring(8), variance=0.09)
     wrong, perfect = (
-        learn(Observed(observed(nature, np.arange(8), 2000)[1][:, ::2]), known, Method(), 0)
+        learn_polynomial(
+            Observed(observed(nature, np.arange(8), 2000)[1][:, ::2]), problem, method_named(), 0
+        )
         for nature in (lambda x: 0.05 + 0.98 * step(x), step)
     )
     assert wrong.polynomial.coefficients == pytest.approx([0.05, -0.02], rel=0.06)
@@ -86,8 +89,8 @@ def test_a_closure_from_one_travelling_wave_holds_on_the_other():
         waves[np.abs(np.fft.rfft(state[:36]))[1:].argmax() + 1] = state
     seen, other = system.run(waves[8], 4000), system.run(waves[7], 200).T[None].copy()
     rows = seen[:, ::3] + np.random.default_rng(0).normal(0, 0.5**0.5, (4000, 12))
-    known = known_of(system.model, np.arange(0, 36, 3), ring(36), variance=0.5)
-    closure = learn_closures(Observed(rows), known, Method(), 0).chosen.closure
+    problem = problem_of(system.model, np.arange(0, 36, 3), ring(36), variance=0.5)
+    closure = learn_closures(Observed(rows), problem, method_named(), 0).chosen.closure
     plain = system.model(other.copy())[..., :-1] - other[..., 1:]
     closed = closure.advance(system.model, (), other.copy())[..., :-1] - other[..., 1:]
     assert np.linalg.norm(closed) < 0.5 * np.linalg.norm(plain)
@@ -208,8 +211,8 @@ def test_the_pull_is_the_slope_of_the_loss():
     """On a linear model the gain does not depend on a constant, so the loss is a parabola in it."""
     rows = np.random.default_rng(0).normal(1, 1, (200, 3))
     rows[::3, 1] = np.nan
-    known = known_of(lambda x: 0.8 * np.roll(x, 1, axis=1), np.arange(3), ring(3))
-    record = Record(Observed(rows), known, Method("etkf", 16), 0)
+    problem = problem_of(lambda x: 0.8 * np.roll(x, 1, axis=1), np.arange(3), ring(3))
+    record = TrainingSeries(Observed(rows), problem, method_named("etkf", members=16), 0)
     descent = Descent(record, forms.powers(record, 0), no_offsets(record))
     at = replace(descent.plain, values=np.array([0.2]))
     outcome = run_pass(record, descent.stretches, at, np.array([0]))

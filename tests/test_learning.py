@@ -7,14 +7,15 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from modelerror.experiment.methods import Method
-from modelerror.experiment.record import Observed, Record
-from modelerror.experiment.smoothing import maximize
+from modelerror.assimilation.filtering import Observed
+from modelerror.closures.closure import Closure, Factor, Term
+from modelerror.learning.em import maximize
+from modelerror.learning.series import TrainingSeries
 from modelerror.systems.geometry import Tabulated, ring
 from modelerror.systems.lorenz96.one_scale import OneScale
-from modelerror.treatments.closure import Closure, Factor, Term
+from modelerror.treatments.catalogue import method_named
 from tests import textbook
-from tests.problems import known_of, one_run
+from tests.problems import one_run, problem_of
 
 MODEL = OneScale(8, 0.01, 5)
 
@@ -54,13 +55,13 @@ def test_a_closure_in_the_tendency_converges_to_its_equation(random):
 
 
 def linear(matrix, observed):
-    return known_of(lambda x: matrix @ x, np.array(observed), Tabulated(1 - np.eye(len(matrix))))
+    return problem_of(lambda x: matrix @ x, np.array(observed), Tabulated(1 - np.eye(len(matrix))))
 
 
 @pytest.mark.parametrize("members", [3, 12])
 def test_enkf_n_finds_the_mode_of_its_primal_cost(random, members):
     x, y = random.normal(size=(5, members)), random.normal(0, 3, 4)
-    each = one_run(Method("etkf_enkfn"), linear(np.eye(5), range(4)), x[None])
+    each = one_run(method_named("etkf_enkfn"), linear(np.eye(5), range(4)), x[None])
     each.step(y[None])
     mean, k = x.mean(axis=1), members
     deviations = x - mean[:, None]
@@ -83,9 +84,9 @@ def test_online_bias_is_the_two_stage_filter_and_finds_a_constant_bias(random, s
         [0, 1, 2],
         np.array([1, -2, 0.5]),
     )
-    known = replace(linear(matrix, observed), model=lambda x: matrix @ x + push[:, None])
+    problem = replace(linear(matrix, observed), model=lambda x: matrix @ x + push[:, None])
     first = random.normal(size=(1, 3, 9))
-    each = one_run(Method(f"{scheme}_bias", alpha=0.3), known, first)
+    each = one_run(method_named(f"{scheme}_bias", alpha=0.3), problem, first)
     mean, covariance, bias, estimates = first[0].mean(axis=1), np.cov(first[0]), np.zeros(3), []
     for y in random.normal(0, 0.5**0.5, (600, 3)):  # the truth rests at zero
         each.step(y[None])
@@ -108,14 +109,14 @@ def test_expectation_maximization_recovers_the_model_error(random):
     for error in random.multivariate_normal(b, q, 6000):
         truth.append(matrix @ truth[-1] + error)
     seen = np.array(truth) + random.normal(0, 0.5**0.5, (6001, 2))
-    found = maximize(Observed(seen), linear(matrix, [0, 1]), Method(), 0, 60, cycles=5000)
+    found = maximize(Observed(seen), linear(matrix, [0, 1]), method_named(), 0, 60, cycles=5000)
     assert_allclose(found.covariance, q, atol=0.08)
     assert_allclose(found.bias, b, atol=0.05)
 
 
 def test_smooth_noise_keeps_its_variance_and_has_its_length():
-    known, first = known_of(lambda x: x, np.array([0]), ring(40)), np.zeros((1, 40, 5003))
-    each = one_run(Method("letkf_noise", noise_std=0.5, noise_length=2), known, first)
+    problem, first = problem_of(lambda x: x, np.array([0]), ring(40)), np.zeros((1, 40, 5003))
+    each = one_run(method_named("letkf_noise", noise_std=0.5, noise_length=2), problem, first)
     draws = each.treatment.correct(first, each.noise)[0]
     found = [(draws * np.roll(draws, lag, axis=0)).mean() for lag in range(6)]
     assert_allclose(found, 0.25 * np.exp(-(np.arange(6) ** 2) / 16), atol=0.01)
@@ -124,8 +125,8 @@ def test_smooth_noise_keeps_its_variance_and_has_its_length():
 def test_a_closure_keeps_a_mean_that_the_model_and_the_observations_keep(random):
     def conserves(model, drift):
         seen = random.normal(size=(400, 8)) + np.linspace(0, drift, 400)[:, None]
-        return Record(
-            Observed(seen), known_of(model, np.arange(8), ring(8)), Method(), 0
+        return TrainingSeries(
+            Observed(seen), problem_of(model, np.arange(8), ring(8)), method_named(), 0
         ).conserves_mean
 
     def shift(x):

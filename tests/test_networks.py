@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from modelerror import InputError, assimilate, estimate, learn_closure, twin_experiment
-from modelerror.experiment.methods import TREATMENTS
-from modelerror.filters.tapers import gaspari_cohn
+from modelerror.filters.localization import gaspari_cohn
+from modelerror.treatments.catalogue import built_in_treatments
 from tests import textbook
 from tests.problems import lorenz96, trajectory
 
@@ -143,7 +143,7 @@ def dragged(x):
 def test_every_treatment_takes_gaps_variances_and_an_operator():
     plain = [
         name
-        for name in TREATMENTS
+        for name in built_in_treatments()
         if not name.endswith(("derived", "closure", "perfect", "fitted", "drag"))
     ]
     result = twin_experiment(

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
-from modelerror.increments.formats.catalogue import Reader
+from modelerror.archives.formats.catalogue import Reader
 from tests.centres import (
     AXIS,
     DATES,

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from modelerror import InputError
 from modelerror.config.reader import load, load_run
 from modelerror.plan import cost, paths, sweeps
-from modelerror.plan.settings import method_of, reanalysis_of, runs_of, world_of
+from modelerror.plan.settings import method_of, parameter_set_of, reanalysis_of, runs_of
 from tests.folders import REPOSITORY, Folder
 
 SYSTEM = """
@@ -99,7 +99,7 @@ def test_the_papers_defaults_stay_behind(read):
 
 def test_parameters_arrive_with_their_types(read):
     config = read(parameters="{push: 2, kind: 07, fast: true}", over="{sites: [6, 7]}")
-    given = world_of(config, paths.label(config, {"sites": 6.0})).nature
+    given = parameter_set_of(config, paths.label(config, {"sites": 6.0})).nature
     assert repr(given) == "{'push': 2.0, 'kind': '07', 'fast': True, 'sites': 6}"
 
 
@@ -110,7 +110,7 @@ def test_each_value_has_its_own_world_and_the_filters_keys_share_one(read):
     assert found == ["base~alpha~3~push~-2.nc", "base~alpha~3.nc"]
     settings = sweeps.part(config, "mine", boxes[0]).settings
     assert [each.alpha for each in settings.methods] == [1, 2]
-    assert settings.runs.world.nature == {"alpha": 3, "push": -2}
+    assert settings.runs.parameter_set.nature == {"alpha": 3, "push": -2}
 
 
 def test_lorenz96_takes_its_parameters_either_way():
@@ -124,7 +124,7 @@ def test_lorenz96_takes_its_parameters_either_way():
 def test_positions_give_the_distances(read):
     placed = SYSTEM + "    positions = [[0, 0], [3, 4], [9, 0], [0, 9], [5, 0]]\n"
     config = read(source=placed + "    period = [10, None]\n")
-    geometry = world_of(config, "base").dynamics().state.geometry
+    geometry = parameter_set_of(config, "base").dynamics().state.geometry
     assert geometry.distances(np.array([0]))[:, 0].tolist() == [0, 5, 1, 9, 5]
 
 
@@ -167,7 +167,7 @@ def test_a_name_that_the_system_has_too_is_the_systems_unless_marked(read):
         config = read(SHIFT, over="{push: 1, filter.push: [2, 3]}", methods="etkf_shift")
     (path,) = sweeps.parts_of(config, "mine")
     settings = sweeps.part(config, "mine", path.split("/mine/")[1][:-3]).settings
-    assert settings.runs.world.nature == {"push": 1}
+    assert settings.runs.parameter_set.nature == {"push": 1}
     assert [method.keywords for method in settings.methods] == [(("push", 2),), (("push", 3),)]
 
 
@@ -243,8 +243,8 @@ def test_a_known_error_is_found_and_an_edit_reruns(tmp_path):
     folder = Folder(tmp_path, study)
     folder.run()
     assert folder.sweep()["sigma_clim"].dims == ("push",)
-    for world, push in {"base": 0, "base~push~0.5": 0.5}.items():
-        bias = xr.load_dataset(folder.results / f"statistics/{world}.nc")["x_bias"]
+    for parameter_set, push in {"base": 0, "base~push~0.5": 0.5}.items():
+        bias = xr.load_dataset(folder.results / f"statistics/{parameter_set}.nc")["x_bias"]
         assert bias.mean() == pytest.approx(push, abs=0.02)
     assert "for Lorenz-96 only" in folder.run("results/tiny/claims.csv", fails=True)
     (tmp_path / "pushed.py").write_text(SYSTEM + "# edited\n")

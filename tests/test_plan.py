@@ -89,7 +89,7 @@ def test_fingerprints_follow_imports_and_data_files():
 
     assert {"two_scale.py", "one_scale.py"} <= names("systems.lorenz96.system")
     assert not {"etkf.py", "model.py"} & names("stages.nature")
-    assert {"etkf.py", "algebra.py", "increments.py"} <= names("stages.osse")
+    assert {"etkf.py", "algebra.py", "cycle.py"} <= names("stages.osse")
     assert not {"style.py", "model.py", "paper.py"} & names("stages.osse")
     assert {"style.py", "journal.mplstyle"} <= names("paper.figures.fig08_alpha")
     assert "claims.yaml" in names("paper.claims.verdicts")

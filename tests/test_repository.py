@@ -8,8 +8,8 @@ import yaml
 
 import modelerror
 from modelerror.config.reader import load
-from modelerror.experiment.methods import Method
 from modelerror.storage import published
+from modelerror.treatments.catalogue import method_named
 from tests import config_reference, rule_graph
 from tests.folders import REPOSITORY
 
@@ -44,7 +44,9 @@ def test_the_shipped_configs_load():
     assert len({(*[*c.ranking.methods][:-1], c.tuning.candidates) for c in systems.values()}) == 1
     sqg, sharp = (load([REPOSITORY / f"config/{name}.yaml"]) for name in ("sqg", "sqg_sharp"))
     assert dict(sqg, name="", system="") == dict(sharp, name="", system="")
-    assert all(Method([*c.ranking.methods][-1]).is_floor for c in systems.values())
+    assert all(
+        method_named([*c.ranking.methods][-1]).treatment.is_reference for c in systems.values()
+    )
 
 
 def test_links_in_the_docs_lead_somewhere():
@@ -77,15 +79,21 @@ def test_the_public_names():
     assert all(getattr(modelerror, name).__doc__ for name in modelerror.__all__)
 
 
-# A package imports from the layers before its own, and the first four know arrays only.
+# A package imports from the layers before its own, and those before `storage` know arrays only.
 LAYERS = [
     ["base"],
     ["kernels"],
-    ["systems", "filters", "treatments"],
-    ["experiment"],
+    ["statistics", "systems"],
+    ["filters", "closures"],
+    ["assimilation"],
+    ["twin", "learning"],
+    ["tuning"],
     ["storage"],
-    ["increments"],
-    ["figures", "stages"],
+    ["estimates"],
+    ["treatments"],
+    ["jobs", "figures"],
+    ["archives"],
+    ["stages"],
     ["paper", "ranking"],
     ["report"],
     ["config"],

@@ -10,38 +10,38 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.stats import invgamma, norm
 
 from modelerror import InputError, assimilate, estimate, perturb, twin_experiment
+from modelerror.assimilation.filtering import Observed
 from modelerror.config.reader import load
-from modelerror.experiment.methods import Method
-from modelerror.experiment.noise import Noise
-from modelerror.experiment.record import Observed, Record
-from modelerror.experiment.treating import treatment_for
-from modelerror.experiment.truth_fit import fit_closure
-from modelerror.filters.tapers import weights
+from modelerror.filters.localization import weights
+from modelerror.kernels.noise import Noise
+from modelerror.learning.series import TrainingSeries
+from modelerror.learning.truth_fit import fit_closure
 from modelerror.plan import ranking
 from modelerror.stages.regression import regress
-from modelerror.storage.statistics import regression_in
+from modelerror.storage.increment_statistics import regression_in
 from modelerror.systems.catalogue import build
 from modelerror.systems.geometry import ring
+from modelerror.treatments.catalogue import method_named
 from tests import textbook
-from tests.problems import known_of, lorenz96, one_run, trajectory
+from tests.problems import lorenz96, one_run, problem_of, trajectory, treatment_for
 
 
 def still(sites, observed):
-    return known_of(np.copy, np.array(observed), ring(sites))
+    return problem_of(np.copy, np.array(observed), ring(sites))
 
 
 def test_the_drag_is_a_factor_on_the_forecast(random):
     x = random.normal(3, 1, (1, 5, 6))
-    running = one_run(Method("letkf_drag", alpha=0.1, noise_std=0.0), still(5, [0]), x)
+    running = one_run(method_named("letkf_drag", alpha=0.1, noise_std=0.0), still(5, [0]), x)
     assert_allclose(running.predict(np.zeros((1, 1))), 0.9 * x)
 
 
 def test_regressed_adds_what_perturb_adds(random):
     forecasts = random.normal(2, 3, (400, 5))
     increments = 0.3 - np.linspace(0.05, 0.2, 5) * forecasts + random.normal(0, 0.1, (400, 5))
-    known, x = still(5, [0]), random.normal(2, 6, (1, 5, 4000))
-    known = replace(
-        known, regression=regression_in(regress(increments, forecasts, known.state), known.state)
+    problem, x = still(5, [0]), random.normal(2, 6, (1, 5, 4000))
+    problem = problem.with_estimates(
+        regression=regression_in(regress(increments, forecasts, problem.state), problem.state),
     )
     theirs = estimate(
         analysis=xr.DataArray(forecasts + increments, dims=("time", "site")),
@@ -60,8 +60,8 @@ def test_regressed_adds_what_perturb_adds(random):
         bias_sign="derived",
     )
     expected = expected.values.T - theirs["x_bias"].values[:, None]
-    method = Method("letkf_regressed", alpha=0.7).with_settings(amplitudes)
-    running = one_run(method, known, x)
+    method = method_named("letkf_regressed", alpha=0.7).with_settings(amplitudes)
+    running = one_run(method, problem, x)
     assert_allclose(running.free_forecast(x.copy(), None, 0)[0], expected, atol=1e-12)
     draws = running.predict(np.zeros((1, 1)))[0] - expected
     assert_allclose(np.cov(draws), 0.49 * theirs["covariance"], atol=4e-4)
@@ -90,13 +90,15 @@ def test_regressed_runs_from_python_and_gains_on_a_missing_drag():
 
 
 def test_sppt_multiplies_the_change_by_red_noise():
-    known = known_of(lambda x: x + 2, np.array([0]), ring(3))
-    treatment = treatment_for(Method("etkf_sppt", alpha=0.2, memory=0.7), known)
+    problem = problem_of(lambda x: x + 2, np.array([0]), ring(3))
+    treatment = treatment_for(method_named("etkf_sppt", alpha=0.2, memory=0.7), problem)
     x, noise, factors = np.ones((1, 3, 20_000)), Noise(0, "", [0]), []
     treatment.start(x, noise)
     for cycle in (1, 2):
         noise.turn(cycle)
-        factors.append((treatment.correct(treatment.forecast(known.model, x), noise) - 1)[0, 0] / 2)
+        factors.append(
+            (treatment.correct(treatment.forecast(problem.model, x), noise) - 1)[0, 0] / 2
+        )
     assert_allclose(np.mean(factors, axis=1), 1, atol=0.005)
     assert_allclose(np.cov(factors), [[0.04, 0.028], [0.028, 0.04]], atol=0.002)
 
@@ -105,7 +107,7 @@ def test_sppt_multiplies_the_change_by_red_noise():
 def test_varying_inflation_is_the_mode_of_its_posterior(random, misfit):
     """An inverse gamma prior, times the likelihood's tangent at the prior's mode."""
     k, x = 12, random.normal(size=(1, 8, 12))
-    method = Method("letkf_gharamti", k, radius=1.5, alpha=0.6, memory=0.5)
+    method = method_named("letkf_gharamti", members=k, radius=1.5, alpha=0.6, memory=0.5)
     running = one_run(method, still(8, [0]), x)
     running.treatment.factors[:] = 3.0
     inflated = running.predict(x[:, :1].mean(axis=2) + misfit)
@@ -130,7 +132,9 @@ def test_varying_inflation_is_the_mode_of_its_posterior(random, misfit):
 def test_the_letkf_n_is_an_enkf_n_at_each_site(random, k, radius):
     observed, x = np.arange(0, 19, 2), random.normal(size=(19, k))
     y = random.normal(size=10) * np.linspace(0.2, 5, 10)
-    running = one_run(Method("letkf_enkfn", k, radius=radius), still(19, observed), x[None])
+    running = one_run(
+        method_named("letkf_enkfn", members=k, radius=radius), still(19, observed), x[None]
+    )
     running.step(y[None])
     mean, factors = x.mean(axis=1, keepdims=True), []
     taper = weights(ring(19).distances(observed), radius, "gaspari_cohn")
@@ -179,9 +183,9 @@ def test_a_perfect_model_follows_nature_from_its_whole_state(name, interval):
     state, nature = system.start(np.random.default_rng(0)), system.whole_model
     system.spin_up(state, 50)
     whole = state[None, :, None].copy()
-    known = replace(known_of(system.model, np.array([0]), ring(system.sites)), nature=nature)
-    treatment, x = treatment_for(Method("letkf_perfect"), known), nature.resolved(whole)
-    treatment.hidden = whole - nature.lifted(x)
+    problem = replace(problem_of(system.model, np.array([0]), ring(system.sites)), nature=nature)
+    treatment, x = treatment_for(method_named("letkf_perfect"), problem), nature.resolved(whole)
+    treatment.unresolved = whole - nature.lifted(x)
     for true in system.run(state, 5):
         x = treatment.forecast(None, x)
         assert_allclose(x[0, :, 0], true, atol=1e-9)
@@ -189,10 +193,14 @@ def test_a_perfect_model_follows_nature_from_its_whole_state(name, interval):
 
 def test_the_fitted_closure_holds_an_error_of_its_own_form():
     truth = trajectory(lambda x: lorenz96(x, drag=0.2, forcing=9), np.arange(12), 500)
-    known = known_of(lambda x: lorenz96(x.swapaxes(1, 2)).swapaxes(1, 2), np.arange(12), ring(12))
-    closure = fit_closure(truth, Record(Observed(truth[1:]), known, Method("etkf", 8), 0))
+    problem = problem_of(
+        lambda x: lorenz96(x.swapaxes(1, 2)).swapaxes(1, 2), np.arange(12), ring(12)
+    )
+    closure = fit_closure(
+        truth, TrainingSeries(Observed(truth[1:]), problem, method_named("etkf", members=8), 0)
+    )
     x = truth.T[None].copy()
-    plain, closed = known.model(x.copy()), closure.advance(known.model, (), x.copy())
+    plain, closed = problem.model(x.copy()), closure.advance(problem.model, (), x.copy())
     assert closure.in_tendency
     assert np.std(closed[..., :-1] - x[..., 1:]) < 0.01 * np.std(plain[..., :-1] - x[..., 1:])
 

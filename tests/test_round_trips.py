@@ -13,9 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from modelerror.increments import restarts
-from modelerror.increments.compute import model_errors
-from modelerror.increments.formats import array_writing
+from modelerror.archives import restarts
+from modelerror.archives.compute import model_errors
+from modelerror.archives.formats import array_writing
 from tests.centres import DATES, MEAN, TIMES, run, states, steps
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(Consolidated|Numcodecs|specification)")

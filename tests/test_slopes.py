@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from modelerror import InputError, estimate, perturb
-from modelerror.increments.compute import judging, model_errors, solvers, streams
+from modelerror.archives.compute import judging, model_errors, solvers, streams
 from tests.centres import raw, refusal, run
 
 pytestmark = pytest.mark.filterwarnings("ignore:the (mean|slope) of t makes things worse")

@@ -77,8 +77,8 @@ def test_ctrl_c_stops_the_workers():
     code = """
         import signal, sys, threading, time
         from modelerror.cli.main import main
-        from modelerror.increments.compute import streams
-        from modelerror.increments.formats.catalogue import Reader
+        from modelerror.archives.compute import streams
+        from modelerror.archives.formats.catalogue import Reader
 
         signal.signal(signal.SIGINT, signal.default_int_handler)
         streams.VALUES_AT_ONCE, read = 1, Reader.read

@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 from modelerror import perturb
-from modelerror.increments.formats import netcdf_files
+from modelerror.archives.formats import netcdf_files
 from tests.centres import HOURS, MEAN, TIMES, raw, refusal, run, save, states, steps
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(Consolidated|Numcodecs|specification)")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from modelerror import InputError, estimate, perturb
-from modelerror.increments.compute.suspects import absurd
+from modelerror.archives.compute.suspects import absurd
 from tests.centres import (
     AXIS,
     HOURS,

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from modelerror import InputError, assimilate, learn_closure, twin_experiment
-from modelerror.experiment.methods import TREATMENTS
 from modelerror.systems.state import state_of
+from modelerror.treatments.catalogue import built_in_treatments
 from tests.problems import trajectory
 
 VARIABLES = {"u": [0, 2, 4], "q": [1, 3, 5]}
@@ -87,7 +87,7 @@ class Units:
 SETTINGS = {"members": 10, "radius": 1, "alpha": 0.4, "noise_std": 0.3, "noise_length": 0.5}
 QUICK = [
     f"etkf_{name}".rstrip("_")
-    for name in [*TREATMENTS, "rtps", "theirs"]
+    for name in [*built_in_treatments(), "rtps", "theirs"]
     if not name.endswith(("derived", "learned", "closure", "em", "perfect", "fitted"))
 ]
 units = st.builds(

@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from modelerror.api.assimilation import assimilate
     from modelerror.api.closure import learn_closure
     from modelerror.api.twin import twin_experiment
+    from modelerror.archives.estimation import estimate
+    from modelerror.archives.perturbation import perturb
     from modelerror.base.errors import InputError
-    from modelerror.increments.estimation import estimate
-    from modelerror.increments.perturbation import perturb
 
 __all__ = ["InputError", "assimilate", "estimate", "learn_closure", "perturb", "twin_experiment"]
 
@@ -20,9 +20,9 @@ __all__ = ["InputError", "assimilate", "estimate", "learn_closure", "perturb", "
 _HOMES = {
     "InputError": "base.errors",
     "assimilate": "api.assimilation",
-    "estimate": "increments.estimation",
+    "estimate": "archives.estimation",
     "learn_closure": "api.closure",
-    "perturb": "increments.perturbation",
+    "perturb": "archives.perturbation",
     "twin_experiment": "api.twin",
 }
 

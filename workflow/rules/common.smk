@@ -12,6 +12,7 @@ from modelerror.plan import outputs, paths, ranking, size, sweeps, truth
 from modelerror.plan.paper import experiments, readings, retrials
 from modelerror.plan.paper.outputs import evidence
 from modelerror.report.captions import caption, category
+from modelerror.treatments.catalogue import learned_estimates
 
 prepare_environment(CHECKOUT)
 
@@ -43,10 +44,10 @@ onstart:
     start_run(workflow)
 
 
-def nature_run(stream, world="{world}"):
+def nature_run(stream, parameter_set="{parameter_set}"):
     """An output of the rule `nature`. The reanalysis may have an interval of its own."""
     interval = study.reanalysis.interval if stream == "reanalysis" else None
-    return paths.nature(study, stream, world, interval)
+    return paths.nature(study, stream, parameter_set, interval)
 
 
 def figure_category(wildcards):
@@ -58,6 +59,7 @@ def figure_caption(wildcards):
 
 
 wildcard_constraints:
+    estimate=one_of(learned_estimates()),
     figure=one_of(
         [*outputs.FIGURES, *outputs.figures(study), *(f"sweep_{name}" for name in study.sweeps)]
     ),
@@ -69,4 +71,4 @@ wildcard_constraints:
     scores="ranking|systems",
     stream=r"experiment|long|training|ranking|reanalysis\d*",
     sweep=one_of(study.sweeps),
-    world=("base" if WORLD == "base" else r"h[0-9.e-]+") + r"(?:~\w+~[0-9.e+-]+)*",
+    parameter_set=("base" if WORLD == "base" else r"h[0-9.e-]+") + r"(?:~\w+~[0-9.e+-]+)*",

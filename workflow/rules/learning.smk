@@ -3,11 +3,11 @@ rule observations:
     input:
         nature=nature_run("reanalysis"),
     output:
-        result("observations/{world}.nc"),
+        result("observations/{parameter_set}.nc"),
     log:
-        result("logs/observations/{world}.log"),
+        result("logs/observations/{parameter_set}.log"),
     benchmark:
-        result("benchmarks/observations/{world}.tsv")
+        result("benchmarks/observations/{parameter_set}.tsv")
     priority: 1  # the closure waits for it
     conda:
         ENVIRONMENT
@@ -19,63 +19,22 @@ rule observations:
         RUN
 
 
-rule learned:
+rule learn:
     """The state-dependent correction, from observations alone."""
     input:
         observations=rules.observations.output[0],
     output:
-        result("learned/{world}.nc"),
+        result("{estimate}/{parameter_set}.nc"),
     log:
-        result("logs/learned/{world}.log"),
+        result("logs/{estimate}/{parameter_set}.log"),
     benchmark:
-        result("benchmarks/learned/{world}.tsv")
+        result("benchmarks/{estimate}/{parameter_set}.tsv")
     conda:
         ENVIRONMENT
     resources:
-        **needs(truth.learned),
+        **needs(truth.learn),
     params:
-        **job(truth.learned),
-    shell:
-        RUN
-
-
-rule closure:
-    """The best of several richer closures, from observations alone."""
-    input:
-        observations=rules.observations.output[0],
-    output:
-        result("closure/{world}.nc"),
-    log:
-        result("logs/closure/{world}.log"),
-    benchmark:
-        result("benchmarks/closure/{world}.tsv")
-    priority: 1  # the longest job, so it starts first
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs(truth.closure),
-    params:
-        **job(truth.closure),
-    shell:
-        RUN
-
-
-rule em:
-    """The model error's mean and covariance, by expectation maximization."""
-    input:
-        observations=rules.observations.output[0],
-    output:
-        result("em/{world}.nc"),
-    log:
-        result("logs/em/{world}.log"),
-    benchmark:
-        result("benchmarks/em/{world}.tsv")
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs(truth.em),
-    params:
-        **job(truth.em),
+        **job(truth.learn),
     shell:
         RUN
 

@@ -1,11 +1,11 @@
 rule nature:
     """One nature run. Each stream is independent of the others."""
     output:
-        result("nature/{stream}_{world}_tau{interval}.nc"),
+        result("nature/{stream}_{parameter_set}_tau{interval}.nc"),
     log:
-        result("logs/nature/{stream}_{world}_tau{interval}.log"),
+        result("logs/nature/{stream}_{parameter_set}_tau{interval}.log"),
     benchmark:
-        result("benchmarks/nature/{stream}_{world}_tau{interval}.tsv")
+        result("benchmarks/nature/{stream}_{parameter_set}_tau{interval}.tsv")
     group:
         "nature"
     conda:

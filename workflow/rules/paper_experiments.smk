@@ -1,11 +1,11 @@
 rule exponents:
     """Lyapunov exponents for one coupling."""
     output:
-        result("lyapunov/{reading}/{world}.nc"),
+        result("lyapunov/{reading}/{parameter_set}.nc"),
     log:
-        result("logs/lyapunov/{reading}/{world}.log"),
+        result("logs/lyapunov/{reading}/{parameter_set}.log"),
     benchmark:
-        result("benchmarks/lyapunov/{reading}/{world}.tsv")
+        result("benchmarks/lyapunov/{reading}/{parameter_set}.tsv")
     conda:
         ENVIRONMENT
     resources:

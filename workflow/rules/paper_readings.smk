@@ -52,7 +52,7 @@ rule readings:
         segmented=expand(result("variants/segmented-{seed}.nc"), seed=SEEDS),
         continuous=expand(result("variants/continuous-{seed}.nc"), seed=SEEDS),
         inflated=rules.tuned_inflation.output[0],
-        exponents=expand(rules.exponents.output, reading=readings.spectra(study), world=WORLD),
+        exponents=expand(rules.exponents.output, reading=readings.spectra(study), parameter_set=WORLD),
     output:
         result("readings.nc"),
     log:

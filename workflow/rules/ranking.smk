@@ -1,13 +1,13 @@
 rule fitted:
     """The correction fitted to the truth, a reference."""
     input:
-        nature=paths.nature(study, "reanalysis", "{world}"),
+        nature=paths.nature(study, "reanalysis", "{parameter_set}"),
     output:
-        result("fitted/{world}.nc"),
+        result("fitted/{parameter_set}.nc"),
     log:
-        result("logs/fitted/{world}.log"),
+        result("logs/fitted/{parameter_set}.log"),
     benchmark:
-        result("benchmarks/fitted/{world}.tsv")
+        result("benchmarks/fitted/{parameter_set}.tsv")
     localrule: True
     conda:
         ENVIRONMENT
@@ -24,11 +24,11 @@ rule fitted_closure:
     input:
         nature=nature_run("reanalysis"),
     output:
-        result("fitted_closure/{world}.nc"),
+        result("fitted_closure/{parameter_set}.nc"),
     log:
-        result("logs/fitted_closure/{world}.log"),
+        result("logs/fitted_closure/{parameter_set}.log"),
     benchmark:
-        result("benchmarks/fitted_closure/{world}.tsv")
+        result("benchmarks/fitted_closure/{parameter_set}.tsv")
     conda:
         ENVIRONMENT
     resources:
@@ -42,15 +42,15 @@ rule fitted_closure:
 rule entry:
     """One method, tuned and then scored, at one ensemble size in one world."""
     input:
-        unpack(ask(ranking.entry_knowledge)),
+        unpack(ask(ranking.entry_estimates)),
         training=nature_run("training"),
         nature=nature_run("ranking"),
     output:
-        result("entries/{method}/k{members}_{world}.nc"),
+        result("entries/{method}/k{members}_{parameter_set}.nc"),
     log:
-        result("logs/entries/{method}/k{members}_{world}.log"),
+        result("logs/entries/{method}/k{members}_{parameter_set}.log"),
     benchmark:
-        result("benchmarks/entries/{method}/k{members}_{world}.tsv")
+        result("benchmarks/entries/{method}/k{members}_{parameter_set}.tsv")
     conda:
         ENVIRONMENT
     resources:
@@ -64,7 +64,7 @@ rule entry:
 rule made_by:
     """What a reanalysis by another method makes of b_m and P_m."""
     input:
-        unpack(ask(ranking.maker_knowledge)),
+        unpack(ask(ranking.maker_estimates)),
         record=nature_run("reanalysis", WORLD),
         nature=nature_run("ranking", WORLD),
     output:
@@ -90,10 +90,10 @@ rule ranking:
             rules.entry.output,
             method=ranking.lines(study),
             members=study.ranking.members,
-            world=ranking.worlds(study),
+            parameter_set=ranking.parameter_sets(study),
         ),
-        learned=expand(rules.learned.output, world=ranking.corrected(study)),
-        fitted=expand(rules.fitted.output, world=ranking.corrected(study)),
+        learned=expand(rules.learn.output, estimate="learned", parameter_set=ranking.corrected(study)),
+        fitted=expand(rules.fitted.output, parameter_set=ranking.corrected(study)),
         made_by=expand(rules.made_by.output, method=ranking.makers(study)),
     output:
         result("ranking.nc"),

@@ -4,11 +4,11 @@ rule reanalysis:
         unpack(ask(truth.learned_for)),
         nature=nature_run("reanalysis"),
     output:
-        result("reanalysis/{world}.nc"),
+        result("reanalysis/{parameter_set}.nc"),
     log:
-        result("logs/reanalysis/{world}.log"),
+        result("logs/reanalysis/{parameter_set}.log"),
     benchmark:
-        result("benchmarks/reanalysis/{world}.tsv")
+        result("benchmarks/reanalysis/{parameter_set}.tsv")
     group:
         "reanalysis"
     conda:

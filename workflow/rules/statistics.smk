@@ -4,11 +4,11 @@ rule regression:
         unpack(ask(truth.learned_for_regression)),
         nature=nature_run("reanalysis"),
     output:
-        result("regression/{world}.nc"),
+        result("regression/{parameter_set}.nc"),
     log:
-        result("logs/regression/{world}.log"),
+        result("logs/regression/{parameter_set}.log"),
     benchmark:
-        result("benchmarks/regression/{world}.tsv")
+        result("benchmarks/regression/{parameter_set}.tsv")
     conda:
         ENVIRONMENT
     resources:
@@ -24,11 +24,11 @@ rule statistics:
     input:
         reanalysis=rules.reanalysis.output[0],
     output:
-        result("statistics/{world}.nc"),
+        result("statistics/{parameter_set}.nc"),
     log:
-        result("logs/statistics/{world}.log"),
+        result("logs/statistics/{parameter_set}.log"),
     benchmark:
-        result("benchmarks/statistics/{world}.tsv")
+        result("benchmarks/statistics/{parameter_set}.tsv")
     group:
         "reanalysis"
     conda:

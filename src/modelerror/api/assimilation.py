@@ -11,30 +11,32 @@ from numpy.typing import ArrayLike
 
 from modelerror.api.checks import USUAL_SETTINGS, method_of, treatments_of
 from modelerror.api.closure import LearnedModel, Step
-from modelerror.api.problem import Problem, problem_of
-from modelerror.api.statistics import SlopedModel, dataset_of, read_statistics
-from modelerror.base.errors import InputError
-from modelerror.experiment.climate import climate_of, drawn_from, states_for
-from modelerror.experiment.filtering import Filtered, filtered, first_increments, with_learned
-from modelerror.experiment.known import Known
-from modelerror.experiment.methods import Method, spell
-from modelerror.experiment.reanalysis import before_regression, first_pass, increment_statistics
-from modelerror.experiment.schemes import check_fit
+from modelerror.api.given_statistics import SlopedModel, dataset_of, read_statistics
+from modelerror.api.inputs import Inputs, checked_inputs
+from modelerror.assimilation.climate import climate_of, drawn_from, states_for
+from modelerror.assimilation.filtering import Filtered, filtered, first_increments
+from modelerror.assimilation.limits import check_fit
+from modelerror.assimilation.method import Method
+from modelerror.base.errors import InputError, spell
+from modelerror.base.settings import ALPHA
+from modelerror.estimates.increments import StoredIncrements
+from modelerror.estimates.learned import with_learned
 from modelerror.kernels.arrays import Array
-from modelerror.kernels.low_rank import DENSE_LIMIT
 from modelerror.kernels.scales import variable_numbers
 from modelerror.kernels.seeds import generator
 from modelerror.stages.regression import regress
+from modelerror.statistics.increments import increment_statistics
+from modelerror.statistics.low_rank import DENSE_LIMIT
+from modelerror.statistics.model_error import BIAS_SIGNS, Full, Regression
 from modelerror.storage import netcdf
 from modelerror.storage.closures import closure_in
-from modelerror.storage.statistics import regression_in
+from modelerror.storage.increment_statistics import regression_in
 from modelerror.storage.variables import RUN_INCREMENT
 from modelerror.systems.footprints import located
 from modelerror.systems.own_model import OwnModel
+from modelerror.systems.problem import Problem
 from modelerror.systems.protocol import check_counts
-from modelerror.treatments.damping import Regression
-from modelerror.treatments.increments import ResampledError
-from modelerror.treatments.statistics import BIAS_SIGNS, Full
+from modelerror.twin.reanalysis import before_regression, first_pass
 
 _LONG_NAMES = {
     "analysis": "analysis mean",
@@ -81,7 +83,7 @@ def assimilate(
         raise InputError("the model has a closure already; give the plain model, or no closure")
     if isinstance(model, LearnedModel):
         model, closure = model.model, model
-    problem = problem_of(
+    inputs = checked_inputs(
         model,
         observations,
         variance,
@@ -97,13 +99,13 @@ def assimilate(
         features=features or getattr(closure, "features", None),
     )
     name = spell(method or ("letkf" if statistics is None else "letkf_tv"))
-    chosen = method_of(name, _settings(settings, problem.known), treatments_of(treatments))
-    known = problem.known
+    chosen = method_of(name, _settings(settings, inputs.problem), treatments_of(treatments))
+    problem = inputs.problem
     if closure is not None:
-        known = _with_closure(known, closure, chosen)
+        problem = _with_closure(problem, closure, chosen)
     if statistics is not None:
-        known = _with_statistics(known, statistics, problem, chosen)
-    run = _run(problem, known, chosen, int(seed))
+        problem = _with_statistics(problem, statistics, inputs, chosen)
+    run = _run(inputs, problem, chosen, int(seed))
     if run.diverged.any():
         warnings.warn(
             f"the filter blew up in {run.diverged.sum()} of {len(run.diverged)} cycles, first in "
@@ -111,109 +113,115 @@ def assimilate(
             "first ensemble; `diverged` marks them",
             stacklevel=2,
         )
-    used = {"method": name, "settings": dict(settings or {}), "variance": known.network.summary}
-    return netcdf.stamped(_labelled(run, problem), {"seed": int(seed), **used})
+    used = {"method": name, "settings": dict(settings or {}), "variance": problem.network.summary}
+    return netcdf.stamped(_labelled(run, inputs), {"seed": int(seed), **used})
 
 
-def _settings(settings: Mapping[str, Any] | None, known: Known) -> dict[str, Any]:
+def _settings(settings: Mapping[str, Any] | None, problem: Problem) -> dict[str, Any]:
     merged = USUAL_SETTINGS | dict(settings or {})
-    if known.examples is None:
+    if problem.examples is None:
         return merged
-    members = len(known.examples)
+    members = len(problem.examples)
     if merged.setdefault("members", members) != members:
         raise InputError(f"start has {members} members, and settings asks for {merged['members']}")
     return merged
 
 
-def _wrapped(known: Known, wrap: Any, *arguments: Any) -> Known:
+def _wrapped(problem: Problem, wrap: Any, *arguments: Any) -> Problem:
     """With the user's function inside `wrap`."""
-    assert isinstance(known.model, OwnModel)
+    assert isinstance(problem.model, OwnModel)
     return replace(
-        known, model=replace(known.model, function=wrap(known.model.function, *arguments))
+        problem, model=replace(problem.model, function=wrap(problem.model.function, *arguments))
     )
 
 
-def _with_closure(known: Known, source: Any, method: Method) -> Known:
+def _with_closure(problem: Problem, source: Any, method: Method) -> Problem:
     dataset = dataset_of(source.closure if isinstance(source, LearnedModel) else source, "closure")
     if "offset" not in dataset:
         raise InputError("closure must be what `learn_closure` returns, or its Dataset or file")
-    if dataset.sizes.get("site", known.state.sites) != known.state.sites:
+    if dataset.sizes.get("site", problem.state.sites) != problem.state.sites:
         raise InputError(
-            f"the closure is for {dataset.sizes['site']} sites, not {known.state.sites}"
+            f"the closure is for {dataset.sizes['site']} sites, not {problem.state.sites}"
         )
     if "closure" in method.needs:
-        return replace(known, closure=closure_in(dataset, features=known.features))
+        return problem.with_estimates(closure=closure_in(dataset, features=problem.features))
     features = {
-        name: own.function for name, own in known.features.items() if isinstance(own, OwnModel)
+        name: own.function for name, own in problem.features.items() if isinstance(own, OwnModel)
     }
     closure_in(dataset, features=features)  # which refuses at once if one is missing
-    return _wrapped(known, LearnedModel, dataset, None, features)
+    return _wrapped(problem, LearnedModel, dataset, None, features)
 
 
-def _with_statistics(known: Known, source: Any, problem: Problem, method: Method) -> Known:
+def _with_statistics(problem: Problem, source: Any, inputs: Inputs, method: Method) -> Problem:
     if "regression" in method.needs:
-        statistics, line = read_statistics(source, problem)
+        statistics, line = read_statistics(source, inputs)
         if line is None:
             raise InputError(f"{method.name} needs slopes; estimate with slope=True")
-        return replace(known, regression=Regression(statistics, line))
+        return problem.with_estimates(regression=Regression(statistics, line))
     if "statistics" not in method.needs:
-        raise InputError(f"{method.name} uses no statistics; {method.scheme}_tv does")
-    if method.kind is ResampledError:
+        raise InputError(f"{method.name} uses no statistics; {method.scheme.name}_tv does")
+    if StoredIncrements in method.treatment.needs and method.users_class is None:
         raise InputError(
             f"{method.name} draws from the increments, which statistics do not hold; use "
-            f"{method.scheme}_tv, or give no statistics"
+            f"{method.scheme.name}_tv, or give no statistics"
         )
-    statistics, line = read_statistics(source, problem)
-    if method.needs_covariance and not isinstance(statistics.spread, Full):
+    statistics, line = read_statistics(source, inputs)
+    if method.treatment.needs_full_covariance and not isinstance(statistics.spread, Full):
         raise InputError(f"{method.name} needs all of P_m, and these hold modes; use letkf_tv")
     if line is not None:
-        known = _wrapped(known, SlopedModel, line, method.alpha * BIAS_SIGNS[method.sign])
-    return replace(known, statistics=statistics)
+        problem = _wrapped(
+            problem, SlopedModel, line, method.value(ALPHA) * BIAS_SIGNS[method.bias_sign]
+        )
+    return problem.with_estimates(statistics=statistics)
 
 
-def _run(problem: Problem, known: Known, method: Method, seed: int) -> Filtered:
-    known, first = _started(known, problem.observed.values, method.members, seed)
+def _run(inputs: Inputs, problem: Problem, method: Method, seed: int) -> Filtered:
+    problem, first = _started(problem, inputs.observed.values, method.members, seed)
     if method.radius is not None:
-        known = replace(known, network=located(known.network, known.state, first.T))
-    check_fit(method, known.state, known.network, known.state.sites <= DENSE_LIMIT)
-    ensemble = np.array(known.state.standard(first)[None], order="C")
-    known = with_learned(known, set(method.needs), problem.observed, method, seed)
-    if "statistics" in method.needs and known.statistics is None:
-        plain = first_pass(method, known)
-        increments, _ = first_increments(problem.observed, known, plain, ensemble, seed)
-        known = replace(known, statistics=increment_statistics(increments, unit=known.state.unit))
-    if "regression" in method.needs and known.regression is None:
+        problem = replace(problem, network=located(problem.network, problem.state, first.T))
+    check_fit(method, problem, problem.state.sites <= DENSE_LIMIT)
+    ensemble = np.array(problem.state.standard(first)[None], order="C")
+    problem = with_learned(problem, [method], inputs.observed, method, seed)
+    if "statistics" in method.needs and "statistics" not in problem.estimates:
+        plain = first_pass(method, problem)
+        increments, _ = first_increments(inputs.observed, problem, plain, ensemble, seed)
+        problem = problem.with_estimates(
+            statistics=increment_statistics(increments, unit=problem.state.unit)
+        )
+    if "regression" in method.needs and "regression" not in problem.estimates:
         archive = first_increments(
-            problem.observed, known, before_regression(method), ensemble, seed
+            inputs.observed, problem, before_regression(method), ensemble, seed
         )
-        known = replace(
-            known, regression=regression_in(regress(*archive, known.state), known.state)
+        problem = problem.with_estimates(
+            regression=regression_in(regress(*archive, problem.state), problem.state)
         )
-    return filtered(problem.observed, known, method, ensemble, seed)
+    return filtered(inputs.observed, problem, method, ensemble, seed)
 
 
-def _started(known: Known, observations: Array, members: int, seed: int) -> tuple[Known, Array]:
+def _started(
+    problem: Problem, observations: Array, members: int, seed: int
+) -> tuple[Problem, Array]:
     """With the scales of any named variables; and the first ensemble, (site, member)."""
-    if known.examples is not None and not known.state.variables:
-        return known, known.examples.T
-    if known.examples is None and np.isnan(observations).all():
+    if problem.examples is not None and not problem.state.variables:
+        return problem, problem.examples.T
+    if problem.examples is None and np.isnan(observations).all():
         raise InputError("all observations are NaN, so nothing shows where to start; give `start`")
     random = generator(seed, "assimilation", "climate")
-    count = states_for(members, known.state.sites)
-    states, centre, scale = climate_of(known, observations, count, random, 0)
-    first = drawn_from(states, members, random) if known.examples is None else known.examples.T
-    return known.scaled(centre, scale), known.state.valid(first)
+    count = states_for(members, problem.state.sites)
+    states, centre, scale = climate_of(problem, observations, count, random, 0)
+    first = drawn_from(states, members, random) if problem.examples is None else problem.examples.T
+    return problem.scaled(centre, scale), problem.state.valid(first)
 
 
-def _labelled(run: Filtered, problem: Problem) -> xr.Dataset:
-    time, site, observation = problem.time, problem.site, problem.observation
+def _labelled(run: Filtered, inputs: Inputs) -> xr.Dataset:
+    time, site, observation = inputs.time, inputs.site, inputs.observation
     dims = {"innovation": (time.name, observation.name), "diverged": (time.name,)}
     arrays = {
         name: (dims.get(name, (time.name, site.name)), values, {"long_name": _LONG_NAMES[name]})
         for name, values in run._asdict().items()
     }
     coords: dict[Any, Any] = time.coords | site.coords | observation.coords
-    if variables := problem.known.state.variables:
+    if variables := inputs.problem.state.variables:
         numbers = variable_numbers(variables.values())
         coords.setdefault("variable", (site.name, np.array(list(variables))[numbers]))
     return xr.Dataset(arrays, coords, {"increment": RUN_INCREMENT})

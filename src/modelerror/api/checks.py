@@ -1,30 +1,29 @@
 """Hold the arguments of the public functions to the same limits as a config."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, ValidationError
 
-from modelerror.base.errors import InputError, nearest
+from modelerror.assimilation.method import Method
+from modelerror.base.errors import InputError, nearest, spell, under
+from modelerror.base.settings import Setting
 from modelerror.config.model import Filter, Observations, Readings, Reanalysis
 from modelerror.config.refusals import explain
-from modelerror.experiment.methods import (
-    AMPLITUDES,
-    Method,
-    check_name,
-    check_treatment,
-    keywords_of,
-    named,
-    refuse_floor,
-    spell,
-)
 from modelerror.kernels.arrays import Array
 from modelerror.systems.geometry import Tabulated
 from modelerror.systems.network import Network, direct, indirect
 from modelerror.systems.state import State, state_of
+from modelerror.treatments.catalogue import (
+    built_in_settings,
+    check_treatment,
+    keywords_of,
+    method_named,
+    own_settings_of,
+    refuse_reference,
+)
 
 USUAL_SETTINGS: dict[str, Any] = {"inflation": 0, "radius": None, "bias_sign": "derived"}
 
@@ -96,33 +95,30 @@ def treatments_of(treatments: Mapping[str, type] | None) -> dict[str, type]:
 
 
 def method_of(name: str, settings: Mapping[str, Any], treatments: Mapping[str, type]) -> Method:
-    """`settings` are keys of the config's `filter` and `readings`, or keywords of `treatments`."""
-    check_name(name, treatments)
-    refuse_floor(named(name, treatments))
-    keywords = [key for kind in treatments.values() for key in keywords_of(kind)]
-    allowed = [*Filter.model_fields, *AMPLITUDES, *keywords]
+    """`settings` are keys of the config's `filter` and `readings`, or the treatments' own."""
+    method = method_named(name, treatments)
+    refuse_reference(method)
+    allowed = [*Filter.model_fields, *built_in_settings(), *keywords_of(treatments)]
     for key in settings:
         if key not in (*allowed, *Readings.model_fields):
             raise InputError(f"{key}: unknown key; {nearest(key, allowed)}")
-    fields: dict[str, Any] = {}
     for section in (Filter, Readings):
         values = {key: settings[key] for key in section.model_fields if key in settings}
-        fields |= validated(section, values).model_dump(
-            exclude={"lyapunov", "first_ensemble", "score"}
-        )
-    method = replace(named(name, treatments), **fields)
-    theirs = method.own_keywords.keys() - Readings.model_fields.keys()
-    values = {key: settings[key] for key in theirs if key in settings}
-    if method.built_in:
-        values = {key: _amplitude(key, value) for key, value in values.items()}
-    return method.with_settings(values)
+        method = method.with_shared(validated(section, values).model_dump())
+    own = {}
+    for key, setting in own_settings_of(method, treatments).items():
+        if key in settings and key not in Readings.model_fields:
+            own[key] = _checked_value(settings[key], setting)
+    return method.with_settings(own)
 
 
-def _amplitude(key: str, value: Any) -> float:
-    amplitude = numbers(value, key)
-    if amplitude.ndim or not np.isfinite(amplitude):
-        raise InputError(f"{key} = {value!r}: must be a finite number")
-    return float(amplitude)
+def _checked_value(given: Any, setting: Setting) -> Any:
+    if setting.limits is None:  # a user's keyword, which may be anything
+        return given
+    value = numbers(given, setting.name)
+    with under(setting.name):
+        setting.check(value.tolist())
+    return int(value) if setting.is_whole else float(value)
 
 
 def screen_of(given: Any) -> float | None:

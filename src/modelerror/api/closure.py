@@ -11,20 +11,20 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from modelerror.api.checks import method_of
-from modelerror.api.problem import problem_of
+from modelerror.api.inputs import checked_inputs
+from modelerror.assimilation.climate import climate_of
 from modelerror.base.errors import InputError
-from modelerror.experiment.climate import climate_of
-from modelerror.experiment.learning.learners import learn_closures
-from modelerror.experiment.schemes import GLOBAL_SITES
+from modelerror.closures.closure import Closure
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.seeds import generator
+from modelerror.learning.learners import learn_closures
+from modelerror.learning.series import GLOBAL_SITES
 from modelerror.storage import netcdf
 from modelerror.storage.closures import closure_in, stored
 from modelerror.storage.variables import described
 from modelerror.systems.footprints import located
 from modelerror.systems.own_model import OwnModel, at_time, own_features
 from modelerror.systems.protocol import check_counts
-from modelerror.treatments.closure import Closure
 
 Step = Callable[..., Array]
 
@@ -81,7 +81,7 @@ def learn_closure(
     docs/python.md has more.
     """
     check_counts(0, seed=seed)
-    known, record, *_ = problem_of(
+    problem, record, *_ = checked_inputs(
         model,
         observations,
         variance,
@@ -96,20 +96,22 @@ def learn_closure(
         grid=grid,
         features=features,
     )
-    if known.state.sites > GLOBAL_SITES and radius is None:
+    if problem.state.sites > GLOBAL_SITES and radius is None:
         raise InputError(
             f"past {GLOBAL_SITES} sites the learner is a local filter; give its radius"
         )
-    if radius is not None and known.network.operator:
-        typical = climate_of(known, record.values, 16, generator(seed, "probes"), 0).states.T
-        known = replace(known, network=located(known.network, known.state, typical))
+    if radius is not None and problem.network.operator:
+        typical = climate_of(problem, record.values, 16, generator(seed, "probes"), 0).states.T
+        problem = replace(problem, network=located(problem.network, problem.state, typical))
     method = method_of("letkf", {"radius": radius}, {})
-    learned = learn_closures(record, known, method, int(seed), _marks(biased, known.network.count))
+    learned = learn_closures(
+        record, problem, method, int(seed), _marks(biased, problem.network.count)
+    )
     for line in learned.warnings:
         warnings.warn(line, stacklevel=2)
     closure = described(stored(learned))
-    used = {"seed": int(seed), "variance": known.network.summary}
-    return LearnedModel(model, netcdf.stamped(closure, used), known.state.bounds, features)
+    used = {"seed": int(seed), "variance": problem.network.summary}
+    return LearnedModel(model, netcdf.stamped(closure, used), problem.state.bounds, features)
 
 
 def _marks(biased: bool | Sequence[int], count: int) -> Array:

@@ -11,30 +11,34 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from modelerror.api import checks
-from modelerror.base.errors import InputError
+from modelerror.assimilation.estimate import ARCHIVE
+from modelerror.assimilation.limits import check_fit
+from modelerror.assimilation.method import Method
+from modelerror.base.errors import InputError, spell
 from modelerror.config.model import Observations, Readings
-from modelerror.experiment.filtering import LEARNED, with_learned
-from modelerror.experiment.known import Known
-from modelerror.experiment.methods import ARCHIVE, Method, spell
-from modelerror.experiment.reanalysis import before_regression, increment_statistics, reanalyse
-from modelerror.experiment.schemes import check_fit
-from modelerror.experiment.scores import score
-from modelerror.experiment.truth import SiteClimate, advance, scale_warnings
-from modelerror.experiment.twin import Twin
+from modelerror.estimates.increments import IncrementRegression
+from modelerror.estimates.learned import LearnedEstimate, with_learned
+from modelerror.estimates.polynomial import PolynomialCorrection
 from modelerror.kernels.arrays import Array
-from modelerror.kernels.low_rank import DENSE_LIMIT
 from modelerror.kernels.scales import spread_over_sites
-from modelerror.kernels.screening import RATIO
 from modelerror.kernels.seeds import generator
 from modelerror.stages.regression import regress
+from modelerror.statistics.increments import increment_statistics
+from modelerror.statistics.low_rank import DENSE_LIMIT
+from modelerror.statistics.screening import RATIO
 from modelerror.storage import netcdf
+from modelerror.storage.increment_statistics import regression_in
 from modelerror.storage.scales import with_polynomial
-from modelerror.storage.statistics import regression_in
 from modelerror.storage.variables import described, on_dims
 from modelerror.systems.footprints import located
 from modelerror.systems.own_model import jostled
 from modelerror.systems.plain import Plain
+from modelerror.systems.problem import Problem
 from modelerror.systems.protocol import check_counts
+from modelerror.twin.experiment import Twin
+from modelerror.twin.nature import SiteClimate, advance, scale_warnings
+from modelerror.twin.osse import score
+from modelerror.twin.reanalysis import before_regression, reanalyse
 
 _GLOBAL_DENSE_LIMIT = 5000
 Step = Callable[..., Array]
@@ -97,23 +101,23 @@ def twin_experiment(
     state = checks.described_state(sites, distance, variables, bounds, grid)
     network = checks.network_of(state, observed, operator, example, variance, seen.missing)
     dynamics.model.check(jostled(example[None], state))
-    known = Known(dynamics.model, network, state, examples=example[None])
+    problem = Problem(dynamics.model, network, state, examples=example[None])
     shared = checks.USUAL_SETTINGS | dict(settings or {})
     plan = _plan(methods, checks.treatments_of(treatments), shared, reanalysis, sites)
     filters = [*plan.methods, plan.maker] if plan.reanalysed else plan.methods
     for method in filters:  # where the observations lie can wait for the truth
-        check_fit(method, state, replace(network, width=0.0), plan.dense)
+        check_fit(method, replace(problem, network=replace(network, width=0.0)), plan.dense)
 
     how = Readings(**{key: shared[key] for key in shared.keys() & Readings.model_fields})
     runs = Twin(None, 0, cycles, int(seed), "", 0, start_std, None, how.first_ensemble, how.score)
     record, experiment = _twins(dynamics, true_state, runs, spin_up, segments, realizations)
     if any(method.radius for method in filters):
         # The operator's own shape, which it shows on any typical states.
-        known = replace(known, network=located(network, state, record.truth))
+        problem = replace(problem, network=located(network, state, record.truth))
     for method in filters:
-        check_fit(method, state, known.network, plan.dense)
-    known, result = _prepared(plan, record, known)
-    result = result.assign(_scores(plan.methods, experiment, known))
+        check_fit(method, problem, plan.dense)
+    problem, result = _prepared(plan, record, problem)
+    result = result.assign(_scores(plan.methods, experiment, problem))
     used = {"settings": shared, "reanalysis": dict(reanalysis or {}), "variance": variance}
     return netcdf.stamped(described(result), {"seed": int(seed), "cycles": cycles, **used})
 
@@ -139,11 +143,13 @@ def _plan(
     making = settings | dict(reanalysis or {})
     screen = checks.screen_of(making.pop("screen", RATIO))
     # A large state with local filters gets no matrix of sites × sites, and only what they use.
-    is_global = any(method.scheme == "etkf" for method in chosen)
+    is_global = any(not method.scheme.is_local for method in chosen)
     dense = sites <= (_GLOBAL_DENSE_LIMIT if is_global else DENSE_LIMIT)
-    usual = "etkf" if dense else chosen[0].scheme
+    usual = "etkf" if dense else chosen[0].scheme.name
     maker = checks.method_of(spell(making.pop("method", usual)), making, treatments)
-    needed = any(method.requirement == ARCHIVE or "statistics" in method.needs for method in chosen)
+    needed = any(
+        need.requirement == ARCHIVE for method in chosen for need in method.treatment.needs
+    )
     return _Plan(chosen, maker, screen, dense, dense or reanalysis is not None or needed)
 
 
@@ -165,31 +171,33 @@ def _twins(
     return twins
 
 
-def _scaled(known: Known, climate: SiteClimate) -> Known:
-    variables = known.state.variables
+def _scaled(problem: Problem, climate: SiteClimate) -> Problem:
+    variables = problem.state.variables
     if not variables:
-        return known
-    return known.scaled(climate.mean, spread_over_sites(variables, climate.sigmas(variables)))
+        return problem
+    return problem.scaled(climate.mean, spread_over_sites(variables, climate.sigmas(variables)))
 
 
 def _climate(twin: Twin) -> SiteClimate:
     return SiteClimate(twin.truth.mean(axis=0), twin.truth.var(axis=0))
 
 
-def _prepared(plan: _Plan, record: Twin, known: Known) -> tuple[Known, xr.Dataset]:
+def _prepared(plan: _Plan, record: Twin, problem: Problem) -> tuple[Problem, xr.Dataset]:
     """What the methods learn from the record, and the part of that which is returned."""
-    sites = np.arange(known.state.sites)
+    sites = np.arange(problem.state.sites)
     result = xr.Dataset(coords={"site": sites})
-    needs = {need for method in (plan.maker, *plan.methods) for need in method.needs}
-    if needs & LEARNED:
-        known = with_learned(known, needs, record.record(known.network), plan.maker, record.seed)
-    if known.coefficients is not None:
-        result.update(with_polynomial(known.coefficients))
-    if "regression" in needs:
-        known = _with_regression(plan, record, known)
+    methods = [plan.maker, *plan.methods]
+    needs = [need for method in methods for need in method.treatment.needs]
+    if any(issubclass(need, LearnedEstimate) for need in needs):
+        observed = record.observation_series(problem.network)
+        problem = with_learned(problem, methods, observed, plan.maker, record.seed)
+    if PolynomialCorrection in needs:
+        result.update(with_polynomial(problem.estimates[PolynomialCorrection.name]))
+    if IncrementRegression in needs:
+        problem = _with_regression(plan, record, problem)
     if not plan.reanalysed:
-        return known, result
-    scaled = _scaled(known, _climate(record))
+        return problem, result
+    scaled = _scaled(problem, _climate(record))
     made = reanalyse(record, plan.maker, scaled, plan.screen)
     statistics = increment_statistics(made.increments, dense=plan.dense, unit=scaled.state.unit)
     result["dropped"] = made.dropped
@@ -197,18 +205,18 @@ def _prepared(plan: _Plan, record: Twin, known: Known) -> tuple[Known, xr.Datase
     if plan.dense:
         result["covariance"] = ("site", "site_2"), statistics.covariance
         result.coords["site_2"] = sites
-    return replace(known, statistics=statistics), result
+    return problem.with_estimates(statistics=statistics), result
 
 
-def _with_regression(plan: _Plan, record: Twin, known: Known) -> Known:
-    scaled, maker = _scaled(known, _climate(record)), before_regression(plan.maker)
+def _with_regression(plan: _Plan, record: Twin, problem: Problem) -> Problem:
+    scaled, maker = _scaled(problem, _climate(record)), before_regression(plan.maker)
     made = reanalyse(record, maker, scaled, plan.screen, keep_forecasts=True)
-    regression = regress(made.increments, np.asarray(made.forecasts), known.state)
-    return replace(known, regression=regression_in(regression, known.state))
+    regression = regress(made.increments, np.asarray(made.forecasts), problem.state)
+    return problem.with_estimates(regression=regression_in(regression, problem.state))
 
 
-def _scores(methods: list[Method], twin: Twin, known: Known) -> xr.Dataset:
-    climate, variables = _climate(twin), known.state.variables
+def _scores(methods: list[Method], twin: Twin, problem: Problem) -> xr.Dataset:
+    climate, variables = _climate(twin), problem.state.variables
     coords = {"method": [m.name for m in methods], "realization": np.arange(twin.realizations)}
     result, unit = xr.Dataset(coords=coords), 1.0
     if variables:
@@ -216,13 +224,13 @@ def _scores(methods: list[Method], twin: Twin, known: Known) -> xr.Dataset:
         result["sigma_clim"] = "variable", climate.sigmas(variables)
     else:
         result["sigma_clim"] = unit = climate.sigma() or 1.0
-        _warn_of_scale(climate, twin, known)
-    scores = score(twin, methods, _scaled(known, climate), unit)
+        _warn_of_scale(climate, twin, problem)
+    scores = score(twin, methods, _scaled(problem, climate), unit)
     return result.assign(on_dims(scores, list(coords)))
 
 
-def _warn_of_scale(climate: SiteClimate, twin: Twin, known: Known) -> None:
-    start_std = twin.start_error(known.state)
+def _warn_of_scale(climate: SiteClimate, twin: Twin, problem: Problem) -> None:
+    start_std = twin.start_error(problem.state)
     lines = ["nature has come to rest, so σ_clim is 0, and the scores are not divided by it"]
     if climate.sigma():
         used = start_std if twin.first == "near_truth" else None

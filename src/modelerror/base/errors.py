@@ -50,3 +50,8 @@ def refuse_unknown(names: Iterable[str], known: Collection[str], problem: str) -
     unknown = [name for name in names if name not in known]
     if unknown:
         raise InputError(f"{problem} {unknown[0]!r}; {nearest(unknown[0], known)}")
+
+
+def spell(name: object) -> str:
+    """`ETKF-TV` is `etkf_tv`."""
+    return "_".join(str(name).lower().replace("-", " ").split())

@@ -12,17 +12,17 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from modelerror.base.errors import InputError, plain_warnings, refuse_unknown
+from modelerror.base.errors import InputError, plain_warnings, refuse_unknown, spell
 from modelerror.base.files import writable
-from modelerror.base.own_code import import_class, module_of
+from modelerror.base.own_code import module_of
 from modelerror.cli.forks import THREADS
 from modelerror.cli.job import run_stage
-from modelerror.experiment.methods import check_treatment, spell
 from modelerror.figures.summary import by_system
-from modelerror.plan.benchmark import Contest, Entrant, Job
-from modelerror.ranking import contest as report
+from modelerror.plan.benchmark import Comparison, Entrant, Job
+from modelerror.ranking import scorecard as report
 from modelerror.ranking.stages.entry import keyword_name
 from modelerror.storage import netcdf, published
+from modelerror.treatments.catalogue import check_treatment
 
 
 def benchmark(arguments: Namespace) -> None:
@@ -36,18 +36,18 @@ def benchmark(arguments: Namespace) -> None:
     folder = Path(arguments.output or Path("results/benchmark", entrant.path.partition(":")[2]))
     scores = scores.sel(system=systems)
     with tempfile.TemporaryDirectory(prefix="modelerror-") as work, plain_warnings():
-        contests = [Contest(system, entrant, Path(work)) for system in by_system(scores)]
-        entries = {contest.name: contest.entries() for contest in contests}
+        comparisons = [Comparison(system, entrant, Path(work)) for system in by_system(scores)]
+        entries = {comparison.name: comparison.entries() for comparison in comparisons}
         if not writable(folder):
             raise InputError(f"{folder} is no folder that can be written to")
-        print(_what_is_tuned(entrant, contests[0]), flush=True)
-        jobs = [job for contest in contests for job in contest.preparations()]
+        print(_what_is_tuned(entrant, comparisons[0]), flush=True)
+        jobs = [job for comparison in comparisons for job in comparison.preparations()]
         _run([*jobs, *(job for rows in entries.values() for job in rows.values())], arguments.cores)
         files = {s: {row: job.output for row, job in rows.items()} for s, rows in entries.items()}
         result = report.with_entries(scores, files, entrant.path, entrant.method.requirement)
-    keywords = [*scores.attrs["keywords"].split(), *map(keyword_name, entrant.method.own_keywords)]
+    keywords = [*scores.attrs["keywords"].split(), *map(keyword_name, entrant.method.own_settings)]
     result.attrs["keywords"] = " ".join(dict.fromkeys(keywords))
-    used = {"tuned_by": entrant.tuned_by, "ranges": {c.name: c.ranges for c in contests}}
+    used = {"tuned_by": entrant.tuned_by, "ranges": {c.name: c.ranges for c in comparisons}}
     report.write(netcdf.stamped(result, used), folder)
     print(f"{report.summary(result)}\n\nThe scorecard is {folder / 'scorecard.png'}")
 
@@ -56,7 +56,7 @@ def _entrant(arguments: Namespace) -> Entrant:
     path = arguments.treatment
     if not module_of(path):
         raise InputError(f"{path!r} must be module:Class, like my_module:MyError")
-    check_treatment("entrant", import_class(path))
+    check_treatment("entrant", path)
     ranges = dict(map(_range, arguments.tune or []))
     return Entrant(f"{module_of(path)}:{path[len(module_of(path)) + 1 :]}", ranges, arguments.score)
 
@@ -72,10 +72,10 @@ def _range(text: str) -> tuple[str, list[float]]:
     return key, numbers
 
 
-def _what_is_tuned(entrant: Entrant, first: Contest) -> str:
+def _what_is_tuned(entrant: Entrant, first: Comparison) -> str:
     parts = [f"{key} {min(ends):g} to {max(ends):g}" for key, ends in first.ranges.items()]
     text = f"Benchmark {published.VERSION}. Ranges on {first.name}: {', '.join(parts)}."
-    if fixed := [key for key in entrant.method.own_keywords if key not in first.ranges]:
+    if fixed := [key for key in entrant.method.own_settings if key not in first.ranges]:
         text += f"\nLeft at the default, as --tune gives no range: {', '.join(fixed)}."
     return text
 

@@ -104,7 +104,7 @@ def importing() -> Iterator[None]:
 
 
 def run_stage(stage: Callable, settings: Any, inputs: dict[str, Any], output: list[Path]) -> None:
-    from modelerror.stages.world import written
+    from modelerror.jobs.parameter_set import written
     from modelerror.storage import netcdf
     from modelerror.storage.variables import described
 

@@ -57,7 +57,7 @@ def main() -> None:
     passed_on = given[:1] == ["run"] and not {"-h", "--help"} & set(given)
     arguments = parser().parse_args(given[:1] if passed_on else given)
     arguments.rest = given[1:]
-    module = _MODULES.get(arguments.command, "increments")
+    module = _MODULES.get(arguments.command, "archives")
     try:
         getattr(_imported(f"modelerror.cli.{module}"), arguments.command)(arguments)
     except InputError as error:

@@ -2,14 +2,16 @@
 
 import warnings
 
+from modelerror.assimilation.method import Method
 from modelerror.base import loaded
 from modelerror.base.errors import InputError, nearest, under
 from modelerror.base.own_code import import_class, module_of
-from modelerror.config.keywords import keyword_values, keywords_in
-from modelerror.config.model import LENGTHS, PAPER_SYSTEM, Config, Filter
+from modelerror.config.keywords import keyword_values, keywords_in, setting_value
+from modelerror.config.model import LENGTHS, PAPER_SYSTEM, Config, Filter, Ranges
 from modelerror.config.system_checks import settle_system
-from modelerror.experiment.methods import check_name, check_treatment, named, refuse_floor
+from modelerror.estimates.polynomial import PolynomialCorrection
 from modelerror.systems.catalogue import BUILT_IN
+from modelerror.treatments.catalogue import check_treatment, method_named, refuse_reference
 
 _FEW_CYCLES = 10
 
@@ -48,15 +50,17 @@ def _leave_the_paper(config: Config) -> None:
 def _check_treatments(config: Config) -> None:
     for label, path in config.treatments.items():
         with under(f"treatments.{label}"):
-            check_treatment(label, import_class(path))
+            check_treatment(label, path)
             loaded.note_declared(module_of(path), import_class(path))
         loaded.note_named(module_of(path), keyword_values(config, f"etkf_{label}", {}))
         loaded.warn_of_unseen_folders(module_of(path))
-    keyword_values(config, "etkf_regressed", {})
-    allowed = [*Filter.model_fields, *keywords_in(config)]
-    for key in config.filter.model_extra or {}:
-        if key not in allowed:
+    keywords = keywords_in(config)
+    for key, value in (config.filter.model_extra or {}).items():
+        if key not in keywords:
+            allowed = [*Filter.model_fields, *keywords]
             raise InputError(f"filter.{key}: unknown key; {nearest(key, allowed)}")
+        with under(f"filter.{key}"):
+            setting_value(value, keywords[key])
 
 
 def _check_lengths(config: Config) -> None:
@@ -93,20 +97,33 @@ def _check_methods(config: Config) -> None:
     for key, names in listed.items():
         for name in names:
             with under(key):
-                check_name(name, config.treatments)
+                method = method_named(name, config.treatments)
                 if key != "ranking.methods":
-                    refuse_floor(named(name, config.treatments))
+                    refuse_reference(method)
+    learned = []
     for name, ranges in ranking.methods.items():
-        takes = [*named(name, config.treatments).tunable, *keywords_in(config, [name])]
-        for key in ranges.model_dump(exclude_none=True):
-            if key not in takes:
-                raise InputError(
-                    f"ranking.methods.{name}.{key}: this method has no such setting; "
-                    f"{nearest(key, takes)}"
-                )
-    learned = [name for name in ranking.methods if name.endswith("_learned")]
+        method = method_named(name, config.treatments)
+        ranking.methods[name] = _settled_ranges(method, ranges)
+        if PolynomialCorrection in method.treatment.needs:
+            learned.append(name)
     if ranking.fitted_like not in (None, *learned):
         raise InputError(
             f"ranking.fitted_like = {ranking.fitted_like}: must be null or a ranked method with "
             f"a learned correction; {nearest(ranking.fitted_like, learned)}"
         )
+
+
+def _settled_ranges(method: Method, ranges: Ranges) -> Ranges:
+    """Each range under the key that the result files use, so that both names tune alike."""
+    takes, settled = [*method.tunable, *method.own_settings], {}
+    for name, ends in ranges.model_dump(exclude_none=True).items():
+        with under(f"ranking.methods.{method.name}.{name}"):
+            if name not in takes:
+                raise InputError(f"this method has no such setting; {nearest(name, takes)}")
+            setting = method.setting(name)
+            if setting.key in settled:
+                raise InputError(f"{setting.alias} is the same setting; give one of them")
+            for end in ends if setting.limits else ():
+                setting.check(end)
+        settled[setting.key] = ends
+    return Ranges.model_validate(settled)

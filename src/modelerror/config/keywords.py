@@ -1,27 +1,30 @@
-"""Tell the treatments' own keywords from the filter's settings and the system's."""
+"""Tell the settings that treatments name themselves from the filter's and the system's."""
 
-import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from modelerror.base.errors import under
+from modelerror.base.settings import FILTER_KEYS, Setting
 from modelerror.config.model import Config
 from modelerror.config.parameters import typed
-from modelerror.experiment.methods import AMPLITUDES, RUN_KEYS, named
 from modelerror.systems import catalogue
+from modelerror.treatments.catalogue import (
+    built_in_settings,
+    keywords_of,
+    method_named,
+    own_settings_of,
+)
 
 FILTER_PREFIX = "filter."  # marks a swept keyword whose bare name means something else
 
 
-def keywords_in(
-    config: Config, methods: Iterable[str] | None = None
-) -> dict[str, inspect.Parameter]:
+def keywords_in(config: Config, methods: Iterable[str] | None = None) -> dict[str, Setting]:
     """Those of the treatments in `methods`, or of all."""
-    keywords = {}
     if methods is None:
-        keywords, methods = dict(AMPLITUDES), [f"etkf_{label}" for label in config.treatments]
+        return built_in_settings() | keywords_of(config.treatments)
+    keywords: dict[str, Setting] = {}
     for name in methods:
-        keywords |= named(name, config.treatments).own_keywords
+        keywords |= own_settings_of(method_named(name, config.treatments), config.treatments)
     return keywords
 
 
@@ -40,15 +43,28 @@ def of_system(config: Config, axes: Mapping[str, list]) -> dict[str, list]:
     return {
         key: values
         for key, values in axes.items()
-        if key not in RUN_KEYS and not swept_keyword(config, key)
+        if key not in FILTER_KEYS and not swept_keyword(config, key)
     }
 
 
-def keyword_values(config: Config, method: str, changes: Mapping[str, Any]) -> dict[str, Any]:
-    """What the config's `filter` section, and then `changes`, give to a method's treatment."""
+def keyword_values(
+    config: Config, method: str, changes: Mapping[str, Any], aliases: Collection[str] = ()
+) -> dict[str, Any]:
+    """What the config's `filter` section, and then `changes`, give to a method's treatment.
+
+    A sweep or a tuner that sets one of the `aliases`, like `alpha`, wins over the section.
+    """
     values, typed_values = (config.filter.model_extra or {}) | dict(changes), {}
-    for key, argument in keywords_in(config, [method]).items():
-        if key in values:
+    for key, setting in keywords_in(config, [method]).items():
+        if key in changes or (key in values and setting.alias not in aliases):
             with under(f"filter.{key}"):
-                typed_values[key] = typed(values[key], argument)
+                typed_values[key] = setting_value(values[key], setting)
     return typed_values
+
+
+def setting_value(value: Any, setting: Setting) -> Any:
+    """With its type, and within its limits if those are known."""
+    value = typed(value, setting)
+    if setting.limits is not None:
+        setting.check(value)
+    return value

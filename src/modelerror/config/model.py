@@ -17,7 +17,19 @@ from pydantic import (
     model_validator,
 )
 
-from modelerror.experiment.methods import PAPER_METHODS, spell
+from modelerror.base.errors import spell
+from modelerror.base.settings import (
+    ALPHA,
+    DEGREE,
+    INFLATION,
+    MEMORY,
+    NOISE_LENGTH,
+    NOISE_STD,
+    RADIUS,
+    RELAXATION,
+    Setting,
+)
+from modelerror.figures.paper import PAPER_METHODS
 from modelerror.storage.variables import DAYS_PER_TIME_UNIT, DAYS_PER_YEAR
 
 PAPER_SYSTEM = "lorenz96"
@@ -80,19 +92,25 @@ _LIST = BeforeValidator(_listed), Field(min_length=1, max_length=1000)
 _POINTS, _UNIQUE = AfterValidator(_points), AfterValidator(_unique)
 _WORD, _WHOLE = BeforeValidator(_word), BeforeValidator(_whole)
 
+
+def _limited(setting: Setting) -> Any:
+    assert setting.limits is not None
+    return Field(ge=setting.limits[0], le=setting.limits[1])
+
+
 Whole = Annotated[int, _WHOLE]
 Name = Annotated[str, AfterValidator(_plain_name)]
 MethodName = Annotated[str, _WORD]
-Inflation = Annotated[float, Field(ge=0, le=1000)]
+Inflation = Annotated[float, _limited(INFLATION)]
 Radius = Annotated[float, Field(gt=0, le=1e6)]
-Alpha = Annotated[float, Field(ge=0, le=1000)]
+Alpha = Annotated[float, _limited(ALPHA)]
 Members = Annotated[int, Field(ge=2, le=10_000), _WHOLE]
 Variance = Annotated[float, Field(gt=0, le=1e60)]
 Coupling = Annotated[float, Field(ge=0, le=1000)]
-Relaxation = Annotated[float, Field(ge=0, le=2)]
-Memory = Annotated[float, Field(ge=0, le=1)]
-NoiseLength = Annotated[float, Field(ge=0, le=1e6)]
-NoiseStd = Annotated[float, Field(ge=0, le=1000)]
+Relaxation = Annotated[float, _limited(RELAXATION)]
+Memory = Annotated[float, _limited(MEMORY)]
+NoiseLength = Annotated[float, _limited(NOISE_LENGTH)]
+NoiseStd = Annotated[float, _limited(NOISE_STD)]
 Interval = Annotated[float, Field(gt=0, le=1e12)]
 Cycles = Annotated[int, Field(ge=1, le=10**9), _WHOLE]
 Step = Annotated[int, Field(ge=1, le=10**6), _WHOLE]
@@ -189,18 +207,18 @@ class Observations(Section):
 
 class Filter(Section):
     members: Members = _key(72, "k, the ensemble size")
-    inflation: Inflation = _key(0.9, "δ: the covariance is multiplied by 1 + δ")
-    radius: Radius | None = _key(3, "r, the taper's radius in sites; null is no taper")
-    alpha: Alpha = _key(1, "α, which scales the assumed model error")
-    relaxation: Relaxation = _key(0.5, "for rtps: the share of the lost spread that is restored")
-    memory: Memory = _key(0.5, "for ar1: the noise's correlation from one cycle to the next")
-    noise_std: NoiseStd = _key(0.03, "for noise, learned and online: noise added each cycle")
-    noise_length: NoiseLength = _key(0, "the sites over which that noise is smoothed; 0 is white")
-    degree: Whole = _key(1, "for learned and online: the degree of the correction", ge=0, le=5)
+    inflation: Inflation = _key(0.9, INFLATION.meaning)
+    radius: Radius | None = _key(3, f"{RADIUS.meaning}; null is no localization")
+    alpha: Alpha = _key(ALPHA.default, ALPHA.meaning)
+    relaxation: Relaxation = _key(RELAXATION.default, RELAXATION.meaning)
+    memory: Memory = _key(MEMORY.default, MEMORY.meaning)
+    noise_std: NoiseStd = _key(NOISE_STD.default, NOISE_STD.meaning)
+    noise_length: NoiseLength = _key(NOISE_LENGTH.default, NOISE_LENGTH.meaning)
+    degree: Annotated[int, _limited(DEGREE), _WHOLE] = _key(DEGREE.default, DEGREE.meaning)
 
 
 class FilterWithKeywords(Filter):
-    """Any further key is a keyword of a treatment."""
+    """Any further key is a setting that a treatment names itself."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -290,7 +308,7 @@ class Sweep(Section):
 
 
 class Ranges(Section):
-    """Any further key is a keyword of a treatment."""
+    """Any further key is a setting that the treatment names itself."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Annotated[list[float], *_LIST, AfterValidator(_ends)]] = Field(
@@ -356,7 +374,9 @@ class ReanalysisRecipe(Section):
 
 
 class Ranking(Section):
-    methods: dict[MethodName, Ranges] = _key({}, "each method, with the ranges to tune")
+    methods: dict[MethodName, Ranges] = _key(
+        {}, "each method, with the ranges to tune; or `auto`, for the declared ones"
+    )
     members: Annotated[list[Members], *_LIST, _POINTS] = _key([12, 72], "ensemble sizes")
     couplings: Annotated[list[float], *_LIST, _POINTS] | None = _key(
         None, "values of the system's coupling; null is 0.5, 1 and 2 on Lorenz-96, else its own"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from modelerror.base.errors import InputError, under
 from modelerror.config.model import PAPER_SWEEPS, PAPER_SYSTEM, Config, Observations
-from modelerror.stages.observing import Observing
+from modelerror.jobs.observing import Observing
 from modelerror.systems.network import regular_sites
 from modelerror.systems.protocol import Dynamics
 

@@ -6,13 +6,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from modelerror.base.errors import InputError
+from modelerror.base.settings import Setting
 from modelerror.config.model import PAPER_SYSTEM, SPIN_UP_KEYS, Config
 from modelerror.systems.catalogue import parameters_of
 
 SYSTEM_PREFIX = "system."  # marks a swept parameter whose bare name means something else
 
 
-def typed(value: Any, parameter: inspect.Parameter | None) -> Any:
+def typed(value: Any, parameter: inspect.Parameter | Setting | None) -> Any:
     """By the constructor's annotation or default, or else by how the value reads."""
     hints = {type(parameter.default).__name__, _name(parameter.annotation)} if parameter else set()
     if isinstance(value, list):

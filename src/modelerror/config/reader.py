@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from modelerror.base.errors import InputError
+from modelerror.base.errors import InputError, spell, under
 from modelerror.base.files import FilePath
 from modelerror.config.checks import check
 from modelerror.config.model import (
@@ -21,7 +21,7 @@ from modelerror.config.model import (
 )
 from modelerror.config.refusals import explain
 from modelerror.config.text import parse, read_file
-from modelerror.experiment.methods import spell
+from modelerror.treatments.catalogue import method_named
 
 OWN_CONFIG = Path("config/config.yaml")
 _NETWORK_KEYS = "count", "sites", "every"
@@ -63,12 +63,26 @@ def _validated(layers: Sequence[dict[str, Any]], usual: Sequence[dict[str, Any]]
     try:
         for layer in [*usual, *layers]:
             merged = _merge(_superseded(merged, layer), layer, ())
-        config = Config.model_validate(merged)
+        config = Config.model_validate(_with_declared_ranges(merged))
     except ValidationError as error:
         raise InputError(explain(error, Config)) from None
     config.ask_for(name for layer in layers for name in _sweeps_named(layer))
     check(config)
     return config
+
+
+def _with_declared_ranges(merged: dict[str, Any]) -> dict[str, Any]:
+    """`auto` in place of a ranked method's ranges stands for those that its settings declare."""
+    methods = _given(merged, "ranking", "methods")
+    if not isinstance(methods, dict) or "auto" not in methods.values():
+        return merged
+    own = Config.model_validate({"treatments": merged.get("treatments", {})}).treatments
+    methods = dict(methods)
+    for name in [name for name in methods if methods[name] == "auto"]:
+        with under("ranking.methods"):
+            settings = method_named(name, own).settings
+        methods[name] = {each.key: list(each.search) for each in settings if each.search}
+    return merged | {"ranking": merged["ranking"] | {"methods": methods}}
 
 
 def _sweeps_named(layer: Mapping[str, Any]) -> set[str]:

@@ -1,5 +1,6 @@
 """Settle what depends on the system, and try a user's system out before any job starts."""
 
+import inspect
 import itertools
 import math
 import warnings
@@ -10,22 +11,23 @@ from pydantic import ValidationError
 from modelerror.base import loaded
 from modelerror.base.errors import InputError, nearest, under
 from modelerror.base.own_code import module_of
+from modelerror.base.settings import FILTER_KEYS, Setting
 from modelerror.config.keywords import FILTER_PREFIX, keywords_in, of_system
 from modelerror.config.model import PAPER_SYSTEM, SPIN_UP_KEYS, Config, Grid, Nature, Sweep
 from modelerror.config.observation_checks import settle_observations
 from modelerror.config.parameters import SYSTEM_PREFIX, parameters, typed
 from modelerror.config.refusals import explain
-from modelerror.experiment.methods import AMPLITUDES, RUN_KEYS
 from modelerror.storage.variables import LONG_NAMES
 from modelerror.systems import catalogue
 from modelerror.systems.plain import Plain
 from modelerror.systems.protocol import Dynamics
+from modelerror.treatments.catalogue import built_in_settings
 
 PAPER_COUPLINGS = [0.5, 1.0, 2.0]
 _LONGEST_INTERVAL = 100  # of a built-in system
-_MOST_WORLDS = 1000  # each has its own nature runs and reanalysis
+_MOST_PARAMETER_SETS = 1000  # each has its own nature runs and reanalysis
 # The names in a sweep's file, which a swept parameter cannot take.
-_TAKEN = {*RUN_KEYS, "method", "realization", "spread", "diverged", "sigma_clim"} | {
+_TAKEN = {*FILTER_KEYS, "method", "realization", "spread", "diverged", "sigma_clim"} | {
     name for name in LONG_NAMES if name.startswith("rmse")
 }
 
@@ -61,8 +63,8 @@ def _try_all(config: Config) -> list[Dynamics]:
     for where, grid in (
         grids | {"ranking.couplings": {"coupling": ranking.couplings or []}}
     ).items():
-        if (count := math.prod(map(len, grid.values()))) > _MOST_WORLDS:
-            raise InputError(f"{where}: {count:,} systems; the limit is {_MOST_WORLDS:,}")
+        if (count := math.prod(map(len, grid.values()))) > _MOST_PARAMETER_SETS:
+            raise InputError(f"{where}: {count:,} systems; the limit is {_MOST_PARAMETER_SETS:,}")
         for point in itertools.product(*grid.values()) if grid else []:
             systems.append(_try_out(config, dict(zip(grid, point, strict=True)), where))
     return systems
@@ -115,19 +117,20 @@ def _settled_key(config: Config, sweep: Sweep, key: str, where: str) -> str:
     name, (owner, _, bare) = config.system.name, key.rpartition(".")
     named, keywords = catalogue.parameters_of(name), keywords_in(config, sweep.methods)
     both = f"the filter and {name} both have it; write {FILTER_PREFIX}{key} or {SYSTEM_PREFIX}{key}"
-    if bare in RUN_KEYS and owner in ("", "filter"):
+    if bare in FILTER_KEYS and owner in ("", "filter"):
         if not owner and bare in named:
             raise InputError(f"{where}: {both}")
         return bare
     if owner in ("", "system") and catalogue.takes(name, bare):
         if not owner and bare in keywords:
             warnings.warn(f"{where} sweeps the system's parameter: {both}", stacklevel=2)
+        argument: inspect.Parameter | Setting | None
         argument, prefix, taken = named.get(bare), SYSTEM_PREFIX, bare in _TAKEN
     elif owner in ("", "filter") and bare in keywords:
         argument, prefix = keywords[bare], FILTER_PREFIX
-        taken = bare in LONG_NAMES.keys() - AMPLITUDES or catalogue.takes(name, bare)
+        taken = bare in LONG_NAMES.keys() - built_in_settings() or catalogue.takes(name, bare)
     else:
-        raise InputError(f"{where}: unknown key; {nearest(key, [*RUN_KEYS, *keywords, *named])}")
+        raise InputError(f"{where}: unknown key; {nearest(key, [*FILTER_KEYS, *keywords, *named])}")
     if argument and isinstance(argument.default, str):
         raise InputError(f"{where}: only a numeric parameter can be swept")
     return prefix + bare if taken else bare

@@ -7,10 +7,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from modelerror.closures.fields import BILAPLACIAN, FEATURE, LAPLACIAN, SLOPE, VALUE
 from modelerror.figures.labels import variable_label
 from modelerror.figures.style import BLACK, BLUE, GREEN, GREY, PAGE, PURPLE, VERMILION
 from modelerror.figures.summary import leads
-from modelerror.treatments.fields import BILAPLACIAN, FEATURE, LAPLACIAN, SLOPE, VALUE
 
 _MOST_TERMS = 14
 RUNS = {

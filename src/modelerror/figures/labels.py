@@ -1,7 +1,10 @@
 """How methods and settings are written for people."""
 
+import re
 from collections.abc import Collection
 from typing import Any
+
+from modelerror.treatments.catalogue import find_method
 
 SYMBOLS = {
     "inflation": "δ",
@@ -34,36 +37,22 @@ _SYSTEMS = {
     "sqg_sharp": "SQG sharp",
     "brajard": "The set-up of Brajard and others",
 }
-_SCHEMES = {"etkf": "ETKF", "ensrf": "EnSRF", "letkf": "LETKF"}
-_TREATMENTS = {
-    "tc": "-TC",
-    "tv": "-TV",
-    "rtps": " RTPS",
-    "ar1": "-TV AR(1)",
-    "sqrt": "-TC square root",
-    "enkfn": "-N",
-    "bias": " online bias",
-    "em": " EM",
-    "learned_closure": " learned closure",
-    "debiased": " bias removal alone",
-    "sppt": " SPPT",
-    "gharamti": " varying inflation",
-    "perfect": " on nature (floor)",
-    "fitted": " fitted closure (floor)",
-}
+_SUFFIXES = {"derived": " (derived sign)", "rtps": " + RTPS"}
 
 
 def method_label(name: str) -> str:
-    scheme, _, treatment = name.partition("_")
     if ":" in name:  # a user's class
         return name
-    if scheme not in _SCHEMES:
+    method = find_method(name)
+    if method is not None:
+        suffixes = "".join(_SUFFIXES[suffix] for suffix in method.suffixes)
+        if not method.treatment.name:
+            suffixes = suffixes.replace(" +", "")
+        return method.scheme.label + method.treatment.label + suffixes
+    scheme, _, users = name.partition("_")
+    if find_method(scheme) is None:  # a line that is no method, like climatology
         return name.replace("_", " ").capitalize()
-    if treatment.endswith("_rtps"):
-        return f"{method_label(name.removesuffix('_rtps'))} + RTPS"
-    if treatment.endswith("_derived"):
-        return f"{method_label(name.removesuffix('_derived'))} (derived sign)"
-    return (_SCHEMES[scheme] + _TREATMENTS.get(treatment, f" {treatment}")).strip()
+    return f"{method_label(scheme)} {re.sub('_rtps$', _SUFFIXES['rtps'], users)}"
 
 
 def system_label(name: str) -> str:

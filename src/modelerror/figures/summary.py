@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
-from modelerror.experiment.methods import TUNABLE
+from modelerror.base.settings import TUNABLE
 
 
 class Interval(NamedTuple):
@@ -59,14 +59,14 @@ def by_coupling(ranking: xr.Dataset) -> list[xr.Dataset]:
     return [ranking.sel(coupling=h) for h in ranking["coupling"].values]
 
 
-def main_world(ranking: xr.Dataset) -> xr.Dataset:
+def main_parameter_set(ranking: xr.Dataset) -> xr.Dataset:
     """The ranking at the coupling nearest to 1."""
     return ranking.sel(coupling=1.0, method="nearest") if "coupling" in ranking.dims else ranking
 
 
 def main_setting(ranking: xr.Dataset) -> xr.Dataset:
     """That, at its largest ensemble."""
-    return main_world(ranking).isel(members=-1)
+    return main_parameter_set(ranking).isel(members=-1)
 
 
 def place(setting: xr.Dataset) -> dict[str, float]:

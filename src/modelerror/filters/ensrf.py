@@ -1,17 +1,48 @@
 """The serial ensemble square-root filter of Whitaker and Hamill (2002)."""
 
+from functools import lru_cache
+
 import numpy as np
 
+from modelerror.base.settings import ENSRF_GAIN
+from modelerror.filters import neighbours
 from modelerror.filters.algebra import centre, row_dot
+from modelerror.filters.departures import Departures
 from modelerror.filters.neighbours import Neighbours
-from modelerror.filters.scheme import Analysis
+from modelerror.filters.scheme import Analysis, Rows, Scheme
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel
 from modelerror.kernels.rows import add_row, copy_row
+from modelerror.systems.problem import Problem
+
+
+class EnSRF(Scheme):
+    """The serial square-root filter of Whitaker and Hamill (2002), with a localized gain."""
+
+    name, label = "ensrf", "EnSRF"
+    settings = [ENSRF_GAIN]
+
+    @staticmethod
+    @lru_cache(maxsize=32)
+    def localize(rows: Rows, radius: float | None, taper: str) -> Neighbours:
+        pairs = rows.with_parameters(*rows.within_reach(radius, taper))
+        return neighbours.neighbours(*pairs, len(rows.observed))
+
+    def update(
+        self, ensemble: Ensemble, observations: Array, terms: Analysis, departures: Departures
+    ) -> None:
+        ensrf(ensemble, observations, terms, self.localization)
+
+
+def serial_localization(problem: Problem, radius: float | None, taper: str) -> Neighbours:
+    """The EnSRF's, for rows of the grid points followed by rows of the observations."""
+    network = problem.network
+    rows = Rows(network.geometry, problem.state.geometry, network.rows.tobytes())
+    return EnSRF.localize(rows, radius, taper)
 
 
 @kernel
-def ensrf(ensemble: Ensemble, observations: Array, terms: Analysis, taper: Neighbours) -> None:
+def ensrf(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Neighbours) -> None:
     """Replace the forecast by the analysis, one observation at a time.
 
     With p = (1 + δ) Ω∘P hᵀ and s = h p + R, the mean uses the gain K = p / s, and the deviations
@@ -32,9 +63,9 @@ def ensrf(ensemble: Ensemble, observations: Array, terms: Analysis, taper: Neigh
             )
             s = for_spread * prior + variance
             shrink = for_spread / (s + np.sqrt(s * variance))
-            for at in range(taper.starts[j], taper.starts[j + 1]):
-                i = taper.rows[at]
-                covariance = taper.weights[at] * row_dot(x, i, hx, 0) / (members - 1)
+            for at in range(reach.starts[j], reach.starts[j + 1]):
+                i = reach.rows[at]
+                covariance = reach.weights[at] * row_dot(x, i, hx, 0) / (members - 1)
                 mean[i] += covariance * weight
                 add_row(x, i, -covariance * shrink, hx, 0, 0.0)
         for i in range(sites):

@@ -1,25 +1,96 @@
-"""The ensemble transform Kalman filter, with the symmetric square root."""
+"""The ensemble transform Kalman filter (ETKF), as in Mitchell and Carrassi (2015), section 3.
 
-from typing import NamedTuple
+With the forecast mean x̄, its deviations X′ and P = X′ X′ᵀ / (k − 1), the analysis is
+
+    B  = (1 + δ) P∘Ω + Q                     equations 22 and 27; Q = α² P_m in ETKF-TC, else 0
+    x̄ ← x̄ + B Hᵀ (H B Hᵀ + R)⁻¹ (y − H x̄)    equations 15 and 16
+    X′ ← X′ T                                equation 19
+    T  = (I + Yᵀ Y)^−½,  Y = H X′ / √((k − 1) R)    equations 20 and 21
+
+As in the paper, δ, Ω and Q act on the mean only. `etkf_analysis` in examples/paper_in_numpy.py is
+the same in ten lines of NumPy, and a test holds the two together. The kernel here is longer because
+it allocates nothing within its loop over realizations, forms only the observed columns of P, and
+finds T in the smaller of observation and ensemble space.
+"""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from modelerror.filters import localization
 from modelerror.filters.algebra import padded, row_mean, solve, square_roots
-from modelerror.filters.scheme import Analysis
+from modelerror.filters.departures import Departures
+from modelerror.filters.scheme import Analysis, Rows, Scheme
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel
 from modelerror.kernels.lanes import aligned
+from modelerror.statistics.model_error import symmetric_root
+from modelerror.systems.problem import Problem
+
+# With a smaller R, the climate of Lorenz-96 would leave the transform under three digits.
+_LEAST_VARIANCE_IN_SINGLE_PRECISION = 0.01
 
 
 class Dense(NamedTuple):
-    """The observed columns of the taper, and of a covariance Q that is added in the gain."""
+    """The observed columns of the localization Ω, and of a covariance Q that is added in the gain."""
 
     weights: Array  # Ω Hᵀ, (site, observation). Its precision is that of the work on deviations
     added: Array  # Q Hᵀ
 
 
+class ETKF(Scheme):
+    """The mean uses the gain of (1 + δ) P∘Ω. The deviations use the symmetric transform."""
+
+    name, label = "etkf", "ETKF"
+    is_local = False
+    added_root: Array | None = None  # of Q, where the observations are no rows of the state
+
+    def __init__(self, problem: Problem, *arguments: Any) -> None:
+        super().__init__(problem, *arguments)
+        is_precise = self.terms.variance < _LEAST_VARIANCE_IN_SINGLE_PRECISION
+        if problem.single_precision and not self.appends_misfits and not is_precise:
+            weights = self.localization.weights.astype(np.float32)
+            self.localization = self.localization._replace(weights=weights)
+
+    @staticmethod
+    @lru_cache(maxsize=32)
+    def localize(rows: Rows, radius: float | None, taper: str) -> Dense:
+        weights = localization.weights(rows.points.distances(rows.observed), radius, taper)
+        # Parameters have no position, so every observation reaches them in full.
+        weights = np.insert(weights, [rows.state.sites] * rows.parameters, 1.0, axis=0)
+        return Dense(np.ascontiguousarray(weights), np.zeros(weights.shape))
+
+    def add_to_gain(self, covariance: Array) -> None:
+        if self.appends_misfits:
+            self.added_root = symmetric_root(covariance)
+        else:
+            added = np.zeros(self.localization.added.shape)
+            added[: self.sites] = covariance[:, self.terms.observed]
+            self.localization = self.localization._replace(added=added)
+
+    def update(
+        self, ensemble: Ensemble, observations: Array, terms: Analysis, departures: Departures
+    ) -> None:
+        if self.added_root is None:
+            etkf(ensemble, observations, terms, self.localization)
+            return
+        columns = _observed_columns(self.added_root, departures, ensemble[:, : self.sites])
+        for run, added in enumerate(columns):
+            dense = self.localization._replace(added=added)
+            etkf(ensemble[run : run + 1], observations[run : run + 1], terms, dense)
+
+
+def _observed_columns(root: Array, departures: Departures, ensemble: Ensemble) -> Array:
+    """Q Hᵀ over H Q Hᵀ for each run, with H the operator's slope over ± the root of Q."""
+    mean = ensemble.mean(axis=2, keepdims=True)
+    slopes = (departures.misfits(mean + root) - departures.misfits(mean - root)) / 2
+    rows = np.concatenate([np.broadcast_to(root, (len(mean), *root.shape)), slopes], axis=1)
+    return np.ascontiguousarray(rows @ slopes.swapaxes(1, 2))
+
+
 @kernel
-def etkf(ensemble: Ensemble, observations: Array, terms: Analysis, taper: Dense) -> None:
+def etkf(ensemble: Ensemble, observations: Array, terms: Analysis, dense: Dense) -> None:
     """Replace the forecast by the analysis, given observations of shape (realization, M).
 
     The deviations become X′T with T = (I + Yᵀ Y)^−½, Y = H X′ / √((k − 1) R). With fewer
@@ -30,7 +101,7 @@ def etkf(ensemble: Ensemble, observations: Array, terms: Analysis, taper: Dense)
     count = len(terms.observed)
     size = min(count, members)
     scale = 1 / ((members - 1) * terms.variance)
-    mean, precision = np.empty(sites), taper.weights.dtype
+    mean, precision = np.empty(sites), dense.weights.dtype
     x, change = np.empty((sites, members), precision), np.empty((sites, members), precision)
     pht, gain = np.empty((sites, count), precision), np.empty((sites, count), precision)
     hx, a = np.empty((count, members), precision), np.empty((size, size), precision)
@@ -40,7 +111,7 @@ def etkf(ensemble: Ensemble, observations: Array, terms: Analysis, taper: Dense)
     for run in range(runs):
         _split(ensemble[run], terms, mean, x, hx)
         np.dot(x, hx.T, pht)
-        _update_mean(terms, taper, observations[run], mean, pht, members, gain, for_mean)
+        _update_mean(terms, dense, observations[run], mean, pht, members, gain, for_mean)
         if count <= members:
             for i in range(count):
                 for j in range(count):
@@ -96,11 +167,11 @@ def _update_mean(
     system: Array,
 ) -> None:
     """mean += B Hᵀ (H B Hᵀ + R)⁻¹ (y − H mean), with B = (1 + δ) P∘Ω + Q."""
-    (observed, variance, inflation, _, _), (taper, added) = terms, dense
+    (observed, variance, inflation, _, _), (weights, added) = terms, dense
     count = len(observed)
     for i in range(len(mean)):
         for j in range(count):
-            bht[i, j] = inflation / (members - 1) * pht[i, j] * taper[i, j] + added[i, j]
+            bht[i, j] = inflation / (members - 1) * pht[i, j] * weights[i, j] + added[i, j]
     for i in range(count):
         for j in range(count):
             system[i, j] = bht[observed[i], j]

@@ -4,13 +4,14 @@ With A = D H P Hᵀ D and d = D times the innovation, for D = (Ω / R)^½, that 
 
     dᵀ (I + λ A)⁻¹ d / (k − 1) + ε / λ + c ln λ.
 
-ε and c are as in `treatments.inflation.FiniteSize`. Eight sites are solved together.
+ε and c are as in `treatments.enkfn`. Eight sites are solved together.
 """
 
 import numpy as np
 
 from modelerror.filters.algebra import centre, row_dot
-from modelerror.filters.letkf import letkf
+from modelerror.filters.departures import Departures
+from modelerror.filters.letkf import LETKF, letkf
 from modelerror.filters.neighbours import Groups
 from modelerror.filters.resolvents import reduce, reflect
 from modelerror.filters.scheme import Analysis
@@ -21,16 +22,23 @@ from modelerror.kernels.lanes import WIDTH, aligned, load, store, zeros
 _LEAST_LOG, _STEP, _STEPS, _HALVINGS = -1.0, 0.5, 13, 9  # the search over ln λ
 
 
-def letkf_n(ensemble: Ensemble, observations: Array, terms: Analysis, taper: Groups) -> None:
+class LocalFiniteSize(LETKF):
+    def update(
+        self, ensemble: Ensemble, observations: Array, terms: Analysis, departures: Departures
+    ) -> None:
+        letkf_n(ensemble, observations, terms, self.localization)
+
+
+def letkf_n(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Groups) -> None:
     """Replace the forecast by the analysis. Inflating P is dividing R, and then widening."""
-    groups = np.arange(len(taper.starts) - 1)
-    group_of_root = np.repeat(groups, np.diff(taper.starts))
-    group_of_layer = np.repeat(groups, np.diff(taper.layers))
-    used = taper.rows >= 0
-    for run, factors in enumerate(np.sqrt(_factors(ensemble, observations, terms, taper))):
-        sharper = taper._replace(roots=taper.roots * factors[group_of_root])
+    groups = np.arange(len(reach.starts) - 1)
+    group_of_root = np.repeat(groups, np.diff(reach.starts))
+    group_of_layer = np.repeat(groups, np.diff(reach.layers))
+    used = reach.rows >= 0
+    for run, factors in enumerate(np.sqrt(_factors(ensemble, observations, terms, reach))):
+        sharper = reach._replace(roots=reach.roots * factors[group_of_root])
         letkf(ensemble[run : run + 1], observations[run : run + 1], terms, sharper)
-        _widen(ensemble[run], taper.rows[used], factors[group_of_layer][used])
+        _widen(ensemble[run], reach.rows[used], factors[group_of_layer][used])
 
 
 @kernel
@@ -42,19 +50,19 @@ def _widen(x: Array, rows: Array, factors: Array) -> None:
 
 
 @kernel
-def _factors(ensemble: Ensemble, observations: Array, terms: Analysis, taper: Groups) -> Array:
+def _factors(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Groups) -> Array:
     """λ, (realization, group, lane)."""
     runs, _, k = ensemble.shape
-    factors, mean = np.ones((runs, len(taper.starts) - 1, WIDTH)), np.empty(len(terms.observed))
+    factors, mean = np.ones((runs, len(reach.starts) - 1, WIDTH)), np.empty(len(terms.observed))
     a, work = aligned(1, k * k, WIDTH)[0], aligned(6, k + 1, WIDTH)
     v, diagonal, off, scales = work[0], work[1], work[2], work[3]
     for run in range(runs):
         y = ensemble[run][terms.observed]
         centre(y, mean, 1 / np.sqrt((k - 1) * terms.variance))
         d = (observations[run] - mean) / np.sqrt((k - 1) * terms.variance)
-        for group in range(len(taper.starts) - 1):
-            part = slice(taper.starts[group], taper.starts[group + 1])
-            near, roots = taper.near[part], taper.roots[part]
+        for group in range(len(reach.starts) - 1):
+            part = slice(reach.starts[group], reach.starts[group + 1])
+            near, roots = reach.near[part], reach.roots[part]
             if not len(near):
                 continue
             n, by_members = min(len(near), k), len(near) > k

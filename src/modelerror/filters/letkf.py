@@ -1,8 +1,15 @@
-"""The local ETKF: each site has its own analysis, with R divided by the taper.
+"""The local ETKF (LETKF): each grid point has its own analysis, with R divided by Ω.
 
-Eight neighbouring places are solved together, one in each lane, and the sites at one place share
-their matrix. That is A = D H P Hᵀ D, for D = (Ω / R)^½, or with many observations its twin in the
-space of the members.
+With Y = H X′ and D = (Ω / R)^½ for one grid point, whose deviations are the row x′, that is
+
+    A  = Yᵀ D² Y / (k − 1)
+    x̄ ← x̄ + x′ (A + I / (1 + δ))⁻¹ Yᵀ D² (y − H x̄) / (k − 1)
+    x′ ← x′ (I + A)^−½
+
+`letkf` in tests/textbook.py is the same in plain NumPy. One small eigenproblem for each grid point
+would leave the processor's vector units idle. So eight neighbouring places are solved together, one
+in each lane, and the variables at one place share their matrix. A is formed in the space of the
+members (`by_members`) or, if that is smaller, of the nearby observations (`by_observations`).
 """
 
 import numpy as np
@@ -20,19 +27,50 @@ from modelerror.kernels.rows import copy_row
 _SHARED = 3  # times the members: the most observations of a group that go by observations
 
 
-def letkf(ensemble: Ensemble, observations: Array, terms: Analysis, taper: Groups) -> None:
+from functools import lru_cache
+
+from modelerror.filters import neighbours
+from modelerror.filters.departures import Departures
+from modelerror.filters.scheme import Rows, Scheme
+
+
+class LETKF(Scheme):
+    """One ETKF at each grid point, with the error variance of each observation divided by Ω."""
+
+    name, label = "letkf", "LETKF"
+
+    @staticmethod
+    @lru_cache(maxsize=32)
+    def localize(rows: Rows, radius: float | None, taper: str) -> Groups:
+        sites = rows.state.sites
+        near, observations, weights = rows.within_reach(radius, taper)
+        weights[near >= sites] = 0  # only a serial filter has to update the appended misfits
+        if rows.parameters_at_sites:
+            places = np.tile(rows.state.places(), 1 + rows.parameters // sites)
+        else:
+            places = neighbours.with_own_places(rows.state.places(), rows.parameters)
+        pairs = rows.with_parameters(near, observations, weights)
+        return neighbours.groups(*pairs, places, rows.points.places()[rows.observed])
+
+    def update(
+        self, ensemble: Ensemble, observations: Array, terms: Analysis, departures: Departures
+    ) -> None:
+        letkf(ensemble, observations, terms, self.localization)
+
+
+def letkf(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Groups) -> None:
     """Replace the forecast by the analysis."""
-    _analyse(ensemble, observations, terms, taper, rules())
+    _analyse(ensemble, observations, terms, reach, rules())
 
 
 @kernel
 def _analyse(
-    ensemble: Ensemble, observations: Array, terms: Analysis, taper: Groups, rule: Rules
+    ensemble: Ensemble, observations: Array, terms: Analysis, reach: Groups, rule: Rules
 ) -> None:
     runs, sites, k = ensemble.shape
     observed, scale = terms.observed, 1 / ((k - 1) * terms.variance)
-    counts, shift = np.diff(taper.starts), 1 / terms.gain_inflation
-    many = (taper.fullest > k) | (counts > _SHARED * k)
+    counts, shift = np.diff(reach.starts), 1 / terms.gain_inflation
+    many = (reach.fullest > k) | (counts > _SHARED * k)
     size = min(counts.max(), k)
     mean, innovation, hx = np.empty(sites), np.empty(len(observed)), aligned(1, len(observed), k)[0]
     a, work = aligned(1, size * size, WIDTH)[0], aligned(11, size + 1, WIDTH)
@@ -47,18 +85,18 @@ def _analyse(
             innovation[j] = observations[run, j] - mean[observed[j]]
         by_members.forget(products)
         for group in range(len(counts)):
-            part = slice(taper.starts[group], taper.starts[group + 1])
-            near, roots, n = taper.near[part], taper.roots[part], taper.fullest[group]
+            part = slice(reach.starts[group], reach.starts[group + 1])
+            near, roots, n = reach.near[part], reach.roots[part], reach.fullest[group]
             if many[group]:
-                by_members.gather(products, hx, innovation, near, roots, taper.first_there, scale)
+                by_members.gather(products, hx, innovation, near, roots, reach.first_there, scale)
                 by_members.fill(a, work[10], products, k)
                 prepare(k, a, work)
             elif n:
                 by_observations.gather(picked, hx, near, roots)
                 by_observations.fill(a, n, picked, len(near), scale)
                 prepare(n, a, work)
-            for layer in range(taper.layers[group], taper.layers[group + 1]):
-                rows = taper.rows[layer]
+            for layer in range(reach.layers[group], reach.layers[group + 1]):
+                rows = reach.rows[layer]
                 for lane in range(WIDTH):
                     copy_row(own, lane, x, max(rows[lane], 0), 0.0)
                 if many[group]:

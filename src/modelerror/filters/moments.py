@@ -1,11 +1,20 @@
 """The mean and variance of an ensemble."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from modelerror.filters.algebra import row_mean
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel
 from modelerror.kernels.lanes import WIDTH, load, total, zeros
+
+
+class Moments(NamedTuple):
+    """Over members, each (realization, site)."""
+
+    mean: Array
+    variance: Array
 
 
 @kernel

@@ -13,7 +13,7 @@ _STEEPEST = 1e3  # a slope past this belongs to an error that the filter does no
 
 @kernel
 def tangent_ensrf(
-    ensemble: Ensemble, slopes: Array, variance: float, taper: Neighbours
+    ensemble: Ensemble, slopes: Array, variance: float, reach: Neighbours
 ) -> tuple[Array, Array, Array]:
     """Analyse in place. The last rows are the members' misfits, each observed to be zero.
 
@@ -23,7 +23,7 @@ def tangent_ensrf(
     from the first.
     """
     runs, rows, members = ensemble.shape
-    count, parameters = len(taper.starts) - 1, slopes.shape[2]
+    count, parameters = len(reach.starts) - 1, slopes.shape[2]
     whitened, variances = np.empty((runs, count)), np.empty((runs, count))
     responses = np.empty((runs, count, parameters))
     mean, hx, sites = np.empty(rows), np.empty((1, members)), rows - count
@@ -40,14 +40,14 @@ def tangent_ensrf(
                 response[j, p] = psi[sites + j, p] / root
             if s == variance:  # a gap
                 continue
-            first, last = taper.starts[j], taper.starts[j + 1]
+            first, last = reach.starts[j], reach.starts[j + 1]
             for at in range(first, last):  # apart, so that no row waits for its own sum
-                i = taper.rows[at]
+                i = reach.rows[at]
                 done = sites <= i <= sites + j
-                gains[at - first] = 0.0 if done else taper.weights[at] * row_dot(x, i, hx, 0)
+                gains[at - first] = 0.0 if done else reach.weights[at] * row_dot(x, i, hx, 0)
             to_gain, shrink = 1 / ((members - 1) * root), root / (s + np.sqrt(s * variance))
             for at in range(first, last):
-                i, gain = taper.rows[at], gains[at - first] * to_gain
+                i, gain = reach.rows[at], gains[at - first] * to_gain
                 if gain != 0:
                     mean[i] += gain * whitened[run, j]
                     add_row(x, i, -gain * shrink, hx, 0, 0.0)

@@ -1,6 +1,5 @@
 """The jobs that score a user's treatment beside the published leaders, on one system."""
 
-import inspect
 import json
 import math
 from collections.abc import Mapping
@@ -10,16 +9,19 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
+from modelerror.assimilation.estimate import NOTHING
+from modelerror.assimilation.method import Method
 from modelerror.base.errors import refuse_unknown
 from modelerror.config.model import Config
 from modelerror.config.reader import load_values
-from modelerror.experiment.methods import NOTHING, Method, named
 from modelerror.figures.summary import settings_in
 from modelerror.plan import ranking, truth
 from modelerror.plan.task import Task
 from modelerror.ranking.stages import entry
 from modelerror.ranking.standings import leaders
 from modelerror.storage import published
+from modelerror.treatments.catalogue import method_named
+from modelerror.treatments.user import search_around
 
 _LABEL = "entrant"
 # For each of the filter's settings, the published methods whose range a user's treatment takes.
@@ -29,8 +31,6 @@ _LIKE = {
     "noise_std": ["letkf_drag", "letkf_noise_rtps"],
 }
 _LIKE_ARCHIVES = ["letkf_tv_derived", "letkf_additive_derived_rtps"]
-_RANGES = {"alpha": [0.003, 2.0], "relaxation": [0.0, 1.0], "memory": [0.0, 0.95]}
-_AROUND_DEFAULT = 10.0
 
 
 class Job(NamedTuple):
@@ -46,20 +46,20 @@ class Entrant(NamedTuple):
 
     @property
     def method(self) -> Method:
-        return named(f"letkf_{_LABEL}", {_LABEL: self.path})
+        return method_named(f"letkf_{_LABEL}", {_LABEL: self.path})
 
 
-class Contest:
+class Comparison:
     """`scores` are the system's published ones. Its files go into `folder`."""
 
     def __init__(self, scores: xr.Dataset, entrant: Entrant, folder: Path) -> None:
         self.scores, self.entrant, self.name = scores, entrant, scores["system"].item()
         self.folder, self.setup = folder / self.name, json.loads(scores["setup"].item())
-        self.world = self.setup.pop("world")
+        self.parameter_set = self.setup.pop("world")
         # Where the rivals with noise all relax to the prior spread, so does the entrant.
         self.method = entrant.method
         if "letkf_noise" not in self.setup["ranking"]["methods"]:
-            self.method = named(f"{self.method.name}_rtps", {_LABEL: entrant.path})
+            self.method = method_named(f"{self.method.name}_rtps", {_LABEL: entrant.path})
         self.ranges = self._ranges()
         self.config = self._config(
             {self.method.name: self.ranges},
@@ -72,7 +72,7 @@ class Contest:
         """In an order in which they can run."""
         streams, methods = (
             ["training", "ranking"],
-            [self.method, *map(Method, leaders(self.scores))],
+            [self.method, *map(method_named, leaders(self.scores))],
         )
         if not any("statistics" in method.files for method in methods):
             return [self._nature(stream) for stream in streams]
@@ -80,12 +80,12 @@ class Contest:
         return [
             *(self._nature(stream) for stream in [*streams, "reanalysis"]),
             Job(
-                truth.reanalysis(self.config, self.world),
+                truth.reanalysis(self.config, self.parameter_set),
                 {"nature": self._truth("reanalysis")},
                 made,
             ),
             Job(
-                truth.statistics(self.config, self.world),
+                truth.statistics(self.config, self.parameter_set),
                 {"reanalysis": made},
                 self._made("statistics"),
             ),
@@ -98,24 +98,24 @@ class Contest:
             tuned = self.scores.sel({"method": name})
             settings = {key: tuned[key].item() for key in settings_in(self.scores)}
             fixed = {key: value for key, value in settings.items() if math.isfinite(value)}
-            jobs[name] = self._entry(self._config({name: fixed}), Method(name))
+            jobs[name] = self._entry(self._config({name: fixed}), method_named(name))
         return jobs
 
     def _ranges(self) -> dict[str, list[float]]:
-        """A keyword with a real default is tuned about that. Any other of its own stays."""
+        """Those that the settings declare, unless this system's published methods show better."""
         method = self.method
-        usual = _RANGES | {key: self._range_like(like, key) for key, like in _LIKE.items()}
-        if method.requirement != NOTHING:  # then α scales something of about the right size
-            usual["alpha"] = self._range_like(_LIKE_ARCHIVES, "alpha")
-        ranges = {key: usual[key] for key in method.tunable}
+        settings = [*map(method.setting, method.tunable), *method.own_settings.values()]
+        ranges = {each.name: list(map(float, each.search)) for each in settings if each.search}
+        for key in ranges.keys() & _LIKE.keys():
+            ranges[key] = self._range_like(_LIKE[key], key)
+        if "alpha" in ranges:
+            if around_default := search_around(method.treatment.arguments["alpha"].default):
+                ranges["alpha"] = list(around_default)
+            elif method.requirement != NOTHING:  # then α scales something of about the right size
+                ranges["alpha"] = self._range_like(_LIKE_ARCHIVES, "alpha")
         if method.relaxes:
             del ranges["inflation"]
-        for key, argument in inspect.signature(method.kind).parameters.items():
-            default = argument.default
-            is_free = key == "alpha" or key in method.own_keywords
-            if is_free and isinstance(default, float) and default and math.isfinite(default):
-                ranges[key] = sorted([default / _AROUND_DEFAULT, default * _AROUND_DEFAULT])
-        allowed = [*method.tunable, *method.own_keywords]
+        allowed = [each.name for each in settings]
         refuse_unknown(self.entrant.ranges, allowed, "--tune: there is no setting")
         return ranges | dict(self.entrant.ranges)
 
@@ -130,11 +130,15 @@ class Contest:
 
     def _nature(self, stream: str) -> Job:
         interval = str(self.config.observations.interval)
-        return Job(truth.nature(self.config, stream, self.world, interval), {}, self._truth(stream))
+        return Job(
+            truth.nature(self.config, stream, self.parameter_set, interval), {}, self._truth(stream)
+        )
 
     def _entry(self, config: Config, method: Method) -> Job:
-        files = {stage: self._knowledge(stage) for stage in method.files}
-        task = ranking.entry(config, method.name, str(config.ranking.members[-1]), self.world)
+        files = {stage: self._estimate_file(stage) for stage in method.files}
+        task = ranking.entry(
+            config, method.name, str(config.ranking.members[-1]), self.parameter_set
+        )
         inputs = files | {"training": self._truth("training"), "nature": self._truth("ranking")}
         return Job(replace(task, stage=entry.tune_and_score), inputs, self._made(method.name))
 
@@ -144,7 +148,7 @@ class Contest:
     def _made(self, name: str) -> Path:
         return self.folder / f"{name}.nc"
 
-    def _knowledge(self, stage: str) -> Path:
+    def _estimate_file(self, stage: str) -> Path:
         if not published.is_shipped(stage):
             return self._made(stage)
         return published.FOLDER / published.learned_file(self.name, stage)

@@ -3,57 +3,50 @@
 import math
 from collections.abc import Sequence
 
+from modelerror.assimilation.limits import check_fit
+from modelerror.assimilation.method import Method
 from modelerror.config.model import Config
-from modelerror.experiment.methods import Method
-from modelerror.experiment.schemes import check_fit
-from modelerror.experiment.twin import BATCH_VALUES
-from modelerror.filters.tapers import reach
-from modelerror.kernels.low_rank import DENSE_LIMIT
+from modelerror.estimates.increments import StoredIncrements
+from modelerror.filters.localization import reach
+from modelerror.jobs.experiment import OneMethod, Runs
+from modelerror.jobs.parameter_set import ParameterSet
 from modelerror.plan import paths
 from modelerror.plan.settings import reanalysis_of
-from modelerror.stages.setting import OneMethod, Runs
-from modelerror.stages.world import World
+from modelerror.statistics.low_rank import DENSE_LIMIT
 from modelerror.systems.network import Network
+from modelerror.systems.problem import Problem
 from modelerror.systems.protocol import Dynamics
+from modelerror.twin.experiment import BATCH_VALUES
 
-# A cycle's cost against the ETKF's, by the words in a method's name.
-_COST = {
-    "sqrt": 15.0,
-    "online": 1.5,
-    "learned": 1.3,
-    "ar1": 1.3,
-    "tv": 1.1,
-    "enkfn": 2.5,
-    "gharamti": 2.0,
-}
 _BUILT: dict[str, Dynamics] = {}
 _NETWORKS: dict[str, Network] = {}
 
 
-def dynamics(world: World) -> Dynamics:
-    if repr(world) not in _BUILT:
-        _BUILT[repr(world)] = world.dynamics()
-    return _BUILT[repr(world)]
+def dynamics(parameter_set: ParameterSet) -> Dynamics:
+    if repr(parameter_set) not in _BUILT:
+        _BUILT[repr(parameter_set)] = parameter_set.dynamics()
+    return _BUILT[repr(parameter_set)]
 
 
 def network(runs: Runs) -> Network:
-    key = repr((runs.world, runs.observing))
+    key = repr((runs.parameter_set, runs.observing))
     if key not in _NETWORKS:
-        _NETWORKS[key] = runs.observing.network(dynamics(runs.world))
+        _NETWORKS[key] = runs.observing.network(dynamics(runs.parameter_set))
     return _NETWORKS[key]
 
 
 def seconds(runs: Runs, method: Method) -> float:
-    system, members = dynamics(runs.world), method.members
+    system, members = dynamics(runs.parameter_set), method.members
     sites, count = system.sites / 36, network(runs).count / 12
-    check_fit(method, system.state, network(runs), system.sites <= DENSE_LIMIT)
+    check_fit(
+        method, Problem(system.model, network(runs), system.state), system.sites <= DENSE_LIMIT
+    )
     analysis = 6e-6 * (sites * count * members / 72 + count**3)
-    if method.scheme != "etkf":
+    if method.scheme.is_local:
         near = _share_within(system, reach(method.radius, method.taper)) * count
         analysis = 6e-6 * sites * (0.5 + near * members / 72 + min(near, members / 12) ** 2)
-    factor = math.prod(_COST.get(word, 1.0) for word in method.name.split("_"))
-    model = system.nature_seconds if "nature" in method.needs else system.model_seconds
-    return (model * members + analysis) * factor * runs.realizations * runs.cycles
+    model = system.nature_seconds if method.treatment.runs_nature else system.model_seconds
+    return (model * members + analysis) * method.treatment.cost * runs.realizations * runs.cycles
 
 
 def _share_within(system: Dynamics, distance: float) -> float:
@@ -64,14 +57,14 @@ def _share_within(system: Dynamics, distance: float) -> float:
 
 
 def increments(runs: Runs) -> int:
-    return runs.realizations * runs.cycles * dynamics(runs.world).sites
+    return runs.realizations * runs.cycles * dynamics(runs.parameter_set).sites
 
 
 def ensembles(runs: Runs, methods: Sequence[Method]) -> float:
-    sites, batch = dynamics(runs.world).sites, runs.batch_size or 1
+    sites, batch = dynamics(runs.parameter_set).sites, runs.batch_size or 1
     held = sum(max(BATCH_VALUES, batch * sites * each.members) for each in methods)
     count = network(runs).count
-    dense = sum(4 * count * (sites + count) for each in methods if each.scheme == "etkf")
+    dense = sum(4 * count * (sites + count) for each in methods if not each.scheme.is_local)
     read = 6 * 256 * sites  # the truth and its observations, a stretch at a time
     return 8 * held + dense + read + 6 * min(sites, DENSE_LIMIT) ** 2
 
@@ -85,6 +78,6 @@ def of_reanalysis(made: OneMethod, passes: int = 1) -> tuple[float, float]:
 def of_scoring(config: Config, runs: Runs, methods: Sequence[Method]) -> tuple[float, float]:
     """Seconds and values."""
     values = ensembles(runs, methods)
-    if any(each.needs_increments for each in methods):
+    if any(StoredIncrements in each.treatment.needs for each in methods):
         values += (2 + len(methods)) * increments(reanalysis_of(config, paths.label(config)).runs)
     return sum(seconds(runs, each) for each in methods), values

@@ -13,8 +13,8 @@ from modelerror.figures import closure, closure_maps, saving, sweep
 from modelerror.plan import cost, paths
 from modelerror.plan.paper import outputs as paper
 from modelerror.plan.paper.experiments import require_lorenz96
-from modelerror.plan.ranking import corrected, has_closure, worlds
-from modelerror.plan.settings import knowledge, method_of, world_of
+from modelerror.plan.ranking import corrected, has_closure, parameter_sets
+from modelerror.plan.settings import estimate_files, method_of, parameter_set_of
 from modelerror.plan.sweeps import statistics_of
 from modelerror.plan.task import Task
 from modelerror.ranking import sheets
@@ -105,7 +105,7 @@ def figures(config: Config) -> list[str]:
 
 
 def _state(config: Config) -> State:
-    return cost.dynamics(world_of(config, paths.label(config))).state
+    return cost.dynamics(parameter_set_of(config, paths.label(config))).state
 
 
 def compared(config: Config) -> list[str]:
@@ -167,8 +167,8 @@ def shown(config: Config) -> dict[str, Any]:
     used = [path for name in sweeps for path in statistics_of(config, name)]
     if "ranking" in config.outputs:
         needed = (
-            knowledge(config, w, [method_of(config, m) for m in config.ranking.methods])
-            for w in worlds(config)
+            estimate_files(config, w, [method_of(config, m) for m in config.ranking.methods])
+            for w in parameter_sets(config)
         )
         used += [each["statistics"] for each in needed if "statistics" in each]
     files["statistics"] = sorted(set(used))

@@ -26,9 +26,9 @@ def label(config: Config, swept: Mapping[str, float] | None = None) -> str:
     return "~".join(words)
 
 
-def swept_in(world: str) -> dict[str, float]:
+def swept_in(parameter_set: str) -> dict[str, float]:
     """What a label says."""
-    first, *words = world.split("~")
+    first, *words = parameter_set.split("~")
     swept = {key: float(value) for key, value in zip(words[::2], words[1::2], strict=True)}
     return swept if first == "base" else swept | {"coupling": float(first[1:])}
 
@@ -37,10 +37,10 @@ def result(config: Config, path: str) -> str:
     return f"results/{config.name}/{path}"
 
 
-def nature(config: Config, stream: str, world: str, interval: float | None = None) -> str:
+def nature(config: Config, stream: str, parameter_set: str, interval: float | None = None) -> str:
     tau = number(interval or config.observations.interval)
-    return result(config, f"nature/{stream}_{world}_tau{tau}.nc")
+    return result(config, f"nature/{stream}_{parameter_set}_tau{tau}.nc")
 
 
-def of_world(config: Config, stage: str, world: str) -> str:
-    return result(config, f"{stage}/{world}.nc")
+def of_parameter_set(config: Config, stage: str, parameter_set: str) -> str:
+    return result(config, f"{stage}/{parameter_set}.nc")

@@ -5,24 +5,34 @@ from typing import Any, Concatenate
 
 import xarray as xr
 
+from modelerror.assimilation.method import Method
 from modelerror.base.errors import InputError
+from modelerror.base.settings import TUNABLE
 from modelerror.config.model import PAPER_SYSTEM, Config
-from modelerror.experiment.methods import FLOOR, PAPER_METHODS, TUNABLE, Method, is_papers, named
-from modelerror.experiment.tuning import budget
-from modelerror.kernels.low_rank import DENSE_LIMIT
+from modelerror.figures.paper import PAPER_METHODS, is_papers
+from modelerror.filters.letkf import LETKF
+from modelerror.jobs.experiment import OneMethod, Runs
+from modelerror.jobs.observing import Observing
 from modelerror.plan import cost, paths
-from modelerror.plan.settings import knowledge, method_of, reanalysis_of, runs_of, world_of
+from modelerror.plan.settings import (
+    estimate_files,
+    method_of,
+    parameter_set_of,
+    reanalysis_of,
+    runs_of,
+)
 from modelerror.plan.task import Task
 from modelerror.plan.truth import learned_for
 from modelerror.ranking.stages import entry as entry_stage
 from modelerror.ranking.stages import ranking as ranking_stage
 from modelerror.stages import closure_check as check_stage
 from modelerror.stages import learning, variant
-from modelerror.stages.observing import Observing
-from modelerror.stages.setting import OneMethod, Runs
+from modelerror.statistics.low_rank import DENSE_LIMIT
+from modelerror.treatments.catalogue import method_named
+from modelerror.tuning.tuner import budget
 
 
-def worlds(config: Config) -> list[str]:
+def parameter_sets(config: Config) -> list[str]:
     couplings = config.ranking.couplings or []
     return [paths.label(config, {"coupling": h}) for h in couplings] or [paths.label(config)]
 
@@ -47,7 +57,9 @@ def makers(config: Config) -> list[str]:
 
 def corrected(config: Config) -> list[str]:
     """The worlds whose learned and fitted corrections the ranking shows."""
-    return worlds(config) if _uses(config, "coefficients") or _is_the_papers_system(config) else []
+    return (
+        parameter_sets(config) if _uses(config, "learned") or _is_the_papers_system(config) else []
+    )
 
 
 def has_closure(config: Config) -> bool:
@@ -65,7 +77,7 @@ def _is_the_papers_system(config: Config) -> bool:
 
 def closure_check(config: Config) -> Task:
     runs = runs_of(config, paths.label(config), "ranking")
-    seconds = 2e5 * 3 * cost.dynamics(runs.world).model_seconds
+    seconds = 2e5 * 3 * cost.dynamics(runs.parameter_set).model_seconds
     return Task(check_stage.check, runs, 2 + seconds, 4e7)
 
 
@@ -73,21 +85,21 @@ def controls(config: Config) -> dict[str, str]:
     """A line and a drag, for a closure that is asked for on its own. A ranking has its rivals."""
     if "closure" not in config.outputs:
         return {}
-    world = paths.label(config)
+    parameter_set = paths.label(config)
     return {
-        "learned": paths.of_world(config, "learned", world),
-        "training": paths.nature(config, "training", world),
+        "learned": paths.of_parameter_set(config, "learned", parameter_set),
+        "training": paths.nature(config, "training", parameter_set),
     }
 
 
-def _whole_run(config: Config, world: str) -> Runs:
+def _whole_run(config: Config, parameter_set: str) -> Runs:
     """Its lengths are not used, so a change to them reruns nothing."""
-    return Runs(world_of(config, world), Observing(1, 1.0), "reanalysis", 1, 1)
+    return Runs(parameter_set_of(config, parameter_set), Observing(1, 1.0), "reanalysis", 1, 1)
 
 
-def fitted(config: Config, world: str) -> Task:
-    values = 12 * cost.increments(reanalysis_of(config, world).runs)
-    settings = learning.Fit(_whole_run(config, world), config.filter.degree)
+def fitted(config: Config, parameter_set: str) -> Task:
+    values = 12 * cost.increments(reanalysis_of(config, parameter_set).runs)
+    settings = learning.Fit(_whole_run(config, parameter_set), config.filter.degree)
     return Task(learning.fit_to_truth, settings, values * 1e-7, values)
 
 
@@ -96,10 +108,13 @@ def tuning_task(
     stage: Callable[Concatenate[entry_stage.Settings, ...], xr.Dataset],
     method: Method,
     ranges: Mapping[str, list[float]],
-    world: str,
+    parameter_set: str,
     stream: str,
 ) -> Task:
-    runs, training = runs_of(config, world, stream), runs_of(config, world, "training")
+    runs, training = (
+        runs_of(config, parameter_set, stream),
+        runs_of(config, parameter_set, "training"),
+    )
     tuning, (seconds, values) = config.tuning, cost.of_scoring(config, runs, [method])
     cold_start = stream == "ranking" and config.ranking.cold_start
     score = tuned_by(config, method.name) if stream == "ranking" else tuning.score
@@ -115,15 +130,15 @@ def tuned_by(config: Config, method: str) -> str:
     return "innovations" if method in config.ranking.by_innovations else config.tuning.score
 
 
-def entry(config: Config, method: str, members: str, world: str) -> Task:
+def entry(config: Config, method: str, members: str, parameter_set: str) -> Task:
     ranking = config.ranking
     if method == "climatology":
-        runs = runs_of(config, world, "ranking")
+        runs = runs_of(config, parameter_set, "ranking")
         settings = entry_stage.Climatology(runs, int(members))
         return Task(
             entry_stage.climatology,
             settings,
-            values=cost.ensembles(runs, [Method("letkf", int(members))]),
+            values=cost.ensembles(runs, [Method(LETKF, members=int(members))]),
         )
     name = str(ranking.fitted_like) if method == "fitted_to_truth" else method
     ends = ranking.methods[name].model_dump(exclude_none=True)
@@ -134,13 +149,18 @@ def entry(config: Config, method: str, members: str, world: str) -> Task:
     if not is_papers(name):
         changes["inflate"] = ranking.inflate
     chosen = method_of(config, name, highs, **changes)
-    if "nature" in chosen.needs and cost.dynamics(world_of(config, world)).whole_model is None:
+    if (
+        chosen.treatment.runs_nature
+        and cost.dynamics(parameter_set_of(config, parameter_set)).whole_model is None
+    ):
         raise InputError(
             f"ranking.methods.{name}: {config.system.name} cannot run nature as a model; "
-            f"use {chosen.scheme}_fitted"
+            f"use {chosen.scheme.name}_fitted"
         )
     ranges = _tuned_ranges(config, name)
-    return tuning_task(config, entry_stage.tune_and_verify, chosen, ranges, world, "ranking")
+    return tuning_task(
+        config, entry_stage.tune_and_verify, chosen, ranges, parameter_set, "ranking"
+    )
 
 
 def _tuned_ranges(config: Config, method: str) -> dict[str, list[float]]:
@@ -151,9 +171,10 @@ def _tuned_ranges(config: Config, method: str) -> dict[str, list[float]]:
 def about(config: Config, line: str) -> ranking_stage.About:
     if line not in config.ranking.methods:
         return ranking_stage.About(True, "", "", 0)
-    method, count = named(line, config.treatments), len(_tuned_ranges(config, line))
-    needs = FLOOR if method.is_floor else method.requirement
-    return ranking_stage.About(method.is_floor, needs, tuned_by(config, line), count)
+    method, count = method_named(line, config.treatments), len(_tuned_ranges(config, line))
+    return ranking_stage.About(
+        method.treatment.is_reference, method.requirement, tuned_by(config, line), count
+    )
 
 
 def setup(config: Config) -> dict[str, Any]:
@@ -164,10 +185,16 @@ def setup(config: Config) -> dict[str, Any]:
     return keys | {"world": paths.label(config)}
 
 
-def entry_knowledge(config: Config, method: str, members: str, world: str) -> dict[str, str]:
+def entry_estimates(
+    config: Config, method: str, members: str, parameter_set: str
+) -> dict[str, str]:
     if method == "fitted_to_truth":
-        return {"learned": paths.of_world(config, "fitted", world)}
-    return {} if method == "climatology" else knowledge(config, world, [method_of(config, method)])
+        return {"learned": paths.of_parameter_set(config, "fitted", parameter_set)}
+    return (
+        {}
+        if method == "climatology"
+        else estimate_files(config, parameter_set, [method_of(config, method)])
+    )
 
 
 def variant_task(
@@ -194,7 +221,7 @@ def made_by(config: Config, method: str) -> Task:
     return variant_task(config, _made_by(config, method), scored, runs)
 
 
-def maker_knowledge(config: Config, method: str) -> dict[str, str]:
+def maker_estimates(config: Config, method: str) -> dict[str, str]:
     return learned_for(config, paths.label(config), _made_by(config, method).method)
 
 
@@ -212,7 +239,7 @@ def ranking(config: Config) -> Task:
         setup(config),
         tuple(keywords),
     )
-    entries = len(lines(config)) * len(own.members) * len(worlds(config))
+    entries = len(lines(config)) * len(own.members) * len(parameter_sets(config))
     return Task(
         ranking_stage.gather, settings, 3, 3 * entries * runs.realizations * (runs.lead + 8)
     )

@@ -5,36 +5,46 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from modelerror.assimilation.method import Method
 from modelerror.config.keywords import keyword_values
 from modelerror.config.model import Config
 from modelerror.config.observation_checks import observing_of
 from modelerror.config.parameters import parameters
-from modelerror.experiment.methods import SETTINGS, Method, named
+from modelerror.jobs.experiment import OneMethod, Runs
+from modelerror.jobs.parameter_set import ParameterSet
 from modelerror.plan import paths
-from modelerror.stages.setting import OneMethod, Runs
-from modelerror.stages.world import World
+from modelerror.treatments.catalogue import method_named
 
 
-def world_of(config: Config, world: str, interval: float | None = None) -> World:
-    given, tau = parameters(config, paths.swept_in(world)), interval or config.observations.interval
-    return World(config.seed, config.system.name, given, config.spin_up, tau)
+def parameter_set_of(
+    config: Config, parameter_set: str, interval: float | None = None
+) -> ParameterSet:
+    given, tau = (
+        parameters(config, paths.swept_in(parameter_set)),
+        interval or config.observations.interval,
+    )
+    return ParameterSet(config.seed, config.system.name, given, config.spin_up, tau)
 
 
-def _runs(config: Config, world: World, stream: str, count: int, cycles: int, lead: int) -> Runs:
+def _runs(
+    config: Config, parameter_set: ParameterSet, stream: str, count: int, cycles: int, lead: int
+) -> Runs:
     score = "mean_rms" if stream.startswith("reanalysis") else config.readings.score
     first, batch = config.readings.first_ensemble, config.execution.batch_size
     observing, start_std = observing_of(config), config.experiment.start_std
-    return Runs(world, observing, stream, count, cycles, lead, first, score, start_std, batch)
+    return Runs(
+        parameter_set, observing, stream, count, cycles, lead, first, score, start_std, batch
+    )
 
 
-def runs_of(config: Config, world: str, stream: str = "experiment") -> Runs:
+def runs_of(config: Config, parameter_set: str, stream: str = "experiment") -> Runs:
     """The scored runs, the training runs, the long runs or those of the ranking."""
     count = (config.tuning if stream == "training" else config.experiment).realizations
     lead = config.lead_cycles if stream == "ranking" else 0
     cycles = config.run_cycles
     if stream == "long":
         count, cycles = math.ceil(count / 2), config.cycles(config.diagnostics.long_days)
-    return _runs(config, world_of(config, world), stream, count, cycles, lead)
+    return _runs(config, parameter_set_of(config, parameter_set), stream, count, cycles, lead)
 
 
 def for_the_paper(config: Config, runs: Runs) -> Runs:
@@ -45,35 +55,34 @@ def for_the_paper(config: Config, runs: Runs) -> Runs:
 def method_of(
     config: Config, name: str, keywords: Mapping[str, Any] | None = None, **changes: Any
 ) -> Method:
-    """Settings that do not matter to this method stay at their defaults, so they rerun nothing.
+    """With the config's settings under `changes` to shared keys and the treatment's own `keywords`.
 
-    `keywords` are the treatment's own.
+    Those that do not matter to this method stay at their defaults, so that they rerun nothing.
     """
+    method = method_named(name, config.treatments)
     given = config.filter.model_dump() | config.readings.model_dump()
     given |= {"variance": None} | changes
     given["members"] = int(given["members"])
     given["radius"] = None if given["radius"] == math.inf else given["radius"]
-    method = named(name, config.treatments)
-    always = ["members", "variance", "inflation", "radius"]
-    matters = dict.fromkeys(always, True) | {
-        "inflate": given["inflation"] != 0,
-        "taper": given["radius"] is not None,
-        "bias_sign": "statistics" in method.needs,
-        "ensrf_gain": method.scheme == "ensrf",
-        "noise_length": "smoothing" in method.needs,
-        "tc_alpha": "tc_alpha" in method.needs,
-        **{key: key in method.needs or key in method.tunable for key in SETTINGS},
-    }
-    method = replace(method, **{key: given[key] for key in matters if matters[key]})
-    return replace(method, keywords=tuple(keyword_values(config, name, keywords or {}).items()))
+    matter = [
+        "members",
+        "variance",
+        *(each.key for each in method.settings if each.is_shared or each.alias),
+    ]
+    if given["inflation"] != 0:
+        matter.append("inflate")
+    if given["radius"] is not None:
+        matter.append("taper")
+    method = method.with_shared({key: given[key] for key in matter})
+    return method.with_settings(keyword_values(config, name, keywords or {}, changes))
 
 
-def reanalysis_of(config: Config, world: str, **changes: Any) -> OneMethod:
+def reanalysis_of(config: Config, parameter_set: str, **changes: Any) -> OneMethod:
     """`changes` may hold keys of the reanalysis and readings sections, and `stream`."""
     given: dict[str, Any] = config.reanalysis.model_dump()
     given |= {"stream": "reanalysis", "segment_days": config.segment_days} | changes
     given["members"] = given["members"] or config.filter.members
-    seen = world_of(config, world, given["interval"])
+    seen = parameter_set_of(config, parameter_set, given["interval"])
     count, cycles = config.segments(seen.interval, given["segment_days"])
     runs = _runs(config, seen, given["stream"], count, cycles, 0)
     return OneMethod(runs, method_of(config, given.pop("method"), **given), given["screen"])
@@ -91,7 +100,7 @@ def reading_of(config: Config, changes: Mapping[str, Any]) -> Config:
     return config.model_copy(update=changed)
 
 
-def knowledge(config: Config, world: str, methods: Iterable[Method]) -> dict[str, str]:
+def estimate_files(config: Config, parameter_set: str, methods: Iterable[Method]) -> dict[str, str]:
     """The files that these methods need beside the observations."""
     stages = {stage for method in methods for stage in method.files}
-    return {stage: paths.of_world(config, stage, world) for stage in sorted(stages)}
+    return {stage: paths.of_parameter_set(config, stage, parameter_set) for stage in sorted(stages)}

@@ -24,8 +24,8 @@ def check_points(config: Config) -> None:
         f"sweeps.{name}": len(sweep.methods) * math.prod(map(len, sweep.over.axes().values()))
         for name, sweep in config.sweeps.items()
     }
-    worlds = len(config.ranking.couplings or [None])
-    points["ranking"] = len(ranking.lines(config)) * len(config.ranking.members) * worlds
+    parameter_sets = len(config.ranking.couplings or [None])
+    points["ranking"] = len(ranking.lines(config)) * len(config.ranking.members) * parameter_sets
     _check(config, "methods × points", points, sum(points.values()), _MOST_POINTS)
 
 

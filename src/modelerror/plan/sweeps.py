@@ -3,15 +3,16 @@
 import math
 from pathlib import Path
 
+from modelerror.assimilation.method import Method
+from modelerror.base.settings import FILTER_KEYS
 from modelerror.config.keywords import of_system, swept_keyword
 from modelerror.config.model import PAPER_SWEEPS, PAPER_SYSTEM, Config
-from modelerror.experiment.methods import RUN_KEYS, Method
+from modelerror.jobs.experiment import Runs
+from modelerror.jobs.parameter_set import written
 from modelerror.plan import cost, parts, paths
-from modelerror.plan.settings import for_the_paper, knowledge, method_of, runs_of
+from modelerror.plan.settings import estimate_files, for_the_paper, method_of, runs_of
 from modelerror.plan.task import Task
 from modelerror.stages import osse, sweeps
-from modelerror.stages.setting import Runs
-from modelerror.stages.world import written
 
 
 def grid_of(config: Config, sweep: str) -> parts.Box:
@@ -21,12 +22,12 @@ def grid_of(config: Config, sweep: str) -> parts.Box:
     }
 
 
-def _world(config: Config, box: parts.Box) -> str:
+def _parameter_set(config: Config, box: parts.Box) -> str:
     return paths.label(config, {key: box[key][0] for key in of_system(config, box)})
 
 
-def _runs(config: Config, sweep: str, world: str) -> Runs:
-    runs = runs_of(config, world)
+def _runs(config: Config, sweep: str, parameter_set: str) -> Runs:
+    runs = runs_of(config, parameter_set)
     if sweep in PAPER_SWEEPS and config.system.name == PAPER_SYSTEM:
         return for_the_paper(config, runs)
     return runs
@@ -41,13 +42,13 @@ def _methods(config: Config, name: str, box: parts.Box) -> tuple[Method, ...]:
 def _method(config: Config, name: str, point: dict[str, float]) -> Method:
     keywords = {bare: point[key] for key in point if (bare := swept_keyword(config, key))}
     return method_of(
-        config, name, keywords, **{key: point[key] for key in point if key in RUN_KEYS}
+        config, name, keywords, **{key: point[key] for key in point if key in FILTER_KEYS}
     )
 
 
 def part(config: Config, sweep: str, box: str) -> Task:
     name, axes = parts.parse(box)
-    runs, methods = _runs(config, sweep, _world(config, axes)), _methods(config, name, axes)
+    runs, methods = _runs(config, sweep, _parameter_set(config, axes)), _methods(config, name, axes)
     settings = osse.Part(runs, axes, methods)
     return Task(osse.score_part, settings, *cost.of_scoring(config, runs, methods))
 
@@ -55,9 +56,9 @@ def part(config: Config, sweep: str, box: str) -> Task:
 def part_inputs(config: Config, sweep: str, box: str) -> dict[str, str]:
     """The nature run of the part's world, and what its method must know."""
     name, axes = parts.parse(box)
-    world = _world(config, axes)
-    nature = paths.nature(config, "experiment", world)
-    return {"nature": nature} | knowledge(config, world, [method_of(config, name)])
+    parameter_set = _parameter_set(config, axes)
+    nature = paths.nature(config, "experiment", parameter_set)
+    return {"nature": nature} | estimate_files(config, parameter_set, [method_of(config, name)])
 
 
 def statistics_of(config: Config, sweep: str) -> list[str]:
@@ -66,8 +67,13 @@ def statistics_of(config: Config, sweep: str) -> list[str]:
     if not any("statistics" in method_of(config, name).needs for name in own.methods):
         return []
     grid = of_system(config, own.over.axes())
-    worlds = (paths.label(config, dict(zip(grid, p, strict=True))) for p in parts.points(grid))
-    return [paths.of_world(config, "statistics", world) for world in worlds]
+    parameter_sets = (
+        paths.label(config, dict(zip(grid, p, strict=True))) for p in parts.points(grid)
+    )
+    return [
+        paths.of_parameter_set(config, "statistics", parameter_set)
+        for parameter_set in parameter_sets
+    ]
 
 
 def parts_of(config: Config, sweep: str) -> list[str]:
@@ -77,7 +83,7 @@ def parts_of(config: Config, sweep: str) -> list[str]:
     for name in config.sweeps[sweep].methods:
 
         def seconds(box: parts.Box, name: str = name) -> float:
-            runs = runs_of(config, _world(config, box))
+            runs = runs_of(config, _parameter_set(config, box))
             sizes = box.get("members", [config.filter.members])
             radius = max(box.get("radius", [config.filter.radius or math.inf]))
             widest = [method_of(config, name, members=k, radius=radius) for k in sizes]

@@ -9,12 +9,13 @@ from typing import Any, Concatenate, Generic, TypeVar
 
 import xarray as xr
 
+from modelerror.assimilation.method import Method
 from modelerror.base.own_code import module_of
-from modelerror.experiment.methods import Method
+from modelerror.jobs.observing import Observing
+from modelerror.jobs.parameter_set import ParameterSet, written
 from modelerror.plan import sources
-from modelerror.stages.observing import Observing
-from modelerror.stages.world import World, written
 from modelerror.systems.catalogue import path_of
+from modelerror.treatments.user import UserTreatment
 
 Settings = TypeVar("Settings")
 
@@ -64,14 +65,18 @@ def _libraries() -> dict[str, str]:
 
 def _plug_ins(settings: Any) -> Iterator[str]:
     """The modules that the settings name, and that no import leads to."""
-    if isinstance(settings, World):
+    if isinstance(settings, ParameterSet):
         yield module_of(path_of(settings.system))
     elif isinstance(settings, Observing):
         if settings.operator:
             yield module_of(settings.operator)
     elif isinstance(settings, Method):
-        if isinstance(settings.treatment, str):
-            yield module_of(settings.treatment)
+        if isinstance(settings.users_class, str):
+            yield module_of(settings.users_class)
+            yield UserTreatment.__module__
+        else:
+            yield settings.treatment.__module__
+        yield settings.scheme.__module__
     elif callable(settings):
         yield settings.__module__
     elif is_dataclass(settings):

@@ -8,11 +8,12 @@ from modelerror.figures.summary import by_system, mean_interval, ranked, ratio_i
 from modelerror.ranking.standings import (
     NEAR,
     far_off,
-    floor_of,
     has_cold_start,
     mean_error,
     never_found,
+    reference_of,
     simplest_near_best,
+    treatment_of,
 )
 
 # Read from a figure of Brajard, Carrassi, Bocquet and Bertino (2021), at a lead of 2 time units.
@@ -26,9 +27,14 @@ PUBLISHED = {
 def _winners(scores: xr.Dataset) -> tuple[str | None, str | None]:
     """The best that learns a correction beforehand, and the best that learns none."""
     order = ranked(scores)
-    learners = [method for method in order if "_learned" in method]
-    rivals = [method for method in order if method not in learners and "_online" not in method]
-    return next(iter(learners), None), next(iter(rivals), None)
+    learners = [method for method in order if _learns_beforehand(method)]
+    baselines = [method for method in order if not treatment_of(method).learns_correction]
+    return next(iter(learners), None), next(iter(baselines), None)
+
+
+def _learns_beforehand(method: str) -> bool:
+    treatment = treatment_of(method)
+    return treatment.learns_correction and bool(treatment.needs)
 
 
 def _errors(scores: xr.Dataset, method: str, score: str = "rmse") -> xr.DataArray:
@@ -53,10 +59,10 @@ def findings(systems: xr.Dataset) -> list[str]:
 def _of_learning(systems: list[xr.Dataset]) -> str:
     ratios, alone = [], True
     for scores in systems:
-        learned, rival = _winners(scores)
-        if learned and rival:
-            ratio = ratio_interval(_errors(scores, learned), _errors(scores, rival))
-            ratios.append(f"{two_digits(ratio)} on {_name(scores)} ({method_label(rival)})")
+        learned, baseline = _winners(scores)
+        if learned and baseline:
+            ratio = ratio_interval(_errors(scores, learned), _errors(scores, baseline))
+            ratios.append(f"{two_digits(ratio)} on {_name(scores)} ({method_label(baseline)})")
             alone &= bool(scores.sel({"method": learned}).get("by_innovations", 0) == 1)
     if not ratios:
         return ""
@@ -74,10 +80,10 @@ def _of_cold_starts(systems: list[xr.Dataset]) -> str:
     parts = []
     for scores in systems:
         learned, _ = _winners(scores)
-        rivals = [method for method in ranked(scores) if "_learned" not in method]
-        if learned and rivals:
-            rival = min(rivals, key=lambda method: mean_error(scores, method, "cold_rmse"))
-            ratio = ratio_interval(*(_errors(scores, m, "cold_rmse") for m in (learned, rival)))
+        baselines = [method for method in ranked(scores) if not _learns_beforehand(method)]
+        if learned and baselines:
+            baseline = min(baselines, key=lambda method: mean_error(scores, method, "cold_rmse"))
+            ratio = ratio_interval(*(_errors(scores, m, "cold_rmse") for m in (learned, baseline)))
             lost = never_found(scores.sel({"method": learned})).item()
             parts.append(f"{two_digits(ratio)} on {_name(scores)}")
             if lost:
@@ -90,7 +96,7 @@ def _of_cold_starts(systems: list[xr.Dataset]) -> str:
 def winners(systems: xr.Dataset) -> Table:
     rows = []
     for scores in by_system(systems):
-        methods = ranked(scores)[0], simplest_near_best(scores), floor_of(scores)
+        methods = ranked(scores)[0], simplest_near_best(scores), reference_of(scores)
         cells = [_score(scores, method) if method else "–" for method in methods]
         rows.append([_name(scores), *cells])
     columns = ["System", "Best", f"Simplest within {NEAR:.0%}", "Floor"]

@@ -6,7 +6,7 @@ from modelerror.figures.cells import interval, listed, number
 from modelerror.figures.labels import method_label, point_label
 from modelerror.figures.summary import (
     by_variable,
-    main_world,
+    main_parameter_set,
     mean_interval,
     place,
     ranked,
@@ -18,7 +18,7 @@ from modelerror.ranking.tables import best_of_paper
 def of_ranking(ranking: xr.Dataset) -> list[str]:
     lines = []
     for members in ranking["members"].values[::-1]:
-        setting = main_world(ranking).sel(members=members)
+        setting = main_parameter_set(ranking).sel(members=members)
         name, base = ranked(setting)[0], best_of_paper(setting)
         best = setting.sel({"method": name})
         line = (

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import xarray as xr
 
-from modelerror.experiment.methods import Method
 from modelerror.figures.summary import by_system
 from modelerror.ranking.standings import leaders
 from modelerror.storage import netcdf, published
+from modelerror.treatments.catalogue import method_named
 
 _IN_THE_CHECKOUT = Path("src/modelerror/published")
 
@@ -18,12 +18,12 @@ def ship(systems: Path) -> None:
     scores = netcdf.read(systems)
     files = {published.SCORES: scores}
     for system in by_system(scores):
-        name, world = system["system"].item(), json.loads(system["setup"].item())["world"]
-        stages = {stage for method in leaders(system) for stage in Method(method).files}
+        name, parameter_set = system["system"].item(), json.loads(system["setup"].item())["world"]
+        stages = {stage for method in leaders(system) for stage in method_named(method).files}
         if "letkf_learned" in system["method"].values:
             stages.add("learned")
         for stage in filter(published.is_shipped, stages):
-            source = Path("results", name, stage, f"{world}.nc")
+            source = Path("results", name, stage, f"{parameter_set}.nc")
             files[published.learned_file(name, stage)] = netcdf.read(source)
     for earlier in list(_IN_THE_CHECKOUT.rglob("*.nc")):
         earlier.unlink()

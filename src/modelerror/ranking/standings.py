@@ -2,23 +2,32 @@
 
 import xarray as xr
 
-from modelerror.experiment.methods import FLOOR, NOTHING, REQUIREMENTS
-from modelerror.experiment.tuning import FAR
+from modelerror.assimilation.estimate import NOTHING, REQUIREMENTS, TRUTH
+from modelerror.assimilation.treatment import Treatment
+from modelerror.estimates.closure import ClosureFromObservations
 from modelerror.figures.summary import ranked
+from modelerror.treatments.catalogue import find_method
+from modelerror.tuning.tuner import FAR
 
 PLAIN = "letkf"
 NEAR = 0.15  # of the least error
 LOST = 0.5  # of σ_clim: a run whose last quarter has a larger error never found the truth
 
 
+def treatment_of(method: str) -> type[Treatment]:
+    """The declaration of a ranked method. A user's, which is not known here, declares nothing."""
+    found = find_method(method)
+    return Treatment if found is None else found.treatment
+
+
 def needs_of(scores: xr.Dataset, method: str) -> str:
     return str(scores["needs"].sel({"method": method}).item()) if "needs" in scores else NOTHING
 
 
-def floor_of(scores: xr.Dataset) -> str | None:
+def reference_of(scores: xr.Dataset) -> str | None:
     """The lowest, if there are several."""
-    floors = [str(name) for name in scores["method"].values if needs_of(scores, name) == FLOOR]
-    return min(floors, key=lambda name: mean_error(scores, name), default=None)
+    references = [str(name) for name in scores["method"].values if needs_of(scores, name) == TRUTH]
+    return min(references, key=lambda name: mean_error(scores, name), default=None)
 
 
 def mean_error(scores: xr.Dataset, method: str, score: str = "rmse") -> float:
@@ -42,7 +51,8 @@ def simplest_near_best(scores: xr.Dataset) -> str:
 
     def complexity(method: str) -> tuple[int, bool, float]:
         settings = scores.get("tuned_settings", 0 * scores["reference"]).sel({"method": method})
-        return REQUIREMENTS.index(needs_of(scores, method)), "closure" in method, float(settings)
+        has_closure = ClosureFromObservations in treatment_of(method).needs
+        return REQUIREMENTS.index(needs_of(scores, method)), has_closure, float(settings)
 
     return min((name for name in order if mean_error(scores, name) <= limit), key=complexity)
 

@@ -2,9 +2,9 @@
 
 import xarray as xr
 
-from modelerror.experiment.methods import is_papers
 from modelerror.figures.cells import Table, interval, number
 from modelerror.figures.labels import method_label, point_label
+from modelerror.figures.paper import is_papers
 from modelerror.figures.summary import (
     by_coupling,
     by_variable,
@@ -100,9 +100,9 @@ def ranking_summary(ranking: xr.Dataset) -> Table:
 
 def settings_of(ranking: xr.Dataset) -> list[xr.Dataset]:
     return [
-        world.sel(members=members)
+        parameter_set.sel(members=members)
         for members in ranking["members"].values[::-1]
-        for world in by_coupling(ranking)
+        for parameter_set in by_coupling(ranking)
     ]
 
 

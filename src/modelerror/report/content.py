@@ -9,7 +9,7 @@ import xarray as xr
 
 from modelerror.figures.cells import Table
 from modelerror.figures.labels import system_label
-from modelerror.figures.summary import by_system, main_world
+from modelerror.figures.summary import by_system, main_parameter_set
 from modelerror.paper import findings as paper_findings
 from modelerror.paper.tables import claims_table, readings_tables
 from modelerror.ranking import across, literature
@@ -88,7 +88,7 @@ def _add_ranking(page: dict[str, Section], ranking: xr.Dataset) -> None:
     lines = of_ranking(ranking)
     page["ranking"] = Section(lines, tables)
     page["answer"].findings += lines[:1] if "claims" in page else lines
-    if tested := literature.findings(main_world(ranking).isel(members=-1)):
+    if tested := literature.findings(main_parameter_set(ranking).isel(members=-1)):
         page["literature"] = Section(tested)
 
 

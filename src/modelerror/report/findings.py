@@ -13,7 +13,7 @@ from modelerror.figures.summary import (
 )
 
 
-def _world(label: str) -> str:
+def _parameter_set(label: str) -> str:
     """`h1~forcing~8` is `h = 1, forcing = 8`."""
     said = re.sub(r"~(\w+)~", r", \1 = ", re.sub("^h", "h = ", label))
     return said.removeprefix("base, ").replace("base", "the system")
@@ -23,8 +23,8 @@ def of_segments(statistics: dict[str, xr.Dataset]) -> list[str]:
     """What each reanalysis lost, by the name of its world."""
     fates = {"segments_diverged": "to blow-ups", "segments_screened": "to screening"}
     lost = [
-        f"that of {_world(world)} lost {count} of its {made.attrs['segments']} segments {fate}"
-        for world, made in statistics.items()
+        f"that of {_parameter_set(parameter_set)} lost {count} of its {made.attrs['segments']} segments {fate}"
+        for parameter_set, made in statistics.items()
         for key, fate in fates.items()
         if (count := made.attrs.get(key, 0))
     ]

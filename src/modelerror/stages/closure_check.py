@@ -8,17 +8,20 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from modelerror.experiment.climate import LARGE
-from modelerror.experiment.known import Known
-from modelerror.experiment.learning.choice import free_run
-from modelerror.experiment.twin import Twin
+from modelerror.assimilation.climate import LARGE
+from modelerror.closures.closure import Closure
+from modelerror.estimates.closure import ClosureFromObservations
+from modelerror.estimates.polynomial import PolynomialCorrection
+from modelerror.jobs.experiment import Runs, open_experiment
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.grid import Grid
-from modelerror.stages.setting import Runs, setting
+from modelerror.learning.choice import free_run
 from modelerror.storage import netcdf
 from modelerror.storage.grids import dims_of
+from modelerror.systems.own_model import Model
+from modelerror.systems.problem import Problem
 from modelerror.systems.state import State
-from modelerror.treatments.closure import Closure, Model
+from modelerror.twin.experiment import Twin
 
 FREE_RUNS, FREE_CYCLES = 8, 10_000
 _STARTS, _BINS, _MOST_VALUES = 1000, 60, 5_000_000
@@ -28,11 +31,11 @@ _Step = Callable[[Model, Ensemble], Ensemble]  # a cycle of a model, corrected
 class _Starts:
     """True states, with what follows each up to the runs' lead. All is in standard units."""
 
-    def __init__(self, twin: Twin, known: Known) -> None:
-        self.known, self.lead = known, twin.lead
-        count = min(twin.realizations, max(1, _MOST_VALUES // (twin.cycles * known.state.sites)))
+    def __init__(self, twin: Twin, problem: Problem) -> None:
+        self.problem, self.lead = problem, twin.lead
+        count = min(twin.realizations, max(1, _MOST_VALUES // (twin.cycles * problem.state.sites)))
         window = twin.window(range(count), 0, twin.cycles + twin.lead + 1)
-        self.truth = known.state.standard_rows(window)
+        self.truth = problem.state.standard_rows(window)
         self.times = np.unique(np.linspace(0, twin.cycles, max(1, _STARTS // count)).astype(int))
         self.now = (self.times[:, None] + twin.first_cycles(range(count))).ravel()
 
@@ -45,9 +48,14 @@ class _Starts:
         states, errors = np.array(self.at(0)[None], order="C"), []
         with np.errstate(over="ignore", invalid="ignore"):
             for lead in range(1, self.lead + 1):
-                states, true = step(self.known.model_at(self.now + lead - 1), states), self.at(lead)
+                states, true = (
+                    step(self.problem.model_at(self.now + lead - 1), states),
+                    self.at(lead),
+                )
                 squares = ((states[0] - true) ** 2).mean(axis=1)
-                errors.append([_relative(squares, v, self.known.state) for v in (true, states[0])])
+                errors.append(
+                    [_relative(squares, v, self.problem.state) for v in (true, states[0])]
+                )
         return np.array(errors)
 
 
@@ -59,20 +67,21 @@ def check(
     training: Path | None = None,
 ) -> xr.Dataset:
     """Forecasts and free runs start from true states. The last two files give the controls."""
-    with setting(runs, nature, closure=closure, learned=learned) as (twin, known, unit, _):
-        starts = _Starts(twin, known)
-    assert known.closure is not None
+    with open_experiment(runs, nature) as (twin, problem, unit, _):
+        starts = _Starts(twin, problem)
+    stored, interval = netcdf.read(closure), runs.parameter_set.interval
+    closed = ClosureFromObservations.read(problem, interval, stored)
     closures = {
-        "model": replace(known.closure, coefficients=0 * known.closure.coefficients),
-        "closed": known.closure,
+        "model": replace(closed, coefficients=0 * closed.coefficients),
+        "closed": closed,
     }
-    steps: dict[str, _Step] = {name: partial(_closed, c, known) for name, c in closures.items()}
-    attrs: dict[str, float] = {"free_cycles": _free_cycles(known.state), "free_runs": FREE_RUNS}
-    if training and known.coefficients:
-        line, attrs["drag"] = (
-            known.coefficients.seen_from(known.state.scales),
-            _best_drag(runs, training),
+    steps: dict[str, _Step] = {name: partial(_closed, c, problem) for name, c in closures.items()}
+    attrs: dict[str, float] = {"free_cycles": _free_cycles(problem.state), "free_runs": FREE_RUNS}
+    if training and learned:
+        line = PolynomialCorrection.read(problem, interval, netcdf.read(learned)).seen_from(
+            problem.state.scales
         )
+        attrs["drag"] = _best_drag(runs, training)
         steps["line"] = lambda model, states: line.add(model(states))
         steps["drag"] = partial(_dragged, attrs["drag"])
     skill, dims = (
@@ -80,23 +89,22 @@ def check(
         ("forecast", "lead", "over"),
     )
     free = _free_runs(closures, starts)
-    one_mean = runs.world.dynamics().sites_are_alike
+    one_mean = runs.parameter_set.dynamics().sites_are_alike
     scores = _climates(free if one_mean else _anomalies(free), unit)
     scores.update(_maps(starts, steps, free))
     scores["relative_rmse"] = dims, skill.mean(axis=-1)
-    if known.state.variables:
+    if problem.state.variables:
         scores["relative_rmse_by_variable"] = (*dims, "variable"), skill
     scores = scores.assign_coords(
         forecast=list(steps),
         over=["truth", "forecast"],
-        **runs.world.leads(np.arange(1, runs.lead + 1)),
+        **runs.parameter_set.leads(np.arange(1, runs.lead + 1)),
     )
-    stored = netcdf.read(closure)
     return scores.merge(stored).assign_attrs(stored.attrs | attrs)
 
 
-def _closed(closure: Closure, known: Known, model: Model, states: Ensemble) -> Ensemble:
-    return closure.seen_from(known.state.scales).advance(model, known.pieces, states)
+def _closed(closure: Closure, problem: Problem, model: Model, states: Ensemble) -> Ensemble:
+    return closure.seen_from(problem.state.scales).advance(model, problem.pieces, states)
 
 
 def _dragged(alpha: float, model: Model, states: Ensemble) -> Ensemble:
@@ -105,10 +113,10 @@ def _dragged(alpha: float, model: Model, states: Ensemble) -> Ensemble:
 
 def _best_drag(runs: Runs, training: Path) -> float:
     """For the longest lead, on the training runs, which have no cycles to spare for it."""
-    with setting(runs, training) as (twin, known, *_):
+    with open_experiment(runs, training) as (twin, problem, *_):
         lead, count = min(runs.lead, runs.cycles), len(twin.truth) // (runs.cycles + 1)
         twin = replace(twin, realizations=count, cycles=runs.cycles - lead, lead=lead)
-        starts = _Starts(twin, known)
+        starts = _Starts(twin, problem)
 
     def error(alpha: float) -> float:
         return float(
@@ -123,11 +131,11 @@ def _free_runs(closures: dict[str, Closure], starts: _Starts) -> dict[str, Array
     """Nature's, and one with each closure; (time, site, run)."""
     initial, truth = starts.at(0), starts.truth
     picks = np.linspace(0, initial.shape[1] - 1, FREE_RUNS).astype(int)
-    times = starts.now[picks] + np.arange(_free_cycles(starts.known.state))[:, None]
+    times = starts.now[picks] + np.arange(_free_cycles(starts.problem.state))[:, None]
     every = max(10, len(times) * FREE_RUNS * truth.shape[2] // _MOST_VALUES)
     runs = {"nature": truth.transpose(0, 2, 1)}
     for name, closure in closures.items():
-        free = free_run(starts.known, closure, initial[None, :, picks].copy(), times, every)
+        free = free_run(starts.problem, closure, initial[None, :, picks].copy(), times, every)
         runs[name] = np.concatenate(list(free))
     return runs
 
@@ -144,10 +152,10 @@ def _anomalies(runs: dict[str, Array]) -> dict[str, Array]:
 
 def _maps(starts: _Starts, steps: dict[str, _Step], runs: dict[str, Array]) -> xr.Dataset:
     """The first true state's error and correction, and the free runs' spectra; in its own units."""
-    state = starts.known.state
+    state = starts.problem.state
     if state.grid is None or state.map_sites is None:
         return xr.Dataset()
-    model, start = starts.known.model_at(starts.now[:1]), starts.at(0)[None, :, :1]
+    model, start = starts.problem.model_at(starts.now[:1]), starts.at(0)[None, :, :1]
     plain, closed = (state.physical(steps[n](model, start.copy())) for n in ("model", "closed"))
     true, dims = state.physical(starts.at(1)[None, :, :1]), dims_of(state.map_sites)
     energy = np.array([_spectrum(state.grid, state.physical(states)) for states in runs.values()])

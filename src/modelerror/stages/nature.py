@@ -10,14 +10,14 @@ import xarray as xr
 
 from modelerror.base.errors import InputError
 from modelerror.base.progress import Progress
-from modelerror.experiment.truth import SiteClimate, advance, check_finite
+from modelerror.jobs.parameter_set import ParameterSet, written
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.seeds import generator
-from modelerror.kernels.streaming import GappyMoments
-from modelerror.stages.world import World, written
+from modelerror.statistics.moments import GappyMoments
 from modelerror.storage import netcdf
 from modelerror.storage.variables import DAYS_PER_TIME_UNIT, LONG_NAMES, TIME, described
 from modelerror.systems.protocol import Dynamics
+from modelerror.twin.nature import SiteClimate, advance, check_finite
 
 BLOCKS = 20  # consecutive shares of a long run, whose spread gives an interval
 _VALUES_PER_WRITE = 200_000
@@ -25,25 +25,27 @@ _VALUES_PER_WRITE = 200_000
 
 @dataclass(frozen=True)
 class Settings:
-    world: World
+    parameter_set: ParameterSet
     stream: str
     samples: int
     restart: int | None = None  # start an independent run after so many samples
 
 
-def spun_up(world: World, stream: str, *number: int, cycle: int = 0) -> tuple[Dynamics, Array]:
+def spun_up(
+    parameter_set: ParameterSet, stream: str, *number: int, cycle: int = 0
+) -> tuple[Dynamics, Array]:
     """The system, and a state on its attractor. The spin-up starts at the time `cycle`."""
-    dynamics = world.dynamics()
-    dynamics.begin(cycle, generator(world.seed, stream, "chance", *number))
-    state = dynamics.start(generator(world.seed, stream, "nature", *number))
-    dynamics.spin_up(state, world.spin_up)
-    check_finite(dynamics, state, world.where)
+    dynamics = parameter_set.dynamics()
+    dynamics.begin(cycle, generator(parameter_set.seed, stream, "chance", *number))
+    state = dynamics.start(generator(parameter_set.seed, stream, "nature", *number))
+    dynamics.spin_up(state, parameter_set.spin_up)
+    check_finite(dynamics, state, parameter_set.where)
     return dynamics, state
 
 
 def simulate(settings: Settings, output: list[Path]) -> None:
-    world, samples, progress = settings.world, settings.samples, Progress()
-    dynamics, state = spun_up(world, settings.stream)
+    parameter_set, samples, progress = settings.parameter_set, settings.samples, Progress()
+    dynamics, state = spun_up(parameter_set, settings.stream)
     sites, blocks, moments = dynamics.sites, min(BLOCKS, samples), GappyMoments()
     piece, sums = max(1, _VALUES_PER_WRITE // sites), np.zeros((3, blocks))
     with netcdf.writing(output[0]) as partial:
@@ -58,11 +60,13 @@ def simulate(settings: Settings, output: list[Path]) -> None:
             starts = sorted({*range(0, samples, piece), *range(0, samples, length)})
             for start, stop in pairwise([*starts, samples]):
                 if start and start % length == 0:
-                    dynamics, state = spun_up(world, settings.stream, start // length, cycle=start)
+                    dynamics, state = spun_up(
+                        parameter_set, settings.stream, start // length, cycle=start
+                    )
                 at = np.arange(start, stop)
-                slow = advance(dynamics, state, len(at), world.where)
+                slow = advance(dynamics, state, len(at), parameter_set.where)
                 x[start : start + len(at)] = slow
-                time[start : start + len(at)] = at * world.interval * DAYS_PER_TIME_UNIT
+                time[start : start + len(at)] = at * parameter_set.interval * DAYS_PER_TIME_UNIT
                 for power in range(3):
                     sums[power] += np.bincount(at * blocks // samples, (slow**power).sum(1), blocks)
                 moments.add(slow)
@@ -75,33 +79,35 @@ def simulate(settings: Settings, output: list[Path]) -> None:
             {"site": np.arange(sites), "block": np.arange(blocks)},
         )
         if dynamics.sites_are_alike:
-            summary["sigma_clim"] = _pooled_sigma(world, *sums.sum(axis=1))
+            summary["sigma_clim"] = _pooled_sigma(parameter_set, *sums.sum(axis=1))
         else:
-            summary.update(_by_site(world, dynamics, SiteClimate.of(moments)))
+            summary.update(_by_site(parameter_set, dynamics, SiteClimate.of(moments)))
         netcdf.stamped(described(summary), written(settings)).to_netcdf(partial, mode="a")
 
 
-def _pooled_sigma(world: World, count: float, total: float, squares: float) -> float:
+def _pooled_sigma(parameter_set: ParameterSet, count: float, total: float, squares: float) -> float:
     variance = squares / count - (total / count) ** 2
     if not variance > 1e-12 * max(squares / count, 1e-12):
-        raise _at_rest(world)
+        raise _at_rest(parameter_set)
     return np.sqrt(variance)
 
 
-def _by_site(world: World, dynamics: Dynamics, climate: SiteClimate) -> xr.Dataset:
+def _by_site(parameter_set: ParameterSet, dynamics: Dynamics, climate: SiteClimate) -> xr.Dataset:
     summary = xr.Dataset(
         {"site_mean": ("site", climate.mean), "site_std": ("site", np.sqrt(climate.variance))}
     )
     if variables := dynamics.state.variables:
         summary.coords["variable"] = list(variables)
-        return summary.assign(sigma_clim=("variable", climate.sigmas(variables, world.where)))
+        return summary.assign(
+            sigma_clim=("variable", climate.sigmas(variables, parameter_set.where))
+        )
     if not climate.sigma():
-        raise _at_rest(world)
+        raise _at_rest(parameter_set)
     return summary.assign(sigma_clim=climate.sigma())
 
 
-def _at_rest(world: World) -> InputError:
+def _at_rest(parameter_set: ParameterSet) -> InputError:
     return InputError(
-        f"nature has come to rest{world.where}, so σ_clim is 0 and nothing can be scored; "
+        f"nature has come to rest{parameter_set.where}, so σ_clim is 0 and nothing can be scored; "
         "force it harder"
     )

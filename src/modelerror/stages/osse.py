@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from modelerror.experiment.methods import Method
-from modelerror.experiment.scores import score
-from modelerror.stages.setting import Runs, setting
+from modelerror.assimilation.method import Method
+from modelerror.jobs.experiment import Runs, open_experiment
 from modelerror.storage.variables import on_dims
+from modelerror.twin.osse import score
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,15 @@ class Part:
     methods: tuple[Method, ...]  # one for each point of `over`
 
 
-def score_part(settings: Part, nature: Path, **knowledge: Path) -> xr.Dataset:
+def score_part(settings: Part, nature: Path, **estimates: Path) -> xr.Dataset:
     methods = settings.methods
-    with setting(settings.runs, nature, **knowledge) as (twin, known, unit, climate):
-        scores = score(twin, methods, known, unit)
+    with open_experiment(settings.runs, nature, methods, **estimates) as (
+        twin,
+        problem,
+        unit,
+        climate,
+    ):
+        scores = score(twin, methods, problem, unit)
     axes: dict[str, Any] = {"method": [methods[0].name], **settings.over}
     axes["realization"] = np.arange(twin.realizations)
     shape = [len(values) for values in axes.values()]

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from modelerror.experiment.reanalysis import reanalyse, usable
-from modelerror.increments.estimation import estimate
+from modelerror.archives.estimation import estimate
+from modelerror.jobs.experiment import OneMethod, open_experiment
 from modelerror.kernels.arrays import Array
-from modelerror.stages.setting import OneMethod, setting
-from modelerror.storage.statistics import names_for
+from modelerror.statistics.increments import usable
+from modelerror.storage.increment_statistics import names_for
 from modelerror.systems.state import State
+from modelerror.twin.reanalysis import reanalyse
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,12 @@ class Settings:
     interval: float  # of the experiment
 
 
-def make(settings: Settings, nature: Path, **knowledge: Path) -> xr.Dataset:
+def make(settings: Settings, nature: Path, **estimates: Path) -> xr.Dataset:
     making = settings.reanalysis
-    with setting(making.runs, nature, **knowledge) as (twin, known, *_):
-        made = reanalyse(twin, making.method, known, making.screen, keep_forecasts=True)
-    ratio = settings.interval / making.runs.world.interval
-    return regress(made.increments, np.asarray(made.forecasts), known.state, ratio)
+    with open_experiment(making.runs, nature, [making.method], **estimates) as (twin, problem, *_):
+        made = reanalyse(twin, making.method, problem, making.screen, keep_forecasts=True)
+    ratio = settings.interval / making.runs.parameter_set.interval
+    return regress(made.increments, np.asarray(made.forecasts), problem.state, ratio)
 
 
 def regress(increments: Array, forecasts: Array, state: State, ratio: float = 1.0) -> xr.Dataset:

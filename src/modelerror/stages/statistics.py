@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from modelerror.increments.estimation import estimate
+from modelerror.archives.estimation import estimate
+from modelerror.jobs.parameter_set import ParameterSet
 from modelerror.kernels.arrays import Array
-from modelerror.stages.world import World
 from modelerror.storage import netcdf
 
 
 @dataclass(frozen=True)
 class Settings:
-    world: World
+    parameter_set: ParameterSet
     reanalysis_interval: float
 
 
@@ -28,7 +28,7 @@ def make(settings: Settings, reanalysis: Path) -> xr.Dataset:
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # kept as an attribute
         statistics = estimate(
             increments,
-            interval=settings.world.interval,
+            interval=settings.parameter_set.interval,
             reanalysis_interval=settings.reanalysis_interval,
         )
     if "site_scale" in made:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from modelerror.experiment.methods import RUN_KEYS
-from modelerror.stages.setting import Runs, pass_on_warnings
+from modelerror.base.settings import FILTER_KEYS
+from modelerror.jobs.experiment import Runs, pass_on_warnings
 from modelerror.storage import netcdf
 
 
@@ -31,8 +31,8 @@ def gather(settings: Settings, parts: list[Path]) -> xr.Dataset:
         part = netcdf.read(path)
         if not climates:
             sweep.update(_blank(sweep, part, settings.of_system))
-        world = {key: part[key].item() for key in settings.of_system}
-        sweep["sigma_clim"].loc[world] = part["sigma_clim"].values
+        parameter_set = {key: part[key].item() for key in settings.of_system}
+        sweep["sigma_clim"].loc[parameter_set] = part["sigma_clim"].values
         # A part may hold points that the sweep has since lost.
         places = [sweep.indexes[key].get_indexer(part[key].values) for key in axes]
         into, out_of = np.ix_(*(p[p >= 0] for p in places)), np.ix_(*(p >= 0 for p in places))
@@ -42,7 +42,7 @@ def gather(settings: Settings, parts: list[Path]) -> xr.Dataset:
     for key in settings.over:
         if key in settings.of_system:
             sweep[key].attrs["long_name"] = f"{key}, a parameter of the system"
-        elif key not in RUN_KEYS:
+        elif key not in FILTER_KEYS:
             sweep[key].attrs["long_name"] = f"{key}, a setting of a user's treatment"
     return sweep.assign_attrs(pass_on_warnings(climates))
 

@@ -1,17 +1,18 @@
 """Scores on a reanalysis of another kind."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from modelerror.experiment.methods import Method
-from modelerror.experiment.reanalysis import NoReanalysisError, increment_statistics, reanalyse
-from modelerror.experiment.scores import score
-from modelerror.experiment.true_error import true_error
-from modelerror.stages.setting import OneMethod, Runs, setting
+from modelerror.assimilation.method import Method
+from modelerror.jobs.experiment import OneMethod, Runs, open_experiment
+from modelerror.statistics.increments import NoReanalysisError, increment_statistics
+from modelerror.twin.osse import score
+from modelerror.twin.reanalysis import reanalyse
+from modelerror.twin.true_error import true_error
 
 
 @dataclass(frozen=True)
@@ -21,21 +22,27 @@ class Settings:
     points: Mapping[str, Method]
 
 
-def score_variant(settings: Settings, nature: Path, record: Path, **knowledge: Path) -> xr.Dataset:
+def score_variant(settings: Settings, nature: Path, record: Path, **estimates: Path) -> xr.Dataset:
     """If the reanalysis blows up throughout, the methods that need it count as blown up too."""
     making, methods = settings.reanalysis, list(settings.points.values())
-    ratio = settings.runs.world.interval / making.runs.world.interval
+    ratio = settings.runs.parameter_set.interval / making.runs.parameter_set.interval
     found = xr.Dataset(coords={"point": list(settings.points)})
-    with setting(making.runs, record, **knowledge) as (twin, known, unit, _):
-        errors = true_error(np.asarray(twin.truth), known, twin.first_cycle)[1]
+    with open_experiment(making.runs, record, [making.method], **estimates) as (
+        twin,
+        problem,
+        unit,
+        _,
+    ):
+        errors = true_error(np.asarray(twin.truth), problem, twin.first_cycle)[1]
         true = increment_statistics(errors, ratio)
         try:
-            made = reanalyse(twin, making.method, known, making.screen)
-            statistics = increment_statistics(made.increments, ratio, unit=known.state.unit)
+            made = reanalyse(twin, making.method, problem, making.screen)
+            statistics = increment_statistics(made.increments, ratio, unit=problem.state.unit)
         except NoReanalysisError:
             statistics, found["dropped"] = None, 1.0
-    if standard := replace(known, statistics=statistics).standard_statistics:
-        gap, observed = np.linalg.norm(standard.covariance - true.covariance), known.network.sites
+    if statistics is not None:
+        standard = statistics.seen_from(problem.state.scales)
+        gap, observed = np.linalg.norm(standard.covariance - true.covariance), problem.network.sites
         found["dropped"] = made.dropped
         found["reanalysis_rmse"] = np.nanmean(made.rmse) / unit
         found["trace"] = standard.covariance.diagonal().mean()
@@ -47,12 +54,14 @@ def score_variant(settings: Settings, nature: Path, record: Path, **knowledge: P
             found[name] = np.nan
     found.attrs.update(true_bias=true.bias.mean(), true_trace=true.covariance.diagonal().mean())
 
-    with setting(settings.runs, nature) as (twin, known, unit, _):
+    with open_experiment(settings.runs, nature) as (twin, problem, unit, _):
         able = np.array([bool(statistics) or "statistics" not in each.needs for each in methods])
         rmse = np.full((len(methods), twin.realizations), np.nan)
         if able.any():
             chosen = [each for each, can in zip(methods, able, strict=True) if can]
-            rmse[able] = score(twin, chosen, replace(known, statistics=statistics), unit)["rmse"]
+            rmse[able] = score(twin, chosen, problem.with_estimates(statistics=statistics), unit)[
+                "rmse"
+            ]
     dims = ("point", "realization")
     found = found.assign(rmse=(dims, rmse), diverged=(dims, np.isnan(rmse)))
     return found.assign_coords(realization=np.arange(twin.realizations))

@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from modelerror.base.errors import InputError
-from modelerror.experiment.learning.choice import margin
-from modelerror.experiment.learning.learners import LearnedClosure
+from modelerror.closures.closure import EVERY, AnyTerm, Closure, Factor, Term
+from modelerror.closures.fields import Features, FieldTerm, Operand, fields_of
+from modelerror.learning.choice import margin
+from modelerror.learning.learners import LearnedClosure
 from modelerror.storage.grids import grid_in, with_grid
 from modelerror.storage.scales import scales_in, with_scales
-from modelerror.treatments.closure import EVERY, AnyTerm, Closure, Factor, Term
-from modelerror.treatments.fields import Features, FieldTerm, Operand, fields_of
 
 _FACTORS = 3
 
@@ -39,7 +39,7 @@ def stored(learned: LearnedClosure) -> xr.Dataset:
     return forms.merge(terms).assign_attrs(
         terms.attrs,
         chosen=learned.chosen.form,
-        **learned.doubts._asdict(),
+        **learned.reliability._asdict(),
         warnings="\n".join(learned.warnings),
     )
 

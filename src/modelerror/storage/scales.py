@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
+from modelerror.closures.polynomial import Polynomial
 from modelerror.kernels.scales import Scales, variable_numbers
-from modelerror.treatments.learned import Polynomial
 
 
 def with_scales(scales: Scales | None) -> xr.Dataset:

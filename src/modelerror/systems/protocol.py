@@ -37,6 +37,17 @@ class System(Protocol):
         """Model states of shape (..., sites), one cycle on."""
 
 
+class WholeModel(Protocol):
+    """Nature, on ensembles of its whole state."""
+
+    def lifted(self, resolved: Ensemble) -> Ensemble:
+        """The whole states that hold these values and nothing else. It is linear."""
+
+    def resolved(self, whole: Ensemble) -> Ensemble: ...
+
+    def advanced(self, whole: Ensemble) -> Ensemble: ...
+
+
 class Dynamics(ABC):
     """A system as the study runs it. The compiled ones subclass this; `Plain` wraps the others."""
 
@@ -48,7 +59,7 @@ class Dynamics(ABC):
     # A cycle of the model in turn, each with its share, between which a closure can act. They
     # take physical units, so a system that names variables has none.
     pieces: tuple[tuple[Callable[[Ensemble], Ensemble], float], ...] = ()
-    whole_model: Any = None  # nature on ensembles, for a floor, where that is cheap enough
+    whole_model: Any = None  # nature on ensembles, for a reference, where that is cheap enough
     features: Mapping[str, Model] = MappingProxyType({})  # that a closure may add, by name
     sites_are_alike = True  # so that they share one mean and one climate
 

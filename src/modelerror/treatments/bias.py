@@ -1,33 +1,51 @@
-"""Online estimation of the forecast's bias, after Dee and da Silva."""
-
-from collections.abc import Callable
-from dataclasses import dataclass
+"""Online estimation of the forecast's bias."""
 
 import numpy as np
 
+from modelerror.assimilation.method import Method
+from modelerror.assimilation.treatment import Treatment
+from modelerror.base.settings import Setting
+from modelerror.filters.departures import Departures
+from modelerror.filters.scheme import Scheme
 from modelerror.kernels.arrays import Ensemble
-from modelerror.treatments.base import NoiseStream, Treatment
+from modelerror.kernels.noise import Noise
+from modelerror.systems.problem import Problem
+
+VARIANCE_RATIO = Setting(
+    "bias_variance_ratio",
+    "γ, the error covariance of the bias over that of the forecast",
+    default=1.0,
+    search=(0.002, 0.5),
+    neutral=0,
+    alias="alpha",
+)
 
 
-@dataclass
-class EstimatedBias(Treatment):
-    """Two stages: update the bias b, then analyse the forecast less b.
+class OnlineBias(Treatment):
+    """Updates an estimate b of the forecast's bias, and then analyses the forecast less b.
 
-    The error covariance of b is taken as γ P, with γ = `alpha`, so that
-    b ← b − γ P Hᵀ ((1 + γ) H P Hᵀ + R)⁻¹ (y − H (x − b)).
+    The error covariance of b is taken as γ P, so that
+    b ← b − γ P Hᵀ ((1 + γ) H P Hᵀ + R)⁻¹ (y − H (x̄ − b)).
     """
 
-    alpha: float
+    name = "bias"
+    label = " online bias"
+    source = "The standard equations of Dee and da Silva's two-stage filter"
+    settings = [VARIANCE_RATIO]
 
-    def start(self, ensemble: Ensemble, noise: NoiseStream) -> None:
+    def __init__(self, method: Method, problem: Problem) -> None:
+        self.gamma = method.value(VARIANCE_RATIO)
+
+    def start(self, ensemble: Ensemble, noise: Noise) -> None:
         self.bias = np.zeros((*ensemble.shape[:2], 1))
 
     def background(self, ensemble: Ensemble) -> Ensemble:
         return ensemble - self.bias
 
-    def prepare(self, ensemble: Ensemble, analyse: Callable[..., None]) -> None:
+    def before_analysis(self, ensemble: Ensemble, departures: Departures, scheme: Scheme) -> None:
+        # The change in b is −γ / (1 + γ) times the increment of an analysis with (1 + γ) P.
         trial = self.background(ensemble)
         before = trial.mean(axis=2, keepdims=True)
-        analyse(trial, more=1 + self.alpha)
-        self.bias -= self.alpha / (1 + self.alpha) * (trial.mean(axis=2, keepdims=True) - before)
+        scheme.analyse(departures, trial, more=1 + self.gamma)
+        self.bias -= self.gamma / (1 + self.gamma) * (trial.mean(axis=2, keepdims=True) - before)
         ensemble -= self.bias

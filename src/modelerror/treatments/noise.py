@@ -1,37 +1,26 @@
-"""Additive noise that needs no reanalysis: white, or smooth in space."""
+"""Additive inflation with Gaussian noise."""
 
-from dataclasses import dataclass
-
-import numpy as np
-
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.rows import add_draws, add_mixed
-from modelerror.treatments.base import NoiseStream, Treatment
-
-Smoothing = tuple[Array, Array, Array]  # a matrix in compressed rows: starts, columns, weights
-REACH = 3  # in lengths
+from modelerror.assimilation.additive_noise import AdditiveNoise
+from modelerror.assimilation.method import Method
+from modelerror.assimilation.treatment import Treatment
+from modelerror.base.settings import NOISE_LENGTH, NOISE_STD
+from modelerror.kernels.arrays import Ensemble
+from modelerror.kernels.noise import Noise
+from modelerror.systems.problem import Problem
 
 
-def smoothing_of(rows: Array, columns: Array, distances: Array, length: float) -> Smoothing:
-    """A Gaussian of standard deviation `length`, scaled so that white noise keeps its variance."""
-    weights = np.exp(-((distances / length) ** 2) / 2)
-    starts = np.searchsorted(rows, np.arange(rows[-1] + 2))
-    return (
-        starts,
-        np.ascontiguousarray(columns),
-        weights / np.sqrt(np.bincount(rows, weights**2))[rows],
-    )
-
-
-@dataclass(kw_only=True)
 class AddedNoise(Treatment):
-    noise_std: float
-    smoothing: Smoothing | None = None  # from `noise_length`
+    """Adds noise to each member, white or smoothed in space."""
 
-    def correct(self, ensemble: Ensemble, noise: NoiseStream) -> Ensemble:
-        draws, scale = noise.normal(ensemble.shape), float(self.noise_std)
-        if self.smoothing is None:
-            add_draws(ensemble, scale, draws, np.zeros(ensemble.shape[1]))
-        else:
-            add_mixed(ensemble, scale, draws, *self.smoothing)
-        return ensemble
+    name = "noise"
+    label = " noise"
+    source = "Standard additive inflation"
+    settings = [NOISE_STD, NOISE_LENGTH]
+
+    def __init__(self, method: Method, problem: Problem) -> None:
+        std, length = method.value(NOISE_STD), method.value(NOISE_LENGTH)
+        self.added = AdditiveNoise(std, length, problem.state)
+
+    def correct(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
+        # `drift` does nothing here. A subclass puts its deterministic correction there.
+        return self.added.add_to(self.drift(ensemble, self.parameters), noise)

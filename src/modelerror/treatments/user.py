@@ -1,32 +1,158 @@
-"""A user's own treatment: any class with `correct(ensemble, noise)`."""
+"""A user's own treatment: any class with `correct(ensemble, noise)`, as docs/python.md describes."""
 
-from collections.abc import Callable
+import inspect
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
-from modelerror.base.own_code import checked, names_argument
+from modelerror.assimilation.estimate import Estimate
+from modelerror.assimilation.method import Method
+from modelerror.assimilation.treatment import Treatment
+from modelerror.base.errors import InputError
+from modelerror.base.own_code import checked, import_class, names_argument
+from modelerror.base.settings import (
+    ALPHA,
+    BIAS_SIGN,
+    DEGREE,
+    FILTER_KEYS,
+    MEMORY,
+    NOISE_STD,
+    RELAXATION,
+    Setting,
+)
+from modelerror.estimates.increments import StoredIncrements
+from modelerror.estimates.polynomial import PolynomialCorrection
+from modelerror.filters.departures import Departures
 from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.kernels.noise import Noise
 from modelerror.kernels.scales import Scales
-from modelerror.treatments.base import NoiseStream, Treatment
+from modelerror.statistics.model_error import with_sign
+from modelerror.systems.problem import Problem
+
+# The constructor receives those of these that it names.
+_SHARED = {setting.name: setting for setting in (ALPHA, RELAXATION, MEMORY, NOISE_STD, DEGREE)}
+_NEEDS = {"statistics": StoredIncrements, "coefficients": PolynomialCorrection}
+OFFERED = (*_SHARED, *_NEEDS, "observed", "variance")
+_AROUND_DEFAULT = 10.0  # the factor either way within which a keyword is tuned
 
 
-class UserTreatment(Treatment):
+@dataclass(frozen=True)
+class UserTreatment:
+    """Stands in for a subclass of `Treatment`. It reads the declaration from their constructor."""
+
+    name: str
+    theirs: type | str  # the class, or its path as module:Class
+
+    cost = 1.0
+    learns_correction = is_reference = runs_nature = False
+    inflates_ensemble = needs_full_covariance = False
+
+    @property
+    def their_class(self) -> type:
+        return import_class(self.theirs) if isinstance(self.theirs, str) else self.theirs
+
+    @property
+    def arguments(self) -> Mapping[str, inspect.Parameter]:
+        return _arguments_of(self.their_class)
+
+    @property
+    def needs(self) -> tuple[type[Estimate], ...]:
+        return tuple(need for name, need in _NEEDS.items() if name in self.arguments)
+
+    @property
+    def settings(self) -> tuple[Setting, ...]:
+        settings = [_SHARED[name] for name in self.arguments if name in _SHARED]
+        if "statistics" in self.arguments:
+            settings.append(BIAS_SIGN)
+        for name, argument in self.arguments.items():
+            if argument.default is not argument.empty and name not in (*OFFERED, *FILTER_KEYS):
+                settings.append(_keyword(argument))
+        return tuple(settings)
+
+    def check_class(self) -> None:
+        """Refuse one that cannot be constructed."""
+        kind = self.their_class
+        if not isinstance(kind, type) or not callable(getattr(kind, "correct", None)):
+            raise InputError(f"{kind!r} must be a class with a method correct(ensemble, noise)")
+        for name, argument in self.arguments.items():
+            variadic = argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD)
+            if name not in OFFERED and argument.default is argument.empty and not variadic:
+                raise InputError(
+                    f"{kind.__name__} needs {name!r}; give it a default, or ask for one of "
+                    f"{', '.join(OFFERED)}"
+                )
+
+    def check(self, method: Method, problem: Problem) -> None:
+        if problem.network.operator and "observed" in self.arguments:
+            raise InputError(
+                f"{method.name} asks for `observed`, but an operator observes no sites"
+            )
+        if problem.state.variables and "coefficients" in self.arguments:
+            raise InputError(
+                f"{method.name} asks for `coefficients`, which hold only where no variables are named"
+            )
+
+    def __call__(self, method: Method, problem: Problem) -> Treatment:
+        arguments = {
+            name: _offered(name, method, problem) for name in self.arguments if name in OFFERED
+        }
+        theirs = self.their_class(**arguments, **dict(method.keywords))
+        return _Adapter(theirs, problem.state.scales)
+
+
+@cache
+def _arguments_of(kind: Any) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(kind).parameters
+
+
+def search_around(default: Any) -> tuple[float, float] | None:
+    """A range for a keyword with this default. Only a real number other than 0 suggests one."""
+    if not isinstance(default, float) or default == 0 or not math.isfinite(default):
+        return None
+    low, high = sorted([default / _AROUND_DEFAULT, default * _AROUND_DEFAULT])
+    return low, high
+
+
+def _keyword(argument: inspect.Parameter) -> Setting:
+    default, annotation = argument.default, argument.annotation
+    if annotation is argument.empty:
+        annotation = int if isinstance(default, int) else type(default)
+    return Setting(
+        argument.name, "", default, search_around(default), limits=None, annotation=annotation
+    )
+
+
+def _offered(name: str, method: Method, problem: Problem) -> Any:
+    """In physical units."""
+    unit = problem.state.unit
+    if name == "statistics":
+        return with_sign(problem.estimates["statistics"].drawn_in(unit), method.bias_sign)
+    if name == "coefficients":
+        return problem.estimates[PolynomialCorrection.name].coefficients
+    if name == "observed":
+        return problem.network.sites
+    if name == "variance":
+        return problem.network.with_variance(method.variance).variance
+    if name == "noise_std" and unit is not None:
+        return method.value(NOISE_STD) * unit[:, None]
+    return method.value(_SHARED[name])
+
+
+class _Adapter(Treatment):
     """Hands the user's object physical units, and checks what it returns."""
 
     def __init__(self, theirs: Any, scales: Scales | None) -> None:
         self.theirs, self.scales = theirs, scales
         self.sees_observations = names_argument(theirs.correct, "observations")
-        self.seen: dict[str, Array] = {}
 
-    def see(self, observations: Array) -> None:
-        if self.sees_observations:
-            self.seen = {"observations": observations.copy()}
+    def adapt(self, ensemble: Ensemble, departures: Departures, noise: Noise) -> Ensemble:
+        """Their `correct` runs at this later point, since it may ask for the observations."""
+        seen = {"observations": departures.observations.copy()} if self.sees_observations else {}
+        return self._apply("correct", lambda x: self.theirs.correct(x, noise, **seen), ensemble)
 
-    def correct(self, ensemble: Ensemble, noise: NoiseStream) -> Ensemble:
-        return self._apply(
-            "correct", lambda x: self.theirs.correct(x, noise, **self.seen), ensemble
-        )
-
-    def drift(self, states: Ensemble, parameters: Array | None) -> Ensemble:
+    def drift(self, states: Ensemble, parameters: Array | None = None) -> Ensemble:
         if not hasattr(self.theirs, "drift"):
             return states
         return self._apply("drift", self.theirs.drift, states)

@@ -7,11 +7,11 @@ from typing import Any
 
 import xarray as xr
 
-from modelerror.experiment.reanalysis import NoReanalysisError
 from modelerror.paper.claims import verdicts as claims
 from modelerror.paper.claims.evidence import Evidence, selected
 from modelerror.paper.claims.rules import INCONCLUSIVE, REPRODUCED
 from modelerror.paper.stages.on_demand import Memory, OnDemand, Settings, Truths
+from modelerror.statistics.increments import NoReanalysisError
 from modelerror.storage.rows import read_rows, write_rows
 
 

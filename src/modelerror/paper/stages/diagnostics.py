@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from modelerror.experiment.reanalysis import increment_statistics, reanalyse, usable
-from modelerror.experiment.true_error import true_error
+from modelerror.jobs.experiment import OneMethod, open_experiment
 from modelerror.kernels.arrays import Array
 from modelerror.stages.nature import BLOCKS
-from modelerror.stages.setting import OneMethod, setting
+from modelerror.statistics.increments import increment_statistics, usable
+from modelerror.twin.reanalysis import reanalyse
+from modelerror.twin.true_error import true_error
 
 KINDS = ["true", "observed", "unobserved"]
 _MOST_BINS = 2000
@@ -17,12 +18,12 @@ _MOST_BINS = 2000
 
 def compare(settings: OneMethod, nature: Path) -> xr.Dataset:
     """Site 0 stands for the observed sites, and the first unobserved site for the others."""
-    with setting(settings.runs, nature) as (twin, known, *_):
-        made = reanalyse(twin, settings.method, known, settings.screen)
+    with open_experiment(settings.runs, nature) as (twin, problem, *_):
+        made = reanalyse(twin, settings.method, problem, settings.screen)
         truth = np.asarray(twin.truth[: twin.realizations * twin.cycles + 1])
-    errors, increments = true_error(truth, known, twin.first_cycle)[1], usable(made.increments)
+    errors, increments = true_error(truth, problem, twin.first_cycle)[1], usable(made.increments)
     sites = np.arange(truth.shape[1])
-    observed = np.isin(sites, known.network.sites)
+    observed = np.isin(sites, problem.network.sites)
     hidden = int(observed.argmin())  # site 0 again, if all are observed
     edges = _edges(errors[:, hidden], increments[:, [0, hidden]])
     count = max(1, min(BLOCKS, len(increments) // 4))
@@ -45,7 +46,7 @@ def compare(settings: OneMethod, nature: Path) -> xr.Dataset:
         site=sites,
         site_2=sites,
         distance=np.arange(1, len(sites) // 2 + 1),
-        interval=settings.runs.world.interval,
+        interval=settings.runs.parameter_set.interval,
     )
 
 

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from modelerror.experiment.methods import Method
-from modelerror.experiment.reanalysis import increment_statistics, reanalyse
-from modelerror.experiment.scores import errors_by_cycle, score
+from modelerror.assimilation.method import Method
+from modelerror.jobs.experiment import OneMethod, Runs, open_experiment
 from modelerror.kernels.arrays import Array
 from modelerror.paper.stages.diagnostics import compare
-from modelerror.stages.setting import OneMethod, Runs, setting
-from modelerror.treatments.statistics import ErrorStatistics
+from modelerror.statistics.increments import increment_statistics
+from modelerror.statistics.model_error import ErrorStatistics
+from modelerror.twin.osse import errors_by_cycle, score
+from modelerror.twin.reanalysis import reanalyse
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class OnDemand:
 
     def __init__(self, settings: Settings, truths: Truths, memory: Memory) -> None:
         self.settings, self.truths = settings, truths
-        self.own = settings.runs.world.nature["coupling"]
+        self.own = settings.runs.parameter_set.nature["coupling"]
         self.natures = dict(zip(settings.couplings, truths.natures, strict=True))
         self.records = dict(zip(settings.couplings, truths.records, strict=True))
         self._diagnostics = memory.diagnostics
@@ -81,9 +82,9 @@ class OnDemand:
     def errors(self, name: str, cycles: int) -> xr.DataArray:
         """By realization and cycle."""
         runs = replace(self.settings.long_runs, cycles=min(cycles, self.settings.long_runs.cycles))
-        with setting(runs, self.truths.long) as (twin, known, unit, _):
-            known = replace(known, statistics=self._statistics_at(self.own))
-            errors = errors_by_cycle(twin, [self.settings.methods[name]], known)[0] / unit
+        with open_experiment(runs, self.truths.long) as (twin, problem, unit, _):
+            problem = problem.with_estimates(statistics=self._statistics_at(self.own))
+            errors = errors_by_cycle(twin, [self.settings.methods[name]], problem)[0] / unit
         return xr.DataArray(errors, {"cycle": range(1, runs.cycles + 1)}, ["realization", "cycle"])
 
     def diagnostics(self) -> list[xr.Dataset]:
@@ -98,27 +99,37 @@ class OnDemand:
         h, method = point.pop("coupling", self.own), self.settings.methods[name]
         point |= {"members": int(point["members"])} if "members" in point else {}
         point |= {"radius": None} if point.get("radius") == math.inf else {}
-        return h, replace(method, **point)
+        return h, method.with_shared(point)
 
     def _run(self, h: float, methods: list[Method]) -> None:
         if not methods:
             return
-        with setting(_at(self.settings.runs, h), self.natures[h]) as (twin, known, unit, _):
+        with open_experiment(_at(self.settings.runs, h), self.natures[h]) as (
+            twin,
+            problem,
+            unit,
+            _,
+        ):
             if "statistics" in methods[0].needs:
-                known = replace(known, statistics=self._statistics_at(h))
-            found = score(twin, methods, known, unit)
+                problem = problem.with_estimates(statistics=self._statistics_at(h))
+            found = score(twin, methods, problem, unit)
         for at, method in enumerate(methods):
             self._scores[h, method] = {kind: values[at] for kind, values in found.items()}
 
     def _statistics_at(self, h: float) -> ErrorStatistics:
         if h not in self._statistics:
             making = self.settings.reanalysis
-            ratio = self.settings.runs.world.interval / making.runs.world.interval
-            with setting(_at(making.runs, h), self.records[h]) as (twin, known, *_):
-                made = reanalyse(twin, making.method, known, making.screen)
+            ratio = self.settings.runs.parameter_set.interval / making.runs.parameter_set.interval
+            with open_experiment(_at(making.runs, h), self.records[h]) as (twin, problem, *_):
+                made = reanalyse(twin, making.method, problem, making.screen)
             self._statistics[h] = increment_statistics(made.increments, ratio)
         return self._statistics[h]
 
 
 def _at(runs: Runs, h: float) -> Runs:
-    return replace(runs, world=replace(runs.world, nature={**runs.world.nature, "coupling": h}))
+    return replace(
+        runs,
+        parameter_set=replace(
+            runs.parameter_set, nature={**runs.parameter_set.nature, "coupling": h}
+        ),
+    )

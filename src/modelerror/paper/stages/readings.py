@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from modelerror.stages.setting import Runs
+from modelerror.jobs.experiment import Runs
 from modelerror.storage import netcdf
 
 

@@ -5,14 +5,20 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from modelerror.stages.setting import Methods, setting
+from modelerror.jobs.experiment import Methods, open_experiment
+from modelerror.twin.osse import run_filters
 
 
-def trace(settings: Methods, nature: Path, **knowledge: Path) -> xr.Dataset:
+def trace(settings: Methods, nature: Path, **estimates: Path) -> xr.Dataset:
     """The first realization, cycle by cycle. After a blow-up a method's values are NaN."""
     truths, analyses, methods = [], [], settings.methods
-    with setting(settings.runs, nature, **knowledge) as (twin, known, sigma_clim, _):
-        for truth, filters in twin.assimilate(range(1), methods, known):
+    with open_experiment(settings.runs, nature, methods, **estimates) as (
+        twin,
+        problem,
+        sigma_clim,
+        _,
+    ):
+        for truth, filters in run_filters(twin, range(1), methods, problem):
             truths.append(truth[0])
             analyses.append([np.where(f.diverged, np.nan, f.analysis.mean[0]) for f in filters])
     sites = np.arange(len(truths[0]))
@@ -21,7 +27,7 @@ def trace(settings: Methods, nature: Path, **knowledge: Path) -> xr.Dataset:
             "truth": (("cycle", "site"), truths),
             "analysis": (("cycle", "method", "site"), analyses),
             "diverged": ("method", [each.diverged[0] for each in filters]),
-            "observed": ("site", np.isin(sites, known.network.sites)),
+            "observed": ("site", np.isin(sites, problem.network.sites)),
             "sigma_clim": sigma_clim,
         },
         {

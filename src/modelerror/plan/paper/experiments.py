@@ -2,18 +2,18 @@
 
 from dataclasses import replace
 
+from modelerror.assimilation.method import Method
 from modelerror.base.errors import InputError
 from modelerror.config.model import PAPER_SYSTEM, Config
-from modelerror.experiment.methods import Method
 from modelerror.figures.paper import OPTIMA
+from modelerror.jobs.experiment import Methods
 from modelerror.paper.stages import diagnostics as diagnostics_stage
 from modelerror.paper.stages import evolution as evolution_stage
 from modelerror.paper.stages import lyapunov as lyapunov_stage
 from modelerror.paper.stages import trace as trace_stage
 from modelerror.plan import cost, paths
-from modelerror.plan.settings import method_of, reanalysis_of, runs_of, world_of
+from modelerror.plan.settings import method_of, parameter_set_of, reanalysis_of, runs_of
 from modelerror.plan.task import Task
-from modelerror.stages.setting import Methods
 
 
 def require_lorenz96(config: Config) -> None:
@@ -24,13 +24,13 @@ def require_lorenz96(config: Config) -> None:
         )
 
 
-def exponents(config: Config, reading: str, world: str) -> Task:
+def exponents(config: Config, reading: str, parameter_set: str) -> Task:
     require_lorenz96(config)
     nature, steps = config.nature, config.lyapunov.steps
     size = nature.slow_sites * (1 + nature.fast_per_slow * (reading == "full"))
-    listed = paths.swept_in(world)["coupling"] in config.lyapunov.spectra
+    listed = paths.swept_in(parameter_set)["coupling"] in config.lyapunov.spectra
     count = size if listed and reading == config.readings.lyapunov else 1
-    stepwise = world_of(config, world, nature.time_step)
+    stepwise = parameter_set_of(config, parameter_set, nature.time_step)
     seconds = steps * (cost.dynamics(stepwise).nature_seconds + 6e-9 * size * max(count, 8))
     settings = lyapunov_stage.Settings(stepwise, reading, count, steps)
     return Task(lyapunov_stage.exponents, settings, seconds, 10 * size * count)
@@ -39,8 +39,11 @@ def exponents(config: Config, reading: str, world: str) -> Task:
 def exponent_files(config: Config) -> list[str]:
     require_lorenz96(config)
     couplings = {*config.lyapunov.couplings, *config.lyapunov.spectra, config.nature.coupling}
-    worlds = [paths.label(config, {"coupling": h}) for h in sorted(couplings)]
-    return [paths.of_world(config, f"lyapunov/{config.readings.lyapunov}", w) for w in worlds]
+    parameter_sets = [paths.label(config, {"coupling": h}) for h in sorted(couplings)]
+    return [
+        paths.of_parameter_set(config, f"lyapunov/{config.readings.lyapunov}", w)
+        for w in parameter_sets
+    ]
 
 
 def lyapunov(config: Config) -> Task:

@@ -4,8 +4,7 @@ import typing
 from typing import Any
 
 from modelerror.config.model import Config, Readings
-from modelerror.experiment.methods import PAPER_METHODS
-from modelerror.figures.paper import OPTIMA
+from modelerror.figures.paper import OPTIMA, PAPER_METHODS
 from modelerror.paper.stages import readings as readings_stage
 from modelerror.plan import paths
 from modelerror.plan.paper.experiments import require_lorenz96
@@ -52,23 +51,25 @@ def variant(config: Config, label: str) -> Task:
     methods = {
         key: method_of(config, name, **changes, **own) for key, (name, own) in points.items()
     }
-    world = paths.label(config)
-    runs = for_the_paper(config, runs_of(config, world))
-    return variant_task(config, reanalysis_of(config, world, **changes), methods, runs)
+    parameter_set = paths.label(config)
+    runs = for_the_paper(config, runs_of(config, parameter_set))
+    return variant_task(config, reanalysis_of(config, parameter_set, **changes), methods, runs)
 
 
 def variant_record(config: Config, label: str) -> dict[str, str]:
     """The nature run that the variant's reanalysis observes."""
-    made, world = variant(config, label).settings.reanalysis, paths.label(config)
-    record = paths.nature(config, made.runs.stream, world, made.runs.world.interval)
-    return {"record": record} | learned_for(config, world, made.method)
+    made, parameter_set = variant(config, label).settings.reanalysis, paths.label(config)
+    record = paths.nature(config, made.runs.stream, parameter_set, made.runs.parameter_set.interval)
+    return {"record": record} | learned_for(config, parameter_set, made.method)
 
 
 def tuned_inflation(config: Config) -> Task:
     require_lorenz96(config)
     method = method_of(config, "etkf", inflate="ensemble", inflation=0.1, radius=1.0)
-    world = paths.label(config)
-    return tuning_task(config, entry.tune_and_score, method, _INFLATED_RANGES, world, "experiment")
+    parameter_set = paths.label(config)
+    return tuning_task(
+        config, entry.tune_and_score, method, _INFLATED_RANGES, parameter_set, "experiment"
+    )
 
 
 def spectra(config: Config) -> list[str]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from modelerror.config.model import PAPER_SWEEPS, Config
-from modelerror.experiment.methods import PAPER_METHODS
+from modelerror.figures.paper import PAPER_METHODS
 from modelerror.paper.claims import retrial as retrial_stage
 from modelerror.paper.claims import verdicts as verdicts_stage
 from modelerror.paper.stages import on_demand
@@ -97,8 +97,11 @@ def retrial(config: Config, group: str) -> Task:
 
 def _under(config: Config, label: str) -> on_demand.Settings:
     changes = {key: v for word in label.split("-") for key, v in _SWITCHES[word][1].items()}
-    other, world = reading_of(config, changes), paths.label(config)
-    runs, long = for_the_paper(config, runs_of(other, world)), runs_of(other, world, "long")
+    other, parameter_set = reading_of(config, changes), paths.label(config)
+    runs, long = (
+        for_the_paper(config, runs_of(other, parameter_set)),
+        runs_of(other, parameter_set, "long"),
+    )
     runs = replace(runs, realizations=min(runs.realizations, config.sensitivity.realizations))
     long = replace(long, realizations=min(long.realizations, runs.realizations))
     # The sweeps vary these, so the readings that go with them must be kept.
@@ -113,7 +116,7 @@ def _under(config: Config, label: str) -> on_demand.Settings:
     )
     return on_demand.Settings(
         runs,
-        reanalysis_of(other, world),
+        reanalysis_of(other, parameter_set),
         methods,
         _grids(config),
         _couplings(config),
@@ -124,10 +127,15 @@ def _under(config: Config, label: str) -> on_demand.Settings:
 
 def natures(config: Config, group: str) -> dict[str, list[str]]:
     """The nature runs that a retrial may need: at each coupling, and at each interval of Fig. 2."""
-    worlds = [paths.label(config, {"coupling": h}) for h in _couplings(config)]
+    parameter_sets = [paths.label(config, {"coupling": h}) for h in _couplings(config)]
     tau, multiples = config.reanalysis.interval, config.diagnostics.interval_multiples
     return {
-        "natures": [paths.nature(config, "experiment", world) for world in worlds],
-        "records": [paths.nature(config, "reanalysis", world, tau) for world in worlds],
+        "natures": [
+            paths.nature(config, "experiment", parameter_set) for parameter_set in parameter_sets
+        ],
+        "records": [
+            paths.nature(config, "reanalysis", parameter_set, tau)
+            for parameter_set in parameter_sets
+        ],
         "diagnosed": [experiments.diagnosed_nature(config, str(each)) for each in multiples],
     }

@@ -4,10 +4,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from modelerror.experiment.methods import is_papers
 from modelerror.figures import paper
 from modelerror.figures.labels import method_label, point_label
 from modelerror.figures.panels import dots
+from modelerror.figures.paper import is_papers
 from modelerror.figures.style import ERROR, PAGE, PAPER_MARK, line
 from modelerror.figures.summary import by_coupling, main_setting, mean_interval, place, ranked
 

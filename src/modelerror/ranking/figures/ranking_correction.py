@@ -8,13 +8,15 @@ from matplotlib.figure import Figure
 
 from modelerror.figures.labels import point_label, variable_label
 from modelerror.figures.style import BLACK, PAGE, PURPLE
-from modelerror.figures.summary import by_coupling, main_world, place
+from modelerror.figures.summary import by_coupling, main_parameter_set, place
 
 
 def draw(ranking: xr.Dataset) -> Figure:
     parts, named = by_coupling(ranking), "variable" in ranking["fitted"].dims
     if named:
-        parts = [main_world(ranking).sel(variable=name) for name in ranking["variable"].values]
+        parts = [
+            main_parameter_set(ranking).sel(variable=name) for name in ranking["variable"].values
+        ]
     columns = min(3, len(parts)) if named else len(parts)
     rows = math.ceil(len(parts) / columns)
     drawn = Figure((PAGE, 0.6 + 2.3 * rows))

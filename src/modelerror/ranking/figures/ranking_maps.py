@@ -5,11 +5,11 @@ from matplotlib.figure import Figure
 
 from modelerror.figures.labels import method_label
 from modelerror.figures.maps import draw_field, rows_of
-from modelerror.figures.summary import main_world, ranked
+from modelerror.figures.summary import main_parameter_set, ranked
 
 
 def draw(ranking: xr.Dataset) -> Figure:
-    setting = main_world(ranking).isel(members=-1)
+    setting = main_parameter_set(ranking).isel(members=-1)
     best = ranked(setting)[0]
     last = setting.sel({"method": best})
     drawn, panels, names = rows_of(last, "last_truth")

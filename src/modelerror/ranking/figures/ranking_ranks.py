@@ -9,18 +9,18 @@ from matplotlib.figure import Figure
 
 from modelerror.figures.labels import method_label, point_label
 from modelerror.figures.style import BLUE, GREY, ORANGE, PAGE
-from modelerror.figures.summary import main_setting, main_world, place, ranked
+from modelerror.figures.summary import main_parameter_set, main_setting, place, ranked
 
 
 def draw(ranking: xr.Dataset) -> Figure:
-    order, world = ranked(main_setting(ranking)), main_world(ranking)
+    order, parameter_set = ranked(main_setting(ranking)), main_parameter_set(ranking)
     rows = math.ceil(len(order) / 4)
     drawn = Figure((PAGE, 0.8 + 1.25 * rows))
     sizes = sorted(set(ranking["members"].values[[0, -1]]), reverse=True)
     for number, method in enumerate(order):
         axes = drawn.add_subplot(rows, min(4, len(order)), number + 1)
         for members, colour, dashes in zip(sizes, [BLUE, ORANGE], ["-", "--"], strict=False):
-            own = world.sel({"method": method, "members": members})
+            own = parameter_set.sel({"method": method, "members": members})
             counts = own["rank_count"].values[: members + 1]
             edges, label = np.linspace(0, 1, members + 2), point_label(place(own))
             shares = counts / (counts.mean() or np.nan)

@@ -16,8 +16,8 @@ def draw(ranking: xr.Dataset) -> Figure:
     drawn, legend = Figure((PAGE, 0.6 + 2.2 * len(sizes))), {}
     grid = drawn.subplots(len(sizes), len(couplings), squeeze=False, sharex=True, sharey=True)
     for panels, members in zip(grid, sizes, strict=True):
-        for axes, world in zip(panels, couplings, strict=True):
-            here = world.sel(members=members)
+        for axes, parameter_set in zip(panels, couplings, strict=True):
+            here = parameter_set.sel(members=members)
             forecasts = here["forecast_rmse"].notnull().any(["realization", "lead"])
             always = ranking["reference"] & forecasts | ranking["method"].isin(list(paper.OPTIMA))
             for method in dict.fromkeys(

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from modelerror.experiment.methods import FLOOR, REQUIREMENTS, is_papers
-from modelerror.experiment.tuning import FAR
+from modelerror.assimilation.estimate import REQUIREMENTS, TRUTH
 from modelerror.figures.labels import method_label, system_label
+from modelerror.figures.paper import is_papers
 from modelerror.figures.style import GREY, PAGE, VERMILION
 from modelerror.figures.summary import (
     by_system,
@@ -24,15 +24,16 @@ from modelerror.ranking.standings import (
     LOST,
     PLAIN,
     far_off,
-    floor_of,
     has_cold_start,
     mean_error,
     needs_of,
     never_found,
+    reference_of,
+    treatment_of,
 )
+from modelerror.tuning.tuner import FAR
 
 _PANELS = {"rmse": "From the truth plus noise", "cold_rmse": "From the model's climate"}
-_FLOOR_MARKS = {"perfect": "ⁿ", "fitted": "ᶠ"}
 _PAIRED = "over the best other, paired"
 _RTPS = "_rtps"
 _LEAST_RANGE = 1.25  # of the colours, so that a tie does not look like a lead
@@ -51,7 +52,7 @@ def draw(systems: xr.Dataset) -> Figure:
         _frame(axes, columns, _PANELS[score], len(rows))
     panels[0].set_yticks(range(len(rows)), [_row_label(row) for row in rows])
     for row, label in zip(rows, panels[0].get_yticklabels(), strict=True):
-        if row in REQUIREMENTS or row == FLOOR:
+        if row in REQUIREMENTS or row == TRUTH:
             label.set_fontweight("bold")
         if row in (systems.attrs.get("entrant"), _PAIRED):
             label.set_color(VERMILION)
@@ -61,7 +62,7 @@ def draw(systems: xr.Dataset) -> Figure:
 
 def _rows(systems: xr.Dataset) -> list[str]:
     """The floor, and then each need followed by its methods."""
-    rows = [FLOOR] if any(floor_of(system) for system in by_system(systems)) else []
+    rows = [TRUTH] if any(reference_of(system) for system in by_system(systems)) else []
     order = [name for name in ranked_overall(systems) if not _shares_a_row(systems, name)]
     for need in reversed(REQUIREMENTS):
         if methods := [method for method in order if needs_of(systems, method) == need]:
@@ -80,7 +81,7 @@ def _shares_a_row(systems: xr.Dataset, method: str) -> bool:
 
 
 def _row_label(row: str) -> str:
-    if row == FLOOR:
+    if row == TRUTH:
         return "Floor"
     if row in REQUIREMENTS:
         return f"Needs {row}"
@@ -93,11 +94,11 @@ def _column(axes: Axes, x: int, system: xr.Dataset, rows: list[str], score: str)
     if score == "cold_rmse" and not has_cold_start(system):
         return
     errors = {method: mean_error(system, method, score) for method in ranked(system)}
-    floor, least = floor_of(system), min(errors.values())
+    floor, least = reference_of(system), min(errors.values())
     low = min(least, mean_error(system, floor, score)) if floor else least
     high = errors.get(PLAIN, max(errors.values()))
     for y, row in enumerate(rows):
-        method = floor if row == FLOOR else row
+        method = floor if row == TRUTH else row
         if row + _RTPS in errors and row + _RTPS not in rows:
             method = row + _RTPS
         if row == _PAIRED:
@@ -114,7 +115,7 @@ def _text(line: xr.Dataset, score: str, relaxed: bool) -> str:
     error = mean_interval(line[score])
     text = f"{error.mean.item():.3f}" if error.mean.notnull() else "–"
     if line["reference"]:
-        text += _FLOOR_MARKS.get(line["method"].item().split("_")[1], "")
+        text += "ⁿ" if treatment_of(line["method"].item()).runs_nature else "ᶠ"
     if relaxed:
         text += "ʳ"
     if lost := int(never_found(line) if score == "cold_rmse" else far_off(line)):

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from modelerror.experiment.methods import FLOOR, NOTHING, TREATMENTS, Method
+from modelerror.assimilation.estimate import NOTHING, TRUTH
 from modelerror.storage import netcdf
+from modelerror.treatments.catalogue import find_method
 
 _LEFT_OUT = "lead", "rank", "variable", "power", "sample", "made_by", "layer"
 
@@ -32,7 +33,7 @@ def gather(settings: Settings, rankings: list[Path]) -> xr.Dataset:
         keywords += ranking.attrs.get("keywords", "").split()
     joined = joined_on("system", tables).sel({"method": list(needs)})
     joined["needs"] = "method", list(needs.values())
-    joined["reference"] = "method", [need in ("", FLOOR) for need in needs.values()]
+    joined["reference"] = "method", [need in ("", TRUTH) for need in needs.values()]
     joined["setup"] = "system", setups
     joined.attrs = {"keywords": " ".join(dict.fromkeys(keywords))}
     return joined.assign_coords(system=list(settings.names))
@@ -60,5 +61,5 @@ def _needs(ranking: xr.Dataset, name: str) -> str:
         return str(line["needs"].item())
     if line["reference"]:
         return ""
-    method = Method(str(name))
-    return method.requirement if method.built_in in TREATMENTS else NOTHING
+    method = find_method(str(name))
+    return NOTHING if method is None else method.requirement

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from modelerror.closures.polynomial import Polynomial
+from modelerror.estimates.learned import cycles_in
+from modelerror.jobs.experiment import Runs, pass_on_warnings
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.scales import Scales
 from modelerror.ranking.stages.entry import keyword_name
-from modelerror.stages.setting import Runs, pass_on_warnings, polynomial
 from modelerror.storage import netcdf
-from modelerror.storage.scales import scales_in
-from modelerror.treatments.learned import Polynomial
+from modelerror.storage.scales import polynomial_in, scales_in
 
 
 class About(NamedTuple):
@@ -59,11 +60,11 @@ def gather(
         ranking[key] = "method", [getattr(settings.about[line], key) for line in axes["method"]]
 
     pairs = zip(learned, fitted, strict=True)
-    corrections = [_correction(*pair, settings.runs.world.interval) for pair in pairs]
+    corrections = [_correction(*pair, settings.runs.parameter_set.interval) for pair in pairs]
     if corrections:
         joined = xr.concat(corrections, "coupling", data_vars="all")
         ranking.update(joined if "coupling" in axes else corrections[0])
-    ranking.attrs = {"system": settings.runs.world.system} | pass_on_warnings(list(table))
+    ranking.attrs = {"system": settings.runs.parameter_set.system} | pass_on_warnings(list(table))
     if settings.keywords:
         ranking.attrs["keywords"] = " ".join(map(keyword_name, settings.keywords))
     if not made_by:
@@ -77,14 +78,14 @@ def gather(
 
 
 def _correction(learned: Path, fitted: Path, interval: float) -> xr.Dataset:
-    fit = netcdf.read(fitted)
-    coefficients = _in_units_of(polynomial(learned, interval), scales_in(fit))
+    fit, file = netcdf.read(fitted), netcdf.read(learned)
+    coefficients = _in_units_of(polynomial_in(file, cycles_in(interval, file)), scales_in(fit))
     return (
         fit[["coefficient", "forecast", "error"]]
         .rename(coefficient="fitted")
         .assign(
             learned=(fit["coefficient"].dims, coefficients),
-            learned_segments_lost=netcdf.read(learned)["diverged"].mean().item(),
+            learned_segments_lost=file["diverged"].mean().item(),
         )
     )
 

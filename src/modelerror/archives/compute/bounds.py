@@ -1,0 +1,83 @@
+"""Keep perturbed values within what a field can be, and notice when they leave it."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from modelerror.archives.describe.fields import Field
+from modelerror.kernels.arrays import Array
+
+_FRACTIONS = r"(mass|mole|area|volume)_fraction|albedo"
+_NEVER_NEGATIVE = (
+    rf"{_FRACTIONS}|mixing_ratio|specific_humidity|relative_humidity|concentration|thickness|"
+    r"salinity|precipitation_amount|moisture_content|snow_amount"
+)
+_OF_ANY_SIGN = r"tendency|change|anomaly|flux| "
+_WHOLE = {"1": 1.0, "": 1.0, "%": 100.0, "percent": 100.0}  # by the units of a fraction
+
+
+@dataclass
+class Bounds:
+    """Of one variable, with a tally over all its members and boxes."""
+
+    low: float
+    high: float
+    applied: tuple[float, float] | None = None  # with the valid range
+    values: int = 0
+    held: int = 0
+    negative: int = 0
+    above_one: int = 0
+    least: float = np.inf  # before the perturbation
+    most: float = -np.inf
+
+    def apply(self, old: Array, new: Array, field: Field) -> Array:
+        """The file's valid range holds too. A value that was outside is not moved further out."""
+        low, high = max(self.low, field.valid_range[0]), min(self.high, field.valid_range[1])
+        if (low, high) != (-np.inf, np.inf):
+            kept = np.clip(new, np.fmin(low, old), np.fmax(high, old))
+            self.held += int(np.count_nonzero(np.abs(kept - new) > 0))
+            self.applied = low, high
+            new = kept
+        self.values += int(np.count_nonzero(np.isfinite(old)))
+        self.negative += int(np.count_nonzero(new < 0))
+        self.above_one += int(np.count_nonzero(new > 1))
+        self.least = np.fmin.reduce(old, axis=None, initial=self.least)
+        self.most = np.fmax.reduce(old, axis=None, initial=self.most)
+        return new
+
+    def notes(self, name: str) -> list[str]:
+        if self.applied is None:
+            return []
+        low, high = self.applied
+        return [
+            f"{name}: {self.held:,} of {self.values:,} values were held within {low:g} to {high:g}"
+        ]
+
+    def warnings(self, name: str) -> list[str]:
+        is_fraction, problems = self.least >= 0 and self.most == 1, []
+        if self.least >= 0 and self.most > 0 and self.negative:
+            problems.append(
+                f"was never negative, and {self.negative:,} of its {self.values:,} values now are"
+            )
+        if is_fraction and self.above_one:
+            problems.append(f"was never above 1, and {self.above_one:,} values now are")
+        if not problems:
+            return []
+        high = "1" if is_fraction else "none"
+        return [f"{name} {'; it '.join(problems)}. --bounds {name} 0 {high} holds them"]
+
+
+def bounds_of(attrs: Mapping[str, Any], ends: Sequence[float | None] | None) -> Bounds:
+    """The user's, or else those that the standard name implies."""
+    if ends is not None:
+        low, high = ends
+        return Bounds(-np.inf if low is None else low, np.inf if high is None else high)
+    name = str(attrs.get("standard_name", ""))
+    if not re.search(_NEVER_NEGATIVE, name) or re.search(_OF_ANY_SIGN, name):
+        return Bounds(-np.inf, np.inf)
+    if re.search(_FRACTIONS, name):
+        return Bounds(0.0, _WHOLE.get(str(attrs.get("units", "1")).strip(), np.inf))
+    return Bounds(0.0, np.inf)

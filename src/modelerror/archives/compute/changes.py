@@ -1,0 +1,75 @@
+"""ETKF-TV's step on a forecast ensemble: each member gains α times a draw of the model error."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from modelerror.archives.compute.draw_keys import draw_keys
+from modelerror.archives.compute.model_errors import ErrorBox, ModelErrors
+from modelerror.archives.compute.perturber import Perturber
+from modelerror.archives.compute.workers import one_ahead
+from modelerror.archives.describe.boxes import Box, shape_of
+from modelerror.archives.describe.fields import Snapshot
+from modelerror.archives.formats.catalogue import Reader
+from modelerror.archives.formats.interface import Request
+from modelerror.archives.match.choices import Options
+from modelerror.archives.match.perturbation_plan import PerturbationPlan
+from modelerror.archives.match.stored_statistics import StoredStatistics
+from modelerror.kernels.arrays import Array
+from modelerror.kernels.seeds import generator
+
+
+class Change(NamedTuple):
+    snapshot: Snapshot
+    box: Box
+    values: Array  # (member, *box): the new state, or the perturbation alone. NaN is missing
+    differs: bool  # whether any value is perturbed
+
+
+class Changes:
+    """The notes and warnings are complete once all changes have been taken."""
+
+    def __init__(
+        self, plan: PerturbationPlan, statistics: StoredStatistics, options: Options
+    ) -> None:
+        self._options, self._interval = options, statistics.interval.length
+        self._keys = draw_keys(plan)
+        self._errors = ModelErrors(plan, statistics, options, self._keys)
+        self._rounding: dict[Snapshot, np.random.Generator] = {}
+        self._perturbers = {
+            name: Perturber(name, target, plan.missing, options.any_mask)
+            for name, target in plan.targets.items()
+        }
+
+    def apply(self, take: Callable[[Change], None]) -> None:
+        with Reader() as reader, one_ahead(iter(self._errors)) as boxes:
+            for errors in boxes:
+                for snapshot in errors.rows:
+                    take(self._change(reader, snapshot, errors))
+
+    def rounding_generator(self, snapshot: Snapshot) -> np.random.Generator:
+        """One stream for all the boxes of a snapshot."""
+        if snapshot not in self._rounding:
+            names = *self._keys[snapshot][0], snapshot.field.name, "rounding"
+            self._rounding[snapshot] = generator(self._options.seed, *names)
+        return self._rounding[snapshot]
+
+    def notes(self) -> list[str]:
+        notes = [note for perturber in self._perturbers.values() for note in perturber.notes()]
+        return self._errors.notes() + notes
+
+    def warnings(self) -> list[str]:
+        return [text for perturber in self._perturbers.values() for text in perturber.warnings()]
+
+    def _change(self, reader: Reader, snapshot: Snapshot, drawn: ErrorBox) -> Change:
+        box, errors = drawn.box, drawn.errors[drawn.rows[snapshot]]
+        field, perturber = snapshot.field, self._perturbers[snapshot.field.name]
+        stored = reader.read(Request(field, [snapshot.record], field.members.places, box))
+        stored = stored.reshape(errors.shape)
+        new, differs = perturber.perturbed(stored, errors, drawn.line, field)
+        if self._options.write == "increment":
+            new -= stored
+        elif self._options.write == "tendency":
+            new = (new - stored) / self._interval
+        return Change(snapshot, box, new.reshape(-1, *shape_of(box)), differs)

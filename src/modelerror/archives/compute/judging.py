@@ -1,0 +1,128 @@
+"""What held-out times say of a variable's mean and slopes. Blocks add up to the whole."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from modelerror.archives.describe.boxes import Box, boxes_of, shape_of, size_of
+from modelerror.archives.match.increment_plan import Increments
+from modelerror.kernels.arrays import Array
+from modelerror.statistics import regression
+from modelerror.statistics.regression import HeldOut, LineSums, StretchSums
+
+_POINTS_IN_CACHE = 10_000
+
+
+class SlopeRule(NamedTuple):
+    """On the variable's levels: a point's slope is `own` times its own, plus `common`."""
+
+    own: Array
+    common: Array
+
+    def on(self, variable: Increments, box: Box) -> "SlopeRule":
+        """Flat over the points of a box."""
+        levels = _levels_of(variable, box)
+        return SlopeRule(*(np.broadcast_to(array[levels], shape_of(box)).ravel() for array in self))
+
+
+@dataclass
+class Skill:
+    """Sums of squares: of the increments, and by how much each correction lowers that."""
+
+    squares: float = 0.0
+    mean_gain: float = 0.0
+    slope_gain: float = 0.0  # beyond the mean's
+
+    def add(self, other: "Skill") -> None:
+        self.squares += other.squares
+        self.mean_gain += other.mean_gain
+        self.slope_gain += other.slope_gain
+
+    @property
+    def by_mean(self) -> float:
+        """The share that the mean explains at held-out times."""
+        return self.mean_gain / (self.squares or 1)
+
+    @property
+    def by_line(self) -> float:
+        """And the mean with the slope."""
+        return (self.mean_gain + self.slope_gain) / (self.squares or 1)
+
+
+@dataclass
+class Evidence:
+    skill: Skill = field(default_factory=Skill)  # without the slopes, which need all blocks
+    # The level dimensions have their sizes, and the others 1.
+    held_out: Array | None = None  # (term of HeldOut, stretch, *levels)
+    line: Array | None = None  # (2, *levels): Σ x y and Σ x², from all times
+
+    def add(self, other: "Evidence") -> None:
+        self.skill.add(other.skill)
+        if self.held_out is None or self.line is None:
+            self.held_out, self.line = other.held_out, other.line
+        else:
+            self.held_out += other.held_out
+            self.line += other.line
+
+    def verdict(self) -> tuple[Skill, SlopeRule | None]:
+        if self.held_out is None or self.line is None:
+            return self.skill, None
+        levels = self.line.shape[1:]
+        sums = HeldOut(*self.held_out.reshape(*self.held_out.shape[:2], -1))
+        own, common, gain = regression.pooling(sums)
+        pooled = regression.own_slopes(*self.line)
+        rule = SlopeRule(own.reshape(levels), common.reshape(levels) * pooled)
+        return replace(self.skill, slope_gain=float(gain.sum())), rule
+
+
+def evidence_of(
+    variable: Increments,
+    box: Box,
+    sums: StretchSums,
+    line: LineSums | None,
+    start: int,
+    origin: Array,
+) -> Evidence:
+    """Of one block, whose points follow `start` in `sums`. `origin` is that of the increments."""
+    evidence = Evidence()
+    parts = list(_parts(box, start))
+    evidence.skill.mean_gain = sum(sums.mean_gain(points, origin) for _, points in parts)
+    if line is None:
+        return evidence
+    level_dims = variable.level_dims or ()
+    levels = [size if dim in level_dims else 1 for dim, size in variable.layout.sizes.items()]
+    evidence.held_out = np.zeros((len(HeldOut._fields), sums.stretches, *levels))
+    evidence.line = np.zeros((2, *levels))
+    for part, points in parts:
+        where: tuple[Any, ...] = ..., *_levels_of(variable, part)
+        for total, term in zip(evidence.held_out, sums.held_out(points), strict=True):
+            total[where] += _by_level(term, variable, part)
+        evidence.line[where] += _by_level(
+            np.array([line.xy[points], line.xx[points]]), variable, part
+        )
+    return evidence
+
+
+def _parts(box: Box, start: int) -> Iterator[tuple[Box, slice]]:
+    """Small boxes that follow each other within `box`, and their points, counted from `start`."""
+    for inner in boxes_of(dict(zip(box, shape_of(box), strict=True)), _POINTS_IN_CACHE):
+        part = {dim: _shifted(inner[dim], box[dim].start) for dim in box}
+        yield part, slice(start, start + size_of(part))
+        start += size_of(part)
+
+
+def _shifted(part: slice, by: int) -> slice:
+    return slice(part.start + by, part.stop + by)
+
+
+def _levels_of(variable: Increments, box: Box) -> tuple[slice, ...]:
+    levels = variable.level_dims or ()
+    return tuple(part if dim in levels else slice(None) for dim, part in box.items())
+
+
+def _by_level(values: Array, variable: Increments, box: Box) -> Array:
+    """From (row, point) to (row, *levels)."""
+    across = [1 + at for at, dim in enumerate(box) if dim not in (variable.level_dims or ())]
+    return values.reshape(len(values), *shape_of(box)).sum(axis=tuple(across), keepdims=True)

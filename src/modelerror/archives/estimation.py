@@ -1,0 +1,239 @@
+"""Estimate b_m and P_m from the increments of a reanalysis."""
+
+import io
+import json
+import os
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
+from typing import Any, BinaryIO
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from modelerror.archives.compute.disk_cache import DiskCache
+from modelerror.archives.compute.pieces import GridVariable, Statistics
+from modelerror.archives.compute.screening import screen
+from modelerror.archives.compute.solvers import solver_for, state_size
+from modelerror.archives.compute.workers import workers
+from modelerror.archives.describe.calendars import PLAIN, Duration, read_duration
+from modelerror.archives.formats.catalogue import Inputs
+from modelerror.archives.formats.interface import LOCK
+from modelerror.archives.match.choices import Choices, listed
+from modelerror.archives.match.increment_plan import IncrementPlan, plan_increments
+from modelerror.archives.match.pools import plan_slopes
+from modelerror.archives.match.sides import Archive
+from modelerror.archives.match.time_groups import TimeGroups, time_groups
+from modelerror.base import room
+from modelerror.base.errors import InputError
+from modelerror.base.files import FilePath
+from modelerror.statistics.low_rank import DEFAULT_RANK
+from modelerror.storage import netcdf
+
+
+def estimate(
+    increments: Inputs | None = None,
+    *,
+    analysis: Inputs | None = None,
+    forecast: Inputs | None = None,
+    variables: Sequence[str] | Mapping[str, tuple[str, str]] | None = None,
+    interval: str | float | None = None,
+    reanalysis_interval: str | float | None = None,
+    rank: int | None = None,
+    time_dim: str | None = None,
+    ensemble_dim: str | None = None,
+    by: str | Sequence[str] | None = None,
+    lead: str | float | None = None,
+    shift: str | float | None = None,
+    period: Sequence[str | float] | None = None,
+    time_is: str | None = None,
+    rates: Sequence[str] | None = None,
+    valid_range: str | None = None,
+    scheduler: str | None = None,
+    forecast_time_dim: str | None = None,
+    dates: Sequence[str] | None = None,
+    forecast_dates: Sequence[str] | None = None,
+    date_pattern: str | Sequence[str] | None = None,
+    calendar: str | None = None,
+    lead_units: str | None = None,
+    levels: float | Sequence[float] | None = None,
+    missing: float | str | Sequence[float] | None = None,
+    ignore: str | Sequence[str] | None = None,
+    slope: bool = False,
+    level_dims: str | Sequence[str] | None = None,
+) -> xr.Dataset:
+    """The mean b_m and covariance P_m of analysis − forecast, scaled to `interval`.
+
+    Give `increments`, or `analysis` and `forecast`: each an xarray object, a path, or a list of
+    them. `variables` picks variables by name, or maps a name to its (analysis, forecast) names.
+    Intervals read like "6h". `reanalysis_interval` defaults to the forecasts' lead, or else to the
+    step of the time axis, and `interval` to that. A state of more than 2000 values, or any state
+    if `rank` is given, gets P_m as a low-rank factor plus a diagonal. With `slope`, the increments
+    are also regressed on the forecast at each point, and P_m is that of the residual.
+    docs/reanalysis.md has the other options. Raises InputError for input that does not fit.
+    """
+    choices = Choices.among(locals() | {"variables": pairs_of(variables)})
+    job = prepare(Archive(increments, analysis, forecast), choices, interval, rank, by)
+    room.require_memory(job.result_bytes(), "the statistics")
+    with _computing(job, scheduler, io.BytesIO()) as statistics:
+        arrays = {name: _blank(variable) for name, variable in statistics.grid_variables.items()}
+        for piece in statistics.pieces():
+            arrays[piece.name].values[piece.where] = piece.values
+        for name, attrs in statistics.late_attributes().items():
+            arrays[name].attrs.update(attrs)
+        rest = _stamped(statistics.rest(), job)
+    for warning in rest.attrs["warnings"].splitlines():
+        warnings.warn(warning, stacklevel=2)
+    return xr.Dataset({**arrays, **rest.data_vars}, rest.coords, rest.attrs)
+
+
+def pairs_of(variables: Sequence[str] | Mapping[str, tuple[str, str]] | None) -> dict[str, Any]:
+    if isinstance(variables, Mapping):
+        return dict(variables)
+    return {name: (name, name) for name in listed(variables)}
+
+
+@dataclass
+class Job:
+    """All that is settled before a value is read."""
+
+    archive: Archive
+    choices: Choices
+    plan: IncrementPlan
+    groups: TimeGroups
+    interval: Duration  # τ
+    rank: int | None
+
+    def result_bytes(self) -> int:
+        modes = min(self.rank or DEFAULT_RANK, max(map(len, self.groups.times.values())) - 1)
+        doubles = modes + (7 if self.plan.has_slopes else 3)
+        return state_size(self.plan) * len(self.groups.times) * (8 * doubles + 4)
+
+
+def prepare(
+    archive: Archive,
+    choices: Choices,
+    interval: str | float | None,
+    rank: int | None,
+    by: str | Sequence[str] | None,
+) -> Job:
+    if rank is not None and rank < 1:
+        raise InputError(f"the rank must be at least 1, not {rank}")
+    plan = plan_increments(archive, choices)
+    if choices.slope:
+        plan_slopes(plan, listed(choices.level_dims))
+    wanted = plan.length if interval is None else read_duration(interval, "the interval")
+    if wanted.in_seconds != plan.length.in_seconds:
+        advice = "; give it a unit too" if plan.length.in_seconds else f", in {PLAIN}"
+        raise InputError(
+            f"cannot compare the interval {interval!r} with the reanalysis's: {plan.length}{advice}"
+        )
+    groups = time_groups(list(dict.fromkeys(listed(by))), plan.times, plan.count)
+    return Job(archive, choices, plan, groups, wanted, rank)
+
+
+def write_statistics(job: Job, output: FilePath, scheduler: str | None) -> None:
+    """As `estimate`, with the result written in pieces."""
+    room.require_disk(job.result_bytes(), output)
+    with (
+        netcdf.writing(output) as partial,
+        tempfile.TemporaryFile(dir=partial.parent) as scratch,
+        _computing(job, scheduler, scratch) as statistics,
+    ):
+        with _new_file(partial) as file:
+            for name, variable in statistics.grid_variables.items():
+                with LOCK:
+                    _declare(file, name, variable, job.groups)
+            for piece in statistics.pieces():
+                with LOCK:
+                    file[piece.name][piece.where or ...] = piece.values
+            for name, attrs in statistics.late_attributes().items():
+                file[name].setncatts(attrs)
+        rest = _stamped(statistics.rest(), job)
+        encoding = {name: {"_FillValue": None} for name in rest.coords}
+        rest.to_netcdf(partial, mode="a", engine="netcdf4", encoding=encoding)
+
+
+@contextmanager
+def _new_file(path: FilePath) -> Iterator[netCDF4.Dataset]:
+    """After an error, workers may still be reading while it is closed."""
+    file = netCDF4.Dataset(path, "w")
+    try:
+        yield file
+    finally:
+        with LOCK:
+            file.close()
+
+
+def _declare(file: netCDF4.Dataset, name: str, variable: GridVariable, groups: TimeGroups) -> None:
+    for dim, size in variable.sizes.items():
+        if dim not in file.dimensions:
+            file.createDimension(dim, size)
+    is_count = variable.number_type == "i4"
+    fill = None if is_count else np.nan
+    stored = file.createVariable(name, variable.number_type, list(variable.sizes), fill_value=fill)
+    stored.setncatts(variable.attrs)
+    for group in np.ndindex(*groups.sizes.values()):
+        if is_count and group not in groups.times:
+            stored[group] = 0
+
+
+def _blank(variable: GridVariable) -> xr.Variable:
+    fill = 0 if variable.number_type == "i4" else np.nan
+    values = np.full(tuple(variable.sizes.values()), fill, variable.number_type)
+    return xr.Variable(list(variable.sizes), values, variable.attrs)
+
+
+@contextmanager
+def _computing(job: Job, scheduler: str | None, scratch: BinaryIO) -> Iterator[Statistics]:
+    screen(job.plan, named=bool(job.choices.variables))
+    with workers(scheduler) as run:
+        solver = solver_for(job.plan, job.groups, job.rank, run, DiskCache(scratch))
+        yield Statistics(job.plan, job.groups, solver, job.interval.length / job.plan.length.length)
+
+
+def _stamped(rest: xr.Dataset, job: Job) -> xr.Dataset:
+    plan = job.plan
+    timing = {
+        "interval": float(job.interval.length),
+        "reanalysis_interval": float(plan.length.length),
+        "interval_units": "s" if plan.length.in_seconds else "1",
+    }
+    rest = rest.assign_attrs(
+        title="Model error statistics from analysis increments (analysis - forecast)",
+        times=plan.count,
+        averaged_over=", ".join(plan.ensemble_dims),
+        notes="\n".join(plan.lines()),
+        archive=_recipe(job),
+        **timing,
+    )
+    parameters = {"variables": list(plan.variables), "rank": job.rank, **timing}
+    return netcdf.stamped(rest, parameters, _format_version(job))
+
+
+def _format_version(job: Job) -> int:
+    """A release that knows no groups, or no slopes, must refuse them."""
+    if job.plan.has_slopes:
+        return 3
+    return 2 if job.groups.axes else 1
+
+
+def _recipe(job: Job) -> str:
+    """How to read the same increments again, for resampling."""
+    choices = asdict(replace(job.choices, slope=None, level_dims=None))
+    choices = {key: value for key, value in choices.items() if value is not None}
+    choices["variables"] = {
+        name: [variable.analysis.name, variable.terms[-1].name]
+        for name, variable in job.plan.variables.items()
+    }
+    return json.dumps({"files": list(map(_paths, job.archive)), "choices": choices}, default=str)
+
+
+def _paths(inputs: Any) -> list[str] | None:
+    inputs = inputs if isinstance(inputs, list | tuple) else [inputs]
+    if all(isinstance(source, str | os.PathLike) for source in inputs):
+        return [os.path.abspath(source) for source in inputs]
+    return None

@@ -1,0 +1,184 @@
+"""The plan of `estimate`: at each time, which stored fields make each variable's increment."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from modelerror.archives.describe import units
+from modelerror.archives.describe.calendars import Duration, Times
+from modelerror.archives.describe.fields import NONE, Layout
+from modelerror.archives.match import leads, pairing
+from modelerror.archives.match.choices import Choices, listed
+from modelerror.archives.match.cycles import Cycle, Cycles, cycles_of
+from modelerror.archives.match.sameness import Comparison
+from modelerror.archives.match.sides import Archive, Sides, sides_of
+from modelerror.archives.match.variable_names import StoredNames, pair_of_a_run, stored_names
+from modelerror.base.errors import InputError, refuse_unknown
+from modelerror.kernels.arrays import Array
+
+
+class Term(NamedTuple):
+    name: str  # in the files
+    cycles: list[Cycle]
+
+
+class Increments(NamedTuple):
+    """Of one variable: the members' mean of `analysis` less that of `forecast`, times `factor`."""
+
+    name: str
+    layout: Layout
+    analysis: Term  # or the increments themselves, if there is no forecast
+    forecast: Term | None
+    valid_range: str | None
+    missing: Sequence[float | str]
+    factor: float = 1.0
+    level_dims: tuple[str, ...] | None = None  # by which its slopes are pooled; None for no slopes
+
+    @property
+    def terms(self) -> list[Term]:
+        return [self.analysis, self.forecast] if self.forecast else [self.analysis]
+
+
+@dataclass
+class IncrementPlan:
+    variables: dict[str, Increments]
+    times: Times | None
+    count: int  # of times
+    length: Duration  # τ_r
+    time_note: str
+    ensemble_dims: list[str]
+    files_a_time: int
+    passed_over: list[str]
+    notes: list[str] = dataclasses.field(default_factory=list)
+    warnings: list[str] = dataclasses.field(default_factory=list)
+
+    @property
+    def has_slopes(self) -> bool:
+        return any(variable.level_dims is not None for variable in self.variables.values())
+
+    def lines(self) -> list[str]:
+        """What was taken as time, members, grid and state."""
+        members = [f"the dimension {dim}" for dim in self.ensemble_dims]
+        if self.files_a_time > 1:
+            members.append(f"{self.files_a_time} files a time")
+        averaged = f"the mean over {' and '.join(members)}" if members else "none"
+        state = ", ".join(self.variables)
+        if self.passed_over:
+            state += f"; not {', '.join(self.passed_over)}, unless --variables names them"
+        grid = grid_note([variable.layout for variable in self.variables.values()])
+        return [self.time_note, f"members: {averaged}", grid, f"state: {state}", *self.notes]
+
+
+def grid_note(layouts: Sequence[Layout]) -> str:
+    dims = dict.fromkeys(
+        f"{dim} ({size})" for layout in layouts for dim, size in layout.sizes.items()
+    )
+    note = f"grid: {', '.join(dims) or 'none'}"
+    placing = sorted(
+        {name for layout in layouts for name in (*layout.coords, *layout.levels, *layout.placement)}
+    )
+    return f"{note}; placed by {', '.join(placing)}" if placing else note
+
+
+def plan_increments(
+    archive: Archive, choices: Choices, cfgrib_grids: bool = False
+) -> IncrementPlan:
+    comparison = Comparison(listed(choices.ignore))
+    sides = sides_of(archive, choices, comparison, cfgrib_grids)
+    if not choices.variables and (pair := pair_of_a_run(sides)):
+        choices = replace(choices, variables={"x": pair})
+        sides = sides_of(archive, choices, comparison, cfgrib_grids)
+    names = stored_names(sides, choices)
+    analyses, forecasts = _cycles(sides, choices)
+    both = [analyses, forecasts] if forecasts else [analyses]
+    pairs = pairing.paired(analyses, forecasts, choices, sides.one_file)
+    length, length_origin = pairing.forecast_length(analyses, forecasts, pairs, choices)
+    variables = {}
+    for name, stored in names.items():
+        analysis, forecast = _term(analyses, stored.analysis, pairs.analyses), None
+        if forecasts and stored.forecast:
+            forecast = _term(forecasts, stored.forecast, pairs.forecasts)
+        layout = _common_layout(sides, stored, comparison)
+        variables[name] = Increments(
+            name, layout, analysis, forecast, choices.valid_range, listed(choices.missing)
+        )
+    plan = IncrementPlan(
+        variables,
+        times=Times(pairs.times, analyses.clock) if analyses.clock else None,
+        count=len(pairs.times),
+        length=length,
+        time_note=f"time: {_time_origin(both)}; τ_r is {length_origin}",
+        ensemble_dims=sides.ensemble_dims,
+        files_a_time=max(len(next(iter(side.by_name.values()))[0]) for side in both),
+        passed_over=_unique(
+            [file.passed_over for side in sides.both for file in side.descriptions]
+        ),
+        notes=_unique([sides.notes, *(side.notes for side in both), pairs.notes]),
+    )
+    _convert_rates(plan, choices.rates)
+    plan.warnings += _unique([side.descriptions[0].warnings for side in sides.both])
+    plan.warnings += _unique([side.warnings for side in both])
+    plan.warnings += [*comparison.warnings.values(), *pairing.close_times(both[-1], pairs, length)]
+    return plan
+
+
+def _cycles(sides: Sides, choices: Choices) -> tuple[Cycles, Cycles | None]:
+    """Each side at its lead."""
+    if sides.one_file:
+        lead = leads.of_forecasts(sides.analyses, choices, None, sides.notes)
+    else:
+        lead = leads.of_analyses(sides.analyses)
+    analyses = cycles_of(sides.analyses, lead, choices.ensemble_dim)
+    if sides.forecasts is None:
+        return analyses, None
+    analysis_times = None if sides.one_file else analyses.times
+    lead = leads.of_forecasts(sides.forecasts, choices, analysis_times, sides.notes)
+    return analyses, cycles_of(sides.forecasts, lead, choices.ensemble_dim)
+
+
+def _term(side: Cycles, name: str, places: Array) -> Term:
+    return Term(name, [side.by_name[name][place] for place in places])
+
+
+def _common_layout(sides: Sides, stored: StoredNames, comparison: Comparison) -> Layout:
+    layout = sides.analyses.layouts[stored.analysis]
+    if sides.forecasts is None or stored.forecast is None:
+        return layout
+    forecast = sides.forecasts.layouts[stored.forecast]
+    where = f"{sides.forecasts.label}: {stored.forecast!r}"
+    return comparison.merged(forecast, layout, where, sides.analyses.label)
+
+
+def _unique(lists: Sequence[Sequence[str]]) -> list[str]:
+    return list(dict.fromkeys(text for texts in lists for text in texts))
+
+
+def _time_origin(sides: list[Cycles]) -> str:
+    if sides[0].clock is None:
+        return "no dates, so in the order given"
+    fields = [field for side in sides for field in side.series.every_field]
+    return ", ".join(dict.fromkeys(field.timing.origin for field in fields))
+
+
+def _convert_rates(plan: IncrementPlan, rates: str | Sequence[str] | None) -> None:
+    refuse_unknown(listed(rates), [NONE, *plan.variables], "--rates: there is no variable")
+    for name, variable in plan.variables.items():
+        attrs = variable.analysis.cycles[0][0].field.attrs
+        if rates is None:
+            is_rate = not variable.forecast and units.is_tendency(name, attrs)
+        else:
+            is_rate = name in listed(rates)
+        if not is_rate:
+            continue
+        if not plan.length.in_seconds:
+            raise InputError(f"{name!r} is a rate, so --reanalysis-interval needs a unit")
+        stored_units = variable.layout.units
+        rate = units.as_rate(stored_units) or units.Rate(1, stored_units)
+        layout = replace(variable.layout, units=rate.units)
+        plan.variables[name] = variable._replace(
+            layout=layout, factor=plan.length.length / rate.seconds
+        )
+        plan.notes.append(
+            f"{name} is a rate in {stored_units or 'units a second'}, so it was multiplied by τ"
+        )

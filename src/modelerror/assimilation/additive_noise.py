@@ -1,0 +1,51 @@
+"""Additive noise, white or smooth in space. Several treatments and the learners add it."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.kernels.noise import Noise
+from modelerror.kernels.rows import add_draws, add_mixed
+from modelerror.kernels.scales import variable_numbers
+from modelerror.systems.geometry import Geometry
+from modelerror.systems.state import State
+
+_REACH = 3  # in lengths
+
+
+class AdditiveNoise:
+    """Noise of standard deviation `std`, smoothed by a Gaussian of standard deviation `length`."""
+
+    def __init__(self, std: float, length: float, state: State) -> None:
+        self.std, self.smoothing = float(std), smoothing(state, length)
+
+    def add_to(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
+        """In place."""
+        draws = noise.normal(ensemble.shape)
+        if self.smoothing is None:
+            add_draws(ensemble, self.std, draws, np.zeros(ensemble.shape[1]))
+        else:
+            add_mixed(ensemble, self.std, draws, *self.smoothing)
+        return ensemble
+
+
+def smoothing(state: State, length: float) -> tuple[Array, Array, Array] | None:
+    """The smoothing matrix in compressed rows: starts, columns and weights. None for white noise."""
+    if not length:
+        return None
+    return _smoothing(state.geometry, variable_numbers(state.groups).tobytes(), length)
+
+
+@lru_cache(maxsize=32)
+def _smoothing(
+    geometry: Geometry, variable_by_site: bytes, length: float
+) -> tuple[Array, Array, Array]:
+    rows, columns, distances = geometry.pairs(np.arange(geometry.sites), _REACH * length)
+    # Within each variable, so that the noise of two variables at one place stays independent.
+    variable = np.frombuffer(variable_by_site, np.intp)
+    same = variable[rows] == variable[columns]
+    rows, columns, distances = rows[same], columns[same], distances[same]
+    weights = np.exp(-((distances / length) ** 2) / 2)
+    weights /= np.sqrt(np.bincount(rows, weights**2))[rows]  # so that the variance is kept
+    return np.searchsorted(rows, np.arange(rows[-1] + 2)), np.ascontiguousarray(columns), weights

@@ -1,0 +1,197 @@
+"""The model's own climate: a first ensemble, and scales, that owe nothing to the truth."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from modelerror.base.errors import InputError
+from modelerror.kernels.arrays import Array
+from modelerror.kernels.scales import spread_over_sites
+from modelerror.systems.own_model import at_cycle
+from modelerror.systems.problem import Problem
+
+SPIN_UP = 400  # cycles
+LARGE = 500  # sites, past which free runs are fewer or shorter, as each costs more and says more
+_NOISE = 0.3  # of the observations' spread, on the states that the free runs start from
+_NO_CLIMATE = f"the model blows up within {SPIN_UP} cycles of a free run"
+
+
+class Climate(NamedTuple):
+    """In physical units. Where no variables are named, all sites share one centre and scale."""
+
+    states: Array  # (site, state)
+    centre: Array  # (site,)
+    scale: Array  # (site,)
+
+
+def climate_of(
+    problem: Problem, observations: Array, count: int, random: np.random.Generator, cycle: int
+) -> Climate:
+    """Up to `count` states, of a model that is held at the time `cycle`.
+
+    Where it blows up, comes to rest or strays far from the observations, they are noise like those.
+    """
+    if problem.state.variables or problem.network.operator:
+        return _by_variable(problem, observations, count, random, cycle)
+    sites = problem.state.sites
+    centre, scale = float(np.nanmean(observations)), float(np.nanstd(observations)) or 1.0
+    states = _pooled(problem, observations, count, random, cycle)
+    if states is None or states.std(axis=1).mean() <= 0.2 * scale:
+        states = random.normal(centre, scale, (sites, count))
+    return Climate(states, np.full(sites, centre), np.full(sites, scale))
+
+
+def model_climate(
+    problem: Problem, observations: Array, count: int, random: np.random.Generator, cycle: int
+) -> Array:
+    """(site, state), for the reading that starts scored runs from the climate."""
+    if problem.state.variables or problem.network.operator:
+        return _by_variable(problem, observations, count, random, cycle).states
+    states = _pooled(problem, observations, count, random, cycle)
+    if states is None:
+        raise InputError(f"{_NO_CLIMATE}, so it has no climate to start from")
+    return states
+
+
+def guessed_state(problem: Problem, observations: Array) -> Array:
+    """Each site's observed mean, or else its variable's, or else 0."""
+    return np.nan_to_num(_seen(problem, observations).mean)
+
+
+def drawn_from(climate: Array, members: int, random: np.random.Generator) -> Array:
+    """(site, member), with no state twice."""
+    return climate[:, random.permutation(climate.shape[1])[:members]]
+
+
+def states_for(members: int, sites: int) -> int:
+    return max(256, 4 * members) if sites <= LARGE else max(48, 2 * members)
+
+
+def _free_run(problem: Problem, states: Array, cycle: int) -> Iterator[Array]:
+    model, ensemble, bounds = (
+        at_cycle(problem.model, cycle),
+        states[None].copy(),
+        problem.state.bounds,
+    )
+    while True:
+        with np.errstate(all="ignore"):
+            ensemble = model(ensemble if bounds is None else ensemble.clip(*bounds))
+        yield ensemble[0]
+
+
+def _pooled(
+    problem: Problem, observations: Array, count: int, random: np.random.Generator, cycle: int
+) -> Array | None:
+    """The ends of free runs from noise about the mean of all observations, if most stay bounded."""
+    noise = _NOISE * np.nanstd(observations) * random.standard_normal((problem.state.sites, count))
+    run = _free_run(problem, np.nanmean(observations) + noise, cycle)
+    states = next(islice(run, SPIN_UP - 1, None))
+    sound = (np.abs(states) < 100 * np.nanmax(np.abs(observations))).all(axis=0)
+    return states[:, sound] if sound.mean() >= 0.5 else None
+
+
+class _Seen(NamedTuple):
+    """What direct observations say of each site. NaN where its variable is never observed."""
+
+    mean: Array
+    scale: Array
+    observed: Array  # whether the site itself is
+
+
+def _seen(problem: Problem, observations: Array) -> _Seen:
+    mean, variance, error, count = np.full((4, problem.state.sites), np.nan)
+    if problem.network.operator is None:
+        present = ~np.isnan(observations)
+        often = present.sum(axis=0) >= 2
+        sites, rows = problem.network.sites[often], observations[:, often]
+        mean[sites], variance[sites] = np.nanmean(rows, axis=0), np.nanvar(rows, axis=0)
+        count[sites] = present[:, often].sum(axis=0)
+        error[sites] = (
+            np.where(present, problem.network.variance, 0).sum(axis=0)[often] / count[sites]
+        )
+    observed, scale = ~np.isnan(mean), np.full(len(mean), np.nan)
+    for sites in problem.state.groups:
+        if observed[sites].any() and np.nanmax(variance[sites]) > 0:
+            mean[sites[~observed[sites]]] = np.nanmean(mean[sites])
+            # Less the observations' errors, but no smaller than so many of them could show.
+            least = np.nanmean(variance[sites]) / np.sqrt(np.nansum(count[sites]))
+            scale[sites] = np.sqrt(max(np.nanmean(variance[sites] - error[sites]), least))
+    return _Seen(mean, scale, observed)
+
+
+def _by_variable(
+    problem: Problem, observations: Array, count: int, random: np.random.Generator, cycle: int
+) -> Climate:
+    seen = _seen(problem, observations)
+    seeds = _seeds(
+        problem, observations, seen, random.standard_normal((problem.state.sites, count))
+    )
+    states = _ends_of_runs(problem, seeds, cycle)
+    all_blew_up = np.isnan(states).all()
+    variables = problem.state.variables or {"the state": problem.state.groups[0]}
+    centre, scales = np.empty(len(states)), []
+    for name, sites in variables.items():
+        part = _Seen(*(values[sites] for values in seen))
+        guessed = problem.examples is None and np.isnan(part.scale[0])
+        centre[sites], scale, lively = _settled(states[sites], seeds[sites], part)
+        if not scale > 0 or (guessed and not lively and (problem.state.variables or all_blew_up)):
+            raise InputError(
+                f"{name} is not observed directly, and a free run of the model blows up or comes "
+                "to rest, so nothing shows its scale. Give a `start` whose members differ in it"
+            )
+        if not lively:
+            states[sites] = random.normal(centre[sites, None], scale, states[sites].shape)
+        scales.append(scale)
+    if not problem.state.variables:
+        return Climate(
+            states, np.full(len(states), states.mean()), np.full(len(states), states.std())
+        )
+    return Climate(states, centre, spread_over_sites(variables, np.array(scales)))
+
+
+def _seeds(problem: Problem, observations: Array, seen: _Seen, draws: Array) -> Array:
+    """Where the free runs start, (site, state): about the examples, or else the observed means."""
+    noise = _NOISE * draws
+    if problem.examples is None:
+        centres = guessed_state(problem, observations)[:, None]
+        return centres + np.nan_to_num(seen.scale[:, None], nan=1.0) * noise
+    centres = problem.examples[np.arange(draws.shape[1]) % len(problem.examples)].T
+    return centres + np.nan_to_num(seen.scale[:, None]) * noise
+
+
+def _ends_of_runs(problem: Problem, seeds: Array, cycle: int) -> Array:
+    """Those that stay bounded; all NaN if most do not.
+
+    Each run ends at another time, so that even equal seeds give different states.
+    """
+    states, run = (
+        np.empty(seeds.shape),
+        islice(_free_run(problem, seeds, cycle), SPIN_UP // 2, None),
+    )
+    for ending in np.array_split(np.arange(seeds.shape[1]), SPIN_UP // 2):
+        states[:, ending] = next(run)[:, ending]
+    sound = (np.abs(states) < 1e100).all(axis=0)
+    return states[:, sound] if sound.mean() >= 0.5 else np.full(seeds.shape, np.nan)
+
+
+def _settled(states: Array, seeds: Array, seen: _Seen) -> tuple[Array, float, bool]:
+    """One variable's mean at each site, its scale, and whether the model's states can stand."""
+    mean, scale = states.mean(axis=1), _spread(states)
+    if np.isnan(seen.scale[0]):
+        first = _spread(seeds)
+        if 1e-3 * first < scale < (1e4 * first or np.inf):
+            return mean, scale, True
+        return mean if scale <= first else seeds.mean(axis=1), first, False
+    offset = (seen.mean - mean)[seen.observed].mean()
+    lively = 0.2 < scale / seen.scale[0] < 10 and abs(offset) < 10 * seen.scale[0]
+    if lively and not seen.observed.all():
+        return mean + offset, seen.scale[0], True
+    return seen.mean, seen.scale[0], bool(lively)
+
+
+def _spread(states: Array) -> float:
+    """About each site's own mean; 0 if that is only rounding."""
+    spread = float(np.sqrt(states.var(axis=1).mean()))
+    return 0.0 if spread < 1e-12 * np.abs(states).max() else spread

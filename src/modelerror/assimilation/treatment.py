@@ -1,0 +1,88 @@
+"""What a treatment of model error declares, and the points at which it can act on the cycle."""
+
+from typing import TYPE_CHECKING, ClassVar
+
+from modelerror.assimilation.estimate import Estimate
+from modelerror.base.settings import Setting
+from modelerror.filters.departures import Departures
+from modelerror.filters.scheme import Scheme
+from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.kernels.noise import Noise
+from modelerror.systems.own_model import Model
+from modelerror.systems.problem import Problem
+
+if TYPE_CHECKING:
+    from modelerror.assimilation.method import Method
+
+
+class Treatment:
+    """Does nothing about model error. Each module in `modelerror.treatments` holds a subclass.
+
+    A subclass's docstring gives its equation, and its first line goes into the docs' table. One
+    instance serves one batch of runs. Ensembles are (realization, site, member), in standard units,
+    and may be changed in place.
+    """
+
+    # What every treatment declares.
+    name: ClassVar[str] = ""  # "tv" makes the methods etkf_tv, ensrf_tv and letkf_tv
+    label: ClassVar[str] = ""  # follows the scheme's in figures, like "-TV" or " online bias"
+    source: ClassVar[str] = ""  # in the literature
+    needs: ClassVar[list[type[Estimate]]] = []  # what must be made beforehand
+    settings: ClassVar[list[Setting]] = []
+
+    # What a few declare.
+    cost: ClassVar[float] = 1.0  # of a cycle, against the plain filter's; it sizes the jobs
+    learns_correction: ClassVar[bool] = False  # the ranking compares these with all the others
+    is_reference: ClassVar[bool] = False  # it uses the truth, so it is shown but not ranked
+    runs_nature: ClassVar[bool] = False  # it is given `problem.nature`
+    inflates_ensemble: ClassVar[bool] = False  # δ acts on the ensemble, whatever the config says
+    needs_full_covariance: ClassVar[bool] = False  # the leading modes of P_m will not do
+
+    # What an instance may set.
+    covariance: Array | None = None  # added to P in the ETKF's gain, (site, site)
+    # The analysis updates these like unobserved grid points, (realization, parameter, member).
+    parameters: Array | None = None
+    parameters_at_sites = False  # whether they are whole copies of the state, or have no position
+    sees_observations = False  # whether its correction could simply move toward them
+
+    def __init__(self, method: "Method", problem: Problem) -> None:
+        """Read each setting as `method.value(SETTING)`, and each need as `Need.of(problem)`."""
+
+    @classmethod
+    def adapt_scheme(cls, scheme: type[Scheme]) -> type[Scheme]:
+        """The scheme to run. Raise InputError if the treatment cannot work with this one."""
+        return scheme
+
+    @classmethod
+    def check(cls, method: "Method", problem: Problem) -> None:
+        """Before any run: warn of unwise settings, or raise InputError."""
+
+    # The cycle calls the rest in this order.
+
+    def start(self, ensemble: Ensemble, noise: Noise) -> None:
+        """Called once, with the first ensemble."""
+
+    def forecast(self, model: Model, ensemble: Ensemble) -> Ensemble:
+        """Run the model for one cycle. A closure that acts within the cycle joins in here."""
+        return model(ensemble)
+
+    def correct(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
+        """Act on the model's raw forecast. Most treatments need only this."""
+        return ensemble
+
+    def adapt(self, ensemble: Ensemble, departures: Departures, noise: Noise) -> Ensemble:
+        """Act on the forecast in the light of this cycle's observations, as adaptive inflation does."""
+        return ensemble
+
+    def before_analysis(self, ensemble: Ensemble, departures: Departures, scheme: Scheme) -> None:
+        """Act, in place, with a scheme whose analysis can be tried out on a copy."""
+
+    # Scores call these two.
+
+    def background(self, ensemble: Ensemble) -> Ensemble:
+        """What the filter expects, from the corrected forecast, before it sees the observations."""
+        return ensemble
+
+    def drift(self, states: Ensemble, parameters: Array | None = None) -> Ensemble:
+        """The part of `correct` that is not random, for the ranking's free forecasts."""
+        return states

@@ -1,1 +1,0 @@
-"""Observations, the forecast-analysis cycle, scores and seeds. Arrays only."""

@@ -1,0 +1,88 @@
+"""One cycle's observations against the forecast: the one form in which a filter sees them.
+
+Each observation is weighted so that all have the same error variance, and a gap has the weight 0.
+Schemes and treatments therefore need no code for gaps or for unequal errors.
+"""
+
+import numpy as np
+
+from modelerror.filters.moments import Moments
+from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.systems.network import Network
+from modelerror.systems.problem import Problem
+
+
+class Departures:
+    """The observations, (realization, observation), against the model's raw forecast."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        network: Network,
+        observations: Array,
+        cycle: Array,
+        ensemble: Ensemble,
+        forecast: Moments,
+    ) -> None:
+        self.problem, self.observations = problem, observations
+        self._weights = None if network.is_even else weights_of(network, observations, cycle)
+        self.variance = network.common
+        self.forecast, self._seen = forecast, None
+        if network.operator is not None or problem.state.scales is not None:
+            self._seen = problem.observe(ensemble)  # now, as treatments will change the ensemble
+
+    @property
+    def count(self) -> Array:
+        """Of the observations that are there, (realization, 1)."""
+        if self._weights is None:
+            return np.full((len(self.observations), 1), self.observations.shape[1])
+        return np.count_nonzero(self._weights, axis=1, keepdims=True)
+
+    @property
+    def innovation(self) -> Array:
+        """y − H x̄, (realization, observation)."""
+        return self.weighted(self.observations - self._expected)
+
+    @property
+    def mean_square(self) -> Array:
+        """Of the innovations that are there, (realization,); 0 if none is."""
+        return (self.innovation**2).sum(axis=1) / np.maximum(self.count[:, 0], 1)
+
+    @property
+    def forecast_variance(self) -> Array:
+        """The diagonal of H P Hᵀ, (realization, observation)."""
+        if self._seen is None:
+            variance = self.forecast.variance.take(self.problem.network.sites, axis=1)
+        else:
+            variance = self._seen.var(axis=2, ddof=1)
+        return self.weighted(self.weighted(variance))
+
+    def deviations(self, ensemble: Ensemble) -> Array:
+        """H X′, (realization, observation, member)."""
+        return self.weighted(self.problem.observe(ensemble) - self._expected[..., None])
+
+    def misfits(self, ensemble: Ensemble) -> Array:
+        """What each member would be observed as, less what was observed."""
+        return self.weighted(self.problem.observe(ensemble) - self.observations[..., None])
+
+    def weighted(self, values: Array) -> Array:
+        """For (realization, observation, …). A gap gives 0, whatever the value."""
+        if self._weights is None:
+            return values
+        weights = self._weights if values.ndim == 2 else self._weights[..., None]
+        return np.where(weights, weights * values, 0.0)
+
+    @property
+    def _expected(self) -> Array:
+        if self._seen is None:
+            return self.forecast.mean.take(self.problem.network.sites, axis=1)
+        return self._seen.mean(axis=2)
+
+
+def weights_of(network: Network, observations: Array, cycle: Array) -> Array:
+    """What gives each observation the variance `network.common`; 0 in a gap."""
+    variance = network.variance
+    if isinstance(variance, float):
+        return np.where(np.isnan(observations), 0.0, 1.0)
+    now = variance[cycle[:, 0]] if variance.ndim == 2 else variance
+    return np.where(np.isnan(observations), 0.0, now**-0.5)

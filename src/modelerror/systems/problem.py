@@ -1,0 +1,49 @@
+"""The assimilation problem: all that a filter is given beforehand. The truth is no part of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.systems.network import Network
+from modelerror.systems.own_model import Cycle, Model, at_cycle
+from modelerror.systems.protocol import WholeModel
+from modelerror.systems.state import State
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Its fields are in physical units. Its methods take states in the standard units of `state`."""
+
+    model: Model  # advances an ensemble by one cycle
+    network: Network
+    state: State
+    estimates: Mapping[str, Any] = field(
+        default_factory=dict
+    )  # by name; see `modelerror.estimates`
+    pieces: Sequence[tuple[Model, float]] = ()  # parts of a cycle, between which a closure can act
+    features: Mapping[str, Model] = field(default_factory=dict)  # terms offered to a closure
+    examples: Array | None = None  # (state, site), from which the model can find its climate
+    single_precision: bool = False  # whether the ETKF may use it for the deviations
+    nature: WholeModel | None = None  # nature as a model, for the perfect-model reference only
+    standard_estimates: dict[str, Any] = field(default_factory=dict, init=False)  # a cache
+
+    def with_estimates(self, **estimates: Any) -> "Problem":
+        return replace(self, estimates={**self.estimates, **estimates})
+
+    def scaled(self, centre: Array, scale: Array) -> "Problem":
+        return replace(self, state=self.state.scaled(centre, scale))
+
+    def model_at(self, cycle: Cycle) -> Model:
+        """The model for the cycle that starts then."""
+        model, state = at_cycle(self.model, cycle), self.state
+        if state.scales is None:
+            return model
+        return lambda ensemble: state.standard(model(state.valid(ensemble)))
+
+    def observe(self, ensemble: Ensemble) -> Array:
+        """What each member would be observed as, (realization, observation, member)."""
+        if self.network.operator is None:
+            return self.state.physical(ensemble).take(self.network.sites, axis=1)
+        states = self.state.valid(ensemble).swapaxes(1, 2).copy()
+        return self.network.observe(states).swapaxes(1, 2)

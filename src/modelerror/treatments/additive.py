@@ -1,0 +1,33 @@
+"""Additive inflation with resampled analysis increments."""
+
+import numpy as np
+
+from modelerror.base.settings import BIAS_SIGN
+from modelerror.estimates.increments import StoredIncrements
+from modelerror.kernels.arrays import Ensemble
+from modelerror.kernels.noise import Noise
+from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError
+
+
+class ResampledIncrements(TimeVaryingError):
+    """Adds to each member α times a stored increment, drawn with replacement.
+
+    It is ETKF-TV with the increments' own distribution in place of a Gaussian one.
+    """
+
+    name = "additive"
+    label = " additive"
+    source = "The additive inflation that Mitchell and Carrassi (2015) compare with"
+    needs = [StoredIncrements]
+    settings = [AMPLITUDE, BIAS_SIGN]
+    cost = 1.0
+
+    def correct(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
+        stored = self.error.stored
+        assert stored is not None
+        runs, _, members = ensemble.shape
+        picks = (noise.uniform((runs, members)) * len(stored)).astype(np.intp)
+        errors = self.error.signed(stored.take(picks, axis=0)).swapaxes(1, 2)
+        errors *= self.alpha
+        ensemble += errors
+        return ensemble

@@ -1,0 +1,21 @@
+"""ETKF-TV with a model error that is estimated by expectation maximization."""
+
+from modelerror.assimilation.method import Method
+from modelerror.estimates.em import ErrorFromEM
+from modelerror.systems.problem import Problem
+from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError
+
+
+class MaximumLikelihoodError(TimeVaryingError):
+    """As ETKF-TV, with the mean and covariance that expectation maximization (EM) found."""
+
+    name = "em"
+    label = " EM"
+    source = "The standard equations of EM with an ensemble smoother"
+    needs = [ErrorFromEM]
+    settings = [AMPLITUDE]
+    cost = 1.0
+
+    def __init__(self, method: Method, problem: Problem) -> None:
+        self.alpha = float(method.value(AMPLITUDE))
+        self.error = ErrorFromEM.of(problem)

@@ -1,0 +1,17 @@
+"""The reference that is fitted to the truth."""
+
+from modelerror.base.settings import NOISE_LENGTH, NOISE_STD
+from modelerror.estimates.closure import ClosureFromTruth
+from modelerror.treatments.learned_closure import ModelWithClosure
+
+
+class FittedClosure(ModelWithClosure):
+    """As `learned_closure`, with a closure that is fitted to the truth. Only a ranking takes it."""
+
+    name = "fitted"
+    label = " fitted closure (floor)"
+    source = "A reference"
+    needs = [ClosureFromTruth]
+    settings = [NOISE_STD, NOISE_LENGTH]
+    learns_correction = False
+    is_reference = True

@@ -1,0 +1,50 @@
+"""ETKF-TV, the time-varying treatment of model error."""
+
+from modelerror.assimilation.method import Method
+from modelerror.assimilation.treatment import Treatment
+from modelerror.base.settings import BIAS_SIGN, Setting
+from modelerror.estimates.increments import IncrementStatistics
+from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.kernels.noise import Noise
+from modelerror.kernels.rows import add_draws
+from modelerror.statistics.model_error import with_sign
+from modelerror.systems.problem import Problem
+
+AMPLITUDE = Setting(
+    "error_amplitude",
+    "α, which scales the assumed model error",
+    default=1.0,
+    search=(0.1, 2),
+    neutral=0,
+    alias="alpha",
+)
+
+
+class TimeVaryingError(Treatment):
+    """Adds to each member its own draw of the model error.
+
+    Equation 28 of the paper: x_i ← x_i − α η_i, with η_i ~ N(b_m, P_m). Here the sign is part of
+    `error.bias`. By default it is the printed one; `bias_sign` and the suffix `_derived` change it.
+    """
+
+    name = "tv"
+    label = "-TV"
+    source = "Mitchell and Carrassi (2015), section 4.2.2"
+    needs = [IncrementStatistics]
+    settings = [AMPLITUDE, BIAS_SIGN]
+    cost = 1.1
+
+    def __init__(self, method: Method, problem: Problem) -> None:
+        self.alpha = float(method.value(AMPLITUDE))
+        self.error = with_sign(IncrementStatistics.of(problem), method.bias_sign)
+
+    def correct(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
+        draws = self.error.random_part(ensemble.shape, noise)  # from N(0, P_m)
+        add_draws(
+            ensemble, self.alpha, draws, self.error.bias
+        )  # x += α (draws + bias), in one pass
+        return ensemble
+
+    def drift(self, states: Ensemble, parameters: Array | None = None) -> Ensemble:
+        states += self.alpha * self.error.bias[:, None]
+        return states

@@ -1,0 +1,59 @@
+"""Observing system simulation experiments (OSSEs): run methods on a twin experiment, and score them."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from modelerror.assimilation.cycle import Filter
+from modelerror.assimilation.method import Method
+from modelerror.kernels.arrays import Array
+from modelerror.kernels.noise import Noise
+from modelerror.systems.problem import Problem
+from modelerror.twin.experiment import Twin
+from modelerror.twin.scores import ScoreSums, rms_error
+
+
+def score(twin: Twin, methods: Sequence[Method], problem: Problem, unit: float) -> dict[str, Array]:
+    """`scores.SCORES` over `unit`, and `diverged`, each (method, realization). A blow-up scores NaN."""
+    sums_by_method = [ScoreSums(twin, problem) for _ in methods]
+    diverged = np.zeros((len(methods), twin.realizations), bool)
+    for runs in twin.batches(max(method.members for method in methods)):
+        rows = slice(runs.start, runs.stop)
+        for truth, filters in run_filters(twin, runs, methods, problem):
+            for running, sums in zip(filters, sums_by_method, strict=True):
+                sums.add(rows, *running.analysis, truth)
+        diverged[:, rows] = [running.diverged for running in filters]
+    scores = [sums.scores(lost, unit) for sums, lost in zip(sums_by_method, diverged, strict=True)]
+    return {name: np.array([by_name[name] for by_name in scores]) for name in scores[0]}
+
+
+def run_filters(
+    twin: Twin, runs: range, methods: Sequence[Method], problem: Problem
+) -> Iterator[tuple[Array, list[Filter]]]:
+    """For each cycle: the truth in standard units, and each method's filter after its analysis.
+
+    All methods share the truth, the observation errors, the first ensemble and their random draws,
+    so that their scores can be compared in pairs. The filters are given the observations only.
+    """
+    noise, now = Noise(twin.seed, twin.stream, runs), twin.first_cycles(runs)
+    first = {k: twin.start(runs, k, problem) for k in {method.members for method in methods}}
+    filters = [Filter(m, problem, first[m.members], noise, first_cycle=now) for m in methods]
+    variances = [method.variance for method in methods]
+    for truth, observations in twin.observe(runs, problem.network, variances):
+        # Overflow is how a run blows up; the filter flags it.
+        with np.errstate(over="ignore", invalid="ignore"):
+            for running, seen in zip(filters, observations, strict=True):
+                running.step(seen)
+        yield problem.state.standard_rows(truth), filters
+
+
+def errors_by_cycle(twin: Twin, methods: Sequence[Method], problem: Problem) -> Array:
+    """The RMS error over sites, (method, realization, cycle). A run that blows up is all NaN."""
+    errors = np.empty((len(methods), twin.realizations, twin.cycles))
+    for runs in twin.batches(max(method.members for method in methods)):
+        batch = errors[:, runs.start : runs.stop]
+        for cycle, (truth, filters) in enumerate(run_filters(twin, runs, methods, problem)):
+            means = np.array([running.analysis.mean for running in filters])
+            batch[..., cycle] = rms_error(means - truth, problem.state, axis=2)
+        batch[np.array([running.diverged for running in filters])] = np.nan
+    return errors
