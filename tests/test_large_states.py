@@ -18,6 +18,7 @@ from modelerror.kernels.noise import Noise
 from modelerror.kernels.normals import Normals, _tables
 from modelerror.kernels.seeds import generator
 from modelerror.plan import sweeps
+from modelerror.statistics import source
 from modelerror.statistics.increments import increment_statistics
 from modelerror.systems import geometry
 from modelerror.treatments.catalogue import method_named
@@ -74,7 +75,7 @@ def test_a_lazy_array_is_read_in_pieces(in_blocks):
     with dask.config.set(scheduler=scheduler):
         found = estimate(data.chunk(time=5, level=2))
     xr.testing.assert_identical(found, estimate(data))
-    assert 0 < max(computed) <= streams.VALUES_AT_ONCE < data.size / 5
+    assert 0 < max(computed) <= source.VALUES_AT_ONCE < data.size / 5
 
 
 def test_two_workers_give_the_same(in_blocks, tmp_path):

@@ -17,8 +17,8 @@ from modelerror.kernels.noise import Noise
 from modelerror.learning.series import TrainingSeries
 from modelerror.learning.truth_fit import fit_closure
 from modelerror.plan import ranking
-from modelerror.stages.regression import regress
 from modelerror.storage.increment_statistics import regression_in
+from modelerror.storage.statistics_file import regress
 from modelerror.systems.catalogue import build
 from modelerror.systems.geometry import ring
 from modelerror.treatments.catalogue import method_named

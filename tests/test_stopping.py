@@ -77,11 +77,11 @@ def test_ctrl_c_stops_the_workers():
     code = """
         import signal, sys, threading, time
         from modelerror.cli.main import main
-        from modelerror.archives.compute import streams
+        from modelerror.statistics import source
         from modelerror.archives.formats.catalogue import Reader
 
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        streams.VALUES_AT_ONCE, read = 1, Reader.read
+        source.VALUES_AT_ONCE, read = 1, Reader.read
 
         def slow(self, request):
             if threading.current_thread() is not threading.main_thread():

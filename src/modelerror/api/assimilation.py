@@ -24,13 +24,13 @@ from modelerror.estimates.learned import with_learned
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.scales import variable_numbers
 from modelerror.kernels.seeds import generator
-from modelerror.stages.regression import regress
 from modelerror.statistics.increments import increment_statistics
 from modelerror.statistics.low_rank import DENSE_LIMIT
 from modelerror.statistics.model_error import BIAS_SIGNS, Full, Regression
 from modelerror.storage import netcdf
 from modelerror.storage.closures import closure_in
 from modelerror.storage.increment_statistics import regression_in
+from modelerror.storage.statistics_file import regress
 from modelerror.storage.variables import RUN_INCREMENT
 from modelerror.systems.footprints import located
 from modelerror.systems.own_model import OwnModel

@@ -10,14 +10,17 @@ import xarray as xr
 
 from modelerror.api import labels
 from modelerror.api.inputs import Inputs
-from modelerror.archives.describe.calendars import Duration
-from modelerror.archives.match.stored_statistics import StoredStatistics
 from modelerror.base.errors import InputError
 from modelerror.kernels.arrays import Array
 from modelerror.statistics.model_error import ErrorStatistics
 from modelerror.statistics.regression import Line
 from modelerror.storage import netcdf
-from modelerror.storage.increment_statistics import line_in, statistics_in
+from modelerror.storage.increment_statistics import (
+    estimated_names,
+    line_in,
+    require_whole,
+    statistics_in,
+)
 from modelerror.systems.own_model import at_time
 
 _SAME_LENGTH = 0.15  # as months differ
@@ -49,20 +52,24 @@ def dataset_of(source: Any, name: str) -> xr.Dataset:
 def read_statistics(source: Any, inputs: Inputs) -> tuple[ErrorStatistics, Line | None]:
     """b_m and P_m by site, and the slope if there is one."""
     dataset = dataset_of(source, "statistics")
-    stored = StoredStatistics(dataset, "statistics")
-    if groups := [key for key in stored.by if key in dataset.dims]:
+    require_whole(dataset, "statistics")
+    if groups := [key for key in dataset.attrs.get("by", "").split() if key in dataset.dims]:
         raise InputError(
             f"the statistics are by {groups[0]}, and a run takes one set; choose it with .sel"
         )
-    _check_interval(stored.interval, inputs.time)
-    names, order = list(stored.variables), _order(stored, inputs)
-    sloped = all(variable.has_slope for variable in stored.variables.values())
+    _check_interval(dataset, inputs.time)
+    names = estimated_names(dataset)
+    if "origin" not in dataset[f"{names[0]}_bias"].attrs:
+        # The first release also took coordinates that are stored at each time for state.
+        names = [name for name in names if dataset[f"{name}_variance"].any()] or names
+    order = _order({name: dataset[f"{name}_bias"] for name in names}, inputs)
+    sloped = all(f"{name}_slope" in dataset for name in names)
     return statistics_in(dataset, names, order), line_in(dataset, names, order) if sloped else None
 
 
-def _order(stored: StoredStatistics, inputs: Inputs) -> Array:
+def _order(biases: dict[str, xr.DataArray], inputs: Inputs) -> Array:
     """For each site, its place among the statistics' values."""
-    state, biases = inputs.problem.state, {n: stored.dataset[f"{n}_bias"] for n in stored.variables}
+    state = inputs.problem.state
     sizes = {name: bias.size for name, bias in biases.items()}
     if list(sizes.values()) == [state.sites]:
         (bias,) = biases.values()
@@ -79,14 +86,14 @@ def _order(stored: StoredStatistics, inputs: Inputs) -> Array:
     )
 
 
-def _check_interval(interval: Duration, time: labels.Axis) -> None:
+def _check_interval(statistics: xr.Dataset, time: labels.Axis) -> None:
     """Only lengths of real time can be compared: a count may be of cycles or of anything else."""
     steps, in_seconds = labels.steps_of(time)
-    if not (len(steps) and in_seconds and interval.in_seconds):
+    if not (len(steps) and in_seconds and statistics.attrs["interval_units"] == "s"):
         return
-    step = Duration(float(np.median(steps)), True)
-    if abs(interval.length - step.length) > _SAME_LENGTH * step.length:
+    theirs, ours = statistics.attrs["interval"] / 3600, np.median(steps) / 3600
+    if abs(theirs - ours) > _SAME_LENGTH * ours:
         raise InputError(
-            f"the statistics are for an interval of {interval}, and the observations come every "
-            f"{step}; give `estimate` that interval"
+            f"the statistics are for an interval of {theirs:g} h, and the observations come every "
+            f"{ours:g} h; give `estimate` that interval"
         )

@@ -22,13 +22,13 @@ from modelerror.estimates.polynomial import PolynomialCorrection
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.scales import spread_over_sites
 from modelerror.kernels.seeds import generator
-from modelerror.stages.regression import regress
 from modelerror.statistics.increments import increment_statistics
 from modelerror.statistics.low_rank import DENSE_LIMIT
 from modelerror.statistics.screening import RATIO
 from modelerror.storage import netcdf
 from modelerror.storage.increment_statistics import regression_in
 from modelerror.storage.scales import with_polynomial
+from modelerror.storage.statistics_file import regress
 from modelerror.storage.variables import described, on_dims
 from modelerror.systems.footprints import located
 from modelerror.systems.own_model import jostled

@@ -15,7 +15,7 @@ import numpy as np
 import xarray as xr
 
 from modelerror.archives.compute.disk_cache import DiskCache
-from modelerror.archives.compute.pieces import GridVariable, Statistics
+from modelerror.archives.compute.pieces import GridVariable, Pieces
 from modelerror.archives.compute.screening import screen
 from modelerror.archives.compute.solvers import solver_for, state_size
 from modelerror.archives.compute.workers import workers
@@ -188,11 +188,11 @@ def _blank(variable: GridVariable) -> xr.Variable:
 
 
 @contextmanager
-def _computing(job: Job, scheduler: str | None, scratch: BinaryIO) -> Iterator[Statistics]:
+def _computing(job: Job, scheduler: str | None, scratch: BinaryIO) -> Iterator[Pieces]:
     screen(job.plan, named=bool(job.choices.variables))
     with workers(scheduler) as run:
         solver = solver_for(job.plan, job.groups, job.rank, run, DiskCache(scratch))
-        yield Statistics(job.plan, job.groups, solver, job.interval.length / job.plan.length.length)
+        yield Pieces(job.plan, job.groups, solver, job.interval.length / job.plan.length.length)
 
 
 def _stamped(rest: xr.Dataset, job: Job) -> xr.Dataset:
@@ -203,7 +203,6 @@ def _stamped(rest: xr.Dataset, job: Job) -> xr.Dataset:
         "interval_units": "s" if plan.length.in_seconds else "1",
     }
     rest = rest.assign_attrs(
-        title="Model error statistics from analysis increments (analysis - forecast)",
         times=plan.count,
         averaged_over=", ".join(plan.ensemble_dims),
         notes="\n".join(plan.lines()),

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from modelerror.archives.describe.cf_state import horizontal
-from modelerror.archives.match.stored_statistics import estimated_names
 from modelerror.base.files import FilePath, whole
 from modelerror.figures.style import BLACK, BLUE, ORANGE, PAGE, styled
 from modelerror.kernels.arrays import Array
+from modelerror.storage.increment_statistics import estimated_names
 
 _MOST_CELLS = 1000  # along an axis of a map
 _MOST_VARIABLES = 24

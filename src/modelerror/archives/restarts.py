@@ -13,7 +13,6 @@ import numpy as np
 
 from modelerror.archives.compute.changes import Changes
 from modelerror.archives.compute.spool import Spool
-from modelerror.archives.describe.boxes import boxes_of
 from modelerror.archives.describe.fields import Field, Snapshot, Source
 from modelerror.archives.formats import new_netcdf
 from modelerror.archives.formats.catalogue import WRITABLE, Reader
@@ -23,6 +22,7 @@ from modelerror.archives.match.choices import Options
 from modelerror.archives.match.perturbation_plan import PerturbationPlan
 from modelerror.archives.match.stored_statistics import StoredStatistics
 from modelerror.base import room
+from modelerror.base.boxes import boxes_of
 from modelerror.base.errors import InputError, under
 from modelerror.storage import netcdf
 

@@ -31,7 +31,7 @@ class AdditiveNoise:
 
 
 def smoothing(state: State, length: float) -> tuple[Array, Array, Array] | None:
-    """The smoothing matrix in compressed rows: starts, columns and weights. None for white noise."""
+    """The smoothing matrix in compressed rows (starts, columns, weights). None for white noise."""
     if not length:
         return None
     return _smoothing(state.geometry, variable_numbers(state.groups).tobytes(), length)

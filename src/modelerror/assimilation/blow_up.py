@@ -15,7 +15,7 @@ _FITS = 100.0  # a mean square innovation, over R, below which a state counts as
 
 
 class BlowUpGuard:
-    """Counts each run's blow-ups. A run goes on from its first ensemble, whose numbers are harmless."""
+    """Counts each run's blow-ups. A run then goes on from its first ensemble, which is finite."""
 
     def __init__(self, first: Ensemble, problem: Problem) -> None:
         self.first, self.scales, self.network = first, problem.state.scales, problem.network
@@ -34,7 +34,7 @@ class BlowUpGuard:
         _widen(self.size, observations)
 
     def allow_for_analysis(self, analysis: Moments, departures: Departures) -> None:
-        """An operator's observations are no values of the state, but vouch for a state that fits."""
+        """A state counts as sound if an operator's observations of it fit the real ones."""
         if self.network.operator is None:
             return
         misfit = departures.mean_square / departures.variance

@@ -17,7 +17,8 @@ def check_fit(method: Method, problem: Problem, dense: bool) -> None:
         _check_global_size(method, problem)
     if method.treatment.needs_full_covariance and not dense:
         raise InputError(
-            f"{method.name} needs all of P_m, too large at {problem.state.sites:,} sites; use letkf_tv"
+            f"{method.name} needs all of P_m, too large at {problem.state.sites:,} sites; "
+            "use letkf_tv"
         )
     for need in method.treatment.needs:
         need.check(problem, method.name)

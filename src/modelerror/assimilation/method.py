@@ -27,7 +27,7 @@ class Method:
     treatment: Any = (
         Treatment  # a subclass of Treatment, or the `UserTreatment` that stands for one
     )
-    # "derived" adds b_m whatever `bias_sign` says. "rtps" relaxes each analysis to the prior spread.
+    # "derived" adds b_m whatever `bias_sign` says. "rtps" relaxes analyses to the prior spread.
     suffixes: tuple[str, ...] = ()
     members: int = 72
     variance: float | None = None  # in place of the network's, in a sweep

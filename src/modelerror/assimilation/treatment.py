@@ -71,7 +71,7 @@ class Treatment:
         return ensemble
 
     def adapt(self, ensemble: Ensemble, departures: Departures, noise: Noise) -> Ensemble:
-        """Act on the forecast in the light of this cycle's observations, as adaptive inflation does."""
+        """Act on the forecast, given this cycle's observations, as adaptive inflation does."""
         return ensemble
 
     def before_analysis(self, ensemble: Ensemble, departures: Departures, scheme: Scheme) -> None:

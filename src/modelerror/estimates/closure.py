@@ -13,7 +13,7 @@ from modelerror.systems.problem import Problem
 
 
 class ClosureFromObservations(LearnedEstimate):
-    """The form that best forecasts held-out observations. The file holds the other forms' scores too."""
+    """The form that best forecasts held-out observations. The file scores the other forms too."""
 
     name = "closure"
 
@@ -35,7 +35,7 @@ class ClosureFromObservations(LearnedEstimate):
 
 
 class ClosureFromTruth(Estimate):
-    """The best that least squares can do with the same terms. The rule `fitted_closure` makes it."""
+    """The best least-squares fit with the same terms. The rule `fitted_closure` makes it."""
 
     name = "fitted_closure"
     requirement = TRUTH

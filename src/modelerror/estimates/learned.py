@@ -33,7 +33,7 @@ class LearnedEstimate(Estimate):
 
     @staticmethod
     def cycles_of_work(cycles: int) -> float:
-        """About how many filter cycles it takes to learn from a series so long; it sizes the job."""
+        """About how many filter cycles the learning takes. The planner sizes the job by it."""
         raise NotImplementedError
 
 

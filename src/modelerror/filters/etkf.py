@@ -33,7 +33,7 @@ _LEAST_VARIANCE_IN_SINGLE_PRECISION = 0.01
 
 
 class Dense(NamedTuple):
-    """The observed columns of the localization Ω, and of a covariance Q that is added in the gain."""
+    """The observed columns of the localization Ω, and of any covariance Q added in the gain."""
 
     weights: Array  # Ω Hᵀ, (site, observation). Its precision is that of the work on deviations
     added: Array  # Q Hᵀ

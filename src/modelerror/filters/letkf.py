@@ -12,26 +12,22 @@ in each lane, and the variables at one place share their matrix. A is formed in 
 members (`by_members`) or, if that is smaller, of the nearby observations (`by_observations`).
 """
 
+from functools import lru_cache
+
 import numpy as np
 
-from modelerror.filters import by_members, by_observations
+from modelerror.filters import by_members, by_observations, neighbours
 from modelerror.filters.algebra import centre
+from modelerror.filters.departures import Departures
 from modelerror.filters.neighbours import Groups
 from modelerror.filters.resolvents import Rules, prepare, rules
-from modelerror.filters.scheme import Analysis
+from modelerror.filters.scheme import Analysis, Rows, Scheme
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel
 from modelerror.kernels.lanes import WIDTH, aligned, store, zeros
 from modelerror.kernels.rows import copy_row
 
 _SHARED = 3  # times the members: the most observations of a group that go by observations
-
-
-from functools import lru_cache
-
-from modelerror.filters import neighbours
-from modelerror.filters.departures import Departures
-from modelerror.filters.scheme import Rows, Scheme
 
 
 class LETKF(Scheme):

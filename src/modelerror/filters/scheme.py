@@ -43,7 +43,7 @@ class Options(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Where an ensemble's rows lie: the grid points, then `parameters`, then any appended misfits."""
+    """Where an ensemble's rows lie: the grid points, then `parameters`, then any misfits."""
 
     points: Geometry  # of the grid points and the appended misfits
     state: Geometry

@@ -23,7 +23,8 @@ def of_segments(statistics: dict[str, xr.Dataset]) -> list[str]:
     """What each reanalysis lost, by the name of its world."""
     fates = {"segments_diverged": "to blow-ups", "segments_screened": "to screening"}
     lost = [
-        f"that of {_parameter_set(parameter_set)} lost {count} of its {made.attrs['segments']} segments {fate}"
+        f"that of {_parameter_set(parameter_set)} lost {count} of its "
+        f"{made.attrs['segments']} segments {fate}"
         for parameter_set, made in statistics.items()
         for key, fate in fates.items()
         if (count := made.attrs.get(key, 0))

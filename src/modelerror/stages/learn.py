@@ -1,4 +1,4 @@
-"""Learn an estimate from observations alone: a polynomial correction, a closure, or EM's b and Q."""
+"""Learn from observations alone: a polynomial correction, a closure, or EM's b and Q."""
 
 from pathlib import Path
 

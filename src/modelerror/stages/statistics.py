@@ -1,16 +1,18 @@
-"""b_m and P_m, by the code behind `modelerror estimate`."""
+"""b_m and P_m: the mean and covariance of the reanalysis's increments."""
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from modelerror.archives.estimation import estimate
+from modelerror.base.boxes import whole_box
 from modelerror.jobs.parameter_set import ParameterSet
 from modelerror.kernels.arrays import Array
+from modelerror.statistics.increments import usable
+from modelerror.statistics.source import Block, InMemory
 from modelerror.storage import netcdf
+from modelerror.storage.statistics_file import statistics_of_arrays
 
 
 @dataclass(frozen=True)
@@ -23,14 +25,13 @@ def make(settings: Settings, reanalysis: Path) -> xr.Dataset:
     """b_m and P_m, scaled to the experiment's interval."""
     made = netcdf.read(reanalysis)
     # The leading modes of a large state must not be those of the variable with the smallest unit.
-    scale = made.get("site_scale", 1.0)
-    increments = made["x"].copy(data=(made["x"] / scale).values).dropna("time")
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # kept as an attribute
-        statistics = estimate(
-            increments,
-            interval=settings.parameter_set.interval,
-            reanalysis_interval=settings.reanalysis_interval,
-        )
+    increments = usable((made["x"] / made.get("site_scale", 1.0)).values)
+    sizes = {"site": made.sizes["site"]}
+    source = InMemory([Block("x", sizes, whole_box(sizes))], increments, forecasts=None)
+    statistics = statistics_of_arrays(
+        source, settings.parameter_set.interval, settings.reanalysis_interval
+    )
+    statistics.coords["site"] = made["site"]
     if "site_scale" in made:
         _to_physical_units(statistics, made["site_scale"].values)
     return statistics.assign_attrs(

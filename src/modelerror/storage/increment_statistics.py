@@ -1,4 +1,4 @@
-"""What `estimate` returns, by the sites of a model's state."""
+"""Read the file of b_m and P_m. docs/reanalysis.md has its layout."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,27 @@ from modelerror.base.errors import InputError
 from modelerror.kernels.arrays import Array
 from modelerror.statistics.model_error import ErrorStatistics, Full, LowRank, Regression
 from modelerror.statistics.regression import Line
+from modelerror.storage import netcdf
 from modelerror.systems.state import State
+
+
+def estimated_names(statistics: xr.Dataset) -> list[str]:
+    names = map(str, statistics.data_vars)
+    return [name.removesuffix("_bias") for name in names if name.endswith("_bias")]
+
+
+def require_whole(dataset: xr.Dataset, label: str) -> None:
+    netcdf.check_format(dataset, label)
+    names = estimated_names(dataset)
+    if not names:
+        raise InputError(f"{label} holds no b_m; make statistics with `modelerror estimate`")
+    needed = ["interval", "reanalysis_interval", "interval_units"]
+    needed += [f"{name}_{suffix}" for name in names for suffix in ("factor", "remainder")]
+    sloped = [name for name in names if f"{name}_slope" in dataset]
+    needed += [f"{name}_{suffix}" for name in sloped for suffix in Line._fields]
+    lacking = [key for key in needed if key not in dataset.variables and key not in dataset.attrs]
+    if lacking:
+        raise InputError(f"{label} is not as `estimate` made it: {lacking[0]!r} is missing")
 
 
 def names_for(state: State) -> list[str]:

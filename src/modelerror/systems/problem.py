@@ -13,7 +13,7 @@ from modelerror.systems.state import State
 
 @dataclass(frozen=True)
 class Problem:
-    """Its fields are in physical units. Its methods take states in the standard units of `state`."""
+    """Its fields are in physical units. Its methods take states in `state`'s standard units."""
 
     model: Model  # advances an ensemble by one cycle
     network: Network

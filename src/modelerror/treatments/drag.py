@@ -38,7 +38,8 @@ class LinearDamping(AddedNoise):
         rate = method.value(DAMPING_RATE)
         if rate >= 1:  # as the default of `alpha` is
             warnings.warn(
-                f"{method.name} with damping_rate or alpha = {rate:g} wipes out each forecast; try 0.01",
+                f"{method.name} with damping_rate or alpha = {rate:g} wipes out each forecast; "
+                "try 0.01",
                 stacklevel=2,
             )
 

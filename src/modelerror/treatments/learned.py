@@ -10,7 +10,7 @@ from modelerror.treatments.noise import AddedNoise
 
 
 class LearnedCorrection(AddedNoise):
-    """Adds a polynomial θ₀ + θ₁ x + … of the config's `degree`, and noise for the error that is left."""
+    """Adds a polynomial θ₀ + θ₁ x + … of the config's `degree`, and noise for the rest."""
 
     name = "learned"
     label = " learned"

@@ -10,7 +10,7 @@ from modelerror.treatments.noise import AddedNoise
 
 
 class ModelWithClosure(AddedNoise):
-    """Runs the model with the best of many learned closures, and adds noise for the error that is left."""
+    """Runs the model with the best of many learned closures, and adds noise for the rest."""
 
     name = "learned_closure"
     label = " learned closure"

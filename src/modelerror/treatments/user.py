@@ -1,4 +1,4 @@
-"""A user's own treatment: any class with `correct(ensemble, noise)`, as docs/python.md describes."""
+"""A user's own treatment: any class with `correct(ensemble, noise)`; see docs/python.md."""
 
 import inspect
 import math
@@ -91,7 +91,8 @@ class UserTreatment:
             )
         if problem.state.variables and "coefficients" in self.arguments:
             raise InputError(
-                f"{method.name} asks for `coefficients`, which hold only where no variables are named"
+                f"{method.name} asks for `coefficients`, which hold only where no variables "
+                "are named"
             )
 
     def __call__(self, method: Method, problem: Problem) -> Treatment:

@@ -1,4 +1,4 @@
-"""Observing system simulation experiments (OSSEs): run methods on a twin experiment, and score them."""
+"""Observing system simulation experiments (OSSEs): run methods, and score them on the truth."""
 
 from collections.abc import Iterator, Sequence
 
@@ -14,7 +14,7 @@ from modelerror.twin.scores import ScoreSums, rms_error
 
 
 def score(twin: Twin, methods: Sequence[Method], problem: Problem, unit: float) -> dict[str, Array]:
-    """`scores.SCORES` over `unit`, and `diverged`, each (method, realization). A blow-up scores NaN."""
+    """`scores.SCORES` over `unit`, and `diverged`, each (method, realization). NaN if blown up."""
     sums_by_method = [ScoreSums(twin, problem) for _ in methods]
     diverged = np.zeros((len(methods), twin.realizations), bool)
     for runs in twin.batches(max(method.members for method in methods)):

@@ -9,13 +9,13 @@ from modelerror.archives.compute.draw_keys import draw_keys
 from modelerror.archives.compute.model_errors import ErrorBox, ModelErrors
 from modelerror.archives.compute.perturber import Perturber
 from modelerror.archives.compute.workers import one_ahead
-from modelerror.archives.describe.boxes import Box, shape_of
 from modelerror.archives.describe.fields import Snapshot
 from modelerror.archives.formats.catalogue import Reader
 from modelerror.archives.formats.interface import Request
 from modelerror.archives.match.choices import Options
 from modelerror.archives.match.perturbation_plan import PerturbationPlan
 from modelerror.archives.match.stored_statistics import StoredStatistics
+from modelerror.base.boxes import Box, shape_of
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.seeds import generator
 

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from modelerror.archives.describe.boxes import boxes_of
 from modelerror.archives.describe.fields import Snapshot, Source
 from modelerror.archives.formats.catalogue import Reader
 from modelerror.archives.formats.interface import Request
 from modelerror.archives.match.occasions import Occasion
 from modelerror.archives.match.perturbation_plan import PerturbationPlan
+from modelerror.base.boxes import boxes_of
 from modelerror.kernels.arrays import Array
 
 _HASHED_VALUES = 4_000_000

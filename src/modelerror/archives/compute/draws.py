@@ -6,10 +6,10 @@ import numpy as np
 
 from modelerror.archives.compute.draw_keys import Key
 from modelerror.archives.compute.increment_reader import IncrementReader
-from modelerror.archives.describe.boxes import Box
 from modelerror.archives.formats.catalogue import Reader
 from modelerror.archives.match.increment_plan import Increments
 from modelerror.archives.match.stored_statistics import VariableStatistics
+from modelerror.base.boxes import Box
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.seeds import generator
 

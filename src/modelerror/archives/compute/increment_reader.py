@@ -6,11 +6,11 @@ from itertools import groupby
 import numpy as np
 
 from modelerror.archives.compute import suspects, workers
-from modelerror.archives.describe.boxes import Box, size_of
 from modelerror.archives.describe.fields import Field
 from modelerror.archives.formats.catalogue import Reader
 from modelerror.archives.formats.interface import Request
 from modelerror.archives.match.increment_plan import Increments, Term
+from modelerror.base.boxes import Box, size_of
 from modelerror.base.errors import InputError
 from modelerror.kernels.arrays import Array
 

@@ -8,11 +8,11 @@ import numpy as np
 from modelerror.archives.compute import suspects
 from modelerror.archives.compute.draw_keys import Key
 from modelerror.archives.compute.draws import NormalDraws, ResampledDraws
-from modelerror.archives.describe.boxes import Box, boxes_of
 from modelerror.archives.describe.fields import Snapshot
 from modelerror.archives.match.choices import Options
 from modelerror.archives.match.perturbation_plan import PerturbationPlan
 from modelerror.archives.match.stored_statistics import StoredStatistics, VariableStatistics
+from modelerror.base.boxes import Box, boxes_of
 from modelerror.base.errors import InputError
 from modelerror.kernels.arrays import Array
 from modelerror.statistics.regression import Line

@@ -7,17 +7,17 @@ import numpy as np
 import xarray as xr
 
 from modelerror.archives.compute.solvers import Solver
-from modelerror.archives.compute.streams import Fit
-from modelerror.archives.compute.tallies import Tally
 from modelerror.archives.compute.warning_texts import warnings_of
-from modelerror.archives.describe.boxes import shape_of
 from modelerror.archives.describe.names import flat_name, short_name
 from modelerror.archives.describe.namespace import Namespace
 from modelerror.archives.match.increment_plan import IncrementPlan, Increments
 from modelerror.archives.match.stored_statistics import origin_attribute
 from modelerror.archives.match.time_groups import TimeGroups
+from modelerror.base.boxes import shape_of
 from modelerror.base.errors import InputError
 from modelerror.kernels.arrays import Array
+from modelerror.statistics.totals import Totals, variance_fractions
+from modelerror.storage.statistics_file import about, attributes_of, whole_state_variables
 
 
 class GridVariable(NamedTuple):
@@ -32,11 +32,7 @@ class Piece(NamedTuple):
     values: Array
 
 
-def _about(long_name: str, units: str = "") -> dict[str, Any]:
-    return {"long_name": long_name, "units": units} if units else {"long_name": long_name}
-
-
-class Statistics:
+class Pieces:
     """First the `grid_variables`, from `pieces`; then the `rest`. All are scaled by `ratio`."""
 
     def __init__(
@@ -45,10 +41,13 @@ class Statistics:
         self._plan, self._groups, self._solver, self._ratio = plan, groups, solver, ratio
         self._namespace = Namespace(reserved=["mode", "state", "state_2", *groups.axes])
         self.grid_variables: dict[str, GridVariable] = {}
-        self._tallies = {}
+        self._totals: dict[str, Totals] = {}
+        times = np.zeros(tuple(groups.sizes.values()), int)
+        for group, numbers in groups.times.items():
+            times[group] = len(numbers)
         for name, variable in plan.variables.items():
             self._declare(variable)
-            self._tallies[name] = Tally(groups, solver.modes)
+            self._totals[name] = Totals(times, solver.modes)
 
     def _declare(self, variable: Increments) -> None:
         name, layout, units = variable.name, variable.layout, variable.layout.units
@@ -56,104 +55,48 @@ class Statistics:
         grid = {names[dim]: size for dim, size in layout.sizes.items()}
         sizes = self._groups.sizes | grid
         with_modes = self._groups.sizes | {"mode": self._solver.modes} | grid
-        squared = units if units in ("", "1") else f"({units})^2"
-
-        def declare(suffix: str, long_name: str, units: str, on: dict[str, int] = sizes) -> None:
+        for suffix, attrs in attributes_of(name, units, variable.level_dims is not None).items():
             number_type = "i4" if suffix == "count" else "f8"
-            self.grid_variables[f"{name}_{suffix}"] = GridVariable(
-                on, number_type, _about(long_name, units)
-            )
-
-        declare("bias", f"b_m of {name}: mean of analysis - forecast", units)
-        declare("variance", f"diagonal of P_m for {name}", squared)
-        declare("factor", f"modes of P_m for {name}", units, with_modes)
-        declare("remainder", f"variance of {name} that the modes leave", squared)
-        declare("count", f"times at which {name} has a value", "1")
-        if variable.level_dims is not None:
-            declare(
-                "slope", f"change in the increment of {name} for each unit of its forecast", "1"
-            )
-            for suffix, word in {"mean": "mean", "min": "least", "max": "greatest"}.items():
-                declare(
-                    f"forecast_{suffix}", f"{word} forecast of {name} in the slope's fit", units
-                )
+            dims = with_modes if suffix == "factor" else sizes
+            self.grid_variables[f"{name}_{suffix}"] = GridVariable(dims, number_type, attrs)
         origin = origin_attribute(_forecast_name(variable), layout, names)
         self.grid_variables[f"{name}_bias"].attrs["origin"] = origin
 
     def pieces(self) -> Iterator[Piece]:
-        for group, (variable, box), fit, factor in self._solver.results():
-            fit, factor = self._scaled(fit, factor)
-            if group in self._solver.covariances:
-                remainder = 0 * fit.mean
-            else:
-                in_modes = np.einsum("mi,mi->i", factor, factor)
-                remainder = (fit.variance - in_modes).clip(0)
-            self._tallies[variable.name].add(group, fit, factor, remainder)
-            flat = {
-                "bias": fit.mean,
-                "variance": fit.variance,
-                "remainder": remainder,
-                "count": fit.counts,
-            }
-            if fit.line:
-                flat |= fit.line._asdict()
-            for suffix, values in flat.items():
-                index = (*group, *box.values())
-                yield Piece(f"{variable.name}_{suffix}", index, values.reshape(shape_of(box)))
-            factor = factor.reshape(-1, *shape_of(box))
-            yield Piece(f"{variable.name}_factor", (*group, slice(None), *box.values()), factor)
-
-    def _scaled(self, fit: Fit, factor: Array) -> tuple[Fit, Array]:
-        """And with as many modes as the group that has the most."""
-        mean = fit.mean * self._ratio
-        factor *= self._ratio
-        if fit.line:
-            fit.line.slope[...] *= self._ratio
-        if absent := self._solver.modes - len(factor):
-            factor = np.vstack([factor, np.tile(0 * mean, (absent, 1))])
-        return fit._replace(mean=mean, variance=fit.variance * self._ratio**2), factor
+        for group, block, fit, factor in self._solver.results():
+            fit = fit.scaled(self._ratio)
+            factor *= self._ratio
+            if absent := self._solver.modes - len(factor):  # another group has more modes
+                factor = np.vstack([factor, np.tile(0 * fit.mean, (absent, 1))])
+            fields = fit.fields(factor, is_whole=group in self._solver.covariances)
+            self._totals[block.name].add(group, fit, factor, fields["remainder"])
+            for suffix, values in fields.items():
+                modes = [slice(None)] if suffix == "factor" else []
+                shaped = values.reshape(values.shape[:-1] + shape_of(block.box))
+                yield Piece(f"{block.name}_{suffix}", (*group, *modes, *block.box.values()), shaped)
 
     def late_attributes(self) -> dict[str, dict[str, Any]]:
         """Of the grid variables: what is known only once all pieces are."""
         attrs = {}
-        for name, tally in self._tallies.items():
-            if not tally.points:
+        for name, totals in self._totals.items():
+            if not totals.points:
                 raise InputError(f"{name!r} has no point with values at two times, in all members")
-            for suffix, values in tally.attributes(self._solver.skills[name]).items():
+            for suffix, values in totals.attributes(self._solver.skills[name]).items():
                 if f"{name}_{suffix}" in self.grid_variables:
                     attrs[f"{name}_{suffix}"] = values
         return attrs
 
     def rest(self) -> xr.Dataset:
         """The coordinates and the small variables."""
-        axes, fraction = self._groups.axes, self._variance_fraction()
-        rest = xr.Dataset()
-        about = _about("share of the weighted variance", "1")
-        rest["variance_fraction"] = (*axes, "mode"), fraction, about
-        rest.coords["mode"] = (
-            "mode",
-            np.arange(1, self._solver.modes + 1),
-            _about("mode number", "1"),
-        )
+        axes, fractions = self._groups.axes, variance_fractions(self._totals.values())
+        rest = whole_state_variables(fractions, self._covariance(), list(axes))
         for key, labels in axes.items():
-            rest.coords[key] = key, labels, _about(f"{key} of the valid time")
+            rest.coords[key] = key, labels, about(f"{key} of the valid time")
         rest.coords.update(self._namespace.coords)
-        if (covariance := self._covariance()) is not None:
-            about = _about("P_m over the unmasked values, variable after variable")
-            rest["covariance"] = (*axes, "state", "state_2"), covariance, about
-        kept = np.mean([fraction[group].sum() for group in self._groups.times])
-        rest.attrs["variance_kept"] = float(kept) if fraction.any() else 1.0
         rest.attrs["warnings"] = "\n".join(warnings_of(self._plan, self._solver))
         if axes:
             rest.attrs["by"] = " ".join(axes)
         return rest
-
-    def _variance_fraction(self) -> Array:
-        """Each mode's share, in the mean over the variables that vary."""
-        in_modes = np.array([tally.in_modes for tally in self._tallies.values()])
-        totals = np.array([tally.in_group for tally in self._tallies.values()])
-        shares = (in_modes / np.where(totals > 0, totals, 1)).sum(axis=0)
-        return shares / np.maximum((totals > 0).sum(axis=0), 1)
 
     def _covariance(self) -> Array | None:
         by_group = self._solver.covariances

@@ -7,9 +7,9 @@ import numpy as np
 
 from modelerror.archives.compute.increment_reader import IncrementReader
 from modelerror.archives.compute.suspects import Categories
-from modelerror.archives.describe.boxes import boxes_of, size_of
 from modelerror.archives.formats.catalogue import Reader
 from modelerror.archives.match.increment_plan import IncrementPlan, Increments
+from modelerror.base.boxes import boxes_of, size_of
 from modelerror.base.errors import InputError
 
 _BOX_VALUES, _VALUES_AT_ONCE = 400_000, 1_000_000

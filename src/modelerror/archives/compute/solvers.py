@@ -6,17 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from modelerror.archives.compute import modes, streams
 from modelerror.archives.compute.disk_cache import DiskCache
-from modelerror.archives.compute.judging import Evidence, Skill, SlopeRule
-from modelerror.archives.compute.streams import Block, Fit
+from modelerror.archives.compute.streams import InFiles, block_of, with_fills
 from modelerror.archives.compute.workers import Map
-from modelerror.archives.describe.boxes import boxes_of, size_of, whole_box
 from modelerror.archives.match.increment_plan import IncrementPlan
 from modelerror.archives.match.time_groups import GroupIndex, TimeGroups
+from modelerror.base.boxes import boxes_of, whole_box
 from modelerror.base.progress import Progress
 from modelerror.kernels.arrays import Array
+from modelerror.statistics import modes
+from modelerror.statistics.fit import Fit, first_pass
+from modelerror.statistics.held_out import Evidence, Skill, SlopeRule
 from modelerror.statistics.low_rank import DEFAULT_RANK, Sketch
+from modelerror.statistics.source import Block, with_values
 
 WHOLE_LIMIT = 1_200_000  # values in all groups; past that, the state is cut into blocks
 BLOCK_VALUES = 400_000
@@ -62,14 +64,16 @@ class _AtOnce(Solver):
     def __init__(self, plan: IncrementPlan, groups: TimeGroups, rank: int | None, run: Map) -> None:
         super().__init__(plan)
         self._blocks = [
-            Block(variable, whole_box(variable.layout.sizes))
+            block_of(variable, whole_box(variable.layout.sizes))
             for variable in plan.variables.values()
         ]
-        calls = [(self._blocks, times, rank) for times in groups.times.values()]
-        self._states = dict(zip(groups.times, run(modes.whole_state, calls), strict=True))
-        for group, state in self._states.items():
+        sources = [InFiles(plan, self._blocks, times, True) for times in groups.times.values()]
+        results = run(with_fills, [(modes.whole_state, source, rank) for source in sources])
+        self._states = {}
+        for group, (state, fills) in zip(groups.times, results, strict=True):
+            self._states[group] = state
             self.energy[groups.times[group]] = state.energy * len(state.energy)
-            self.harmless_fills |= state.harmless_fills
+            self.harmless_fills |= fills
             for name, skill in zip(plan.variables, state.skills, strict=True):
                 self.skills[name].add(skill)
             if state.covariance is not None:
@@ -80,11 +84,8 @@ class _AtOnce(Solver):
 
     def results(self) -> Iterator[Result]:
         for group, state in self._states.items():
-            start = 0
-            for block in self._blocks:
-                values = slice(start, start + size_of(block.box))
+            for block, values in with_values(self._blocks):
                 yield Result(group, block, state.fit.part(values), state.factor[:, values])
-                start = values.stop
 
 
 class _ByBlocks(Solver):
@@ -94,14 +95,10 @@ class _ByBlocks(Solver):
         self, plan: IncrementPlan, groups: TimeGroups, rank: int | None, run: Map, cache: DiskCache
     ) -> None:
         super().__init__(plan)
-        self._names, self._times, self._run, self._cache = (
-            list(plan.variables),
-            groups.times,
-            run,
-            cache,
-        )
+        self._plan, self._names, self._times = plan, list(plan.variables), groups.times
+        self._run, self._cache = run, cache
         self._blocks = [
-            Block(variable, box)
+            block_of(variable, box)
             for variable in plan.variables.values()
             for box in boxes_of(variable.layout.sizes, BLOCK_VALUES)
         ]
@@ -126,22 +123,25 @@ class _ByBlocks(Solver):
     def _sum_up(self, group: GroupIndex) -> dict[str, SlopeRule | None]:
         """Slopes are pooled across blocks, so their rules are known only after this pass."""
         evidence = {name: Evidence() for name in self._names}
-        calls = (([block], self._times[group]) for block in self._blocks)
-        passes = self._map(streams.first_pass, calls, "mean and variance")
-        for number, (block, result) in enumerate(passes):
-            self._cache.put((group, number), result.sums)
-            evidence[block.variable.name].add(result.evidence[0])
-            self.harmless_fills |= result.harmless_fills
+        calls = ((first_pass, self._source(group, block)) for block in self._blocks)
+        passes = self._map(with_fills, calls, "mean and variance")
+        for number, (block, ((sums, pieces), fills)) in enumerate(passes):
+            self._cache.put((group, number), sums)
+            evidence[block.name].add(pieces[0])
+            self.harmless_fills |= fills
         rules = {}
         for name in self._names:
             skill, rules[name] = evidence[name].verdict()
             self.skills[name].add(skill)
         return rules
 
+    def _source(self, group: GroupIndex, block: Block) -> InFiles:
+        return InFiles(self._plan, [block], self._times[group])
+
     def _calls(self, group: GroupIndex, last: object) -> Iterator[tuple]:
         for number, block in enumerate(self._blocks):
-            sums, rule = self._cache.get((group, number)), self._rules[group][block.variable.name]
-            yield block, self._times[group], sums, rule, last
+            sums, rule = self._cache.get((group, number)), self._rules[group][block.name]
+            yield self._source(group, block), sums, rule, last
 
     def _weights_of(self, group: GroupIndex, rank: int | None) -> Array:
         """How much of each time goes into each mode."""
@@ -152,8 +152,8 @@ class _ByBlocks(Solver):
         for block, (energy, rows) in self._map(
             modes.block_in_time, self._calls(group, rank), "modes"
         ):
-            energies[block.variable.name] += energy
-            sketches[block.variable.name].add(rows)
+            energies[block.name] += energy
+            sketches[block.name].add(rows)
         totals = {name: energy.sum() or 1.0 for name, energy in energies.items()}
         self.energy[times] = len(times) * sum(energies[name] / totals[name] for name in totals)
         rows = np.vstack([sketches[name].modes() / np.sqrt(totals[name]) for name in totals])

@@ -11,8 +11,8 @@ from typing import BinaryIO
 import numpy as np
 
 from modelerror.archives.compute.changes import Change
-from modelerror.archives.describe.boxes import Box, shape_of
 from modelerror.archives.describe.fields import Field, Snapshot
+from modelerror.base.boxes import Box, shape_of
 from modelerror.kernels.arrays import Array
 
 _BYTES = 8

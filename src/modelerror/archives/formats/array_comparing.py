@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from modelerror.archives.describe.arrays import Group, Variable
-from modelerror.archives.describe.boxes import boxes_of
 from modelerror.archives.describe.packing import packing_of
 from modelerror.archives.formats import array_writing
 from modelerror.archives.formats.interface import Edit
+from modelerror.base.boxes import boxes_of
 from modelerror.kernels.arrays import Array
 
 

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modelerror.archives.describe.arrays import Group, Index, Variable, held
-from modelerror.archives.describe.boxes import Box, shape_of
 from modelerror.archives.describe.cf_fields import with_inheritance
 from modelerror.archives.describe.cf_state import frame_names
 from modelerror.archives.describe.fields import Field
 from modelerror.archives.describe.packing import packing_of
 from modelerror.archives.formats.interface import Outline, Read, Request
+from modelerror.base.boxes import Box, shape_of
 from modelerror.kernels.arrays import Array
 
 

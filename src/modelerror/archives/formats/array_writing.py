@@ -9,7 +9,6 @@ from typing import Any, Protocol
 import numpy as np
 
 from modelerror.archives.describe.arrays import Index, Variable
-from modelerror.archives.describe.boxes import boxes_of
 from modelerror.archives.describe.fields import Source
 from modelerror.archives.describe.names import short_name
 from modelerror.archives.describe.packing import RANGE_ATTRIBUTES, Packing, packing_of
@@ -17,6 +16,7 @@ from modelerror.archives.formats import rounding
 from modelerror.archives.formats.array_reading import selection
 from modelerror.archives.formats.interface import Edit, Stamp, Written
 from modelerror.archives.formats.rounding import Rounder
+from modelerror.base.boxes import boxes_of
 from modelerror.base.errors import InputError
 from modelerror.kernels.arrays import Array
 

@@ -12,7 +12,6 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 
 from modelerror.archives.describe import limits
-from modelerror.archives.describe.boxes import shape_of, whole_box
 from modelerror.archives.describe.fields import Description, Field, Hints, Source
 from modelerror.archives.formats import grib_fields, grib_grids, grib_messages, grib_packing
 from modelerror.archives.formats.grib_grids import Grid
@@ -22,6 +21,7 @@ from modelerror.archives.formats.grib_outlines import outline
 from modelerror.archives.formats.grib_packing import Packed
 from modelerror.archives.formats.grib_variables import Message
 from modelerror.archives.formats.interface import Edit, Precision, Read, Request, Stamp, Written
+from modelerror.base.boxes import shape_of, whole_box
 from modelerror.base.errors import InputError, under
 from modelerror.kernels.arrays import Array
 

@@ -55,9 +55,9 @@ def stored_elsewhere(path: str) -> list[str]:
             member = group.get(name)
             if member is None:  # a soft link to nothing
                 continue
-            if member.file.id != file.id:  # a soft link that leads through an external one
-                yield place
-            elif isinstance(member, h5py.Dataset) and (member.is_virtual or member.external):
+            is_abroad = member.file.id != file.id  # a soft link that leads through an external one
+            is_mapped = isinstance(member, h5py.Dataset) and (member.is_virtual or member.external)
+            if is_abroad or is_mapped:
                 yield place
             elif isinstance(member, h5py.Group) and member not in above:  # links can form a loop
                 yield from within(member, f"{place}/", [*above, member])

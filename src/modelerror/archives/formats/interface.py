@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from modelerror.archives.describe.arrays import Variable
-from modelerror.archives.describe.boxes import Box
 from modelerror.archives.describe.fields import Description, Field, Hints, Source
+from modelerror.base.boxes import Box
 from modelerror.kernels.arrays import Array
 
 # Two threads must not enter HDF5 or ecCodes at once. An xarray object may call either.

@@ -11,11 +11,11 @@ import numpy as np
 
 from modelerror.archives.describe import units
 from modelerror.archives.describe.arrays import Variable, texts
-from modelerror.archives.describe.boxes import boxes_of
 from modelerror.archives.describe.fields import Field, Source
 from modelerror.archives.formats import array_writing
 from modelerror.archives.formats.array_reading import selection
 from modelerror.archives.formats.interface import LOCK, Edit, Outline, Precision, Stamp, Written
+from modelerror.base.boxes import boxes_of
 
 
 def perturbation_attributes(attrs: Mapping[Any, Any], write: str) -> dict[str, Any]:

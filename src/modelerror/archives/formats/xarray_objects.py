@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from modelerror.archives.describe.arrays import Group, Index, Variable
-from modelerror.archives.describe.boxes import Box, boxes_of
 from modelerror.archives.describe.cf_fields import describe_groups
 from modelerror.archives.describe.cf_state import frame_names
 from modelerror.archives.describe.fields import Description, Hints, Snapshot, Source
@@ -22,6 +21,7 @@ from modelerror.archives.formats.interface import LOCK, Read
 from modelerror.archives.formats.new_netcdf import perturbation_attributes
 from modelerror.archives.formats.rounding import Rounder
 from modelerror.base import room
+from modelerror.base.boxes import Box, boxes_of
 from modelerror.base.errors import InputError, under
 from modelerror.kernels.arrays import Array
 

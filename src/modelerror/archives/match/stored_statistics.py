@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from modelerror.archives.describe.boxes import Box
 from modelerror.archives.describe.calendars import Clock, Duration
 from modelerror.archives.describe.cf_state import horizontal
 from modelerror.archives.describe.fields import Layout
@@ -16,10 +15,11 @@ from modelerror.archives.describe.levels import Level
 from modelerror.archives.formats.interface import LOCK
 from modelerror.archives.match.sameness import renamed
 from modelerror.archives.match.time_groups import GroupIndex, label_of
+from modelerror.base.boxes import Box
 from modelerror.base.errors import InputError
 from modelerror.kernels.arrays import Array
 from modelerror.statistics.regression import Line
-from modelerror.storage import netcdf
+from modelerror.storage.increment_statistics import estimated_names, require_whole
 
 
 class Estimated(NamedTuple):
@@ -40,21 +40,6 @@ def origin_attribute(field_name: str, layout: Layout, names: Mapping[str, str]) 
         "labels": layout.labels,
     }
     return json.dumps(origin)
-
-
-def estimated_names(statistics: xr.Dataset) -> list[str]:
-    names = map(str, statistics.data_vars)
-    return [name.removesuffix("_bias") for name in names if name.endswith("_bias")]
-
-
-def _require_whole(dataset: xr.Dataset, names: list[str], label: str) -> None:
-    needed = ["interval", "reanalysis_interval", "interval_units"]
-    needed += [f"{name}_{suffix}" for name in names for suffix in ("factor", "remainder")]
-    sloped = [name for name in names if f"{name}_slope" in dataset]
-    needed += [f"{name}_{suffix}" for name in sloped for suffix in Line._fields]
-    lacking = [key for key in needed if key not in dataset.variables and key not in dataset.attrs]
-    if lacking:
-        raise InputError(f"{label} is not as `estimate` made it: {lacking[0]!r} is missing")
 
 
 class VariableStatistics(NamedTuple):
@@ -89,12 +74,9 @@ class StoredStatistics:
     """The result of `estimate`, of any release."""
 
     def __init__(self, dataset: xr.Dataset, label: str) -> None:
-        netcdf.check_format(dataset, label)
+        require_whole(dataset, label)
         self.dataset, attrs = dataset, dataset.attrs
         names = estimated_names(dataset)
-        if not names:
-            raise InputError(f"{label} holds no b_m; make statistics with `modelerror estimate`")
-        _require_whole(dataset, names, label)
         self.by: list[str] = attrs.get("by", "").split()
         in_seconds = attrs["interval_units"] == "s"
         self.interval = Duration(float(attrs["interval"]), in_seconds)

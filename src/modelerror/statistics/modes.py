@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modelerror.archives.compute.judging import Skill, SlopeRule
-from modelerror.archives.compute.streams import Block, Fit, Sums, deviations, first_pass, fitted
-from modelerror.archives.describe.boxes import size_of
+from modelerror.base.boxes import size_of
 from modelerror.kernels.arrays import Array
+from modelerror.statistics.fit import Fit, Sums, deviations, first_pass, fitted
+from modelerror.statistics.held_out import Skill, SlopeRule
 from modelerror.statistics.low_rank import DEFAULT_RANK, DENSE_LIMIT, Sketch
+from modelerror.statistics.source import Block, IncrementSource
 
 _COLUMNS_AT_ONCE = 8192
 
@@ -20,23 +21,23 @@ class WholeState(NamedTuple):
     covariance: Array | None  # over the points that have a mean
     energy: Array  # (time,): each time's part of the weighted variance
     skills: list[Skill]  # of each variable
-    harmless_fills: dict[str, float]
 
 
 def _energy(rows: Array) -> Array:
     return np.einsum("ti,ti->t", rows, rows)
 
 
-def whole_state(blocks: Sequence[Block], times: Sequence[int], rank: int | None) -> WholeState:
+def whole_state(source: IncrementSource, rank: int | None) -> WholeState:
     """Each variable counts the same in the modes, whatever its units and number of values."""
-    sums, evidence, harmless_fills = first_pass(blocks, times, "mean and variance")
+    blocks = source.blocks
+    sums, evidence = first_pass(source)
     skills, rules = zip(*(piece.verdict() for piece in evidence), strict=True)
     fit = fitted(sums, blocks, rules)
     del sums
     valid, unit = np.isfinite(fit.mean), _units_of_variables(blocks, fit.variance)
     size = int(valid.sum())
-    most_modes = max(1, min(size, len(times) - 1))
-    rows = deviations(blocks, times, fit, unit, "modes")
+    most_modes = max(1, min(size, source.times - 1))
+    rows = deviations(source, fit, unit)
     if not valid.all():
         rows = (batch.compress(valid, axis=1) for batch in rows)
     covariance = None
@@ -49,7 +50,7 @@ def whole_state(blocks: Sequence[Block], times: Sequence[int], rank: int | None)
         modes, energy = _leading_modes(rows, size, min(most_modes, rank or DEFAULT_RANK))
     factor = _on_all_points(modes, valid)
     factor *= unit
-    return WholeState(fit, factor, covariance, energy, list(skills), harmless_fills)
+    return WholeState(fit, factor, covariance, energy, list(skills))
 
 
 def _on_all_points(modes: Array, valid: Array) -> Array:
@@ -90,21 +91,21 @@ def _leading_modes(batches: Iterator[Array], size: int, rank: int) -> tuple[Arra
 
 
 def block_in_time(
-    block: Block, times: Sequence[int], sums: Sums, rule: SlopeRule | None, rank: int
+    source: IncrementSource, sums: Sums, rule: SlopeRule | None, rank: int
 ) -> tuple[Array, Array]:
     """A block's variance at each time, and rows W whose WᵀW is nearly its scatter over times."""
-    sketch = Sketch(size_of(block.box), rank, len(times))
-    energy = _sketched(deviations([block], times, fitted(sums, [block], [rule])), sketch)
+    sketch = Sketch(source.size, rank, source.times)
+    energy = _sketched(deviations(source, fitted(sums, source.blocks, [rule])), sketch)
     return energy, sketch.weights()
 
 
 def block_in_space(
-    block: Block, times: Sequence[int], sums: Sums, rule: SlopeRule | None, weights: Array
+    source: IncrementSource, sums: Sums, rule: SlopeRule | None, weights: Array
 ) -> tuple[Fit, Array]:
     """A block's share of the modes whose orthonormal `weights`, (mode, time), are known."""
-    fit = fitted(sums, [block], [rule])
-    factor, done = np.zeros((len(weights), size_of(block.box))), 0
-    for rows in deviations([block], times, fit):
+    fit = fitted(sums, source.blocks, [rule])
+    factor, done = np.zeros((len(weights), source.size)), 0
+    for rows in deviations(source, fit):
         for start in range(0, rows.shape[1], _COLUMNS_AT_ONCE):
             columns = slice(start, start + _COLUMNS_AT_ONCE)
             factor[:, columns] += weights[:, done : done + len(rows)] @ rows[:, columns]

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from modelerror.archives.describe.boxes import Box, boxes_of, shape_of, size_of
-from modelerror.archives.match.increment_plan import Increments
+from modelerror.base.boxes import Box, boxes_of, shape_of, size_of
 from modelerror.kernels.arrays import Array
 from modelerror.statistics import regression
 from modelerror.statistics.regression import HeldOut, LineSums, StretchSums
+from modelerror.statistics.source import Block
 
 _POINTS_IN_CACHE = 10_000
 
@@ -21,10 +21,12 @@ class SlopeRule(NamedTuple):
     own: Array
     common: Array
 
-    def on(self, variable: Increments, box: Box) -> "SlopeRule":
-        """Flat over the points of a box."""
-        levels = _levels_of(variable, box)
-        return SlopeRule(*(np.broadcast_to(array[levels], shape_of(box)).ravel() for array in self))
+    def on(self, block: Block) -> "SlopeRule":
+        """Flat over the points of a block."""
+        levels = _levels_of(block, block.box)
+        return SlopeRule(
+            *(np.broadcast_to(array[levels], shape_of(block.box)).ravel() for array in self)
+        )
 
 
 @dataclass
@@ -78,8 +80,7 @@ class Evidence:
 
 
 def evidence_of(
-    variable: Increments,
-    box: Box,
+    block: Block,
     sums: StretchSums,
     line: LineSums | None,
     start: int,
@@ -87,21 +88,19 @@ def evidence_of(
 ) -> Evidence:
     """Of one block, whose points follow `start` in `sums`. `origin` is that of the increments."""
     evidence = Evidence()
-    parts = list(_parts(box, start))
+    parts = list(_parts(block.box, start))
     evidence.skill.mean_gain = sum(sums.mean_gain(points, origin) for _, points in parts)
     if line is None:
         return evidence
-    level_dims = variable.level_dims or ()
-    levels = [size if dim in level_dims else 1 for dim, size in variable.layout.sizes.items()]
+    level_dims = block.level_dims or ()
+    levels = [size if dim in level_dims else 1 for dim, size in block.sizes.items()]
     evidence.held_out = np.zeros((len(HeldOut._fields), sums.stretches, *levels))
     evidence.line = np.zeros((2, *levels))
     for part, points in parts:
-        where: tuple[Any, ...] = ..., *_levels_of(variable, part)
+        where: tuple[Any, ...] = ..., *_levels_of(block, part)
         for total, term in zip(evidence.held_out, sums.held_out(points), strict=True):
-            total[where] += _by_level(term, variable, part)
-        evidence.line[where] += _by_level(
-            np.array([line.xy[points], line.xx[points]]), variable, part
-        )
+            total[where] += _by_level(term, block, part)
+        evidence.line[where] += _by_level(np.array([line.xy[points], line.xx[points]]), block, part)
     return evidence
 
 
@@ -117,12 +116,12 @@ def _shifted(part: slice, by: int) -> slice:
     return slice(part.start + by, part.stop + by)
 
 
-def _levels_of(variable: Increments, box: Box) -> tuple[slice, ...]:
-    levels = variable.level_dims or ()
+def _levels_of(block: Block, box: Box) -> tuple[slice, ...]:
+    levels = block.level_dims or ()
     return tuple(part if dim in levels else slice(None) for dim, part in box.items())
 
 
-def _by_level(values: Array, variable: Increments, box: Box) -> Array:
+def _by_level(values: Array, block: Block, box: Box) -> Array:
     """From (row, point) to (row, *levels)."""
-    across = [1 + at for at, dim in enumerate(box) if dim not in (variable.level_dims or ())]
+    across = [1 + at for at, dim in enumerate(box) if dim not in (block.level_dims or ())]
     return values.reshape(len(values), *shape_of(box)).sum(axis=tuple(across), keepdims=True)
