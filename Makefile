@@ -82,6 +82,8 @@ docs: systems sqg
 lock: $(UV)
 	$(UV) lock
 	$(EXPORT) > envs/requirements.txt
+	{ sed '/- pip:/q' envs/environment.yaml; sed 's/^/      - /' envs/requirements.txt; } > envs/new.yaml
+	mv envs/new.yaml envs/environment.yaml
 	$(MAKE) .venv/ready
 	$(BIN)/python tests/config_reference.py
 	$(BIN)/python -m tests.rule_graph

@@ -1,6 +1,6 @@
 # Model error from unresolved scales in ensemble Kalman filters. See README.md.
 #
-#   nature → reanalysis → statistics → part → sweep → figure → page
+#   nature → reanalysis → statistics → osse → sweep → figure → page
 #
 # docs/architecture.md draws it, with its two branches.
 

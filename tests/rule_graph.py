@@ -9,7 +9,7 @@ from tests.folders import Folder
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/architecture.md"
-MAIN_LINE = {"nature", "reanalysis", "statistics", "part", "sweep", "figure", "page"}
+MAIN_LINE = {"nature", "reanalysis", "statistics", "osse", "sweep", "figure", "page"}
 # Each graph's config, and the rules of the main line that it shows.
 GRAPHS = {
     "main": (["--config", "outputs=[sweeps]", "sweeps={mine: {methods: [etkf_tv]}}"], MAIN_LINE),

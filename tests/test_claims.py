@@ -7,7 +7,6 @@ from modelerror.figures import paper
 from modelerror.figures.summary import best_point, mean_interval, ratio_interval
 from modelerror.paper.claims import measures
 from modelerror.paper.claims.evidence import Evidence, measured
-from modelerror.paper.claims.retrial import Tried, complete
 from modelerror.paper.claims.rules import (
     INCONCLUSIVE,
     NOT_REPRODUCED,
@@ -17,6 +16,7 @@ from modelerror.paper.claims.rules import (
     Rule,
 )
 from modelerror.paper.claims.verdicts import judge, listed
+from modelerror.paper.stages.claims import complete
 from modelerror.storage.rows import read_rows, write_rows
 
 CLAIMS = {claim["id"]: claim for claim in listed()}
@@ -158,6 +158,6 @@ def test_holds_under_names_the_readings_and_how_many_were_tried(tmp_path):
 
     own = table("own", a=REPRODUCED, b=NOT_REPRODUCED, c=NOT_REPRODUCED)
     tried = [table("x", b=QUALITATIVE, c=INCONCLUSIVE), table("y", b=REPRODUCED, c=NOT_REPRODUCED)]
-    complete(Tried({"x": "one", "y": "another"}), [tmp_path / "all"], own, tried)
+    complete({"x": "one", "y": "another"}, [tmp_path / "all"], own, tried)
     found = [row["holds_under"] for row in read_rows(tmp_path / "all")]
     assert found == ["", "another (1 of 2 tried)", "none of 2 tried"]

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from modelerror import InputError, estimate
-from modelerror.archives.compute import streams as streamed
 from modelerror.cli import main as cli
+from modelerror.statistics import source
 from modelerror.statistics.low_rank import Sketch
 from modelerror.statistics.moments import GappyMoments
 from tests.reanalyses import covariance_of, flat, reanalysis
@@ -36,7 +36,7 @@ def test_a_known_mean_and_covariance_are_recovered_and_scaled(random):
 def test_streamed_low_rank_and_dense_agree(monkeypatch):
     data = reanalysis(120)
     dense = estimate(data)
-    monkeypatch.setattr(streamed, "VALUES_AT_ONCE", 500)
+    monkeypatch.setattr(source, "VALUES_AT_ONCE", 500)
     scale = np.outer(*[flat(data).std(axis=0)] * 2)
     for found in (dense, estimate(data), estimate(data, rank=4)):
         assert_allclose(covariance_of(found) / scale, np.cov(flat(data).T) / scale, atol=1e-9)

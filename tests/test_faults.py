@@ -79,10 +79,10 @@ def test_the_cache_is_named_after_the_options(monkeypatch):
 
 def test_another_numba_reruns_the_truth(monkeypatch):
     nature = truth.nature(load(), "experiment", "h1", "0.025")
-    before = nature.record()
+    before = nature.provenance()
     monkeypatch.setattr(task, "_libraries", lambda: before["libraries"] | {"numba": "0.1"})
     assert "numba" in before["libraries"]
-    assert nature.record() != before
+    assert nature.provenance() != before
 
 
 def planned(folder, *arguments):

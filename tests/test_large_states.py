@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 from modelerror import InputError, estimate, perturb, twin_experiment
-from modelerror.archives.compute import model_errors, screening, solvers, streams
+from modelerror.archives.compute import model_errors, screening, solvers
 from modelerror.assimilation.cycle import Filter
 from modelerror.assimilation.treatment import Treatment
 from modelerror.config.reader import load
@@ -34,7 +34,7 @@ def in_blocks(monkeypatch):
     def cut():
         monkeypatch.setattr(solvers, "WHOLE_LIMIT", 10)
         monkeypatch.setattr(solvers, "BLOCK_VALUES", 13)
-        monkeypatch.setattr(streams, "VALUES_AT_ONCE", 200)
+        monkeypatch.setattr(source, "VALUES_AT_ONCE", 200)
         monkeypatch.setattr(screening, "_VALUES_AT_ONCE", 200)
         monkeypatch.setattr(model_errors, "VALUES_AT_ONCE", 25)
 
@@ -180,4 +180,4 @@ def test_twenty_thousand_sites_in_the_workflow(tmp_path):
         xr.load_dataset(folder.results / "statistics/h1.nc")["x_factor"].shape, [20, 20_000]
     )
     with pytest.raises(InputError, match="Use letkf with a radius"):
-        sweeps.part(load([tmp_path / "mine.yaml"]), "mine", "etkf")
+        sweeps.osse(load([tmp_path / "mine.yaml"]), "mine", "etkf")

@@ -268,7 +268,9 @@ def test_what_is_learned_follows_the_file_of_observations(tmp_path):
     rows = observed(lambda x: step(x) + 0.1, np.arange(8), 600)[1]
     record = xr.Dataset({"y": (("cycle", "observation"), rows)}, {"cycle": np.arange(1, 601)})
     netcdf.write(netcdf.stamped(record, {}), tmp_path / "y.nc")
-    task = plan.learned(config, "h1")
+    task = plan.learn(config, "learned", "h1")
     assert_allclose(
-        task.stage(task.settings, tmp_path / "y.nc")["coefficient"], [0.1, 0], atol=0.01
+        task.stage(**task.settings, observations=tmp_path / "y.nc")["coefficient"],
+        [0.1, 0],
+        atol=0.01,
     )

@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from modelerror import InputError
+from modelerror.base.settings import ALPHA
 from modelerror.config.reader import load, load_run
 from modelerror.plan import cost, paths, sweeps
 from modelerror.plan.settings import method_of, parameter_set_of, reanalysis_of, runs_of
@@ -105,12 +106,12 @@ def test_parameters_arrive_with_their_types(read):
 
 def test_each_value_has_its_own_world_and_the_filters_keys_share_one(read):
     config = read(over="{push: [0, -2], system.alpha: 3, filter.alpha: [1, 2]}")
-    boxes = [path.split("/mine/")[1][:-3] for path in sweeps.parts_of(config, "mine")]
-    found = [sweeps.part_inputs(config, "mine", box)["statistics"].split("/")[-1] for box in boxes]
+    boxes = [path.split("/mine/")[1][:-3] for path in sweeps.batches_of(config, "mine")]
+    found = [sweeps.osse_inputs(config, "mine", box)["statistics"].split("/")[-1] for box in boxes]
     assert found == ["base~alpha~3~push~-2.nc", "base~alpha~3.nc"]
-    settings = sweeps.part(config, "mine", boxes[0]).settings
-    assert [each.alpha for each in settings.methods] == [1, 2]
-    assert settings.runs.parameter_set.nature == {"alpha": 3, "push": -2}
+    settings = sweeps.osse(config, "mine", boxes[0]).settings
+    assert [each.value(ALPHA) for each in settings["methods"]] == [1, 2]
+    assert settings["runs"].parameter_set.nature == {"alpha": 3, "push": -2}
 
 
 def test_lorenz96_takes_its_parameters_either_way():
@@ -165,9 +166,9 @@ def test_a_treatments_keywords_arrive_with_their_types(read):
 def test_a_name_that_the_system_has_too_is_the_systems_unless_marked(read):
     with pytest.warns(UserWarning, match="write filter.push or system.push"):
         config = read(SHIFT, over="{push: 1, filter.push: [2, 3]}", methods="etkf_shift")
-    (path,) = sweeps.parts_of(config, "mine")
-    settings = sweeps.part(config, "mine", path.split("/mine/")[1][:-3]).settings
-    assert settings.runs.parameter_set.nature == {"push": 1}
+    (path,) = sweeps.batches_of(config, "mine")
+    settings = sweeps.osse(config, "mine", path.split("/mine/")[1][:-3]).settings
+    assert settings["runs"].parameter_set.nature == {"push": 1}
     assert [method.keywords for method in settings.methods] == [(("push", 2),), (("push", 3),)]
 
 
@@ -248,7 +249,7 @@ def test_a_known_error_is_found_and_an_edit_reruns(tmp_path):
         assert bias.mean() == pytest.approx(push, abs=0.02)
     assert "for Lorenz-96 only" in folder.run("results/tiny/claims.csv", fails=True)
     (tmp_path / "pushed.py").write_text(SYSTEM + "# edited\n")
-    assert {"nature", "reanalysis", "part", "page"} <= folder.planned()
+    assert {"nature", "reanalysis", "osse", "page"} <= folder.planned()
 
 
 def test_the_example_goes_to_a_ranking_and_a_report(tmp_path):

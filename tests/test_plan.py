@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from modelerror.base.errors import InputError
 from modelerror.config.model import PAPER_SWEEPS
 from modelerror.config.reader import load
-from modelerror.plan import outputs, parts, sources, sweeps, truth
-from modelerror.plan.paper import readings, retrials
+from modelerror.plan import batches, outputs, sources, sweeps, truth
+from modelerror.plan.paper import claims, readings
 from modelerror.plan.paper.outputs import scope
 from tests.folders import REPOSITORY
 
@@ -30,21 +30,23 @@ def test_a_changed_sweep_computes_exactly_its_new_points(tmp_path_factory, old, 
     folder = tmp_path_factory.mktemp("parts")
 
     def make(grid):
-        names = parts.divide(folder, "etkf", grid, lambda box: cost * len(parts.points(box)))
+        names = batches.divide(folder, "etkf", grid, lambda box: cost * len(batches.points(box)))
         made = [name for name in names if not (folder / f"{name}.nc").exists()]
         for name in made:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / f"{name}.nc").touch()
-        return names, sorted(point for name in made for point in parts.points(parts.parse(name)[1]))
+        return names, sorted(
+            point for name in made for point in batches.points(batches.parse(name)[1])
+        )
 
-    assert make(old)[1] == parts.points(old)
+    assert make(old)[1] == batches.points(old)
     names, computed = make(new)
-    assert computed == sorted(set(parts.points(new)) - set(parts.points(old)))
+    assert computed == sorted(set(batches.points(new)) - set(batches.points(old)))
     assert make(new) == (names, [])
 
 
 def test_the_full_study_fills_a_hundred_cores():
-    assert sum(len(sweeps.parts_of(study(), name)) for name in PAPER_SWEEPS) >= 100
+    assert sum(len(sweeps.batches_of(study(), name)) for name in PAPER_SWEEPS) >= 100
 
 
 @pytest.mark.parametrize(
@@ -64,10 +66,10 @@ def test_the_full_study_fills_a_hundred_cores():
 def test_a_key_reaches_only_the_tasks_that_use_it(change, affected):
     def tasks(plan):
         return {
-            "nature": truth.nature(plan, "reanalysis", "h1", "0.025").record(),
-            "reanalysis": truth.reanalysis(plan, "h1").record(),
-            "etkf": sweeps.part(plan, "", "etkf/inflation~1").record(),
-            "tv": sweeps.part(plan, "", "etkf_tv/inflation~1").record(),
+            "nature": truth.nature(plan, "reanalysis", "h1", "0.025").provenance(),
+            "reanalysis": truth.reanalysis(plan, "h1").provenance(),
+            "etkf": sweeps.osse(plan, "", "etkf/inflation~1").provenance(),
+            "tv": sweeps.osse(plan, "", "etkf_tv/inflation~1").provenance(),
         }
 
     before, after = tasks(study()), tasks(study(change))
@@ -75,8 +77,8 @@ def test_a_key_reaches_only_the_tasks_that_use_it(change, affected):
 
 
 def test_resources_grow_with_the_job():
-    small = sweeps.part(study(), "", "etkf_additive")
-    large = sweeps.part(
+    small = sweeps.osse(study(), "", "etkf_additive")
+    large = sweeps.osse(
         study("experiment={realizations: 20000}", "reanalysis={years: 500}"), "", "etkf_additive"
     )
     assert large.minutes() > 5 * small.minutes()
@@ -106,7 +108,7 @@ def test_only_the_papers_set_up_counts_as_a_test_of_it():
 def test_tuning_and_ranking_draw_on_several_nature_runs(tmp_path):
     config = study("nature={spin_up: 1}", "experiment={days: 1}", "tuning={realizations: 3}")
     task = truth.nature(config, "training", "h1", "0.025")
-    task.stage(task.settings, output=[tmp_path / "x.nc"])
+    task.stage(**task.settings, output=[tmp_path / "x.nc"], parameters={})
     jumps = np.abs(np.diff(xr.load_dataset(tmp_path / "x.nc")["x"], axis=0)).mean(axis=1)
     assert np.flatnonzero(jumps > 1.5).tolist() == [8, 17]  # between the windows of 9 states
 
@@ -115,18 +117,25 @@ def test_tuning_and_ranking_draw_on_several_nature_runs(tmp_path):
 def test_only_the_papers_scores_take_its_precision(precision):
     mine = "sweeps={mine: {methods: [etkf]}}"
     config = load([], [mine, f"execution={{paper_precision: {precision}}}"])
-    retried = retrials.retrial(config, "climate").settings["climate"]
+    retried = claims.sensitivity_test(config, "climate").settings["readings"]["climate"]
     variant = readings.variant(config, "segmented-1").settings
-    papers = [sweeps.part(config, "headline", "etkf").settings.runs, variant.runs, retried.runs]
-    others = [sweeps.part(config, "mine", "etkf").settings.runs, variant.reanalysis.runs]
+    papers = [
+        sweeps.osse(config, "headline", "etkf").settings["runs"],
+        variant["runs"],
+        retried.runs,
+    ]
+    others = [sweeps.osse(config, "mine", "etkf").settings["runs"], variant["reanalysis"].runs]
     assert {runs.single_precision for runs in papers} == {precision == "single"}
     assert not any(runs.single_precision for runs in others)
 
 
-def test_each_reanalysis_of_the_retrials_is_made_by_one_job():
+def test_each_reanalysis_of_the_sensitivity_tests_is_made_by_one_job():
     config = load()
-    jobs = [retrials.retrial(config, group).settings for group in retrials.groups(config)]
-    assert sorted(label for job in jobs for label in job) == sorted(retrials.READINGS)
+    jobs = [
+        claims.sensitivity_test(config, group).settings["readings"]
+        for group in claims.groups(config)
+    ]
+    assert sorted(label for job in jobs for label in job) == sorted(claims.READINGS)
     reanalyses = [{repr(reading.reanalysis) for reading in job.values()} for job in jobs]
     assert sum(map(len, reanalyses)) == len(set().union(*reanalyses)) == len(jobs)
 

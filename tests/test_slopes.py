@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from modelerror import InputError, estimate, perturb
-from modelerror.archives.compute import model_errors, solvers, streams
-from modelerror.statistics import held_out
+from modelerror.archives.compute import model_errors, solvers
+from modelerror.statistics import held_out, source
 from tests.centres import raw, refusal, run
 
 pytestmark = pytest.mark.filterwarnings("ignore:the (mean|slope) of t makes things worse")
@@ -130,7 +130,7 @@ def test_blocks_groups_and_a_cluster_give_the_same(monkeypatch):
     assert_allclose(whole["t_slope"].mean("x"), by_hour[:2, :, 0], atol=0.05)
     monkeypatch.setattr(solvers, "WHOLE_LIMIT", 10)
     monkeypatch.setattr(solvers, "BLOCK_VALUES", 17)
-    monkeypatch.setattr(streams, "VALUES_AT_ONCE", 150)
+    monkeypatch.setattr(source, "VALUES_AT_ONCE", 150)
     monkeypatch.setattr(held_out, "_POINTS_IN_CACHE", 7)
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=1, **options) as cluster:

@@ -13,8 +13,8 @@ import pytest
 import xarray as xr
 
 from modelerror.cli import outlook
-from modelerror.cli.console import Tally
-from modelerror.cli.rules import lift_rate_limit
+from modelerror.cli.console import WorkDone
+from modelerror.cli.snakemake_internals import lift_rate_limit
 from tests.folders import REPOSITORY, SWEEP, Folder
 
 STUDY = (
@@ -59,7 +59,7 @@ def test_a_second_run_does_nothing(copy):
         ("figures/journal.mplstyle", {"figure", "page", "all"}),
         (
             "filters/algebra.py",
-            {"reanalysis", "statistics", "part", "sweep", "figure", "page", "all"},
+            {"reanalysis", "statistics", "osse", "sweep", "figure", "page", "all"},
         ),
     ],
 )
@@ -73,7 +73,7 @@ def test_an_edit_reruns_what_depends_on_it(copy, edited, rules):
 
 
 def test_a_changed_key_reruns_what_depends_on_it(copy):
-    assert copy.planned(SWEEP, "--config", "filter={alpha: 0.5}") == {"part", "sweep"}
+    assert copy.planned(SWEEP, "--config", "filter={alpha: 0.5}") == {"osse", "sweep"}
 
 
 def test_growing_a_sweep_keeps_its_numbers_while_a_notebook_holds_it(copy, finished):
@@ -177,13 +177,13 @@ def test_the_papers_figures_come_first_and_are_announced(copy):
 
 
 def test_the_time_left_follows_the_work_and_not_the_count_of_jobs(monkeypatch):
-    monkeypatch.setattr(outlook, "SECONDS", {"part": {"a": 89.5, "b": 9}, "sweep": {"c": 0}})
-    tally = Tally({"part": 2, "sweep": 1, "total": 3})
-    tally.start(1, "part", "a")
-    tally.finish(1)
-    tally.started -= 450
-    assert tally.share == pytest.approx(0.9)
-    assert tally.words() == "1 of 3 jobs in 8 min, about 50 s left"
+    monkeypatch.setattr(outlook, "SECONDS", {"a": 89, "b": 8, "c": 0})
+    work = WorkDone(total=3)
+    work.start(1, "a")
+    work.finish(1)
+    work.started -= 450
+    assert work.share == pytest.approx(0.9)
+    assert work.words() == "1 of 3 jobs in 8 min, about 50 s left"
 
 
 def test_a_scheduler_of_another_shape_costs_only_speed():

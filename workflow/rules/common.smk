@@ -1,15 +1,28 @@
 # Read the config, and name what the rules share.
 #
-# A rule names its files. Its job's stage, settings and size come from the function of the same
-# name in modelerror.plan, through `job` and `needs`.
+# A rule names its files, its settings and its script. What depends on the config comes from a
+# function in modelerror.plan, through these:
+#
+#   ask(function)          the input files that the function lists
+#   setting(plan, name)    one argument of the script's function
+#   provenance(plan)       a summary of the job's code and settings; a change to it reruns the job
+#   needs(plan)            the job's memory and run time, for a cluster
 
 from functools import partial
 
-from modelerror.cli import outlook, review
-from modelerror.cli.rules import Planner, one_of, plain_errors, prepare_environment, start_run
+import modelerror
+from modelerror.cli import outlook
+from modelerror.cli.snakefile import (
+    Planner,
+    one_of,
+    plain_errors,
+    prepare_environment,
+    start_jobs_quickly,
+)
+from modelerror.cli.snakemake_internals import lift_rate_limit, review_before_running
 from modelerror.config.reader import load_module, load_run
 from modelerror.plan import outputs, paths, ranking, size, sweeps, truth
-from modelerror.plan.paper import experiments, readings, retrials
+from modelerror.plan.paper import claims, experiments, readings
 from modelerror.plan.paper.outputs import evidence
 from modelerror.report.captions import caption, category
 from modelerror.treatments.catalogue import learned_estimates
@@ -25,23 +38,24 @@ with plain_errors():
         study = load_run(CHECKOUT, given.configfiles, given.config_args)
         config.clear()
         config.update(study.model_dump())
+        start_jobs_quickly(study)
     size.check_points(study)
     TARGETS = outputs.targets(study)
 
 planner = Planner(study)
-review.before_the_run(study, planner.tasks)
-ask, job, needs = planner.ask, planner.job, planner.needs
+review_before_running(study, planner.tasks)
+ask, setting, provenance, needs = planner.ask, planner.setting, planner.provenance, planner.needs
 result = partial(paths.result, study)
 
-WORLD = paths.label(study)  # the system with the config's own parameters
+OWN_PARAMETERS = paths.label(study)  # the system with the config's own parameters
 ENVIRONMENT = "../../envs/environment.yaml"
-RUN = "{params.command} {log:q}"
+SOURCE = os.path.dirname(modelerror.__file__)  # src/modelerror, or where that is installed
 
 outlook.REPORTS.append(result("report.html"))
 
 
 onstart:
-    start_run(workflow)
+    lift_rate_limit(workflow)
 
 
 def nature_run(stream, parameter_set="{parameter_set}"):
@@ -65,10 +79,10 @@ wildcard_constraints:
     ),
     interval=r"[0-9.e-]+",
     members=r"\d+",
-    method=r"\w+",
+    method=r"(?!climatology/)\w+",
     multiple=r"\d+",
     reading="slow|full",
     scores="ranking|systems",
     stream=r"experiment|long|training|ranking|reanalysis\d*",
     sweep=one_of(study.sweeps),
-    parameter_set=("base" if WORLD == "base" else r"h[0-9.e-]+") + r"(?:~\w+~[0-9.e+-]+)*",
+    parameter_set=("base" if OWN_PARAMETERS == "base" else r"h[0-9.e-]+") + r"(?:~\w+~[0-9.e+-]+)*",

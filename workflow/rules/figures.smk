@@ -21,7 +21,9 @@ rule figure:
     resources:
         **needs(outputs.figure),
     params:
-        **job(outputs.figure),
+        module=setting(outputs.figure, "module"),
+        preview=setting(outputs.figure, "preview"),
+        provenance=provenance(outputs.figure),
         caption=figure_caption,
-    shell:
-        RUN
+    script:
+        f"{SOURCE}/stages/figure.py"

@@ -1,5 +1,5 @@
 rule observations:
-    """The record that the next three rules learn from. They are given no truth."""
+    """The series of observations that the next rule learns from. It is given no truth."""
     input:
         nature=nature_run("reanalysis"),
     output:
@@ -8,19 +8,20 @@ rule observations:
         result("logs/observations/{parameter_set}.log"),
     benchmark:
         result("benchmarks/observations/{parameter_set}.tsv")
-    priority: 1  # the closure waits for it
+    priority: 1
     conda:
         ENVIRONMENT
     resources:
         **needs(truth.observations),
     params:
-        **job(truth.observations),
-    shell:
-        RUN
+        runs=setting(truth.observations, "runs"),
+        provenance=provenance(truth.observations),
+    script:
+        f"{SOURCE}/stages/observations.py"
 
 
 rule learn:
-    """The state-dependent correction, from observations alone."""
+    """Learn model error from observations alone, by one of the classes in modelerror.estimates."""
     input:
         observations=rules.observations.output[0],
     output:
@@ -29,22 +30,27 @@ rule learn:
         result("logs/{estimate}/{parameter_set}.log"),
     benchmark:
         result("benchmarks/{estimate}/{parameter_set}.tsv")
+    priority: 1  # a closure takes long, and much waits for it
     conda:
         ENVIRONMENT
     resources:
         **needs(truth.learn),
     params:
-        **job(truth.learn),
-    shell:
-        RUN
+        estimate=setting(truth.learn, "estimate"),
+        parameter_set=setting(truth.learn, "parameter_set"),
+        observing=setting(truth.learn, "observing"),
+        method=setting(truth.learn, "method"),
+        provenance=provenance(truth.learn),
+    script:
+        f"{SOURCE}/stages/learn.py"
 
 
 rule closure_check:
     """The closure's forecasts and climate, against the truth."""
     input:
         unpack(ask(ranking.controls)),
-        closure=result(f"closure/{WORLD}.nc"),
-        nature=nature_run("ranking", WORLD),
+        closure=result(f"closure/{OWN_PARAMETERS}.nc"),
+        nature=nature_run("ranking", OWN_PARAMETERS),
     output:
         result("closure_check.nc"),
     log:
@@ -56,6 +62,7 @@ rule closure_check:
     resources:
         **needs(ranking.closure_check),
     params:
-        **job(ranking.closure_check),
-    shell:
-        RUN
+        runs=setting(ranking.closure_check, "runs"),
+        provenance=provenance(ranking.closure_check),
+    script:
+        f"{SOURCE}/stages/closure_check.py"

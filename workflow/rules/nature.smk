@@ -13,6 +13,10 @@ rule nature:
     resources:
         **needs(truth.nature),
     params:
-        **job(truth.nature),
-    shell:
-        RUN
+        parameter_set=setting(truth.nature, "parameter_set"),
+        stream=setting(truth.nature, "stream"),
+        samples=setting(truth.nature, "samples"),
+        restart=setting(truth.nature, "restart"),
+        provenance=provenance(truth.nature),
+    script:
+        f"{SOURCE}/stages/nature.py"

@@ -1,8 +1,10 @@
-rule part:
-    """Some points of a sweep, for one method: on a nature run, with the statistics that it needs."""
+rule osse:
+    """Score one method in a batch of OSSEs: some points of a sweep, each on all realizations."""
     input:
-        unpack(ask(sweeps.part_inputs)),
+        # The nature run, and what the method needs beforehand, such as b_m and P_m.
+        unpack(ask(sweeps.osse_inputs)),
     output:
+        # {box} spells out the method and the points, like etkf_tv/inflation~0.1/radius~3_5.
         result("parts/{sweep}/{box}.nc"),
     log:
         result("logs/parts/{sweep}/{box}.log"),
@@ -11,17 +13,20 @@ rule part:
     conda:
         ENVIRONMENT
     resources:
-        **needs(sweeps.part),
+        **needs(sweeps.osse),
     params:
-        **job(sweeps.part),
-    shell:
-        RUN
+        runs=setting(sweeps.osse, "runs"),
+        methods=setting(sweeps.osse, "methods"),
+        over=setting(sweeps.osse, "over"),
+        provenance=provenance(sweeps.osse),
+    script:
+        f"{SOURCE}/stages/osse.py"
 
 
 rule sweep:
-    """A whole sweep."""
+    """Join the batches of a sweep."""
     input:
-        parts=ask(sweeps.parts_of),
+        batches=ask(sweeps.batches_of),
     output:
         result("sweeps/{sweep}.nc"),
     log:
@@ -34,6 +39,10 @@ rule sweep:
     resources:
         **needs(sweeps.sweep),
     params:
-        **job(sweeps.sweep),
-    shell:
-        RUN
+        runs=setting(sweeps.sweep, "runs"),
+        over=setting(sweeps.sweep, "over"),
+        of_system=setting(sweeps.sweep, "of_system"),
+        fixed=setting(sweeps.sweep, "fixed"),
+        provenance=provenance(sweeps.sweep),
+    script:
+        f"{SOURCE}/stages/sweep.py"

@@ -1,8 +1,8 @@
 rule verdicts:
-    """Each claim's verdict under the config's own readings."""
+    """Each claim's verdict under the config's own interpretation of the paper."""
     input:
         unpack(ask(evidence)),
-        nature=nature_run("experiment", WORLD),
+        nature=nature_run("experiment", OWN_PARAMETERS),
     output:
         result("retrials/as_configured.csv"),
     log:
@@ -13,20 +13,21 @@ rule verdicts:
     conda:
         ENVIRONMENT
     resources:
-        **needs(retrials.verdicts),
+        **needs(claims.verdicts),
     params:
-        **job(retrials.verdicts),
-    shell:
-        RUN
+        scope=setting(claims.verdicts, "scope"),
+        provenance=provenance(claims.verdicts),
+    script:
+        f"{SOURCE}/paper/stages/verdicts.py"
 
 
-rule retrial:
-    """The claims that do not hold, under readings that share a reanalysis. It runs only what they need."""
+rule sensitivity_test:
+    """Retest the claims that do not hold, under interpretations that share a reanalysis."""
     input:
         unpack(ask(evidence)),
-        unpack(ask(retrials.natures)),
-        nature=nature_run("experiment", WORLD),
-        long=nature_run("long", WORLD),
+        unpack(ask(claims.natures)),
+        nature=nature_run("experiment", OWN_PARAMETERS),
+        long=nature_run("long", OWN_PARAMETERS),
         verdicts=rules.verdicts.output[0],
     output:
         result("retrials/under/{group}.csv"),
@@ -38,18 +39,19 @@ rule retrial:
     conda:
         ENVIRONMENT
     resources:
-        **needs(retrials.retrial),
+        **needs(claims.sensitivity_test),
     params:
-        **job(retrials.retrial),
-    shell:
-        RUN
+        readings=setting(claims.sensitivity_test, "readings"),
+        provenance=provenance(claims.sensitivity_test),
+    script:
+        f"{SOURCE}/paper/stages/sensitivity_test.py"
 
 
 rule claims:
-    """The paper's claims, with verdicts and the readings under which they hold."""
+    """The paper's claims, with verdicts and the interpretations under which they hold."""
     input:
         verdicts=rules.verdicts.output[0],
-        retrials=expand(rules.retrial.output, group=retrials.groups(study)),
+        sensitivity_tests=expand(rules.sensitivity_test.output, group=claims.groups(study)),
     output:
         report(result("claims.csv"), caption="../captions/claims.rst", category="Claims"),
     log:
@@ -60,8 +62,9 @@ rule claims:
     conda:
         ENVIRONMENT
     resources:
-        **needs(retrials.claims),
+        **needs(claims.claims),
     params:
-        **job(retrials.claims),
-    shell:
-        RUN
+        readings=setting(claims.claims, "readings"),
+        provenance=provenance(claims.claims),
+    script:
+        f"{SOURCE}/paper/stages/claims.py"

@@ -11,15 +11,17 @@ rule exponents:
     resources:
         **needs(experiments.exponents),
     params:
-        **job(experiments.exponents),
-    shell:
-        RUN
+        parameter_set=setting(experiments.exponents, "parameter_set"),
+        spectrum=setting(experiments.exponents, "spectrum"),
+        provenance=provenance(experiments.exponents),
+    script:
+        f"{SOURCE}/paper/stages/exponents.py"
 
 
 rule lyapunov:
     """The exponents of all couplings, for Fig. 1."""
     input:
-        parts=ask(experiments.exponent_files),
+        spectra=ask(experiments.exponent_files),
     output:
         result("lyapunov.nc"),
     log:
@@ -32,9 +34,9 @@ rule lyapunov:
     resources:
         **needs(experiments.lyapunov),
     params:
-        **job(experiments.lyapunov),
-    shell:
-        RUN
+        provenance=provenance(experiments.lyapunov),
+    script:
+        f"{SOURCE}/paper/stages/lyapunov.py"
 
 
 rule diagnostics:
@@ -52,16 +54,19 @@ rule diagnostics:
     resources:
         **needs(experiments.diagnostics),
     params:
-        **job(experiments.diagnostics),
-    shell:
-        RUN
+        runs=setting(experiments.diagnostics, "runs"),
+        method=setting(experiments.diagnostics, "method"),
+        screen=setting(experiments.diagnostics, "screen"),
+        provenance=provenance(experiments.diagnostics),
+    script:
+        f"{SOURCE}/paper/stages/diagnostics.py"
 
 
 rule trace:
     """The single run of Fig. 5."""
     input:
-        nature=nature_run("experiment", WORLD),
-        statistics=result(f"statistics/{WORLD}.nc"),
+        nature=nature_run("experiment", OWN_PARAMETERS),
+        statistics=result(f"statistics/{OWN_PARAMETERS}.nc"),
     output:
         result("trace.nc"),
     log:
@@ -74,16 +79,18 @@ rule trace:
     resources:
         **needs(experiments.trace),
     params:
-        **job(experiments.trace),
-    shell:
-        RUN
+        runs=setting(experiments.trace, "runs"),
+        methods=setting(experiments.trace, "methods"),
+        provenance=provenance(experiments.trace),
+    script:
+        f"{SOURCE}/paper/stages/trace.py"
 
 
 rule evolution:
     """The error against time in long runs, for Fig. 5."""
     input:
-        nature=nature_run("long", WORLD),
-        statistics=result(f"statistics/{WORLD}.nc"),
+        nature=nature_run("long", OWN_PARAMETERS),
+        statistics=result(f"statistics/{OWN_PARAMETERS}.nc"),
     output:
         result("evolution.nc"),
     log:
@@ -95,6 +102,8 @@ rule evolution:
     resources:
         **needs(experiments.evolution),
     params:
-        **job(experiments.evolution),
-    shell:
-        RUN
+        runs=setting(experiments.evolution, "runs"),
+        methods=setting(experiments.evolution, "methods"),
+        provenance=provenance(experiments.evolution),
+    script:
+        f"{SOURCE}/paper/stages/evolution.py"

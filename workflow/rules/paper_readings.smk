@@ -2,10 +2,10 @@ SEEDS = range(1, study.sensitivity.seeds + 1)
 
 
 rule variant:
-    """Scores under another reading, or on another reanalysis seed."""
+    """Scores under another interpretation of the paper, or on another reanalysis seed."""
     input:
-        unpack(ask(readings.variant_record)),
-        nature=nature_run("experiment", WORLD),
+        unpack(ask(readings.variant_inputs)),
+        nature=nature_run("experiment", OWN_PARAMETERS),
     output:
         result("variants/{label}.nc"),
     log:
@@ -18,16 +18,19 @@ rule variant:
     resources:
         **needs(readings.variant),
     params:
-        **job(readings.variant),
-    shell:
-        RUN
+        runs=setting(readings.variant, "runs"),
+        reanalysis=setting(readings.variant, "reanalysis"),
+        points=setting(readings.variant, "points"),
+        provenance=provenance(readings.variant),
+    script:
+        f"{SOURCE}/stages/variant.py"
 
 
 rule tuned_inflation:
     """The plain ETKF with its inflation on the ensemble, tuned."""
     input:
-        nature=nature_run("experiment", WORLD),
-        training=nature_run("training", WORLD),
+        nature=nature_run("experiment", OWN_PARAMETERS),
+        training=nature_run("training", OWN_PARAMETERS),
     output:
         result("tuned_inflation.nc"),
     log:
@@ -40,19 +43,25 @@ rule tuned_inflation:
     resources:
         **needs(readings.tuned_inflation),
     params:
-        **job(readings.tuned_inflation),
-    shell:
-        RUN
+        runs=setting(readings.tuned_inflation, "runs"),
+        method=setting(readings.tuned_inflation, "method"),
+        tuning=setting(readings.tuned_inflation, "tuning"),
+        cold_start=setting(readings.tuned_inflation, "cold_start"),
+        provenance=provenance(readings.tuned_inflation),
+    script:
+        f"{SOURCE}/stages/tuned.py"
 
 
 rule readings:
-    """The comparison of readings."""
+    """The comparison of interpretations."""
     input:
         alternatives=expand(rules.variant.output, label=readings.alternatives(study)),
         segmented=expand(result("variants/segmented-{seed}.nc"), seed=SEEDS),
         continuous=expand(result("variants/continuous-{seed}.nc"), seed=SEEDS),
         inflated=rules.tuned_inflation.output[0],
-        exponents=expand(rules.exponents.output, reading=readings.spectra(study), parameter_set=WORLD),
+        exponents=expand(
+            rules.exponents.output, reading=readings.spectra(study), parameter_set=OWN_PARAMETERS
+        ),
     output:
         result("readings.nc"),
     log:
@@ -65,6 +74,7 @@ rule readings:
     resources:
         **needs(readings.readings),
     params:
-        **job(readings.readings),
-    shell:
-        RUN
+        labels=setting(readings.readings, "labels"),
+        provenance=provenance(readings.readings),
+    script:
+        f"{SOURCE}/paper/stages/readings.py"

@@ -14,13 +14,15 @@ rule fitted:
     resources:
         **needs(ranking.fitted),
     params:
-        **job(ranking.fitted),
-    shell:
-        RUN
+        runs=setting(ranking.fitted, "runs"),
+        degree=setting(ranking.fitted, "degree"),
+        provenance=provenance(ranking.fitted),
+    script:
+        f"{SOURCE}/stages/fitted.py"
 
 
 rule fitted_closure:
-    """The best closure that can be fitted to the truth, for a floor."""
+    """The best closure that can be fitted to the truth, a reference."""
     input:
         nature=nature_run("reanalysis"),
     output:
@@ -34,13 +36,15 @@ rule fitted_closure:
     resources:
         **needs(truth.fitted_closure),
     params:
-        **job(truth.fitted_closure),
-    shell:
-        RUN
+        runs=setting(truth.fitted_closure, "runs"),
+        method=setting(truth.fitted_closure, "method"),
+        provenance=provenance(truth.fitted_closure),
+    script:
+        f"{SOURCE}/stages/fitted_closure.py"
 
 
 rule entry:
-    """One method, tuned and then scored, at one ensemble size in one world."""
+    """One method, tuned and then scored, at one ensemble size and parameter set."""
     input:
         unpack(ask(ranking.entry_estimates)),
         training=nature_run("training"),
@@ -56,17 +60,44 @@ rule entry:
     resources:
         **needs(ranking.entry),
     params:
-        **job(ranking.entry),
-    shell:
-        RUN
+        runs=setting(ranking.entry, "runs"),
+        method=setting(ranking.entry, "method"),
+        tuning=setting(ranking.entry, "tuning"),
+        cold_start=setting(ranking.entry, "cold_start"),
+        provenance=provenance(ranking.entry),
+    script:
+        f"{SOURCE}/ranking/stages/entry.py"
+
+
+rule climatology:
+    """The baseline that uses no observation."""
+    input:
+        training=nature_run("training"),
+        nature=nature_run("ranking"),
+    output:
+        result("entries/climatology/k{members}_{parameter_set}.nc"),
+    log:
+        result("logs/entries/climatology/k{members}_{parameter_set}.log"),
+    benchmark:
+        result("benchmarks/entries/climatology/k{members}_{parameter_set}.tsv")
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(ranking.climatology),
+    params:
+        runs=setting(ranking.climatology, "runs"),
+        members=setting(ranking.climatology, "members"),
+        provenance=provenance(ranking.climatology),
+    script:
+        f"{SOURCE}/ranking/stages/climatology.py"
 
 
 rule made_by:
     """What a reanalysis by another method makes of b_m and P_m."""
     input:
         unpack(ask(ranking.maker_estimates)),
-        record=nature_run("reanalysis", WORLD),
-        nature=nature_run("ranking", WORLD),
+        reanalysis_nature=nature_run("reanalysis", OWN_PARAMETERS),
+        nature=nature_run("ranking", OWN_PARAMETERS),
     output:
         result("made_by/{method}.nc"),
     log:
@@ -78,9 +109,12 @@ rule made_by:
     resources:
         **needs(ranking.made_by),
     params:
-        **job(ranking.made_by),
-    shell:
-        RUN
+        runs=setting(ranking.made_by, "runs"),
+        reanalysis=setting(ranking.made_by, "reanalysis"),
+        points=setting(ranking.made_by, "points"),
+        provenance=provenance(ranking.made_by),
+    script:
+        f"{SOURCE}/stages/variant.py"
 
 
 rule ranking:
@@ -92,9 +126,11 @@ rule ranking:
             members=study.ranking.members,
             parameter_set=ranking.parameter_sets(study),
         ),
-        learned=expand(rules.learn.output, estimate="learned", parameter_set=ranking.corrected(study)),
+        learned=expand(
+            rules.learn.output, estimate="learned", parameter_set=ranking.corrected(study)
+        ),
         fitted=expand(rules.fitted.output, parameter_set=ranking.corrected(study)),
-        made_by=expand(rules.made_by.output, method=ranking.makers(study)),
+        reanalyses=expand(rules.made_by.output, method=ranking.makers(study)),
     output:
         result("ranking.nc"),
     log:
@@ -107,9 +143,14 @@ rule ranking:
     resources:
         **needs(ranking.ranking),
     params:
-        **job(ranking.ranking),
-    shell:
-        RUN
+        runs=setting(ranking.ranking, "runs"),
+        axes=setting(ranking.ranking, "axes"),
+        about=setting(ranking.ranking, "about"),
+        made_by=setting(ranking.ranking, "made_by"),
+        keywords=setting(ranking.ranking, "keywords"),
+        provenance=provenance(ranking.ranking),
+    script:
+        f"{SOURCE}/ranking/stages/ranking.py"
 
 
 rule systems:
@@ -128,27 +169,28 @@ rule systems:
     resources:
         **needs(outputs.systems),
     params:
-        **job(outputs.systems),
-    shell:
-        RUN
+        names=setting(outputs.systems, "names"),
+        provenance=provenance(outputs.systems),
+    script:
+        f"{SOURCE}/ranking/stages/systems.py"
 
 
-rule sheet:
+rule table:
     """A ranking as a CSV file."""
     input:
         scores=result("{scores}.nc"),
     output:
         result("{scores}.csv"),
     log:
-        result("logs/sheet/{scores}.log"),
+        result("logs/table/{scores}.log"),
     benchmark:
-        result("benchmarks/sheet/{scores}.tsv")
+        result("benchmarks/table/{scores}.tsv")
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        **needs(outputs.sheet),
+        **needs(outputs.table),
     params:
-        **job(outputs.sheet),
-    shell:
-        RUN
+        provenance=provenance(outputs.table),
+    script:
+        f"{SOURCE}/ranking/stages/table.py"

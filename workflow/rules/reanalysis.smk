@@ -16,6 +16,9 @@ rule reanalysis:
     resources:
         **needs(truth.reanalysis),
     params:
-        **job(truth.reanalysis),
-    shell:
-        RUN
+        runs=setting(truth.reanalysis, "runs"),
+        method=setting(truth.reanalysis, "method"),
+        screen=setting(truth.reanalysis, "screen"),
+        provenance=provenance(truth.reanalysis),
+    script:
+        f"{SOURCE}/stages/reanalysis.py"

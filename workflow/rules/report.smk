@@ -14,9 +14,12 @@ rule page:
     resources:
         **needs(outputs.page),
     params:
-        **job(outputs.page),
-    shell:
-        RUN
+        config=setting(outputs.page, "config"),
+        scope=setting(outputs.page, "scope"),
+        figure_data=setting(outputs.page, "figure_data"),
+        provenance=provenance(outputs.page),
+    script:
+        f"{SOURCE}/report/page.py"
 
 
 rule docs:
@@ -35,6 +38,7 @@ rule docs:
     resources:
         **needs(outputs.docs),
     params:
-        **job(outputs.docs),
-    shell:
-        RUN
+        config=setting(outputs.docs, "config"),
+        provenance=provenance(outputs.docs),
+    script:
+        f"{SOURCE}/report/docs.py"

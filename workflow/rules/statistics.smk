@@ -1,3 +1,27 @@
+rule statistics:
+    """The mean b_m and covariance P_m of the increments."""
+    input:
+        reanalysis=rules.reanalysis.output[0],
+    output:
+        result("statistics/{parameter_set}.nc"),
+    log:
+        result("logs/statistics/{parameter_set}.log"),
+    benchmark:
+        result("benchmarks/statistics/{parameter_set}.tsv")
+    group:
+        "reanalysis"
+    conda:
+        ENVIRONMENT
+    resources:
+        **needs(truth.statistics),
+    params:
+        parameter_set=setting(truth.statistics, "parameter_set"),
+        reanalysis_interval=setting(truth.statistics, "reanalysis_interval"),
+        provenance=provenance(truth.statistics),
+    script:
+        f"{SOURCE}/stages/statistics.py"
+
+
 rule regression:
     """b_m and P_m with slopes on the forecast, as `estimate --slope` gives them."""
     input:
@@ -14,28 +38,8 @@ rule regression:
     resources:
         **needs(truth.regression),
     params:
-        **job(truth.regression),
-    shell:
-        RUN
-
-
-rule statistics:
-    """b_m and P_m."""
-    input:
-        reanalysis=rules.reanalysis.output[0],
-    output:
-        result("statistics/{parameter_set}.nc"),
-    log:
-        result("logs/statistics/{parameter_set}.log"),
-    benchmark:
-        result("benchmarks/statistics/{parameter_set}.tsv")
-    group:
-        "reanalysis"
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs(truth.statistics),
-    params:
-        **job(truth.statistics),
-    shell:
-        RUN
+        reanalysis=setting(truth.regression, "reanalysis"),
+        interval=setting(truth.regression, "interval"),
+        provenance=provenance(truth.regression),
+    script:
+        f"{SOURCE}/stages/regression.py"

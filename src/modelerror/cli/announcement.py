@@ -15,12 +15,12 @@ class _FigureWatch(logging.Handler):
         self.running: dict[int, str] = {}  # the figure of each job that draws one
 
     def emit(self, record: logging.LogRecord) -> None:
-        told, event = vars(record), getattr(record, "event", None)
+        fields, event = vars(record), getattr(record, "event", None)
         if event == LogEvent.JOB_INFO:
-            for figure in self.awaited.intersection(map(str, told["output"])):
-                self.running[told["jobid"]] = figure
-        elif event == LogEvent.JOB_FINISHED and told["job_id"] in self.running:
-            figure = self.running.pop(told["job_id"])
+            for figure in self.awaited.intersection(map(str, fields["output"])):
+                self.running[fields["jobid"]] = figure
+        elif event == LogEvent.JOB_FINISHED and fields["job_id"] in self.running:
+            figure = self.running.pop(fields["job_id"])
             self.awaited.remove(figure)
             if not self.awaited:  # as a warning, which both consoles set off from the rest
                 logger.warning(f"The paper's figures are ready in {Path(figure).parent}/")

@@ -15,12 +15,12 @@ from tqdm import tqdm
 from modelerror.base.errors import InputError, plain_warnings, refuse_unknown, spell
 from modelerror.base.files import writable
 from modelerror.base.own_code import module_of
-from modelerror.cli.forks import THREADS
-from modelerror.cli.job import run_stage
 from modelerror.figures.summary import by_system
+from modelerror.jobs.script import call
+from modelerror.jobs.written import stored_parameters
 from modelerror.plan.benchmark import Comparison, Entrant, Job
 from modelerror.ranking import scorecard as report
-from modelerror.ranking.stages.entry import keyword_name
+from modelerror.stages.tuned import keyword_name
 from modelerror.storage import netcdf, published
 from modelerror.treatments.catalogue import check_treatment
 
@@ -82,7 +82,8 @@ def _what_is_tuned(entrant: Entrant, first: Comparison) -> str:
 
 def _run(jobs: Sequence[Job], cores: int | None) -> None:
     """Each once its inputs are there, and the longest first."""
-    os.environ.update(dict.fromkeys(THREADS, "1"))
+    for library in ("OPENBLAS", "OMP", "MKL", "BLIS", "NUMBA"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"  # each worker has one core
     workers = min(cores or _usable_cores(), len(jobs))
     waiting = sorted(jobs, key=lambda job: (bool(job.inputs), -job.task.seconds))
     running: set[Future] = set()
@@ -112,4 +113,5 @@ def _usable_cores() -> int:
 
 def _work(job: Job) -> None:
     with plain_warnings():
-        run_stage(job.task.stage, job.task.settings, job.inputs, [job.output])
+        task = job.task
+        call(task.stage, task.settings, job.inputs, [job.output], stored_parameters(task.settings))

@@ -4,9 +4,7 @@ import logging
 import os
 import sys
 import time
-from collections import defaultdict
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
@@ -14,9 +12,9 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
 from modelerror.cli import outlook
-from modelerror.cli.job import QUIET
+from modelerror.jobs.script import QUIET
 
-_START_SECONDS = 0.5  # of any job
+_START_SECONDS = 1.0  # of any job
 _SECONDS_BETWEEN_LINES = 20
 # Snakemake's small talk, some of which it logs as warnings.
 _CHATTER = (
@@ -32,32 +30,26 @@ _CHATTER = (
 )
 
 
-class Tally:
+class WorkDone:
     """The share of the work that is done, by the plan's estimates."""
 
-    def __init__(self, counts: dict[str, int]) -> None:
-        self.total, self.done, self.started = counts["total"], 0, time.monotonic()
-        self._waiting = {rule: count for rule, count in counts.items() if rule != "total"}
-        self._running: dict[int, tuple[str, str]] = {}
-        self._work_done = 0.0
-        self._planned = defaultdict(dict, {r: dict(own) for r, own in outlook.SECONDS.items()})
+    def __init__(self, total: int) -> None:
+        self.total, self.done, self.started = total, 0, time.monotonic()
+        self._running: dict[int, str] = {}  # each job's first output
+        self._seconds_done = 0.0
 
-    def start(self, job: int, rule: str, output: str) -> None:
-        self._running[job] = rule, output
+    def start(self, job: int, output: str) -> None:
+        self._running[job] = output
 
     def finish(self, job: int) -> None:
-        rule, output = self._running.pop(job, ("", ""))
-        self._work_done += _START_SECONDS + self._planned[rule].pop(output, 0.0)
-        self._waiting[rule] = self._waiting.get(rule, 1) - 1
+        self._seconds_done += _START_SECONDS + outlook.SECONDS.get(self._running.pop(job, ""), 0.0)
         self.done += 1
 
     @property
     def share(self) -> float:
-        left = sum(
-            count * (_START_SECONDS + fmean(self._planned[rule].values() or [0.0]))
-            for rule, count in self._waiting.items()
-        )
-        return self._work_done / (self._work_done + left or 1.0)
+        if self.done >= self.total:
+            return 1.0
+        return self._seconds_done / (self.total * _START_SECONDS + sum(outlook.SECONDS.values()))
 
     def words(self) -> str:
         elapsed, share = time.monotonic() - self.started, self.share
@@ -80,7 +72,7 @@ class LogHandler(LogHandlerBase):
     writes_to_file = has_formatter = needs_rulegraph = False
 
     def __post_init__(self) -> None:
-        self.tally: Tally | None = None
+        self.work: WorkDone | None = None
         self.bar: Any = None
         self.failed = self.complete = False
         self.held: list[str] = []  # if no job follows, as with --list-rules, this was the answer
@@ -88,43 +80,43 @@ class LogHandler(LogHandlerBase):
         os.environ[QUIET] = "1"
 
     def emit(self, record: logging.LogRecord) -> None:
-        told, event = vars(record), getattr(record, "event", None)
+        fields, event = vars(record), getattr(record, "event", None)
         if self.common_settings.dryrun:
             print(self.format(record), flush=True)
         elif event == LogEvent.RUN_INFO:
-            self._begin(told["stats"])
-        elif event == LogEvent.JOB_INFO and self.tally:
-            self.tally.start(told["jobid"], told["rule_name"], _first(told["output"]))
-        elif event == LogEvent.JOB_FINISHED and self.tally:
-            self.tally.finish(told["job_id"])
-            self._show(self.tally)
+            self._begin(fields["stats"])
+        elif event == LogEvent.JOB_INFO and self.work:
+            self.work.start(fields["jobid"], _first(fields["output"]))
+        elif event == LogEvent.JOB_FINISHED and self.work:
+            self.work.finish(fields["job_id"])
+            self._show(self.work)
         elif event == LogEvent.JOB_ERROR:
-            self._say(_failure(told))
+            self._say(_failure(fields))
         elif record.getMessage().startswith("Nothing to be done"):
             self.complete = True
             self._say(record.getMessage())
         elif record.levelno >= logging.WARNING and not record.getMessage().startswith(_CHATTER):
             self._say(self.format(record))
-        elif event is None and not self.tally and not record.getMessage().startswith(_CHATTER):
+        elif event is None and not self.work and not record.getMessage().startswith(_CHATTER):
             self.held.append(record.getMessage())
         self.failed |= event in (LogEvent.JOB_ERROR, LogEvent.ERROR)
 
     def _begin(self, counts: dict[str, int]) -> None:
-        self.tally = Tally(counts)
+        self.work = WorkDone(counts["total"])
         if sys.stderr.isatty():
             self.bar = tqdm(total=1.0, bar_format="{percentage:3.0f}% |{bar:24}| {desc}")
         else:
-            self._say(f"Running {self.tally.total} jobs")
+            self._say(f"Running {self.work.total} jobs")
 
-    def _show(self, tally: Tally) -> None:
-        self.complete, share = tally.done == tally.total, tally.share
+    def _show(self, work: WorkDone) -> None:
+        self.complete, share = work.done == work.total, work.share
         waited = time.monotonic() - self.last_line > _SECONDS_BETWEEN_LINES
         if self.bar is not None:
             self.bar.n = share
-            self.bar.set_description_str(tally.words())
+            self.bar.set_description_str(work.words())
         elif self.complete or (waited and share - self.last_share >= 0.1):
             self.last_line, self.last_share = time.monotonic(), share
-            self._say(f"{share:4.0%}  {tally.words()}")
+            self._say(f"{share:4.0%}  {work.words()}")
 
     def _say(self, text: str) -> None:
         tqdm.write(text, sys.stderr)
@@ -135,11 +127,11 @@ class LogHandler(LogHandlerBase):
         if self.complete:
             for path in filter(os.path.isfile, outlook.REPORTS):
                 self._say(f"Report: {path}")
-        elif self.failed and self.tally:
+        elif self.failed and self.work:
             self._say(
                 "Stopped. Finished jobs are kept. --full-output shows all that Snakemake says."
             )
-        elif not self.failed and not self.tally:
+        elif not self.failed and not self.work:
             for text in self.held:
                 print(text)
         self.bar, self.complete, self.failed, self.held = None, False, False, []
@@ -150,9 +142,9 @@ def _first(files: list[str]) -> str:
     return str(files[0]) if files else ""
 
 
-def _failure(told: dict[str, Any]) -> str:
-    lines = [f"Error in rule {told['rule_name']}, making {_first(told['output'])}"]
-    for path in told["log"]:
+def _failure(fields: dict[str, Any]) -> str:
+    lines = [f"Error in rule {fields['rule_name']}, making {_first(fields['output'])}"]
+    for path in fields["log"]:
         try:
             text = Path(path).read_text(encoding="utf-8", errors="replace").strip()
         except OSError:
@@ -160,4 +152,4 @@ def _failure(told: dict[str, Any]) -> str:
         lines += [text, f"(from {path})"] if text else []
     if len(lines) == 1:
         lines.append("The job left no message; it may have been killed, or run out of memory.")
-    return "\n".join([*lines, *filter(None, [told["rule_msg"]])])
+    return "\n".join([*lines, *filter(None, [fields["rule_msg"]])])

@@ -42,16 +42,12 @@ class Runs:
 
 
 @dataclass(frozen=True)
-class OneMethod:
+class Reanalysis:
+    """How a reanalysis is made. Each of the realizations of `runs` is one of its segments."""
+
     runs: Runs
     method: Method
-    screen: float | None = None  # for a reanalysis
-
-
-@dataclass(frozen=True)
-class Methods:
-    runs: Runs
-    methods: tuple[Method, ...]
+    screen: float | None = None  # the config's `reanalysis.screen`
 
 
 class Experiment(NamedTuple):

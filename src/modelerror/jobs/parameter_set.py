@@ -1,10 +1,9 @@
-"""The settings that name a truth, and how any stage's settings are written down."""
+"""The settings that name a truth."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from typing import Any
 
-from modelerror.assimilation.method import Method
 from modelerror.kernels.arrays import Array
 from modelerror.storage.variables import DAYS_PER_TIME_UNIT
 from modelerror.systems.catalogue import BUILT_IN, build
@@ -45,37 +44,3 @@ class ParameterSet:
         """For messages."""
         given = ", ".join(f"{key} = {value}" for key, value in self.nature.items())
         return f" ({self.system}, {given})" if given else f" ({self.system})"
-
-
-def written(settings: Any) -> Any:
-    """Settings as plain data, for the files' attributes and for Snakemake's record of a job.
-
-    `parameter_set` and `runs` are spread out. Fields that change no number are left out.
-    """
-    if isinstance(settings, Mapping):
-        return {key: written(value) for key, value in settings.items()}
-    if isinstance(settings, list | tuple):
-        return [written(each) for each in settings]
-    if isinstance(settings, Method):
-        return _written_method(settings)
-    if callable(settings):
-        return f"{settings.__module__}:{settings.__qualname__}"
-    if not is_dataclass(settings):
-        return settings
-    plain: dict[str, Any] = {}
-    for field in fields(settings):
-        if field.compare:
-            value = written(getattr(settings, field.name))
-            plain |= value if field.name in ("parameter_set", "runs") else {field.name: value}
-    return plain
-
-
-def _written_method(method: Method) -> dict[str, Any]:
-    """Under the keys that every release has used, so that their files can be compared with it."""
-    own = {key: getattr(method, key) for key in ("name", *Method.OWN_FIELDS)}
-    theirs = method.users_class
-    return (
-        own
-        | dict(method.shared)
-        | {"treatment": written(theirs), "keywords": written(method.keywords)}
-    )

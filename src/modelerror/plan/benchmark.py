@@ -17,8 +17,8 @@ from modelerror.config.reader import load_values
 from modelerror.figures.summary import settings_in
 from modelerror.plan import ranking, truth
 from modelerror.plan.task import Task
-from modelerror.ranking.stages import entry
 from modelerror.ranking.standings import leaders
+from modelerror.stages.tuned import tune_and_score
 from modelerror.storage import published
 from modelerror.treatments.catalogue import method_named
 from modelerror.treatments.user import search_around
@@ -56,7 +56,7 @@ class Comparison:
         self.scores, self.entrant, self.name = scores, entrant, scores["system"].item()
         self.folder, self.setup = folder / self.name, json.loads(scores["setup"].item())
         self.parameter_set = self.setup.pop("world")
-        # Where the rivals with noise all relax to the prior spread, so does the entrant.
+        # Where the baselines with noise all relax to the prior spread, so does the entrant.
         self.method = entrant.method
         if "letkf_noise" not in self.setup["ranking"]["methods"]:
             self.method = method_named(f"{self.method.name}_rtps", {_LABEL: entrant.path})
@@ -140,7 +140,7 @@ class Comparison:
             config, method.name, str(config.ranking.members[-1]), self.parameter_set
         )
         inputs = files | {"training": self._truth("training"), "nature": self._truth("ranking")}
-        return Job(replace(task, stage=entry.tune_and_score), inputs, self._made(method.name))
+        return Job(replace(task, stage=tune_and_score), inputs, self._made(method.name))
 
     def _truth(self, stream: str) -> Path:
         return self._made(f"nature_{stream}")

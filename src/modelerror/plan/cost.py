@@ -8,7 +8,7 @@ from modelerror.assimilation.method import Method
 from modelerror.config.model import Config
 from modelerror.estimates.increments import StoredIncrements
 from modelerror.filters.localization import reach
-from modelerror.jobs.experiment import OneMethod, Runs
+from modelerror.jobs.experiment import Reanalysis, Runs
 from modelerror.jobs.parameter_set import ParameterSet
 from modelerror.plan import paths
 from modelerror.plan.settings import reanalysis_of
@@ -69,7 +69,7 @@ def ensembles(runs: Runs, methods: Sequence[Method]) -> float:
     return 8 * held + dense + read + 6 * min(sites, DENSE_LIMIT) ** 2
 
 
-def of_reanalysis(made: OneMethod, passes: int = 1) -> tuple[float, float]:
+def of_reanalysis(made: Reanalysis, passes: int = 1) -> tuple[float, float]:
     """Seconds and values."""
     values = 4 * increments(made.runs) + ensembles(made.runs, [made.method])
     return 3 * passes * seconds(made.runs, made.method), values

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from modelerror.base.errors import InputError
 from modelerror.config.model import LENGTHS, PAPER_SYSTEM, SPIN_UP_KEYS, Config
-from modelerror.figures import closure, closure_maps, saving, sweep
+from modelerror.figures import closure, closure_maps, sweep
 from modelerror.plan import cost, paths
 from modelerror.plan.paper import outputs as paper
 from modelerror.plan.paper.experiments import require_lorenz96
@@ -17,7 +17,6 @@ from modelerror.plan.ranking import corrected, has_closure, parameter_sets
 from modelerror.plan.settings import estimate_files, method_of, parameter_set_of
 from modelerror.plan.sweeps import statistics_of
 from modelerror.plan.task import Task
-from modelerror.ranking import sheets
 from modelerror.ranking.figures import (
     ranking,
     ranking_correction,
@@ -28,10 +27,11 @@ from modelerror.ranking.figures import (
     systems_cost,
     systems_scores,
 )
-from modelerror.ranking.stages import comparison
-from modelerror.report import content
-from modelerror.report import docs as docs_stage
-from modelerror.report import page as page_stage
+from modelerror.ranking.stages.systems import join
+from modelerror.ranking.stages.table import write_table
+from modelerror.report.docs import publish
+from modelerror.report.page import write_page
+from modelerror.stages.figure import data_names, save
 from modelerror.systems.catalogue import BUILT_IN
 from modelerror.systems.state import State
 
@@ -133,12 +133,13 @@ def _data(config: Config, names: list[str]) -> dict[str, Any]:
 
 def figure(config: Config, figure: str) -> Task:
     other = closure.draw if figure.startswith("closure_") else sweep.draw
-    return Task(saving.save, saving.Settings(FIGURES.get(figure, other), config.preview), 1)
+    module = FIGURES.get(figure, other).__module__
+    return Task(save, {"module": module, "preview": config.preview}, 1, loads=module)
 
 
 def figure_data(config: Config, figure: str) -> dict[str, Any]:
     if figure in FIGURES:
-        return _data(config, saving.needs(FIGURES[figure]))
+        return _data(config, data_names(FIGURES[figure]))
     if figure.startswith("closure_"):
         return {"closure_check": _closures(config)[figure.removeprefix("closure_")]}
     return {"sweep": paths.result(config, f"sweeps/{figure.removeprefix('sweep_')}.nc")}
@@ -186,14 +187,14 @@ def shown(config: Config) -> dict[str, Any]:
 
 
 def systems(config: Config) -> Task:
-    return Task(comparison.gather, comparison.Settings(config.seed, tuple(compared(config))))
+    return Task(join, {"seed": config.seed, "names": compared(config)})
 
 
-def sheet(config: Config, scores: str) -> Task:
-    return Task(sheets.write, None, 1)
+def table(config: Config, scores: str) -> Task:
+    return Task(write_table, {}, 1)
 
 
-def _content(config: Config) -> content.Settings:
+def _shown_config(config: Config) -> dict[str, Any]:
     listed = config.model_dump(exclude={"execution"})
     for name, own in config.sweeps.items():
         listed["sweeps"][name]["over"] = own.over.axes()
@@ -204,9 +205,7 @@ def _content(config: Config) -> content.Settings:
             k: v for k, v in listed.items() if k not in ("lyapunov", "diagnostics", "sensitivity")
         }
     _one_unit_for_each_length(config, listed)
-    return content.Settings(
-        listed, paper.scope(config), paths.result(config, ""), _data_by_figure(config)
-    )
+    return listed
 
 
 def _one_unit_for_each_length(config: Config, listed: dict[str, Any]) -> None:
@@ -222,7 +221,12 @@ def _one_unit_for_each_length(config: Config, listed: dict[str, Any]) -> None:
 
 
 def page(config: Config) -> Task:
-    return Task(page_stage.write_page, _content(config), 2)
+    settings = {
+        "config": _shown_config(config),
+        "scope": paper.scope(config),
+        "figure_data": _data_by_figure(config),
+    }
+    return Task(write_page, settings, 2)
 
 
 def docs(config: Config) -> Task:
@@ -230,4 +234,4 @@ def docs(config: Config) -> Task:
         require_lorenz96(config)
     if why := paper.scope(config):
         raise InputError(f"the docs show the paper's set-up at full scale only. {why}")
-    return Task(docs_stage.publish, _content(config), 2)
+    return Task(publish, {"config": _shown_config(config)}, 2)

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from modelerror.config.model import PAPER_SYSTEM, Config
 from modelerror.config.parameters import SYSTEM_PREFIX, parameters
-from modelerror.plan.parts import number
+from modelerror.plan.batches import number
 from modelerror.systems.catalogue import parameters_of
 
 

@@ -1,9 +1,7 @@
 """The tasks behind the ranking."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, Concatenate
-
-import xarray as xr
+from collections.abc import Mapping
+from typing import Any
 
 from modelerror.assimilation.method import Method
 from modelerror.base.errors import InputError
@@ -11,8 +9,9 @@ from modelerror.base.settings import TUNABLE
 from modelerror.config.model import PAPER_SYSTEM, Config
 from modelerror.figures.paper import PAPER_METHODS, is_papers
 from modelerror.filters.letkf import LETKF
-from modelerror.jobs.experiment import OneMethod, Runs
+from modelerror.jobs.experiment import Reanalysis, Runs
 from modelerror.jobs.observing import Observing
+from modelerror.jobs.script import Stage
 from modelerror.plan import cost, paths
 from modelerror.plan.settings import (
     estimate_files,
@@ -23,10 +22,13 @@ from modelerror.plan.settings import (
 )
 from modelerror.plan.task import Task
 from modelerror.plan.truth import learned_for
-from modelerror.ranking.stages import entry as entry_stage
-from modelerror.ranking.stages import ranking as ranking_stage
-from modelerror.stages import closure_check as check_stage
-from modelerror.stages import learning, variant
+from modelerror.ranking.stages.climatology import score_climatology
+from modelerror.ranking.stages.entry import tune_and_verify
+from modelerror.ranking.stages.ranking import About, join
+from modelerror.stages.closure_check import check
+from modelerror.stages.fitted import fit_to_truth
+from modelerror.stages.tuned import Tuning
+from modelerror.stages.variant import score_variant
 from modelerror.statistics.low_rank import DENSE_LIMIT
 from modelerror.treatments.catalogue import method_named
 from modelerror.tuning.tuner import budget
@@ -56,7 +58,7 @@ def makers(config: Config) -> list[str]:
 
 
 def corrected(config: Config) -> list[str]:
-    """The worlds whose learned and fitted corrections the ranking shows."""
+    """The parameter sets whose learned and fitted corrections the ranking shows."""
     return (
         parameter_sets(config) if _uses(config, "learned") or _is_the_papers_system(config) else []
     )
@@ -78,11 +80,11 @@ def _is_the_papers_system(config: Config) -> bool:
 def closure_check(config: Config) -> Task:
     runs = runs_of(config, paths.label(config), "ranking")
     seconds = 2e5 * 3 * cost.dynamics(runs.parameter_set).model_seconds
-    return Task(check_stage.check, runs, 2 + seconds, 4e7)
+    return Task(check, {"runs": runs}, 2 + seconds, 4e7)
 
 
 def controls(config: Config) -> dict[str, str]:
-    """A line and a drag, for a closure that is asked for on its own. A ranking has its rivals."""
+    """What a closure is compared with if it is asked for on its own. A ranking has baselines."""
     if "closure" not in config.outputs:
         return {}
     parameter_set = paths.label(config)
@@ -99,13 +101,13 @@ def _whole_run(config: Config, parameter_set: str) -> Runs:
 
 def fitted(config: Config, parameter_set: str) -> Task:
     values = 12 * cost.increments(reanalysis_of(config, parameter_set).runs)
-    settings = learning.Fit(_whole_run(config, parameter_set), config.filter.degree)
-    return Task(learning.fit_to_truth, settings, values * 1e-7, values)
+    settings = {"runs": _whole_run(config, parameter_set), "degree": config.filter.degree}
+    return Task(fit_to_truth, settings, values * 1e-7, values)
 
 
 def tuning_task(
     config: Config,
-    stage: Callable[Concatenate[entry_stage.Settings, ...], xr.Dataset],
+    stage: Stage,
     method: Method,
     ranges: Mapping[str, list[float]],
     parameter_set: str,
@@ -118,9 +120,12 @@ def tuning_task(
     tuning, (seconds, values) = config.tuning, cost.of_scoring(config, runs, [method])
     cold_start = stream == "ranking" and config.ranking.cold_start
     score = tuned_by(config, method.name) if stream == "ranking" else tuning.score
-    settings = entry_stage.Settings(
-        runs, method, training, ranges, tuning.candidates, tuning.widen, score, cold_start
-    )
+    settings = {
+        "runs": runs,
+        "method": method,
+        "tuning": Tuning(training, ranges, tuning.candidates, tuning.widen, score),
+        "cold_start": cold_start,
+    }
     trials = budget(tuning.candidates, len(ranges))
     seconds = 4 * seconds + (trials + 6) * cost.seconds(training, method)
     return Task(stage, settings, seconds, values * max(trials / 2, 3))
@@ -132,14 +137,6 @@ def tuned_by(config: Config, method: str) -> str:
 
 def entry(config: Config, method: str, members: str, parameter_set: str) -> Task:
     ranking = config.ranking
-    if method == "climatology":
-        runs = runs_of(config, parameter_set, "ranking")
-        settings = entry_stage.Climatology(runs, int(members))
-        return Task(
-            entry_stage.climatology,
-            settings,
-            values=cost.ensembles(runs, [Method(LETKF, members=int(members))]),
-        )
     name = str(ranking.fitted_like) if method == "fitted_to_truth" else method
     ends = ranking.methods[name].model_dump(exclude_none=True)
     # What is neither tuned nor fixed is switched off, not left at the paper's δ and r.
@@ -158,9 +155,13 @@ def entry(config: Config, method: str, members: str, parameter_set: str) -> Task
             f"use {chosen.scheme.name}_fitted"
         )
     ranges = _tuned_ranges(config, name)
-    return tuning_task(
-        config, entry_stage.tune_and_verify, chosen, ranges, parameter_set, "ranking"
-    )
+    return tuning_task(config, tune_and_verify, chosen, ranges, parameter_set, "ranking")
+
+
+def climatology(config: Config, members: str, parameter_set: str) -> Task:
+    runs = runs_of(config, parameter_set, "ranking")
+    values = cost.ensembles(runs, [Method(LETKF, members=int(members))])
+    return Task(score_climatology, {"runs": runs, "members": int(members)}, values=values)
 
 
 def _tuned_ranges(config: Config, method: str) -> dict[str, list[float]]:
@@ -168,13 +169,11 @@ def _tuned_ranges(config: Config, method: str) -> dict[str, list[float]]:
     return {key: pair for key, pair in ends.items() if pair[0] < pair[1]}
 
 
-def about(config: Config, line: str) -> ranking_stage.About:
+def about(config: Config, line: str) -> About:
     if line not in config.ranking.methods:
-        return ranking_stage.About(True, "", "", 0)
+        return About(True, "", "", 0)
     method, count = method_named(line, config.treatments), len(_tuned_ranges(config, line))
-    return ranking_stage.About(
-        method.treatment.is_reference, method.requirement, tuned_by(config, line), count
-    )
+    return About(method.treatment.is_reference, method.requirement, tuned_by(config, line), count)
 
 
 def setup(config: Config) -> dict[str, Any]:
@@ -190,22 +189,18 @@ def entry_estimates(
 ) -> dict[str, str]:
     if method == "fitted_to_truth":
         return {"learned": paths.of_parameter_set(config, "fitted", parameter_set)}
-    return (
-        {}
-        if method == "climatology"
-        else estimate_files(config, parameter_set, [method_of(config, method)])
-    )
+    return estimate_files(config, parameter_set, [method_of(config, method)])
 
 
 def variant_task(
-    config: Config, made: OneMethod, methods: Mapping[str, Method], runs: Runs
+    config: Config, made: Reanalysis, methods: Mapping[str, Method], runs: Runs
 ) -> Task:
     making, scoring = cost.of_reanalysis(made), cost.of_scoring(config, runs, [*methods.values()])
-    settings = variant.Settings(runs, made, methods)
-    return Task(variant.score_variant, settings, making[0] + scoring[0], making[1] + scoring[1])
+    settings = {"runs": runs, "reanalysis": made, "points": methods}
+    return Task(score_variant, settings, making[0] + scoring[0], making[1] + scoring[1])
 
 
-def _made_by(config: Config, method: str) -> OneMethod:
+def _made_by(config: Config, method: str) -> Reanalysis:
     recipe, changes = config.ranking.reanalyses.get(method), {}
     if recipe is not None:
         changes = recipe.model_dump() | {"method": method}
@@ -231,15 +226,13 @@ def ranking(config: Config) -> Task:
     axes |= {"coupling": own.couplings} if own.couplings else {}
     keywords = [key for ranges in own.methods.values() for key in ranges.model_extra or {}]
     keywords = list(dict.fromkeys([*keywords, *(config.filter.model_extra or {})]))
-    settings = ranking_stage.Settings(
-        runs,
-        axes,
-        {line: about(config, line) for line in lines(config)},
-        tuple(makers(config)),
-        setup(config),
-        tuple(keywords),
-    )
+    settings = {
+        "runs": runs,
+        "axes": axes,
+        "about": {line: about(config, line) for line in lines(config)},
+        "made_by": makers(config),
+        "setup": setup(config),  # only stored, for `modelerror benchmark`
+        "keywords": keywords,
+    }
     entries = len(lines(config)) * len(own.members) * len(parameter_sets(config))
-    return Task(
-        ranking_stage.gather, settings, 3, 3 * entries * runs.realizations * (runs.lead + 8)
-    )
+    return Task(join, settings, 3, 3 * entries * runs.realizations * (runs.lead + 8))

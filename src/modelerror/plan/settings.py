@@ -10,7 +10,7 @@ from modelerror.config.keywords import keyword_values
 from modelerror.config.model import Config
 from modelerror.config.observation_checks import observing_of
 from modelerror.config.parameters import parameters
-from modelerror.jobs.experiment import OneMethod, Runs
+from modelerror.jobs.experiment import Reanalysis, Runs
 from modelerror.jobs.parameter_set import ParameterSet
 from modelerror.plan import paths
 from modelerror.treatments.catalogue import method_named
@@ -77,7 +77,7 @@ def method_of(
     return method.with_settings(keyword_values(config, name, keywords or {}, changes))
 
 
-def reanalysis_of(config: Config, parameter_set: str, **changes: Any) -> OneMethod:
+def reanalysis_of(config: Config, parameter_set: str, **changes: Any) -> Reanalysis:
     """`changes` may hold keys of the reanalysis and readings sections, and `stream`."""
     given: dict[str, Any] = config.reanalysis.model_dump()
     given |= {"stream": "reanalysis", "segment_days": config.segment_days} | changes
@@ -85,7 +85,7 @@ def reanalysis_of(config: Config, parameter_set: str, **changes: Any) -> OneMeth
     seen = parameter_set_of(config, parameter_set, given["interval"])
     count, cycles = config.segments(seen.interval, given["segment_days"])
     runs = _runs(config, seen, given["stream"], count, cycles, 0)
-    return OneMethod(runs, method_of(config, given.pop("method"), **given), given["screen"])
+    return Reanalysis(runs, method_of(config, given.pop("method"), **given), given["screen"])
 
 
 def reading_of(config: Config, changes: Mapping[str, Any]) -> Config:

@@ -20,8 +20,6 @@ _PACKAGE = Path(__file__).parents[1]
 _OUR_IMPORT = re.compile(r"from (modelerror[\w.]*) import (\([^)]*\)|.*)")
 _MODULE_ENDINGS = ".py", *EXTENSION_SUFFIXES
 _MOST_BYTES_READ = 200_000_000
-_HARMLESS = {"numpy", "scipy", "numba", "modelerror", *sys.stdlib_module_names}
-_HARMLESS -= {"importlib", "atexit", "ctypes", "multiprocessing"}
 
 
 def files_of(module: str) -> list[Path]:
@@ -57,15 +55,6 @@ def _data_spelled_in(code: set[Path], seen: loaded.Loaded) -> list[Path]:
             constants = (node.value for node in _nodes(path) if isinstance(node, ast.Constant))
             words[path.parent].update(value for value in constants if isinstance(value, str))
     return [path for path in spelled_files(words) if not seen.wrote(path)]
-
-
-@cache
-def needs_only_numerics(module: str) -> bool:
-    """Whether a user's module, and theirs that it loads, import no library but NumPy's kin."""
-    code = [path for path in files_of(module) if path.suffix == ".py"]
-    theirs = {path.stem for path in code} | {path.parent.name for path in code}
-    imported = {name.partition(".")[0] for path in code for name in _scan(path, "")[0]}
-    return bool(code) and imported <= theirs | _HARMLESS
 
 
 def _users_folders() -> list[Path]:
@@ -128,8 +117,9 @@ def _nodes(path: Path) -> list[ast.AST]:
 
 
 @cache
-def _digest(module: str) -> str:
-    return fingerprint(files_of(module))
+def digest(module: str) -> str:
+    """One fingerprint for a module and all that it loads."""
+    return fingerprint(files_of(module))[:16]
 
 
 def fingerprint(files: Iterable[Path]) -> str:
@@ -155,8 +145,3 @@ def _content(path: Path) -> bytes:
             return hashlib.file_digest(file, "sha256").digest()
     except OSError:  # a scratch file that has gone
         return b""
-
-
-def digest(modules: Iterable[str]) -> str:
-    """One fingerprint for some modules and all that they load."""
-    return "-".join(_digest(module)[:16] for module in sorted(set(modules)))

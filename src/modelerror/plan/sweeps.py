@@ -1,4 +1,4 @@
-"""The tasks of a sweep, and the parts that it is cut into."""
+"""The tasks of a sweep, and the batches of OSSEs that it is cut into."""
 
 import math
 from pathlib import Path
@@ -8,21 +8,22 @@ from modelerror.base.settings import FILTER_KEYS
 from modelerror.config.keywords import of_system, swept_keyword
 from modelerror.config.model import PAPER_SWEEPS, PAPER_SYSTEM, Config
 from modelerror.jobs.experiment import Runs
-from modelerror.jobs.parameter_set import written
-from modelerror.plan import cost, parts, paths
+from modelerror.jobs.written import written
+from modelerror.plan import batches, cost, paths
 from modelerror.plan.settings import estimate_files, for_the_paper, method_of, runs_of
 from modelerror.plan.task import Task
-from modelerror.stages import osse, sweeps
+from modelerror.stages.osse import score_batch
+from modelerror.stages.sweep import join
 
 
-def grid_of(config: Config, sweep: str) -> parts.Box:
+def grid_of(config: Config, sweep: str) -> batches.Box:
     return {
         key: [math.inf if value is None else float(value) for value in values]
         for key, values in config.sweeps[sweep].over.axes().items()
     }
 
 
-def _parameter_set(config: Config, box: parts.Box) -> str:
+def _parameter_set(config: Config, box: batches.Box) -> str:
     return paths.label(config, {key: box[key][0] for key in of_system(config, box)})
 
 
@@ -33,9 +34,9 @@ def _runs(config: Config, sweep: str, parameter_set: str) -> Runs:
     return runs
 
 
-def _methods(config: Config, name: str, box: parts.Box) -> tuple[Method, ...]:
+def _methods(config: Config, name: str, box: batches.Box) -> tuple[Method, ...]:
     return tuple(
-        _method(config, name, dict(zip(box, point, strict=True))) for point in parts.points(box)
+        _method(config, name, dict(zip(box, point, strict=True))) for point in batches.points(box)
     )
 
 
@@ -46,29 +47,29 @@ def _method(config: Config, name: str, point: dict[str, float]) -> Method:
     )
 
 
-def part(config: Config, sweep: str, box: str) -> Task:
-    name, axes = parts.parse(box)
+def osse(config: Config, sweep: str, box: str) -> Task:
+    name, axes = batches.parse(box)
     runs, methods = _runs(config, sweep, _parameter_set(config, axes)), _methods(config, name, axes)
-    settings = osse.Part(runs, axes, methods)
-    return Task(osse.score_part, settings, *cost.of_scoring(config, runs, methods))
+    settings = {"runs": runs, "over": axes, "methods": methods}
+    return Task(score_batch, settings, *cost.of_scoring(config, runs, methods))
 
 
-def part_inputs(config: Config, sweep: str, box: str) -> dict[str, str]:
-    """The nature run of the part's world, and what its method must know."""
-    name, axes = parts.parse(box)
+def osse_inputs(config: Config, sweep: str, box: str) -> dict[str, str]:
+    """The nature run of the batch's parameter set, and what its method needs beforehand."""
+    name, axes = batches.parse(box)
     parameter_set = _parameter_set(config, axes)
     nature = paths.nature(config, "experiment", parameter_set)
     return {"nature": nature} | estimate_files(config, parameter_set, [method_of(config, name)])
 
 
 def statistics_of(config: Config, sweep: str) -> list[str]:
-    """The statistics of each of the sweep's worlds, if a method uses them."""
+    """The statistics of each of the sweep's parameter sets, if a method uses them."""
     own = config.sweeps[sweep]
     if not any("statistics" in method_of(config, name).needs for name in own.methods):
         return []
     grid = of_system(config, own.over.axes())
     parameter_sets = (
-        paths.label(config, dict(zip(grid, p, strict=True))) for p in parts.points(grid)
+        paths.label(config, dict(zip(grid, p, strict=True))) for p in batches.points(grid)
     )
     return [
         paths.of_parameter_set(config, "statistics", parameter_set)
@@ -76,21 +77,21 @@ def statistics_of(config: Config, sweep: str) -> list[str]:
     ]
 
 
-def parts_of(config: Config, sweep: str) -> list[str]:
+def batches_of(config: Config, sweep: str) -> list[str]:
     """Those on disk that still serve, and new ones for the other points."""
     folder, grid = paths.result(config, f"parts/{sweep}"), grid_of(config, sweep)
     apart, found = list(of_system(config, grid)), []
     for name in config.sweeps[sweep].methods:
 
-        def seconds(box: parts.Box, name: str = name) -> float:
+        def seconds(box: batches.Box, name: str = name) -> float:
             runs = runs_of(config, _parameter_set(config, box))
             sizes = box.get("members", [config.filter.members])
             radius = max(box.get("radius", [config.filter.radius or math.inf]))
             widest = [method_of(config, name, members=k, radius=radius) for k in sizes]
             each = sum(cost.seconds(runs, method) for method in widest)
-            return each * len(parts.points(box)) / len(sizes)
+            return each * len(batches.points(box)) / len(sizes)
 
-        names = parts.divide(Path(folder), name, grid, seconds, apart)
+        names = batches.divide(Path(folder), name, grid, seconds, apart)
         found += [f"{folder}/{each}.nc" for each in names]
     return found
 
@@ -102,7 +103,12 @@ def sweep(config: Config, sweep: str) -> Task:
         for name in own.methods
     }
     runs = _runs(config, sweep, paths.label(config))
-    settings = sweeps.Settings(runs, grid, tuple(of_system(config, grid)), fixed)
-    points = len(own.methods) * len(parts.points(grid))
+    settings = {
+        "runs": runs,
+        "over": grid,
+        "of_system": tuple(of_system(config, grid)),
+        "fixed": fixed,
+    }
+    points = len(own.methods) * len(batches.points(grid))
     values = 12 * points * runs.realizations
-    return Task(sweeps.gather, settings, points * 0.005, values, stored=values)
+    return Task(join, settings, points * 0.005, values, stored=values)

@@ -5,19 +5,18 @@ from dataclasses import replace
 
 from modelerror.assimilation.method import Method
 from modelerror.config.model import Config
-from modelerror.jobs.experiment import OneMethod
+from modelerror.jobs.experiment import Reanalysis
 from modelerror.learning.series import GLOBAL_SITES
 from modelerror.plan import cost
 from modelerror.plan.settings import estimate_files, parameter_set_of, reanalysis_of, runs_of
 from modelerror.plan.task import Task
-from modelerror.stages import learn as learn_stage
-from modelerror.stages import learning
-from modelerror.stages import nature as nature_stage
-from modelerror.stages import observations as observations_stage
-from modelerror.stages import reanalysis as reanalysis_stage
-from modelerror.stages import regression as regression_stage
-from modelerror.stages import statistics as statistics_stage
-from modelerror.stages.observations import Learner
+from modelerror.stages.fitted_closure import fit_closure_to_truth
+from modelerror.stages.learn import learn as learn_estimate
+from modelerror.stages.nature import simulate
+from modelerror.stages.observations import observe
+from modelerror.stages.reanalysis import store_increments
+from modelerror.stages.regression import regress_increments
+from modelerror.stages.statistics import estimate_statistics
 from modelerror.statistics.low_rank import DENSE_LIMIT
 from modelerror.treatments.catalogue import learned_estimates
 from modelerror.twin.reanalysis import before_regression
@@ -39,18 +38,17 @@ def nature(config: Config, stream: str, parameter_set: str, interval: str) -> Ta
             restart = samples // runs.realizations * math.ceil(runs.realizations / _NATURE_RUNS)
         if stream == "experiment":
             samples = max(samples, config.diagnostics.trace_cycles + 1)
-    settings = nature_stage.Settings(
-        parameter_set_of(config, parameter_set, tau), stream, samples, restart
-    )
+    chosen = parameter_set_of(config, parameter_set, tau)
+    settings = {"parameter_set": chosen, "stream": stream, "samples": samples, "restart": restart}
     cycles = samples + config.spin_up / tau * (samples / (restart or samples))
-    system = cost.dynamics(settings.parameter_set)
+    system = cost.dynamics(chosen)
     seconds, stored = cycles * system.nature_seconds, samples * system.sites
-    return Task(nature_stage.simulate, settings, seconds, stored=stored)
+    return Task(simulate, settings, seconds, stored=stored)
 
 
 def reanalysis(config: Config, parameter_set: str) -> Task:
     made = reanalysis_of(config, parameter_set)
-    return Task(reanalysis_stage.make, made, *cost.of_reanalysis(made), cost.increments(made.runs))
+    return Task(store_increments, vars(made), *cost.of_reanalysis(made), cost.increments(made.runs))
 
 
 def learned_for(config: Config, parameter_set: str, method: Method | None = None) -> dict[str, str]:
@@ -65,20 +63,21 @@ def statistics(config: Config, parameter_set: str) -> Task:
     runs = reanalysis_of(config, parameter_set).runs
     sites = cost.dynamics(runs.parameter_set).sites
     values = 4 * cost.increments(runs) + 8 * min(sites, DENSE_LIMIT) ** 2 + 150 * sites
-    settings = statistics_stage.Settings(
-        parameter_set_of(config, parameter_set), runs.parameter_set.interval
-    )
-    return Task(statistics_stage.make, settings, values * 1e-7, values)
+    settings = {
+        "parameter_set": parameter_set_of(config, parameter_set),
+        "reanalysis_interval": runs.parameter_set.interval,
+    }
+    return Task(estimate_statistics, settings, values * 1e-7, values)
 
 
 def regression(config: Config, parameter_set: str) -> Task:
     made = _regressed(config, parameter_set)
     seconds, values = cost.of_reanalysis(made)
-    settings = regression_stage.Settings(made, config.observations.interval)
-    return Task(regression_stage.make, settings, seconds, 2 * values)
+    settings = {"reanalysis": made, "interval": config.observations.interval}
+    return Task(regress_increments, settings, seconds, 2 * values)
 
 
-def _regressed(config: Config, parameter_set: str) -> OneMethod:
+def _regressed(config: Config, parameter_set: str) -> Reanalysis:
     made = reanalysis_of(config, parameter_set)
     return replace(made, method=before_regression(made.method))
 
@@ -87,34 +86,40 @@ def learned_for_regression(config: Config, parameter_set: str) -> dict[str, str]
     return learned_for(config, parameter_set, _regressed(config, parameter_set).method)
 
 
-def _whole_record(config: Config, parameter_set: str) -> OneMethod:
-    """The reanalysis's, in one piece, with the filter that a large state's learners use."""
+def _whole_series(config: Config, parameter_set: str) -> Reanalysis:
+    """All of the reanalysis's observations, with the filter that a large state's learners use."""
     made = reanalysis_of(
         config, parameter_set, segment_days=None, screen=None, method="letkf", inflation=0.0
     )
-    return OneMethod(replace(made.runs, first_ensemble="climate", start_std=None), made.method)
+    return Reanalysis(replace(made.runs, first_ensemble="climate", start_std=None), made.method)
 
 
 def observations(config: Config, parameter_set: str) -> Task:
-    runs = _whole_record(config, parameter_set).runs
-    return Task(observations_stage.make, runs, 1e-5 * runs.cycles, 3 * cost.increments(runs))
+    runs = _whole_series(config, parameter_set).runs
+    return Task(observe, {"runs": runs}, 1e-5 * runs.cycles, 3 * cost.increments(runs))
 
 
 def learn(config: Config, estimate: str, parameter_set: str) -> Task:
-    kind, made = learned_estimates()[estimate], _whole_record(config, parameter_set)
+    kind, made = learned_estimates()[estimate], _whole_series(config, parameter_set)
     runs, values = made.runs, config.filter.model_dump()
     method = made.method.with_shared(
         {each.key: values.get(each.key, each.default) for each in kind.settings}
     )
-    settings = Learner(runs.parameter_set, runs.observing, method, estimate)
+    settings = {
+        "parameter_set": runs.parameter_set,
+        "observing": runs.observing,
+        "method": method,
+        "estimate": estimate,
+    }
     # A small state is learned with a large global ensemble.
     small = cost.dynamics(runs.parameter_set).sites <= GLOBAL_SITES
     used = Method(members=160) if small else method
     seconds = cost.seconds(runs, used) * kind.cycles_of_work(runs.cycles) / runs.cycles
     held = 6 * cost.increments(runs) + 60 * cost.ensembles(runs, [used]) / 8 + 2e7
-    return Task(learn_stage.make, settings, seconds, held)
+    return Task(learn_estimate, settings, seconds, held, loads=kind.__module__)
 
 
 def fitted_closure(config: Config, parameter_set: str) -> Task:
-    made = _whole_record(config, parameter_set)
-    return Task(learning.fit_closure_to_truth, made, 10, 4e7 + 4 * cost.increments(made.runs))
+    made = _whole_series(config, parameter_set)
+    settings = {"runs": made.runs, "method": made.method}
+    return Task(fit_closure_to_truth, settings, 10, 4e7 + 4 * cost.increments(made.runs))

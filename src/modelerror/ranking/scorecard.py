@@ -5,14 +5,14 @@ from pathlib import Path
 
 import xarray as xr
 
-from modelerror.figures import saving
 from modelerror.figures.cells import interval
 from modelerror.figures.labels import method_label, point_label, system_label
 from modelerror.figures.summary import by_system, mean_interval, ranked, ratio_interval, settings_in
-from modelerror.ranking import sheets
 from modelerror.ranking.figures import systems_scores
-from modelerror.ranking.stages.comparison import joined_on
+from modelerror.ranking.stages import table
+from modelerror.ranking.stages.systems import joined_on
 from modelerror.ranking.standings import has_cold_start, never_found
+from modelerror.stages import figure
 from modelerror.storage import netcdf
 from modelerror.storage.variables import described
 
@@ -48,9 +48,9 @@ def with_entries(
 def write(scores: xr.Dataset, folder: Path) -> None:
     path = folder / "scores.nc"
     netcdf.write(described(scores), path)
-    sheets.write(None, [folder / "scores.csv"], path)
+    table.write_table([folder / "scores.csv"], path)
     figures = [folder / f"scorecard.{kind}" for kind in ("png", "pdf")]
-    saving.save(saving.Settings(systems_scores.draw, False), figures, systems=path)
+    figure.save(systems_scores.__name__, preview=False, output=figures, systems=path)
 
 
 def summary(scores: xr.Dataset) -> str:

@@ -20,14 +20,6 @@ from modelerror.storage import netcdf
 from modelerror.storage.rows import read_rows
 
 
-@dataclass(frozen=True)
-class Settings:
-    config: Mapping[str, Any]  # to be shown
-    scope: str
-    root: str
-    data: Mapping[str, list[str]]  # the files behind each figure
-
-
 @dataclass
 class Section:
     findings: list[str] = field(default_factory=list)

@@ -4,6 +4,7 @@ Text goes between the lines `<!-- results:NAME -->` and `<!-- end -->`.
 """
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,24 +13,26 @@ from PIL import Image
 from modelerror.base.errors import InputError
 from modelerror.base.files import whole, write_text
 from modelerror.figures.cells import Table
+from modelerror.jobs.script import run
 from modelerror.paper.claims.verdicts import DEPENDS
 from modelerror.paper.tables import failed_table
 from modelerror.ranking.shipping import ship
 from modelerror.report.captions import caption, category
-from modelerror.report.content import Settings, sections
+from modelerror.report.content import sections
 
 _PAGES = ("README.md", "docs/claims.md", "docs/ranking.md", "docs/closures.md", "docs/grids.md")
 _WIDTH = 1000
 _GALLERIES = {"claims": "The paper's figures", "readings": "Readings"}
 
 
-def publish(settings: Settings, output: list[Path], figures: list[Path], **files: Any) -> None:
+def publish(config: Mapping[str, Any], figures: list[Path], **files: Any) -> None:
     if not all(Path(page).is_file() for page in _PAGES):
         raise InputError("the docs target works in a checkout of the repository only")
     pages = {page: Path(page).read_text(encoding="utf-8") for page in _PAGES}
     names, blocks, text = [], {}, "".join(pages.values())
-    system = settings.config["system"]["name"]
-    for figure, path in zip(settings.data, figures, strict=True):
+    system = config["system"]["name"]
+    for path in figures:
+        figure = path.stem
         name = figure if system == "lorenz96" else f"{system}_{figure}"
         blocks[f"figure-{name}"] = f"![{name}](figures/{name}.png)\n\n{caption(figure)}"
         in_gallery = category(figure) in _GALLERIES.values()
@@ -41,7 +44,7 @@ def publish(settings: Settings, output: list[Path], figures: list[Path], **files
                 reduced.save(partial, optimize=True)
     said = sections(files) if system == "lorenz96" else {}  # another gives its figures only
     for key, section in said.items():
-        prefix = f"{settings.config['name']}-" if key in ("answer", "run") else ""
+        prefix = f"{config['name']}-" if key in ("answer", "run") else ""
         blocks[f"{prefix}{key}-findings"] = "\n\n".join(section.findings)
         blocks[f"{key}-table"] = "".join(map(_markdown, section.tables[:1]))
         if section.claims:
@@ -76,3 +79,7 @@ def _markdown(table: Table) -> str:
     rows = [table.columns, ["---"] * len(table.columns), *table.rows]
     lines = "\n".join(f"| {' | '.join(row)} |" for row in rows)
     return f"{table.note}\n\n{lines}".lstrip().replace("*", r"\*")
+
+
+if __name__ == "__main__":
+    run(publish, globals()["snakemake"])

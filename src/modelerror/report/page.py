@@ -5,6 +5,7 @@ import csv
 import os
 import platform
 from collections import defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,41 +15,51 @@ import yaml
 
 from modelerror.base.files import write_text
 from modelerror.figures.cells import Table
+from modelerror.jobs.script import run
 from modelerror.paper.claims.rules import VERDICTS
 from modelerror.paper.tables import measurement, remarks
 from modelerror.report.captions import caption, category
-from modelerror.report.content import Section, Settings, sections
+from modelerror.report.content import Section, sections
 from modelerror.storage import netcdf
 from modelerror.systems.catalogue import class_of
 
 
-def write_page(settings: Settings, output: list[Path], figures: list[Path], **files: Any) -> None:
+def write_page(
+    config: Mapping[str, Any],
+    scope: str,
+    figure_data: Mapping[str, list[str]],
+    output: list[Path],
+    figures: list[Path],
+    **files: Any,
+) -> None:
+    """`figure_data` holds the files behind each figure, by its name."""
+    root = output[0].parent
     galleries, found = defaultdict(list), sections(files)
-    for (name, data), path in zip(settings.data.items(), figures, strict=True):
+    for (name, data), path in zip(figure_data.items(), figures, strict=True):
         galleries[category(name)].append(
             {
                 "name": name,
                 "claims": _claims_of(name, found),
                 "caption": caption(name),
-                "data": [os.path.relpath(each, settings.root) for each in data],
+                "data": [os.path.relpath(each, root) for each in data],
                 "png": base64.b64encode(Path(path).read_bytes()).decode(),
             }
         )
     template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     page = environment.from_string(template).render(
-        name=settings.config["name"],
-        scope=settings.scope,
+        name=config["name"],
+        scope=scope,
         sections=found,
         measurement=measurement,
         remarks=remarks,
-        system=settings.config["system"]["name"],
-        one_mean=getattr(class_of(settings.config["system"]["name"]), "sites_are_alike", False),
+        system=config["system"]["name"],
+        one_mean=getattr(class_of(config["system"]["name"]), "sites_are_alike", False),
         figures=dict(galleries),
         verdicts=VERDICTS,
-        config=yaml.safe_dump(settings.config, sort_keys=False, default_flow_style=None),
+        config=yaml.safe_dump(config, sort_keys=False, default_flow_style=None),
         versions={"Python": platform.python_version(), **netcdf.versions()},
-        run_time=_run_time(Path(settings.root, "benchmarks")),
+        run_time=_run_time(Path(root, "benchmarks")),
     )
     write_text(output[0], page)
 
@@ -81,3 +92,7 @@ def _run_time(folder: Path) -> Table:
     ]
     note = "The latest run of each job in this results folder. A job uses one core."
     return Table("Run time", note, ["Stage", "Jobs", "Seconds", "Longest, s", "Largest, MB"], rows)
+
+
+if __name__ == "__main__":
+    run(write_page, globals()["snakemake"])

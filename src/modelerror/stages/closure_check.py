@@ -13,6 +13,7 @@ from modelerror.closures.closure import Closure
 from modelerror.estimates.closure import ClosureFromObservations
 from modelerror.estimates.polynomial import PolynomialCorrection
 from modelerror.jobs.experiment import Runs, open_experiment
+from modelerror.jobs.script import run
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.grid import Grid
 from modelerror.learning.choice import free_run
@@ -216,3 +217,7 @@ def _climates(climates: dict[str, Array], sigma_clim: float) -> xr.Dataset:
         },
         {"climate": list(sound), "bin": (edges[1:] + edges[:-1]) / 2},
     )
+
+
+if __name__ == "__main__":
+    run(check, globals()["snakemake"])

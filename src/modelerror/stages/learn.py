@@ -5,18 +5,32 @@ from pathlib import Path
 import xarray as xr
 
 from modelerror.assimilation.filtering import Observed
+from modelerror.assimilation.method import Method
 from modelerror.jobs.experiment import pass_on_warnings, problem_of
-from modelerror.stages.observations import Learner
+from modelerror.jobs.observing import Observing
+from modelerror.jobs.parameter_set import ParameterSet
+from modelerror.jobs.script import run
 from modelerror.storage import netcdf
 from modelerror.treatments.catalogue import learned_estimates
 
 
-def make(settings: Learner, observations: Path) -> xr.Dataset:
+def learn(
+    parameter_set: ParameterSet,
+    observing: Observing,
+    method: Method,
+    estimate: str,
+    observations: Path,
+) -> xr.Dataset:
+    """`estimate` names a class in modelerror.estimates. `parameter_set` gives only the model."""
     series = netcdf.read(observations)
     observed = Observed(series["y"].values, first_cycle=int(series["cycle"][0]) - 1)
-    problem = problem_of(settings.parameter_set, settings.observing)
-    _, learned = learned_estimates()[settings.estimate].learn(
-        observed, problem, settings.method, settings.parameter_set.seed, thorough=True
+    problem = problem_of(parameter_set, observing)
+    _, learned = learned_estimates()[estimate].learn(
+        observed, problem, method, parameter_set.seed, thorough=True
     )
     pass_on_warnings([learned])
     return learned
+
+
+if __name__ == "__main__":
+    run(learn, globals()["snakemake"])

@@ -1,8 +1,9 @@
 """The truth: the part of a nature run that the model resolves, written piece by piece."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import netCDF4
 import numpy as np
@@ -10,7 +11,8 @@ import xarray as xr
 
 from modelerror.base.errors import InputError
 from modelerror.base.progress import Progress
-from modelerror.jobs.parameter_set import ParameterSet, written
+from modelerror.jobs.parameter_set import ParameterSet
+from modelerror.jobs.script import run
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.seeds import generator
 from modelerror.statistics.moments import GappyMoments
@@ -21,14 +23,6 @@ from modelerror.twin.nature import SiteClimate, advance, check_finite
 
 BLOCKS = 20  # consecutive shares of a long run, whose spread gives an interval
 _VALUES_PER_WRITE = 200_000
-
-
-@dataclass(frozen=True)
-class Settings:
-    parameter_set: ParameterSet
-    stream: str
-    samples: int
-    restart: int | None = None  # start an independent run after so many samples
 
 
 def spun_up(
@@ -43,9 +37,17 @@ def spun_up(
     return dynamics, state
 
 
-def simulate(settings: Settings, output: list[Path]) -> None:
-    parameter_set, samples, progress = settings.parameter_set, settings.samples, Progress()
-    dynamics, state = spun_up(parameter_set, settings.stream)
+def simulate(
+    parameter_set: ParameterSet,
+    stream: str,
+    samples: int,
+    restart: int | None,
+    output: list[Path],
+    parameters: Mapping[str, Any],
+) -> None:
+    """Store `samples` states. After each `restart` of them, an independent run starts."""
+    progress = Progress()
+    dynamics, state = spun_up(parameter_set, stream)
     sites, blocks, moments = dynamics.sites, min(BLOCKS, samples), GappyMoments()
     piece, sums = max(1, _VALUES_PER_WRITE // sites), np.zeros((3, blocks))
     with netcdf.writing(output[0]) as partial:
@@ -56,13 +58,11 @@ def simulate(settings: Settings, output: list[Path]) -> None:
             x = file.createVariable("x", "f8", ["time", "site"], fill_value=False)
             time.setncatts(TIME)
             x.setncatts({"long_name": LONG_NAMES["x"], "units": "1"})
-            length = settings.restart or samples
+            length = restart or samples
             starts = sorted({*range(0, samples, piece), *range(0, samples, length)})
             for start, stop in pairwise([*starts, samples]):
                 if start and start % length == 0:
-                    dynamics, state = spun_up(
-                        parameter_set, settings.stream, start // length, cycle=start
-                    )
+                    dynamics, state = spun_up(parameter_set, stream, start // length, cycle=start)
                 at = np.arange(start, stop)
                 slow = advance(dynamics, state, len(at), parameter_set.where)
                 x[start : start + len(at)] = slow
@@ -82,7 +82,7 @@ def simulate(settings: Settings, output: list[Path]) -> None:
             summary["sigma_clim"] = _pooled_sigma(parameter_set, *sums.sum(axis=1))
         else:
             summary.update(_by_site(parameter_set, dynamics, SiteClimate.of(moments)))
-        netcdf.stamped(described(summary), written(settings)).to_netcdf(partial, mode="a")
+        netcdf.stamped(described(summary), parameters).to_netcdf(partial, mode="a")
 
 
 def _pooled_sigma(parameter_set: ParameterSet, count: float, total: float, squares: float) -> float:
@@ -111,3 +111,7 @@ def _at_rest(parameter_set: ParameterSet) -> InputError:
         f"nature has come to rest{parameter_set.where}, so σ_clim is 0 and nothing can be scored; "
         "force it harder"
     )
+
+
+if __name__ == "__main__":
+    run(simulate, globals()["snakemake"])

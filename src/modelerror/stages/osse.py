@@ -1,7 +1,6 @@
-"""The scored experiments: one part of a sweep."""
+"""A batch of observing system simulation experiments (OSSEs): some points of a sweep."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,28 +9,30 @@ import xarray as xr
 
 from modelerror.assimilation.method import Method
 from modelerror.jobs.experiment import Runs, open_experiment
+from modelerror.jobs.script import run
 from modelerror.storage.variables import on_dims
 from modelerror.twin.osse import score
 
 
-@dataclass(frozen=True)
-class Part:
-    runs: Runs
-    over: Mapping[str, list[float]]
-    methods: tuple[Method, ...]  # one for each point of `over`
+def score_batch(
+    runs: Runs,
+    over: Mapping[str, list[float]],
+    methods: Sequence[Method],
+    nature: Path,
+    **estimates: Path,
+) -> xr.Dataset:
+    """`methods` holds one method, at each point of the grid `over`.
 
-
-def score_part(settings: Part, nature: Path, **estimates: Path) -> xr.Dataset:
-    methods = settings.methods
-    with open_experiment(settings.runs, nature, methods, **estimates) as (
-        twin,
-        problem,
-        unit,
-        climate,
-    ):
-        scores = score(twin, methods, problem, unit)
-    axes: dict[str, Any] = {"method": [methods[0].name], **settings.over}
-    axes["realization"] = np.arange(twin.realizations)
+    `estimates` are the files of what it needs beforehand, such as b_m and P_m.
+    """
+    with open_experiment(runs, nature, methods, **estimates) as experiment:
+        scores = score(experiment.twin, methods, experiment.problem, experiment.unit)
+    axes: dict[str, Any] = {"method": [methods[0].name], **over}
+    axes["realization"] = np.arange(runs.realizations)
     shape = [len(values) for values in axes.values()]
     on_grid = {name: values.reshape(*shape, *values.shape[2:]) for name, values in scores.items()}
-    return climate.assign_coords(axes).assign(on_dims(on_grid, list(axes)))
+    return experiment.climate.assign_coords(axes).assign(on_dims(on_grid, list(axes)))
+
+
+if __name__ == "__main__":
+    run(score_batch, globals()["snakemake"])

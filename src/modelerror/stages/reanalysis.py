@@ -5,31 +5,28 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from modelerror.jobs.experiment import OneMethod, open_experiment
+from modelerror.assimilation.method import Method
+from modelerror.jobs.experiment import Runs, open_experiment
+from modelerror.jobs.script import run
 from modelerror.statistics.increments import NoReanalysisError, usable
 from modelerror.storage.variables import DAYS_PER_TIME_UNIT, TIME
 from modelerror.twin.reanalysis import reanalyse
 
 
-def make(settings: OneMethod, nature: Path, **estimates: Path) -> xr.Dataset:
-    with open_experiment(settings.runs, nature, [settings.method], **estimates) as (
-        twin,
-        problem,
-        unit,
-        climate,
-    ):
-        made = reanalyse(twin, settings.method, problem, settings.screen)
+def store_increments(
+    runs: Runs, method: Method, screen: float | None, nature: Path, **estimates: Path
+) -> xr.Dataset:
+    """Each of the realizations of `runs` is a segment of the reanalysis."""
+    with open_experiment(runs, nature, [method], **estimates) as experiment:
+        twin, problem, unit, climate = experiment
+        made = reanalyse(twin, method, problem, screen)
     try:
         usable(made.increments)
     except NoReanalysisError as error:
         likelier = climate.attrs.get("warnings", "").splitlines()
         raise NoReanalysisError(". Also, ".join([str(error), *likelier])) from None
     increments = made.increments.reshape(-1, made.increments.shape[-1])
-    days = (
-        np.arange(1, len(increments) + 1)
-        * settings.runs.parameter_set.interval
-        * DAYS_PER_TIME_UNIT
-    )
+    days = np.arange(1, len(increments) + 1) * runs.parameter_set.interval * DAYS_PER_TIME_UNIT
     about = {"long_name": "analysis mean less the model's forecast mean, segment after segment"}
     scale = {} if problem.state.unit is None else {"site_scale": ("site", problem.state.unit)}
     return xr.Dataset(
@@ -46,3 +43,7 @@ def make(settings: OneMethod, nature: Path, **estimates: Path) -> xr.Dataset:
             "segment": np.arange(twin.realizations),
         },
     )
+
+
+if __name__ == "__main__":
+    run(store_increments, globals()["snakemake"])

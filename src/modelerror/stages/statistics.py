@@ -1,6 +1,5 @@
 """b_m and P_m: the mean and covariance of the reanalysis's increments."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +7,7 @@ import xarray as xr
 
 from modelerror.base.boxes import whole_box
 from modelerror.jobs.parameter_set import ParameterSet
+from modelerror.jobs.script import run
 from modelerror.kernels.arrays import Array
 from modelerror.statistics.increments import usable
 from modelerror.statistics.source import Block, InMemory
@@ -15,22 +15,16 @@ from modelerror.storage import netcdf
 from modelerror.storage.statistics_file import statistics_of_arrays
 
 
-@dataclass(frozen=True)
-class Settings:
-    parameter_set: ParameterSet
-    reanalysis_interval: float
-
-
-def make(settings: Settings, reanalysis: Path) -> xr.Dataset:
+def estimate_statistics(
+    parameter_set: ParameterSet, reanalysis_interval: float, reanalysis: Path
+) -> xr.Dataset:
     """b_m and P_m, scaled to the experiment's interval."""
     made = netcdf.read(reanalysis)
     # The leading modes of a large state must not be those of the variable with the smallest unit.
     increments = usable((made["x"] / made.get("site_scale", 1.0)).values)
     sizes = {"site": made.sizes["site"]}
     source = InMemory([Block("x", sizes, whole_box(sizes))], increments, forecasts=None)
-    statistics = statistics_of_arrays(
-        source, settings.parameter_set.interval, settings.reanalysis_interval
-    )
+    statistics = statistics_of_arrays(source, parameter_set.interval, reanalysis_interval)
     statistics.coords["site"] = made["site"]
     if "site_scale" in made:
         _to_physical_units(statistics, made["site_scale"].values)
@@ -47,3 +41,7 @@ def _to_physical_units(statistics: xr.Dataset, scale: Array) -> None:
         factors["covariance"] = np.outer(scale, scale)
     for name, factor in factors.items():
         statistics[name].values *= factor
+
+
+if __name__ == "__main__":
+    run(estimate_statistics, globals()["snakemake"])

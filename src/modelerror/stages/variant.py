@@ -1,42 +1,40 @@
 """Scores on a reanalysis of another kind."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
 from modelerror.assimilation.method import Method
-from modelerror.jobs.experiment import OneMethod, Runs, open_experiment
+from modelerror.jobs.experiment import Reanalysis, Runs, open_experiment
+from modelerror.jobs.script import run
 from modelerror.statistics.increments import NoReanalysisError, increment_statistics
 from modelerror.twin.osse import score
 from modelerror.twin.reanalysis import reanalyse
 from modelerror.twin.true_error import true_error
 
 
-@dataclass(frozen=True)
-class Settings:
-    runs: Runs
-    reanalysis: OneMethod
-    points: Mapping[str, Method]
-
-
-def score_variant(settings: Settings, nature: Path, record: Path, **estimates: Path) -> xr.Dataset:
+def score_variant(
+    runs: Runs,
+    reanalysis: Reanalysis,
+    points: Mapping[str, Method],
+    nature: Path,
+    reanalysis_nature: Path,
+    **estimates: Path,
+) -> xr.Dataset:
     """If the reanalysis blows up throughout, the methods that need it count as blown up too."""
-    making, methods = settings.reanalysis, list(settings.points.values())
-    ratio = settings.runs.parameter_set.interval / making.runs.parameter_set.interval
-    found = xr.Dataset(coords={"point": list(settings.points)})
-    with open_experiment(making.runs, record, [making.method], **estimates) as (
-        twin,
-        problem,
-        unit,
-        _,
-    ):
+    methods = list(points.values())
+    ratio = runs.parameter_set.interval / reanalysis.runs.parameter_set.interval
+    found = xr.Dataset(coords={"point": list(points)})
+    with open_experiment(
+        reanalysis.runs, reanalysis_nature, [reanalysis.method], **estimates
+    ) as experiment:
+        twin, problem, unit, _ = experiment
         errors = true_error(np.asarray(twin.truth), problem, twin.first_cycle)[1]
         true = increment_statistics(errors, ratio)
         try:
-            made = reanalyse(twin, making.method, problem, making.screen)
+            made = reanalyse(twin, reanalysis.method, problem, reanalysis.screen)
             statistics = increment_statistics(made.increments, ratio, unit=problem.state.unit)
         except NoReanalysisError:
             statistics, found["dropped"] = None, 1.0
@@ -54,14 +52,17 @@ def score_variant(settings: Settings, nature: Path, record: Path, **estimates: P
             found[name] = np.nan
     found.attrs.update(true_bias=true.bias.mean(), true_trace=true.covariance.diagonal().mean())
 
-    with open_experiment(settings.runs, nature) as (twin, problem, unit, _):
+    with open_experiment(runs, nature) as (twin, problem, unit, _):
         able = np.array([bool(statistics) or "statistics" not in each.needs for each in methods])
         rmse = np.full((len(methods), twin.realizations), np.nan)
         if able.any():
             chosen = [each for each, can in zip(methods, able, strict=True) if can]
-            rmse[able] = score(twin, chosen, problem.with_estimates(statistics=statistics), unit)[
-                "rmse"
-            ]
+            problem = problem.with_estimates(statistics=statistics)
+            rmse[able] = score(twin, chosen, problem, unit)["rmse"]
     dims = ("point", "realization")
     found = found.assign(rmse=(dims, rmse), diverged=(dims, np.isnan(rmse)))
     return found.assign_coords(realization=np.arange(twin.realizations))
+
+
+if __name__ == "__main__":
+    run(score_variant, globals()["snakemake"])

@@ -1,4 +1,8 @@
-"""What each result was made with. That lies in the results folder, so a copy keeps it."""
+"""What each result was made with, noted in the results folder so that a copy keeps it.
+
+Snakemake decides what to rerun from its notes in .snakemake/. A folder that comes from a cluster
+or a colleague lacks those, and its files' times say nothing. Only then do these notes matter.
+"""
 
 import hashlib
 import json
@@ -22,13 +26,13 @@ def forget(output: Path) -> None:
     _path_for(output).unlink(missing_ok=True)
 
 
-def is_stale(output: Path, record: Mapping[str, Any], strictly: bool) -> bool:
+def is_stale(output: Path, provenance: Mapping[str, Any], strictly: bool) -> bool:
     """Whether it was made with other settings or from other inputs; or `strictly`, other code.
 
     Of an earlier release's files only the NetCDF ones say, and only by their parameters.
     """
     origin = _origin(output)
-    if strictly and origin and origin["record"] != digest(record):
+    if strictly and origin and origin["record"] != digest(provenance):
         return True
     for name, identity in origin.get("inputs", {}).items():
         if _identity(Path(name)) not in (identity, None):
@@ -38,7 +42,7 @@ def is_stale(output: Path, record: Mapping[str, Any], strictly: bool) -> bool:
     with suppress(OSError, AttributeError, ValueError):  # whoever reads it will name the fault
         with netCDF4.Dataset(output) as file:
             stored = json.loads(file.getncattr("parameters"))
-        return _disagree(stored, json.loads(json.dumps(record["settings"], default=str)))
+        return _disagree(stored, json.loads(json.dumps(provenance["settings"], default=str)))
     return False
 
 

@@ -1,9 +1,8 @@
-"""Measure and judge each claim under the config's own readings."""
+"""Measure a claim of claims.yaml on the results, and judge it by its rule."""
 
 import math
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +19,6 @@ from modelerror.paper.claims.rules import (
     Rule,
 )
 from modelerror.storage import netcdf
-from modelerror.storage.rows import write_rows
 
 # The paper does not say how far its figures reach in these keys, so every claim that spans one is
 # also judged on these parts of our range.
@@ -34,11 +32,6 @@ RANGES: dict[str, tuple[str, float, float]] = {
     "τ ≥ 0.1": ("interval", 0.1, math.inf),
 }
 DEPENDS = "depends on a range that the paper does not give"
-
-
-@dataclass(frozen=True)
-class Settings:
-    scope: str  # why this is no test of the paper, if it is not
 
 
 def listed() -> list[dict[str, Any]]:
@@ -99,9 +92,3 @@ def read_evidence(nature: Path, **evidence: Path | list[Path]) -> dict[str, Any]
     with netcdf.result(nature) as truth:
         blocks = truth[["block_mean", "block_mean_square"]].load()
     return netcdf.read_all(evidence) | {"nature": blocks}
-
-
-def judge_all(settings: Settings, output: list[Path], **evidence: Any) -> None:
-    files, scope = read_evidence(**evidence), settings.scope or "The paper's set-up at full scale."
-    rows = [judge(claim, files) | {"scope": scope} for claim in listed()]
-    write_rows(output[0], list(rows[0]), rows)

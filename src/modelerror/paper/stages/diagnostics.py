@@ -5,7 +5,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from modelerror.jobs.experiment import OneMethod, open_experiment
+from modelerror.assimilation.method import Method
+from modelerror.jobs.experiment import Runs, open_experiment
+from modelerror.jobs.script import run
 from modelerror.kernels.arrays import Array
 from modelerror.stages.nature import BLOCKS
 from modelerror.statistics.increments import increment_statistics, usable
@@ -16,10 +18,10 @@ KINDS = ["true", "observed", "unobserved"]
 _MOST_BINS = 2000
 
 
-def compare(settings: OneMethod, nature: Path) -> xr.Dataset:
+def compare(runs: Runs, method: Method, screen: float | None, nature: Path) -> xr.Dataset:
     """Site 0 stands for the observed sites, and the first unobserved site for the others."""
-    with open_experiment(settings.runs, nature) as (twin, problem, *_):
-        made = reanalyse(twin, settings.method, problem, settings.screen)
+    with open_experiment(runs, nature) as (twin, problem, *_):
+        made = reanalyse(twin, method, problem, screen)
         truth = np.asarray(twin.truth[: twin.realizations * twin.cycles + 1])
     errors, increments = true_error(truth, problem, twin.first_cycle)[1], usable(made.increments)
     sites = np.arange(truth.shape[1])
@@ -46,7 +48,7 @@ def compare(settings: OneMethod, nature: Path) -> xr.Dataset:
         site=sites,
         site_2=sites,
         distance=np.arange(1, len(sites) // 2 + 1),
-        interval=settings.runs.parameter_set.interval,
+        interval=runs.parameter_set.interval,
     )
 
 
@@ -90,3 +92,7 @@ def _block(
             "pattern_match": ("pairs", match),
         }
     )
+
+
+if __name__ == "__main__":
+    run(compare, globals()["snakemake"])

@@ -1,35 +1,32 @@
-"""Join the variants into the comparison of readings."""
+"""Join the scores under other interpretations of the paper, and on other reanalysis seeds."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from modelerror.jobs.experiment import Runs
+from modelerror.jobs.script import run
 from modelerror.storage import netcdf
 
 
-@dataclass(frozen=True)
-class Settings:
-    runs: Runs
-    labels: tuple[str, ...]  # of the alternatives
-
-
-def gather(
-    settings: Settings,
+def join(
+    labels: Sequence[str],
     alternatives: list[Path],
     segmented: list[Path],
     continuous: list[Path],
     inflated: Path,
     exponents: list[Path],
 ) -> xr.Dataset:
-    """Variables by reading keep their names. Those by seed start with `seeds_`."""
+    """`labels` name the `alternatives`. Variables by reading keep their names.
+
+    Those by seed start with `seeds_`.
+    """
 
     def joined(paths: list[Path], dim: str) -> xr.Dataset:
         return xr.concat([netcdf.read(path) for path in paths], dim, data_vars="all")
 
-    readings = joined(alternatives, "reading").assign_coords(reading=list(settings.labels))
+    readings = joined(alternatives, "reading").assign_coords(reading=list(labels))
     kinds = ["segmented", "continuous"]
     by_kind = [joined(paths, "seed_number") for paths in (segmented, continuous)]
     tuned = by_kind[0]["point"].values
@@ -50,3 +47,7 @@ def gather(
     readings["exponent"] = xr.concat(leading, "lyapunov")
     about = {"long_name": "reading of the Lyapunov spectrum"}
     return readings.assign_coords(lyapunov=("lyapunov", names, about))
+
+
+if __name__ == "__main__":
+    run(join, globals()["snakemake"])

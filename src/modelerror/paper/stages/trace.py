@@ -1,23 +1,22 @@
 """The single run of Fig. 5."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from modelerror.jobs.experiment import Methods, open_experiment
+from modelerror.assimilation.method import Method
+from modelerror.jobs.experiment import Runs, open_experiment
+from modelerror.jobs.script import run
 from modelerror.twin.osse import run_filters
 
 
-def trace(settings: Methods, nature: Path, **estimates: Path) -> xr.Dataset:
+def trace(runs: Runs, methods: Sequence[Method], nature: Path, **estimates: Path) -> xr.Dataset:
     """The first realization, cycle by cycle. After a blow-up a method's values are NaN."""
-    truths, analyses, methods = [], [], settings.methods
-    with open_experiment(settings.runs, nature, methods, **estimates) as (
-        twin,
-        problem,
-        sigma_clim,
-        _,
-    ):
+    truths, analyses = [], []
+    with open_experiment(runs, nature, methods, **estimates) as experiment:
+        twin, problem, sigma_clim, _ = experiment
         for truth, filters in run_filters(twin, range(1), methods, problem):
             truths.append(truth[0])
             analyses.append([np.where(f.diverged, np.nan, f.analysis.mean[0]) for f in filters])
@@ -38,3 +37,7 @@ def trace(settings: Methods, nature: Path, **estimates: Path) -> xr.Dataset:
     )
     error = ((run["analysis"] - run["truth"]) ** 2).mean("site", skipna=False) ** 0.5
     return run.assign(run_rmse=error / sigma_clim)
+
+
+if __name__ == "__main__":
+    run(trace, globals()["snakemake"])

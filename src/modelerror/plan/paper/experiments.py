@@ -6,11 +6,13 @@ from modelerror.assimilation.method import Method
 from modelerror.base.errors import InputError
 from modelerror.config.model import PAPER_SYSTEM, Config
 from modelerror.figures.paper import OPTIMA
-from modelerror.jobs.experiment import Methods
-from modelerror.paper.stages import diagnostics as diagnostics_stage
-from modelerror.paper.stages import evolution as evolution_stage
-from modelerror.paper.stages import lyapunov as lyapunov_stage
-from modelerror.paper.stages import trace as trace_stage
+from modelerror.jobs.experiment import Reanalysis
+from modelerror.paper.stages.diagnostics import compare
+from modelerror.paper.stages.evolution import follow
+from modelerror.paper.stages.exponents import Spectrum
+from modelerror.paper.stages.exponents import exponents as find_exponents
+from modelerror.paper.stages.lyapunov import join
+from modelerror.paper.stages.trace import trace as trace_one_run
 from modelerror.plan import cost, paths
 from modelerror.plan.settings import method_of, parameter_set_of, reanalysis_of, runs_of
 from modelerror.plan.task import Task
@@ -32,8 +34,8 @@ def exponents(config: Config, reading: str, parameter_set: str) -> Task:
     count = size if listed and reading == config.readings.lyapunov else 1
     stepwise = parameter_set_of(config, parameter_set, nature.time_step)
     seconds = steps * (cost.dynamics(stepwise).nature_seconds + 6e-9 * size * max(count, 8))
-    settings = lyapunov_stage.Settings(stepwise, reading, count, steps)
-    return Task(lyapunov_stage.exponents, settings, seconds, 10 * size * count)
+    settings = {"parameter_set": stepwise, "spectrum": Spectrum(reading, count, steps)}
+    return Task(find_exponents, settings, seconds, 10 * size * count)
 
 
 def exponent_files(config: Config) -> list[str]:
@@ -48,19 +50,23 @@ def exponent_files(config: Config) -> list[str]:
 
 def lyapunov(config: Config) -> Task:
     own = exponents(config, config.readings.lyapunov, paths.label(config))
-    return Task(lyapunov_stage.gather, own.settings)
+    return Task(join, own.settings)
 
 
 def _interval(config: Config, multiple: str) -> float:
     return float(f"{int(multiple) * config.observations.interval:.12g}")
 
 
-def diagnostics(config: Config, multiple: str) -> Task:
+def diagnosed_reanalysis(config: Config, multiple: str) -> Reanalysis:
+    """By the untuned ETKF, at a multiple of the experiment's interval."""
     untuned = {"method": "etkf", "inflation": 0.0, "radius": None}
-    made = reanalysis_of(
-        config, paths.label(config), interval=_interval(config, multiple), **untuned
-    )
-    return Task(diagnostics_stage.compare, made, *cost.of_reanalysis(made))
+    interval = _interval(config, multiple)
+    return reanalysis_of(config, paths.label(config), interval=interval, **untuned)
+
+
+def diagnostics(config: Config, multiple: str) -> Task:
+    reanalysis = diagnosed_reanalysis(config, multiple)
+    return Task(compare, vars(reanalysis), *cost.of_reanalysis(reanalysis))
 
 
 def diagnosed_nature(config: Config, multiple: str) -> str:
@@ -76,11 +82,13 @@ def three_methods(config: Config) -> tuple[Method, ...]:
 def trace(config: Config) -> Task:
     cycles, methods = config.diagnostics.trace_cycles, three_methods(config)
     runs = replace(runs_of(config, paths.label(config)), realizations=1, cycles=cycles)
-    return Task(trace_stage.trace, Methods(runs, methods), *cost.of_scoring(config, runs, methods))
+    return Task(
+        trace_one_run, {"runs": runs, "methods": methods}, *cost.of_scoring(config, runs, methods)
+    )
 
 
 def evolution(config: Config) -> Task:
     runs, methods = runs_of(config, paths.label(config), "long"), three_methods(config)
     seconds, values = cost.of_scoring(config, runs, methods)
     values += 3 * len(methods) * runs.realizations * runs.cycles
-    return Task(evolution_stage.follow, Methods(runs, methods), seconds, values)
+    return Task(follow, {"runs": runs, "methods": methods}, seconds, values)

@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 
 from modelerror.base.errors import InputError
 from modelerror.config.model import PAPER_SWEEPS, PAPER_SYSTEM, Config
-from modelerror.figures import saving
 from modelerror.paper.figures import (
     at_a_glance,
     fig01_lyapunov,
@@ -24,6 +23,7 @@ from modelerror.paper.figures import (
 from modelerror.plan import paths
 from modelerror.plan.paper.experiments import require_lorenz96
 from modelerror.plan.sweeps import statistics_of
+from modelerror.stages.figure import data_names
 
 FIGURES: list[Callable[..., Figure]] = [
     at_a_glance.draw,
@@ -45,7 +45,7 @@ def drawn(config: Config) -> list[Callable[..., Figure]]:
     missing = PAPER_SWEEPS.keys() - config.sweeps.keys()
     if not config.sensitivity.seeds:
         missing.add("readings")
-    return [draw for draw in FIGURES if not missing.intersection(saving.needs(draw))]
+    return [draw for draw in FIGURES if not missing.intersection(data_names(draw))]
 
 
 def data(config: Config, name: str) -> str | list[str]:

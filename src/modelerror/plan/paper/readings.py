@@ -5,15 +5,15 @@ from typing import Any
 
 from modelerror.config.model import Config, Readings
 from modelerror.figures.paper import OPTIMA, PAPER_METHODS
-from modelerror.paper.stages import readings as readings_stage
+from modelerror.paper.stages.readings import join
 from modelerror.plan import paths
+from modelerror.plan.batches import number
 from modelerror.plan.paper.experiments import require_lorenz96
-from modelerror.plan.parts import number
 from modelerror.plan.ranking import tuning_task, variant_task
 from modelerror.plan.settings import for_the_paper, method_of, reading_of, reanalysis_of, runs_of
 from modelerror.plan.task import Task
 from modelerror.plan.truth import learned_for
-from modelerror.ranking.stages import entry
+from modelerror.stages.tuned import tune_and_score
 
 # For the plain ETKF whose inflation acts on the ensemble.
 _INFLATED_RANGES = {"inflation": [0.02, 0.4], "radius": [2.0, 30.0]}
@@ -56,11 +56,11 @@ def variant(config: Config, label: str) -> Task:
     return variant_task(config, reanalysis_of(config, parameter_set, **changes), methods, runs)
 
 
-def variant_record(config: Config, label: str) -> dict[str, str]:
-    """The nature run that the variant's reanalysis observes."""
-    made, parameter_set = variant(config, label).settings.reanalysis, paths.label(config)
-    record = paths.nature(config, made.runs.stream, parameter_set, made.runs.parameter_set.interval)
-    return {"record": record} | learned_for(config, parameter_set, made.method)
+def variant_inputs(config: Config, label: str) -> dict[str, str]:
+    """The nature run that the variant's reanalysis observes, and what its method needs."""
+    made, parameter_set = variant(config, label).settings["reanalysis"], paths.label(config)
+    nature = paths.nature(config, made.runs.stream, parameter_set, made.runs.parameter_set.interval)
+    return {"reanalysis_nature": nature} | learned_for(config, parameter_set, made.method)
 
 
 def tuned_inflation(config: Config) -> Task:
@@ -68,7 +68,7 @@ def tuned_inflation(config: Config) -> Task:
     method = method_of(config, "etkf", inflate="ensemble", inflation=0.1, radius=1.0)
     parameter_set = paths.label(config)
     return tuning_task(
-        config, entry.tune_and_score, method, _INFLATED_RANGES, parameter_set, "experiment"
+        config, tune_and_score, method, _INFLATED_RANGES, parameter_set, "experiment"
     )
 
 
@@ -79,4 +79,4 @@ def spectra(config: Config) -> list[str]:
 
 def readings(config: Config) -> Task:
     runs = runs_of(config, paths.label(config))
-    return Task(readings_stage.gather, readings_stage.Settings(runs, tuple(alternatives(config))))
+    return Task(join, {"runs": runs, "labels": list(alternatives(config))})

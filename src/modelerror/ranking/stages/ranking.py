@@ -1,9 +1,8 @@
 """Join the entries into the ranking."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,9 +10,10 @@ import xarray as xr
 from modelerror.closures.polynomial import Polynomial
 from modelerror.estimates.learned import cycles_in
 from modelerror.jobs.experiment import Runs, pass_on_warnings
+from modelerror.jobs.script import run
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.scales import Scales
-from modelerror.ranking.stages.entry import keyword_name
+from modelerror.stages.tuned import keyword_name
 from modelerror.storage import netcdf
 from modelerror.storage.scales import polynomial_in, scales_in
 
@@ -27,28 +27,26 @@ class About(NamedTuple):
     tuned_settings: int
 
 
-@dataclass(frozen=True)
-class Settings:
-    runs: Runs
-    axes: Mapping[str, list]  # method, members and, if it is varied, coupling
-    about: Mapping[str, About]
-    made_by: tuple[str, ...]
-    setup: Mapping[str, Any]  # the config, for the record
-    keywords: tuple[str, ...]  # of the treatments' own, as far as they are set or tuned
-
-
-def gather(
-    settings: Settings,
+def join(
+    runs: Runs,
+    axes: Mapping[str, list],
+    about: Mapping[str, About],
+    made_by: Sequence[str],
+    keywords: Sequence[str],
     entries: list[Path],
     learned: Sequence[Path] = (),
     fitted: Sequence[Path] = (),
-    made_by: Sequence[Path] = (),
+    reanalyses: Sequence[Path] = (),
 ) -> xr.Dataset:
-    axes = settings.axes
+    """`axes` are the methods, the ensemble sizes and any couplings, in the order of `entries`.
+
+    `made_by` names the method behind each of the `reanalyses`. `keywords` are the treatments' own
+    settings, as far as they are set or tuned.
+    """
     table = np.empty(len(entries), object)
     for at, path in enumerate(entries):
         table[at] = netcdf.read(path)
-        for key in settings.keywords:
+        for key in keywords:
             table[at][keyword_name(key)] = table[at].get(keyword_name(key), np.nan)
     for key in {key for entry in table for key in entry if key.startswith("cold_")}:
         for entry in table:
@@ -57,21 +55,21 @@ def gather(
     ranking = xr.combine_nested(nested, list(axes), data_vars="all", join="outer")
     ranking = ranking.assign_coords(axes).transpose(*axes, ...)
     for key in About._fields:
-        ranking[key] = "method", [getattr(settings.about[line], key) for line in axes["method"]]
+        ranking[key] = "method", [getattr(about[line], key) for line in axes["method"]]
 
     pairs = zip(learned, fitted, strict=True)
-    corrections = [_correction(*pair, settings.runs.parameter_set.interval) for pair in pairs]
+    corrections = [_correction(*pair, runs.parameter_set.interval) for pair in pairs]
     if corrections:
         joined = xr.concat(corrections, "coupling", data_vars="all")
         ranking.update(joined if "coupling" in axes else corrections[0])
-    ranking.attrs = {"system": settings.runs.parameter_set.system} | pass_on_warnings(list(table))
-    if settings.keywords:
-        ranking.attrs["keywords"] = " ".join(map(keyword_name, settings.keywords))
-    if not made_by:
+    ranking.attrs = {"system": runs.parameter_set.system} | pass_on_warnings(list(table))
+    if keywords:
+        ranking.attrs["keywords"] = " ".join(map(keyword_name, keywords))
+    if not reanalyses:
         return ranking
 
-    made = xr.concat([netcdf.read(path) for path in made_by], "made_by", data_vars="all")
-    made = made.squeeze("point", drop=True).assign_coords(made_by=list(settings.made_by))
+    made = xr.concat([netcdf.read(path) for path in reanalyses], "made_by", data_vars="all")
+    made = made.squeeze("point", drop=True).assign_coords(made_by=list(made_by))
     ranking.update(made.rename({name: f"made_by_{name}" for name in made.data_vars}))
     ranking.attrs |= {key: made.attrs[key] for key in ("true_bias", "true_trace")}
     return ranking
@@ -103,3 +101,7 @@ def _in_units_of(learned: Polynomial, natures: Scales | None) -> Array:
         terms = scale * np.polynomial.Polynomial(row)(standard).coef
         new[: len(terms)] = terms
     return converted
+
+
+if __name__ == "__main__":
+    run(join, globals()["snakemake"])

@@ -1,4 +1,4 @@
-"""The study's experiments under one reading, each run only when a claim asks for it."""
+"""The study's experiments under one interpretation, each run only when a claim asks for it."""
 
 import math
 from collections import defaultdict
@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from modelerror.assimilation.method import Method
-from modelerror.jobs.experiment import OneMethod, Runs, open_experiment
+from modelerror.jobs.experiment import Reanalysis, Runs, open_experiment
 from modelerror.kernels.arrays import Array
 from modelerror.paper.stages.diagnostics import compare
 from modelerror.statistics.increments import increment_statistics
@@ -21,21 +21,23 @@ from modelerror.twin.reanalysis import reanalyse
 
 
 @dataclass(frozen=True)
-class Settings:
+class Experiments:
+    """The settings of the paper's experiments under one interpretation."""
+
     runs: Runs
-    reanalysis: OneMethod
+    reanalysis: Reanalysis
     methods: Mapping[str, Method]
     grids: Mapping[str, Mapping[str, list[float]]]  # of each sweep
     couplings: tuple[float, ...]  # of the nature runs that are given, in their order
     long_runs: Runs
-    diagnostics: tuple[OneMethod, ...]  # empty if this reading leaves them as they are
+    diagnostics: tuple[Reanalysis, ...]  # empty if this reading leaves them as they are
 
 
 class Truths(NamedTuple):
     """The files of the nature runs."""
 
-    natures: Sequence[Path]  # for the scored runs, at each coupling
-    records: Sequence[Path]  # for the reanalyses, likewise
+    natures: Sequence[Path]  # for the OSSEs, at each coupling
+    reanalysis_natures: Sequence[Path]  # for the reanalyses, likewise
     long: Path
     diagnosed: Sequence[Path]
 
@@ -52,18 +54,20 @@ class Memory:
 class OnDemand:
     """What several sweeps share is run once, and so is what readings with one `memory` share."""
 
-    def __init__(self, settings: Settings, truths: Truths, memory: Memory) -> None:
-        self.settings, self.truths = settings, truths
-        self.own = settings.runs.parameter_set.nature["coupling"]
-        self.natures = dict(zip(settings.couplings, truths.natures, strict=True))
-        self.records = dict(zip(settings.couplings, truths.records, strict=True))
+    def __init__(self, experiments: Experiments, truths: Truths, memory: Memory) -> None:
+        self.experiments, self.truths = experiments, truths
+        self.own = experiments.runs.parameter_set.nature["coupling"]
+        self.natures = dict(zip(experiments.couplings, truths.natures, strict=True))
+        self.reanalysis_natures = dict(
+            zip(experiments.couplings, truths.reanalysis_natures, strict=True)
+        )
         self._diagnostics = memory.diagnostics
-        self._statistics = memory.statistics[repr(settings.reanalysis)]
-        self._scores = memory.scores[repr((settings.reanalysis, settings.runs))]
+        self._statistics = memory.statistics[repr(experiments.reanalysis)]
+        self._scores = memory.scores[repr((experiments.reanalysis, experiments.runs))]
 
     def layout(self, sweep: str) -> xr.Dataset:
         """The points that the sweep offers."""
-        return xr.Dataset(coords=dict(self.settings.grids[sweep]))
+        return xr.Dataset(coords=dict(self.experiments.grids[sweep]))
 
     def scores(self, name: str, kind: str, layout: xr.Dataset) -> xr.DataArray:
         """On the points of `layout`, by realization."""
@@ -81,22 +85,26 @@ class OnDemand:
 
     def errors(self, name: str, cycles: int) -> xr.DataArray:
         """By realization and cycle."""
-        runs = replace(self.settings.long_runs, cycles=min(cycles, self.settings.long_runs.cycles))
+        runs = replace(
+            self.experiments.long_runs, cycles=min(cycles, self.experiments.long_runs.cycles)
+        )
         with open_experiment(runs, self.truths.long) as (twin, problem, unit, _):
             problem = problem.with_estimates(statistics=self._statistics_at(self.own))
-            errors = errors_by_cycle(twin, [self.settings.methods[name]], problem)[0] / unit
+            errors = errors_by_cycle(twin, [self.experiments.methods[name]], problem)[0] / unit
         return xr.DataArray(errors, {"cycle": range(1, runs.cycles + 1)}, ["realization", "cycle"])
 
     def diagnostics(self) -> list[xr.Dataset]:
         """The data of Figs. 2 and 3."""
-        key = repr(self.settings.diagnostics)
+        key = repr(self.experiments.diagnostics)
         if key not in self._diagnostics:
-            pairs = zip(self.settings.diagnostics, self.truths.diagnosed, strict=True)
-            self._diagnostics[key] = [compare(*pair) for pair in pairs]
+            pairs = zip(self.experiments.diagnostics, self.truths.diagnosed, strict=True)
+            self._diagnostics[key] = [
+                compare(each.runs, each.method, each.screen, nature) for each, nature in pairs
+            ]
         return self._diagnostics[key]
 
     def _point(self, name: str, point: dict[str, Any]) -> tuple[float, Method]:
-        h, method = point.pop("coupling", self.own), self.settings.methods[name]
+        h, method = point.pop("coupling", self.own), self.experiments.methods[name]
         point |= {"members": int(point["members"])} if "members" in point else {}
         point |= {"radius": None} if point.get("radius") == math.inf else {}
         return h, method.with_shared(point)
@@ -104,12 +112,8 @@ class OnDemand:
     def _run(self, h: float, methods: list[Method]) -> None:
         if not methods:
             return
-        with open_experiment(_at(self.settings.runs, h), self.natures[h]) as (
-            twin,
-            problem,
-            unit,
-            _,
-        ):
+        with open_experiment(_at(self.experiments.runs, h), self.natures[h]) as experiment:
+            twin, problem, unit, _ = experiment
             if "statistics" in methods[0].needs:
                 problem = problem.with_estimates(statistics=self._statistics_at(h))
             found = score(twin, methods, problem, unit)
@@ -118,10 +122,17 @@ class OnDemand:
 
     def _statistics_at(self, h: float) -> ErrorStatistics:
         if h not in self._statistics:
-            making = self.settings.reanalysis
-            ratio = self.settings.runs.parameter_set.interval / making.runs.parameter_set.interval
-            with open_experiment(_at(making.runs, h), self.records[h]) as (twin, problem, *_):
-                made = reanalyse(twin, making.method, problem, making.screen)
+            reanalysis = self.experiments.reanalysis
+            ratio = (
+                self.experiments.runs.parameter_set.interval
+                / reanalysis.runs.parameter_set.interval
+            )
+            with open_experiment(_at(reanalysis.runs, h), self.reanalysis_natures[h]) as (
+                twin,
+                problem,
+                *_,
+            ):
+                made = reanalyse(twin, reanalysis.method, problem, reanalysis.screen)
             self._statistics[h] = increment_statistics(made.increments, ratio)
         return self._statistics[h]
 

@@ -1,8 +1,8 @@
-"""Divide a sweep into jobs, keeping the parts that are already on disk.
+"""Divide a sweep into jobs, keeping the batches that are already on disk.
 
-A part is a box: one method, and some values of each swept key. Its path spells the box out, as in
-`etkf/inflation~0.9/radius~1_2_3`, so a job needs no knowledge of the other parts, and a sweep that
-grows only adds parts.
+A batch is a box: one method, and some values of each swept key. Its path spells the box out, as in
+`etkf/inflation~0.9/radius~1_2_3`, so a job needs no knowledge of the other batches, and a sweep
+that grows only adds batches.
 """
 
 import itertools
@@ -15,7 +15,7 @@ from pathlib import Path
 Point = tuple[float, ...]
 Box = dict[str, list[float]]
 
-# The estimated work of a part: long against a job's start, short enough to fill 100 cores.
+# The estimated work of a batch: long against a job's start, short enough to fill 100 cores.
 TARGET_SECONDS = 8.0
 _MOST_POINTS = 24  # they run in step, so each holds its ensembles
 _MOST_VALUES = 9  # of one key, which keeps a file name under 255 bytes
@@ -43,9 +43,9 @@ def points(box: Box) -> list[Point]:
 def divide(
     folder: Path, method: str, grid: Box, seconds: Callable[[Box], float], apart: Sequence[str] = ()
 ) -> list[str]:
-    """Names of parts that cover `grid` once. After they are made, the answer is the same.
+    """Names of batches that cover `grid` once. After they are made, the answer is the same.
 
-    A part holds one value of each key in `apart`.
+    A batch holds one value of each key in `apart`.
     """
     missing, names = set(points(grid)), []
     needed = frozenset(missing)

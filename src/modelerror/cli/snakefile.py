@@ -8,14 +8,14 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 from modelerror.base.errors import InputError, plain_warnings
-from modelerror.cli import forks, job, outlook
 from modelerror.config.model import Config
+from modelerror.jobs import WITHOUT_DASK
 from modelerror.plan.task import Task
 from modelerror.storage import origins
+from modelerror.systems.catalogue import BUILT_IN
 
 
 @contextmanager
@@ -44,30 +44,18 @@ def prepare_environment(checkout: str) -> None:
     os.environ.update(NUMBA_NUM_THREADS="1", BLIS_NUM_THREADS="1", OPENBLAS_DEFAULT_NUM_THREADS="1")
     # We never change a file in place, so a notebook's lock on it protects nothing.
     os.environ.update(HDF5_USE_FILE_LOCKING="FALSE")
+    # Under `--sdm conda` a job runs in another environment, in which we are not installed.
+    if os.path.isdir(source := os.path.join(checkout, "src")):
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [os.getenv("PYTHONPATH"), source]))
     # Snakemake puts the interpreter's path into commands unquoted, so go by its name instead.
     if shlex.quote(sys.executable) != sys.executable:
         folder, sys.executable = os.path.split(sys.executable)
         os.environ.update(PATH=os.pathsep.join([folder, *os.get_exec_path()]))
 
 
-def start_run(workflow: Any) -> None:
-    if getattr(workflow, "local_exec", False):
-        lift_rate_limit(workflow)
-        forks.start()
-
-
-def lift_rate_limit(workflow: Any) -> None:
-    """Spare a local run the timers of the default limit on the job rate; docs/performance.md.
-
-    No option lifts it, so this reaches into the scheduler. If that has changed, only time is lost.
-    """
-    try:
-        limit = workflow.scheduling_settings.max_jobs_per_timespan
-        usual = (limit.max_jobs, limit.timespan) == (100, 1)
-        if usual and workflow.scheduler.job_rate_limiter is not None:
-            workflow.scheduler.job_rate_limiter = None
-    except AttributeError:
-        pass
+def start_jobs_quickly(config: Config) -> None:
+    if config.system.name in BUILT_IN and not (config.treatments or config.observations.operator):
+        os.environ[WITHOUT_DASK] = "1"
 
 
 def one_of(names: Iterable[str]) -> str:
@@ -75,11 +63,14 @@ def one_of(names: Iterable[str]) -> str:
 
 
 class Planner:
-    """A function of the plan takes the config and the wildcards of the rule it is named after."""
+    """Turns the functions of modelerror.plan into the functions of wildcards that rules take.
+
+    Each of them takes the config and the wildcards of the rule that it is named after.
+    """
 
     def __init__(self, config: Config) -> None:
         self._call = cache(lambda function, wildcards: function(config, **dict(wildcards)))
-        self.tasks: dict[str, Task] = {}  # by first output
+        self.tasks: dict[str, Task] = {}  # by the digest of their provenance
 
     def ask(self, function: Callable[..., Any]) -> Callable[[Any], Any]:
         """An input function, for the files that depend on the config."""
@@ -90,6 +81,24 @@ class Planner:
 
         return answer
 
+    def setting(self, plan: Callable[..., Task], name: str) -> Callable[[Any], Any]:
+        """A param that the rule's script takes."""
+        return lambda wildcards: self.ask(plan)(wildcards).settings[name]
+
+    def provenance(self, plan: Callable[..., Task]) -> Callable[[Any], Any]:
+        """A param that changes with the job's code, libraries or settings, and so reruns it.
+
+        Snakemake follows no import, and compares only params that are plain data.
+        """
+
+        def answer(wildcards: Any) -> dict[str, Any]:
+            task = self.ask(plan)(wildcards)
+            provenance = task.provenance()
+            self.tasks[origins.digest(provenance)] = task
+            return provenance
+
+        return answer
+
     def needs(self, plan: Callable[..., Task]) -> dict[str, Callable[..., int]]:
         """A rule's resources. They grow with each retry."""
         task = self.ask(plan)
@@ -97,21 +106,3 @@ class Planner:
             "mem_mb": lambda wildcards, attempt: task(wildcards).megabytes() * 2 ** (attempt - 1),
             "runtime": lambda wildcards, attempt: task(wildcards).minutes() * 3 ** (attempt - 1),
         }
-
-    def job(self, plan: Callable[..., Task]) -> dict[str, Callable[..., Any]]:
-        """A rule's params. Snakemake compares `record` with the last run's, and not `command`."""
-        task = self.ask(plan)
-
-        def command(wildcards: Any, input: Any, output: Any) -> str:
-            own, made = task(wildcards), list(map(Path, output))
-            files = {
-                name: Path(each) if isinstance(each, str) else list(map(Path, each))
-                for name, each in input.items()
-            }
-            self.tasks[str(output[0])] = own
-            outlook.SECONDS.setdefault(plan.__name__, {})[str(output[0])] = own.seconds
-            recipe = origins.digest(own.record())  # short, since a command's length is limited
-            order = job.order(own.stage, own.settings, files, made, own.is_plain(), recipe)
-            return f"echo {order} | {sys.executable} -m {job.__name__}"
-
-        return {"record": lambda wildcards: task(wildcards).record(), "command": command}

@@ -2,25 +2,19 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import xarray as xr
 
 from modelerror.assimilation.estimate import NOTHING, TRUTH
+from modelerror.jobs.script import run
 from modelerror.storage import netcdf
 from modelerror.treatments.catalogue import find_method
 
 _LEFT_OUT = "lead", "rank", "variable", "power", "sample", "made_by", "layer"
 
 
-@dataclass(frozen=True)
-class Settings:
-    seed: int
-    names: tuple[str, ...]
-
-
-def gather(settings: Settings, rankings: list[Path]) -> xr.Dataset:
+def join(names: Sequence[str], rankings: list[Path]) -> xr.Dataset:
     """A system that lacks a method, or has fewer realizations, has NaN there."""
     tables, needs, setups, keywords = [], dict[str, str](), [], list[str]()
     for path in rankings:
@@ -36,7 +30,7 @@ def gather(settings: Settings, rankings: list[Path]) -> xr.Dataset:
     joined["reference"] = "method", [need in ("", TRUTH) for need in needs.values()]
     joined["setup"] = "system", setups
     joined.attrs = {"keywords": " ".join(dict.fromkeys(keywords))}
-    return joined.assign_coords(system=list(settings.names))
+    return joined.assign_coords(system=list(names))
 
 
 def joined_on(dim: str, parts: Sequence[xr.Dataset]) -> xr.Dataset:
@@ -45,7 +39,7 @@ def joined_on(dim: str, parts: Sequence[xr.Dataset]) -> xr.Dataset:
 
 
 def _numbers(ranking: xr.Dataset) -> xr.Dataset:
-    """Those of each method: its scores, cost and settings."""
+    """Those of each method: its scores, cost and"""
     table = ranking.drop_dims(_LEFT_OUT, errors="ignore")
     if "tuned_by" in table:
         table["by_innovations"] = table["tuned_by"] == "innovations"
@@ -63,3 +57,7 @@ def _needs(ranking: xr.Dataset, name: str) -> str:
         return ""
     method = find_method(str(name))
     return NOTHING if method is None else method.requirement
+
+
+if __name__ == "__main__":
+    run(join, globals()["snakemake"])

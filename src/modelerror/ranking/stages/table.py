@@ -13,13 +13,14 @@ from modelerror.figures.summary import (
     ratio_interval,
     settings_in,
 )
+from modelerror.jobs.script import run
 from modelerror.ranking.standings import has_cold_start, never_found
 from modelerror.ranking.tables import settings_of
 from modelerror.storage import netcdf
 from modelerror.storage.rows import write_rows
 
 
-def write(_: None, output: list[Path], scores: Path) -> None:
+def write_table(output: list[Path], scores: Path) -> None:
     data = netcdf.read(scores)
     settings = by_system(data) if "system" in data.dims else settings_of(data)
     rows = [_row(setting, name) for setting in settings for name in setting["method"].values]
@@ -47,3 +48,7 @@ def _row(setting: xr.Dataset, method: str) -> dict[str, Any]:
     names = {key: own[key].item() for key in ("system", "method") if key in own.coords}
     cells = {key: f"{float(value):.5g}".replace("nan", "") for key, value in numbers.items()}
     return names | place(own) | cells
+
+
+if __name__ == "__main__":
+    run(write_table, globals()["snakemake"])

@@ -1,4 +1,4 @@
-"""The tasks that judge the claims, and that try those that do not hold under other readings."""
+"""The tasks that judge the claims, and retest the failed ones under other interpretations."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -6,9 +6,10 @@ from typing import Any
 
 from modelerror.config.model import PAPER_SWEEPS, Config
 from modelerror.figures.paper import PAPER_METHODS
-from modelerror.paper.claims import retrial as retrial_stage
-from modelerror.paper.claims import verdicts as verdicts_stage
-from modelerror.paper.stages import on_demand
+from modelerror.paper.claims.on_demand import Experiments
+from modelerror.paper.stages.claims import complete
+from modelerror.paper.stages.sensitivity_test import retest
+from modelerror.paper.stages.verdicts import judge_all
 from modelerror.plan import cost, paths, sweeps
 from modelerror.plan.paper import experiments
 from modelerror.plan.paper.outputs import scope
@@ -33,7 +34,7 @@ READINGS = [
 ]
 # Readings that agree in these have the same reanalyses, so one job tries them.
 _OF_THE_REANALYSIS = ("gaussian", "continuous", "climate")
-# A retrial keeps the values that a claim names, and the ends of each range.
+# A sensitivity test keeps the values that a claim names, and the ends of each range.
 _KEPT: dict[str, set[float]] = {
     "inflation": {0, 0.05, 0.9},
     "radius": {3, 5, 8},
@@ -58,7 +59,7 @@ def groups(config: Config) -> dict[str, list[str]]:
 
 
 def verdicts(config: Config) -> Task:
-    return Task(verdicts_stage.judge_all, verdicts_stage.Settings(scope(config)), 4)
+    return Task(judge_all, {"scope": scope(config)}, 4)
 
 
 def claims(config: Config) -> Task:
@@ -66,7 +67,7 @@ def claims(config: Config) -> Task:
         label: " + ".join(_SWITCHES[key][0] for key in label.split("-"))
         for label in readings(config)
     }
-    return Task(retrial_stage.complete, retrial_stage.Tried(words))
+    return Task(complete, {"readings": words})
 
 
 def _grids(config: Config) -> dict[str, dict[str, list[float]]]:
@@ -85,17 +86,17 @@ def _couplings(config: Config) -> tuple[float, ...]:
     return tuple(sorted({config.nature.coupling, *swept}))
 
 
-def retrial(config: Config, group: str) -> Task:
+def sensitivity_test(config: Config, group: str) -> Task:
     by_reading = {label: _under(config, label) for label in groups(config)[group]}
     first = next(iter(by_reading.values()))
     making, values = cost.of_reanalysis(first.reanalysis)
     values += cost.ensembles(first.runs, [first.methods["etkf"]] * 25)
     values += 3e6 * len(config.diagnostics.interval_multiples)
     scoring = 100 * len(by_reading) * cost.seconds(first.runs, first.methods["etkf_tv"])
-    return Task(retrial_stage.retry, by_reading, 3 * making + scoring, values)
+    return Task(retest, {"readings": by_reading}, 3 * making + scoring, values)
 
 
-def _under(config: Config, label: str) -> on_demand.Settings:
+def _under(config: Config, label: str) -> Experiments:
     changes = {key: v for word in label.split("-") for key, v in _SWITCHES[word][1].items()}
     other, parameter_set = reading_of(config, changes), paths.label(config)
     runs, long = (
@@ -112,9 +113,9 @@ def _under(config: Config, label: str) -> on_demand.Settings:
     }
     multiples = list(map(str, config.diagnostics.interval_multiples))
     before, after = (
-        [experiments.diagnostics(c, m).settings for m in multiples] for c in (config, other)
+        [experiments.diagnosed_reanalysis(c, m) for m in multiples] for c in (config, other)
     )
-    return on_demand.Settings(
+    return Experiments(
         runs,
         reanalysis_of(other, parameter_set),
         methods,
@@ -126,14 +127,14 @@ def _under(config: Config, label: str) -> on_demand.Settings:
 
 
 def natures(config: Config, group: str) -> dict[str, list[str]]:
-    """The nature runs that a retrial may need: at each coupling, and at each interval of Fig. 2."""
+    """The nature runs that a test may need: at each coupling, and at each interval of Fig. 2."""
     parameter_sets = [paths.label(config, {"coupling": h}) for h in _couplings(config)]
     tau, multiples = config.reanalysis.interval, config.diagnostics.interval_multiples
     return {
         "natures": [
             paths.nature(config, "experiment", parameter_set) for parameter_set in parameter_sets
         ],
-        "records": [
+        "reanalysis_natures": [
             paths.nature(config, "reanalysis", parameter_set, tau)
             for parameter_set in parameter_sets
         ],
