@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from modelerror.assimilation.estimate import ARCHIVE, NOTHING, RECORD, TRUTH
+from modelerror.assimilation.estimate import INCREMENTS, NOTHING, OBSERVATIONS, TRUTH
 from modelerror.config.reader import load
 from modelerror.figures.summary import by_system
 from modelerror.plan.ranking import setup
@@ -103,8 +103,8 @@ def test_the_standings_and_their_words(random):
         "letkf": (0.2, NOTHING, 2),
         "letkf_drag": (0.114, NOTHING, 4),
         "letkf_sppt": (0.116, NOTHING, 3),
-        "letkf_regressed": (0.11, ARCHIVE, 2),
-        "letkf_learned_closure": (0.1, RECORD, 3),
+        "letkf_regressed": (0.11, INCREMENTS, 2),
+        "letkf_learned_closure": (0.1, OBSERVATIONS, 3),
         "letkf_perfect": (0.05, TRUTH, 2),
     }
     errors, needs, counts = zip(*lines.values(), strict=True)

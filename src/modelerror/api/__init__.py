@@ -1,1 +1,4 @@
-"""The public functions that take a user's own model."""
+"""The public functions on arrays and tables, and the checks of what users pass to them.
+
+Start at `assimilation.assimilate`. docs/python.md describes them.
+"""

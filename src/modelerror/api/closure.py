@@ -81,7 +81,7 @@ def learn_closure(
     docs/python.md has more.
     """
     check_counts(0, seed=seed)
-    problem, record, *_ = checked_inputs(
+    problem, series, *_ = checked_inputs(
         model,
         observations,
         variance,
@@ -101,11 +101,11 @@ def learn_closure(
             f"past {GLOBAL_SITES} sites the learner is a local filter; give its radius"
         )
     if radius is not None and problem.network.operator:
-        typical = climate_of(problem, record.values, 16, generator(seed, "probes"), 0).states.T
+        typical = climate_of(problem, series.values, 16, generator(seed, "probes"), 0).states.T
         problem = replace(problem, network=located(problem.network, problem.state, typical))
     method = method_of("letkf", {"radius": radius}, {})
     learned = learn_closures(
-        record, problem, method, int(seed), _marks(biased, problem.network.count)
+        series, problem, method, int(seed), _marks(biased, problem.network.count)
     )
     for line in learned.warnings:
         warnings.warn(line, stacklevel=2)

@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from modelerror.api import checks
-from modelerror.assimilation.estimate import ARCHIVE
+from modelerror.assimilation.estimate import INCREMENTS
 from modelerror.assimilation.limits import check_fit
 from modelerror.assimilation.method import Method
 from modelerror.base.errors import InputError, spell
@@ -110,13 +110,13 @@ def twin_experiment(
 
     how = Readings(**{key: shared[key] for key in shared.keys() & Readings.model_fields})
     runs = Twin(None, 0, cycles, int(seed), "", 0, start_std, None, how.first_ensemble, how.score)
-    record, experiment = _twins(dynamics, true_state, runs, spin_up, segments, realizations)
+    series, experiment = _twins(dynamics, true_state, runs, spin_up, segments, realizations)
     if any(method.radius for method in filters):
         # The operator's own shape, which it shows on any typical states.
-        problem = replace(problem, network=located(network, state, record.truth))
+        problem = replace(problem, network=located(network, state, series.truth))
     for method in filters:
         check_fit(method, problem, plan.dense)
-    problem, result = _prepared(plan, record, problem)
+    problem, result = _prepared(plan, series, problem)
     result = result.assign(_scores(plan.methods, experiment, problem))
     used = {"settings": shared, "reanalysis": dict(reanalysis or {}), "variance": variance}
     return netcdf.stamped(described(result), {"seed": int(seed), "cycles": cycles, **used})
@@ -148,7 +148,7 @@ def _plan(
     usual = "etkf" if dense else chosen[0].scheme.name
     maker = checks.method_of(spell(making.pop("method", usual)), making, treatments)
     needed = any(
-        need.requirement == ARCHIVE for method in chosen for need in method.treatment.needs
+        need.requirement == INCREMENTS for method in chosen for need in method.treatment.needs
     )
     return _Plan(chosen, maker, screen, dense, dense or reanalysis is not None or needed)
 
@@ -182,23 +182,23 @@ def _climate(twin: Twin) -> SiteClimate:
     return SiteClimate(twin.truth.mean(axis=0), twin.truth.var(axis=0))
 
 
-def _prepared(plan: _Plan, record: Twin, problem: Problem) -> tuple[Problem, xr.Dataset]:
-    """What the methods learn from the record, and the part of that which is returned."""
+def _prepared(plan: _Plan, series: Twin, problem: Problem) -> tuple[Problem, xr.Dataset]:
+    """What the methods learn from the series, and the part of that which is returned."""
     sites = np.arange(problem.state.sites)
     result = xr.Dataset(coords={"site": sites})
     methods = [plan.maker, *plan.methods]
     needs = [need for method in methods for need in method.treatment.needs]
     if any(issubclass(need, LearnedEstimate) for need in needs):
-        observed = record.observation_series(problem.network)
-        problem = with_learned(problem, methods, observed, plan.maker, record.seed)
+        observed = series.observation_series(problem.network)
+        problem = with_learned(problem, methods, observed, plan.maker, series.seed)
     if PolynomialCorrection in needs:
         result.update(with_polynomial(problem.estimates[PolynomialCorrection.name]))
     if IncrementRegression in needs:
-        problem = _with_regression(plan, record, problem)
+        problem = _with_regression(plan, series, problem)
     if not plan.reanalysed:
         return problem, result
-    scaled = _scaled(problem, _climate(record))
-    made = reanalyse(record, plan.maker, scaled, plan.screen)
+    scaled = _scaled(problem, _climate(series))
+    made = reanalyse(series, plan.maker, scaled, plan.screen)
     statistics = increment_statistics(made.increments, dense=plan.dense, unit=scaled.state.unit)
     result["dropped"] = made.dropped
     result["bias"] = "site", statistics.bias, {"long_name": "b_m: mean of analysis - forecast"}
@@ -208,9 +208,9 @@ def _prepared(plan: _Plan, record: Twin, problem: Problem) -> tuple[Problem, xr.
     return problem.with_estimates(statistics=statistics), result
 
 
-def _with_regression(plan: _Plan, record: Twin, problem: Problem) -> Problem:
-    scaled, maker = _scaled(problem, _climate(record)), before_regression(plan.maker)
-    made = reanalyse(record, maker, scaled, plan.screen, keep_forecasts=True)
+def _with_regression(plan: _Plan, series: Twin, problem: Problem) -> Problem:
+    scaled, maker = _scaled(problem, _climate(series)), before_regression(plan.maker)
+    made = reanalyse(series, maker, scaled, plan.screen, keep_forecasts=True)
     regression = regress(made.increments, np.asarray(made.forecasts), problem.state)
     return problem.with_estimates(regression=regression_in(regression, problem.state))
 

@@ -21,7 +21,7 @@ from modelerror.archives.compute.solvers import solver_for, state_size
 from modelerror.archives.compute.workers import workers
 from modelerror.archives.describe.calendars import PLAIN, Duration, read_duration
 from modelerror.archives.formats.catalogue import Inputs
-from modelerror.archives.formats.interface import LOCK
+from modelerror.archives.formats.interface import LOCK, locked
 from modelerror.archives.match.choices import Choices, listed
 from modelerror.archives.match.increment_plan import IncrementPlan, plan_increments
 from modelerror.archives.match.pools import plan_slopes
@@ -76,15 +76,15 @@ def estimate(
     docs/reanalysis.md has the other options. Raises InputError for input that does not fit.
     """
     choices = Choices.among(locals() | {"variables": pairs_of(variables)})
-    job = prepare(Archive(increments, analysis, forecast), choices, interval, rank, by)
-    room.require_memory(job.result_bytes(), "the statistics")
-    with _computing(job, scheduler, io.BytesIO()) as statistics:
+    estimation = prepare(Archive(increments, analysis, forecast), choices, interval, rank, by)
+    room.require_memory(estimation.result_bytes(), "the statistics")
+    with _computing(estimation, scheduler, io.BytesIO()) as statistics:
         arrays = {name: _blank(variable) for name, variable in statistics.grid_variables.items()}
         for piece in statistics.pieces():
             arrays[piece.name].values[piece.where] = piece.values
         for name, attrs in statistics.late_attributes().items():
             arrays[name].attrs.update(attrs)
-        rest = _stamped(statistics.rest(), job)
+        rest = _stamped(statistics.rest(), estimation)
     for warning in rest.attrs["warnings"].splitlines():
         warnings.warn(warning, stacklevel=2)
     return xr.Dataset({**arrays, **rest.data_vars}, rest.coords, rest.attrs)
@@ -97,7 +97,7 @@ def pairs_of(variables: Sequence[str] | Mapping[str, tuple[str, str]] | None) ->
 
 
 @dataclass
-class Job:
+class Estimation:
     """All that is settled before a value is read."""
 
     archive: Archive
@@ -119,7 +119,7 @@ def prepare(
     interval: str | float | None,
     rank: int | None,
     by: str | Sequence[str] | None,
-) -> Job:
+) -> Estimation:
     if rank is not None and rank < 1:
         raise InputError(f"the rank must be at least 1, not {rank}")
     plan = plan_increments(archive, choices)
@@ -132,40 +132,29 @@ def prepare(
             f"cannot compare the interval {interval!r} with the reanalysis's: {plan.length}{advice}"
         )
     groups = time_groups(list(dict.fromkeys(listed(by))), plan.times, plan.count)
-    return Job(archive, choices, plan, groups, wanted, rank)
+    return Estimation(archive, choices, plan, groups, wanted, rank)
 
 
-def write_statistics(job: Job, output: FilePath, scheduler: str | None) -> None:
+def write_statistics(estimation: Estimation, output: FilePath, scheduler: str | None) -> None:
     """As `estimate`, with the result written in pieces."""
-    room.require_disk(job.result_bytes(), output)
+    room.require_disk(estimation.result_bytes(), output)
     with (
         netcdf.writing(output) as partial,
         tempfile.TemporaryFile(dir=partial.parent) as scratch,
-        _computing(job, scheduler, scratch) as statistics,
+        _computing(estimation, scheduler, scratch) as statistics,
     ):
-        with _new_file(partial) as file:
+        with locked(netCDF4.Dataset, partial, "w") as file:
             for name, variable in statistics.grid_variables.items():
                 with LOCK:
-                    _declare(file, name, variable, job.groups)
+                    _declare(file, name, variable, estimation.groups)
             for piece in statistics.pieces():
                 with LOCK:
                     file[piece.name][piece.where or ...] = piece.values
             for name, attrs in statistics.late_attributes().items():
                 file[name].setncatts(attrs)
-        rest = _stamped(statistics.rest(), job)
+        rest = _stamped(statistics.rest(), estimation)
         encoding = {name: {"_FillValue": None} for name in rest.coords}
         rest.to_netcdf(partial, mode="a", engine="netcdf4", encoding=encoding)
-
-
-@contextmanager
-def _new_file(path: FilePath) -> Iterator[netCDF4.Dataset]:
-    """After an error, workers may still be reading while it is closed."""
-    file = netCDF4.Dataset(path, "w")
-    try:
-        yield file
-    finally:
-        with LOCK:
-            file.close()
 
 
 def _declare(file: netCDF4.Dataset, name: str, variable: GridVariable, groups: TimeGroups) -> None:
@@ -188,17 +177,26 @@ def _blank(variable: GridVariable) -> xr.Variable:
 
 
 @contextmanager
-def _computing(job: Job, scheduler: str | None, scratch: BinaryIO) -> Iterator[Pieces]:
-    screen(job.plan, named=bool(job.choices.variables))
+def _computing(
+    estimation: Estimation, scheduler: str | None, scratch: BinaryIO
+) -> Iterator[Pieces]:
+    screen(estimation.plan, named=bool(estimation.choices.variables))
     with workers(scheduler) as run:
-        solver = solver_for(job.plan, job.groups, job.rank, run, DiskCache(scratch))
-        yield Pieces(job.plan, job.groups, solver, job.interval.length / job.plan.length.length)
+        solver = solver_for(
+            estimation.plan, estimation.groups, estimation.rank, run, DiskCache(scratch)
+        )
+        yield Pieces(
+            estimation.plan,
+            estimation.groups,
+            solver,
+            estimation.interval.length / estimation.plan.length.length,
+        )
 
 
-def _stamped(rest: xr.Dataset, job: Job) -> xr.Dataset:
-    plan = job.plan
+def _stamped(rest: xr.Dataset, estimation: Estimation) -> xr.Dataset:
+    plan = estimation.plan
     timing = {
-        "interval": float(job.interval.length),
+        "interval": float(estimation.interval.length),
         "reanalysis_interval": float(plan.length.length),
         "interval_units": "s" if plan.length.in_seconds else "1",
     }
@@ -206,29 +204,31 @@ def _stamped(rest: xr.Dataset, job: Job) -> xr.Dataset:
         times=plan.count,
         averaged_over=", ".join(plan.ensemble_dims),
         notes="\n".join(plan.lines()),
-        archive=_recipe(job),
+        archive=_recipe(estimation),
         **timing,
     )
-    parameters = {"variables": list(plan.variables), "rank": job.rank, **timing}
-    return netcdf.stamped(rest, parameters, _format_version(job))
+    parameters = {"variables": list(plan.variables), "rank": estimation.rank, **timing}
+    return netcdf.stamped(rest, parameters, _format_version(estimation))
 
 
-def _format_version(job: Job) -> int:
+def _format_version(estimation: Estimation) -> int:
     """A release that knows no groups, or no slopes, must refuse them."""
-    if job.plan.has_slopes:
+    if estimation.plan.has_slopes:
         return 3
-    return 2 if job.groups.axes else 1
+    return 2 if estimation.groups.axes else 1
 
 
-def _recipe(job: Job) -> str:
+def _recipe(estimation: Estimation) -> str:
     """How to read the same increments again, for resampling."""
-    choices = asdict(replace(job.choices, slope=None, level_dims=None))
+    choices = asdict(replace(estimation.choices, slope=None, level_dims=None))
     choices = {key: value for key, value in choices.items() if value is not None}
     choices["variables"] = {
         name: [variable.analysis.name, variable.terms[-1].name]
-        for name, variable in job.plan.variables.items()
+        for name, variable in estimation.plan.variables.items()
     }
-    return json.dumps({"files": list(map(_paths, job.archive)), "choices": choices}, default=str)
+    return json.dumps(
+        {"files": list(map(_paths, estimation.archive)), "choices": choices}, default=str
+    )
 
 
 def _paths(inputs: Any) -> list[str] | None:

@@ -12,7 +12,7 @@ from modelerror.archives.describe.fields import Source
 from modelerror.archives.formats import xarray_objects
 from modelerror.archives.formats.catalogue import Inputs
 from modelerror.archives.formats.xarray_objects import ChangedCopy
-from modelerror.archives.match.choices import Options
+from modelerror.archives.match.choices import PerturbOptions
 from modelerror.archives.match.perturbation_plan import plan_perturbation
 from modelerror.archives.match.stored_statistics import StoredStatistics
 
@@ -58,13 +58,13 @@ def perturb(
     other options.
     """
     source = xarray_objects.source_of(forecast, "the forecast")
-    result: xr.Dataset = _perturbed(source, statistics, Options.among(locals()))
+    result: xr.Dataset = _perturbed(source, statistics, PerturbOptions.among(locals()))
     if isinstance(forecast, xr.Dataset):
         return result
     return result[xarray_objects.name_of(forecast)].rename(forecast.name)
 
 
-def _perturbed(source: Source, statistics: xr.Dataset, options: Options) -> xr.Dataset:
+def _perturbed(source: Source, statistics: xr.Dataset, options: PerturbOptions) -> xr.Dataset:
     stored = StoredStatistics(statistics, "the statistics dataset")
     plan = plan_perturbation([source], stored, options)
     copy = ChangedCopy(source, list(plan.targets), options.write)

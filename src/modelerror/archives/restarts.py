@@ -18,7 +18,7 @@ from modelerror.archives.formats import new_netcdf
 from modelerror.archives.formats.catalogue import WRITABLE, Reader
 from modelerror.archives.formats.interface import Edit, Precision, Request, Written
 from modelerror.archives.match import stamps
-from modelerror.archives.match.choices import Options
+from modelerror.archives.match.choices import PerturbOptions
 from modelerror.archives.match.perturbation_plan import PerturbationPlan
 from modelerror.archives.match.stored_statistics import StoredStatistics
 from modelerror.base import room
@@ -38,7 +38,7 @@ class Outcome:
 def perturb_files(
     plan: PerturbationPlan,
     statistics: StoredStatistics,
-    options: Options,
+    options: PerturbOptions,
     outputs: Mapping[str, str],
 ) -> Outcome:
     """Each input goes to the output of its label. If anything is refused, none is written."""
@@ -88,7 +88,11 @@ def _edit(field: Field, spool: Spool, changes: Changes) -> Edit:
 
 
 def _write(
-    source: Source, edits: Sequence[Edit], target: Path, plan: PerturbationPlan, options: Options
+    source: Source,
+    edits: Sequence[Edit],
+    target: Path,
+    plan: PerturbationPlan,
+    options: PerturbOptions,
 ) -> Written:
     file_format, step = WRITABLE[source.format], plan.step(source, options)
     if options.write == "state":

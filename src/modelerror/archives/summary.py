@@ -5,7 +5,7 @@ import math
 import xarray as xr
 
 from modelerror.archives.describe.calendars import Duration
-from modelerror.archives.estimation import Job
+from modelerror.archives.estimation import Estimation
 from modelerror.storage.increment_statistics import estimated_names
 
 
@@ -22,11 +22,11 @@ def _group_lines(axes: dict[str, list]) -> list[str]:
     return lines
 
 
-def plan_summary(job: Job) -> str:
+def plan_summary(estimation: Estimation) -> str:
     """All that is known without reading a value, with the files of the first and the last time."""
-    plan = job.plan
-    lines = [_heading(plan.count, ", ".join(plan.ensemble_dims), plan.length, job.interval)]
-    lines += [*plan.lines(), *_group_lines(job.groups.axes)]
+    plan = estimation.plan
+    lines = [_heading(plan.count, ", ".join(plan.ensemble_dims), plan.length, estimation.interval)]
+    lines += [*plan.lines(), *_group_lines(estimation.groups.axes)]
     for name, variable in plan.variables.items():
         layout = variable.layout
         levels = "".join(f" at {key} {level}" for key, level in layout.levels.items())

@@ -46,7 +46,7 @@ def climate_of(
 def model_climate(
     problem: Problem, observations: Array, count: int, random: np.random.Generator, cycle: int
 ) -> Array:
-    """(site, state), for the reading that starts scored runs from the climate."""
+    """(site, state), for OSSEs that start from the climate."""
     if problem.state.variables or problem.network.operator:
         return _by_variable(problem, observations, count, random, cycle).states
     states = _pooled(problem, observations, count, random, cycle)
@@ -70,11 +70,9 @@ def states_for(members: int, sites: int) -> int:
 
 
 def _free_run(problem: Problem, states: Array, cycle: int) -> Iterator[Array]:
-    model, ensemble, bounds = (
-        at_cycle(problem.model, cycle),
-        states[None].copy(),
-        problem.state.bounds,
-    )
+    model = at_cycle(problem.model, cycle)
+    ensemble = states[None].copy()
+    bounds = problem.state.bounds
     while True:
         with np.errstate(all="ignore"):
             ensemble = model(ensemble if bounds is None else ensemble.clip(*bounds))
@@ -166,10 +164,8 @@ def _ends_of_runs(problem: Problem, seeds: Array, cycle: int) -> Array:
 
     Each run ends at another time, so that even equal seeds give different states.
     """
-    states, run = (
-        np.empty(seeds.shape),
-        islice(_free_run(problem, seeds, cycle), SPIN_UP // 2, None),
-    )
+    states = np.empty(seeds.shape)
+    run = islice(_free_run(problem, seeds, cycle), SPIN_UP // 2, None)
     for ending in np.array_split(np.arange(seeds.shape[1]), SPIN_UP // 2):
         states[:, ending] = next(run)[:, ending]
     sound = (np.abs(states) < 1e100).all(axis=0)

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from modelerror.systems.problem import Problem
 
 # What a user must have to use a method, from least to most. A ranking groups its methods by them.
-NOTHING, ARCHIVE, RECORD = REQUIREMENTS = ("nothing", "an archive", "a long record")
+NOTHING, INCREMENTS, OBSERVATIONS = REQUIREMENTS = ("nothing", "an archive", "a long record")
 TRUTH = "the truth"  # which only a reference may use
 
 

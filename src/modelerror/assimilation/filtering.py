@@ -68,7 +68,7 @@ def filtered(
 def first_increments(
     observed: Observed, problem: Problem, method: Method, first: Ensemble, seed: int
 ) -> tuple[Array, Array]:
-    """The increments and forecasts of a pass over the record, once it has settled."""
+    """The increments and forecasts of a pass over the series, once it has settled."""
     plain = filtered(observed, problem, method, first, seed)
     increments = plain.analysis - plain.model_forecast
     for cycle in np.flatnonzero(plain.diverged):

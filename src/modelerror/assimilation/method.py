@@ -16,7 +16,7 @@ from modelerror.base.settings import (
     Setting,
 )
 from modelerror.filters.etkf import ETKF
-from modelerror.filters.scheme import Options, Scheme
+from modelerror.filters.scheme import Scheme, SchemeOptions
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,7 @@ class Method:
     """`treatments.catalogue.method_named` makes one from a name like `letkf_tv_rtps`."""
 
     scheme: type[Scheme] = ETKF
-    treatment: Any = (
-        Treatment  # a subclass of Treatment, or the `UserTreatment` that stands for one
-    )
+    treatment: Any = Treatment  # a subclass, or the `UserTreatment` that stands for one
     # "derived" adds b_m whatever `bias_sign` says. "rtps" relaxes analyses to the prior spread.
     suffixes: tuple[str, ...] = ()
     members: int = 72
@@ -112,10 +110,8 @@ class Method:
     def with_settings(self, values: Mapping[str, Any]) -> "Method":
         """With other values for any settings. A setting's own name wins over its alias."""
         own = self.own_settings
-        shared, keywords = (
-            {key: values[key] for key in values if key not in own},
-            dict(self.keywords),
-        )
+        shared = {key: values[key] for key in values if key not in own}
+        keywords = dict(self.keywords)
         for name, setting in own.items():
             if name in values and setting.alias:
                 shared[setting.alias] = values[name]
@@ -129,7 +125,9 @@ class Method:
             self, scheme=scheme or self.scheme, treatment=Treatment, suffixes=(), keywords=()
         )
 
-    def scheme_options(self) -> Options:
+    def scheme_options(self) -> SchemeOptions:
         inflates_ensemble = self.inflate == "ensemble" or self.treatment.inflates_ensemble
         shared_gain = self.value(ENSRF_GAIN) == "shared"
-        return Options(self.radius, self.taper, self.inflation, inflates_ensemble, shared_gain)
+        return SchemeOptions(
+            self.radius, self.taper, self.inflation, inflates_ensemble, shared_gain
+        )

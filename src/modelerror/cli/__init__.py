@@ -1,1 +1,4 @@
-"""The `modelerror` command, the entry point of a job, and the console of a run."""
+"""The command `modelerror`, and what the Snakefile calls.
+
+Start at `main.main` for the commands, and at `snakefile.Planner` for the rules.
+"""

@@ -9,7 +9,7 @@ from pathlib import Path
 from modelerror.archives import estimation
 from modelerror.archives.formats.catalogue import sources_of
 from modelerror.archives.formats.zarr_stores import is_store
-from modelerror.archives.match.choices import Choices, Options
+from modelerror.archives.match.choices import Choices, PerturbOptions
 from modelerror.archives.match.perturbation_plan import plan_perturbation
 from modelerror.archives.match.sides import Archive
 from modelerror.archives.match.stored_statistics import StoredStatistics
@@ -37,12 +37,12 @@ def estimate(flags: Namespace) -> None:
     variables |= {name: (analysis, forecast) for name, analysis, forecast in flags.pair or []}
     archive = Archive(flags.increments or None, flags.analysis, flags.forecast)
     choices = Choices.among(vars(flags) | {"variables": variables})
-    job = estimation.prepare(archive, choices, flags.interval, flags.rank, flags.by)
+    planned = estimation.prepare(archive, choices, flags.interval, flags.rank, flags.by)
     if flags.dry_run:
-        print(plan_summary(job), _DRY_RUN, sep="\n")
-        _warn(job.plan.warnings)
+        print(plan_summary(planned), _DRY_RUN, sep="\n")
+        _warn(planned.plan.warnings)
         return
-    estimation.write_statistics(job, flags.output, flags.scheduler)
+    estimation.write_statistics(planned, flags.output, flags.scheduler)
     with netcdf.result(flags.output) as statistics:
         print(summary(statistics))
         _warn(statistics.attrs["warnings"].splitlines())
@@ -80,14 +80,14 @@ def perturb(flags: Namespace) -> None:
     print("Wrote and read back", flags.output if len(outputs) > 1 else outputs[flags.forecast[0]])
 
 
-def _options(flags: Namespace) -> Options:
+def _options(flags: Namespace) -> PerturbOptions:
     resample = False if flags.resample is None else flags.resample or True
     bounds = {name: [_bound(low), _bound(high)] for name, low, high in flags.bounds or []}
     parsed = {"rename": dict(flags.rename or []), "bounds": bounds, "resample": resample}
-    return Options.among(vars(flags) | parsed)
+    return PerturbOptions.among(vars(flags) | parsed)
 
 
-def _amplitudes(options: Options) -> str:
+def _amplitudes(options: PerturbOptions) -> str:
     words = [f"α = {options.alpha:g}"]
     parts = {
         "mean": options.alpha_mean,

@@ -28,8 +28,8 @@ from modelerror.treatments.catalogue import check_treatment
 def benchmark(arguments: Namespace) -> None:
     entrant = _entrant(arguments)
     scores = netcdf.read(published.FOLDER / published.SCORES)
-    rings = [name for name in scores["system"].values if name not in published.ON_REQUEST]
-    systems = list(dict.fromkeys(map(spell, arguments.systems or rings)))
+    usual = [name for name in scores["system"].values if name not in published.ON_REQUEST]
+    systems = list(dict.fromkeys(map(spell, arguments.systems or usual)))
     refuse_unknown(systems, list(scores["system"].values), "--systems: there is no system")
     if arguments.cores is not None and arguments.cores < 1:
         raise InputError(f"--cores {arguments.cores}: must be at least 1")

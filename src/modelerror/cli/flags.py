@@ -17,7 +17,9 @@ def of_benchmark(parser: ArgumentParser) -> None:
     add("treatment", metavar="MODULE:CLASS", help="a class with a method correct(ensemble, noise)")
     add("--tune", **_many("NAME=LOW,HIGH"), help="the range of a setting; one value fixes it")
     add("--score", choices=["rmse", "innovations"], default="rmse", help="what the tuner goes by")
-    add("--systems", **_many("NAME"), help="like wilks sqg (default: the four rings)")
+    add(
+        "--systems", **_many("NAME"), help="like wilks sqg (default: the four one-dimensional ones)"
+    )
     add("--cores", "-c", type=int, metavar="N", help="processes (default: one for each core)")
     add("--output", "-o", metavar="FOLDER", help="default: results/benchmark/CLASS")
 

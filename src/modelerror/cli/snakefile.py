@@ -12,7 +12,7 @@ from typing import Any
 
 from modelerror.base.errors import InputError, plain_warnings
 from modelerror.config.model import Config
-from modelerror.jobs import WITHOUT_DASK
+from modelerror.jobs import QUICK_START, WITHOUT_DASK
 from modelerror.plan.task import Task
 from modelerror.storage import origins
 from modelerror.systems.catalogue import BUILT_IN
@@ -54,8 +54,11 @@ def prepare_environment(checkout: str) -> None:
 
 
 def start_jobs_quickly(config: Config) -> None:
-    if config.system.name in BUILT_IN and not (config.treatments or config.observations.operator):
-        os.environ[WITHOUT_DASK] = "1"
+    """Only a user's own code can need Dask."""
+    is_all_ours = config.system.name in BUILT_IN
+    if config.treatments or config.observations.operator:
+        is_all_ours = False
+    os.environ[QUICK_START] = WITHOUT_DASK if is_all_ours else "with Dask"
 
 
 def one_of(names: Iterable[str]) -> str:

@@ -185,6 +185,7 @@ def _add_features(
     entries: Array,
     frame: Array,
 ) -> None:
+    """Column `first` + t gains amount_t · Π_f u[factor f of term t]: each term's effect apart."""
     (runs, sites), terms = states.shape, len(starts) - 1
     u, means = np.ones(sites + 1), np.empty(terms)
     for run in range(runs):
@@ -215,6 +216,10 @@ def _add(
     entries: Array,
     frame: Array,
 ) -> None:
+    """x ← x + Σ_t θ_t Π_f u[factor f of term t], for eight members at a time.
+
+    The terms are data, not code, so that one compiled kernel serves every form that is tried.
+    """
     runs, sites, members = ensemble.shape
     u, change = aligned(1, sites + 1, WIDTH)[0], aligned(1, sites, WIDTH)[0]
     u[:] = 1.0
@@ -247,6 +252,7 @@ def _add(
 
 @kernel
 def _sum_terms(change: Array, u: Array, theta: Array, starts: Array, entries: Array) -> None:
+    """change[site] += θ_t · Π u. Every product is padded with ones to three factors or more."""
     for term in range(len(theta)):
         coefficient = theta[term]
         if coefficient == 0:

@@ -408,7 +408,7 @@ class Execution(Section):
         "realizations run together; null fits the cache. It changes no number",
     )
     paper_precision: Annotated[Literal["single", "double"], _WORD] = _key(
-        "single", "of the arithmetic in the paper's sweeps, readings and retrials"
+        "single", "of the arithmetic in the paper's sweeps and sensitivity tests"
     )
     allowance: float = _key(1, "multiplies the limits on a plan's size", gt=0, le=1e6)
 
@@ -451,7 +451,7 @@ class Config(Section):
     observations: Observations = _key({}, "what the filters see")
     filter: FilterWithKeywords = _key({}, "settings of the scored filters, unless swept")
     reanalysis: Reanalysis = _key({}, "the run whose increments give b_m and P_m")
-    experiment: Experiment = _key({}, "the scored runs")
+    experiment: Experiment = _key({}, "the OSSEs, which are scored")
     readings: Readings = _key({}, "choices that the paper leaves open")
     sweeps: dict[Name, Sweep] = _key(PAPER_SWEEPS, "each has methods, and a grid under `over`")
     treatments: dict[Annotated[str, _WORD, AfterValidator(_label)], str] = _key(

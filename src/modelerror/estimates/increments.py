@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from modelerror.assimilation.estimate import ARCHIVE, Estimate
+from modelerror.assimilation.estimate import INCREMENTS, Estimate
 from modelerror.statistics.increments import usable
 from modelerror.statistics.model_error import ErrorStatistics, Regression
 from modelerror.storage.increment_statistics import regression_in, statistics_in
@@ -16,7 +16,7 @@ class IncrementStatistics(Estimate):
     """b_m and P_m, the mean and covariance of the increments, as an `ErrorStatistics`."""
 
     name = "statistics"
-    requirement = ARCHIVE
+    requirement = INCREMENTS
 
     @staticmethod
     def read(problem: Problem, interval: float, *files: xr.Dataset) -> ErrorStatistics:
@@ -43,7 +43,7 @@ class IncrementRegression(Estimate):
     """The increments regressed on the forecast at each grid point, as a `Regression`."""
 
     name = "regression"
-    requirement = ARCHIVE
+    requirement = INCREMENTS
 
     @staticmethod
     def read(problem: Problem, interval: float, *files: xr.Dataset) -> Regression:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import xarray as xr
 
-from modelerror.assimilation.estimate import RECORD, Estimate
+from modelerror.assimilation.estimate import OBSERVATIONS, Estimate
 from modelerror.assimilation.filtering import Observed
 from modelerror.assimilation.method import Method
 from modelerror.base.settings import Setting
@@ -17,7 +17,7 @@ from modelerror.systems.problem import Problem
 class LearnedEstimate(Estimate):
     """The rule `learn` makes any of these, and so do `assimilate` and `twin_experiment`."""
 
-    requirement = RECORD
+    requirement = OBSERVATIONS
     settings: ClassVar[list[Setting]] = []  # that `learn` reads from its method
 
     @staticmethod

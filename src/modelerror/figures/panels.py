@@ -16,7 +16,7 @@ BANDS = "Bands: 95% intervals of the mean over realizations"
 
 
 def positions(axes: Axes, coordinate: xr.DataArray, along: str = "x") -> np.ndarray:
-    """Where to draw each value. "No taper" is stored as infinity, and drawn past the others."""
+    """Where to draw each value. An infinite radius is drawn past the others."""
     values = coordinate.values.astype(float)
     if np.isinf(values[-1]):
         labels = [*(f"{value:g}" for value in values[:-1]), "none"]

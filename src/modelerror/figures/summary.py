@@ -53,7 +53,7 @@ def ranked(ranking: xr.Dataset) -> list[str]:
 
 
 def by_coupling(ranking: xr.Dataset) -> list[xr.Dataset]:
-    """The ranking in each of its worlds. A system without a coupling has one."""
+    """The ranking in each of its parameter sets. A system without a coupling has one."""
     if "coupling" not in ranking.dims:
         return [ranking]
     return [ranking.sel(coupling=h) for h in ranking["coupling"].values]

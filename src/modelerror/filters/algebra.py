@@ -20,6 +20,7 @@ def padded(columns: int) -> int:
 
 @kernel
 def row_mean(x: Array, i: int) -> float:
+    """The mean of x[i]. Summing in lanes spares the set-up of `np.mean` on a short row."""
     whole = x.shape[1] // WIDTH * WIDTH
     sums = zeros()
     for m in range(0, whole, WIDTH):
@@ -32,6 +33,7 @@ def row_mean(x: Array, i: int) -> float:
 
 @kernel
 def row_dot(x: Array, i: int, y: Array, j: int) -> float:
+    """x[i] · y[j], in lanes too."""
     whole = x.shape[1] // WIDTH * WIDTH
     sums = zeros()
     for m in range(0, whole, WIDTH):

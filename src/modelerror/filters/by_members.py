@@ -1,6 +1,6 @@
 """Eight local analyses in the space of the members: A = Yᵀ D² Y / (k − 1), for Y = H X′.
 
-Each observation adds its row of Y times itself, with the taper's weight. Those products are kept
+Each observation adds its row of Y times itself, with its weight Ω. Those products are kept
 for the next groups, and summed over the observations at one place, which have the same weights.
 """
 
@@ -41,6 +41,7 @@ def room(observations: int, most: int, k: int) -> Products:
 
 @kernel_step
 def forget(products: Products) -> None:
+    """Empty all slots: the products are of another ensemble, or there is no room for more."""
     for slot in range(products.counts[0]):
         products.slots[products.holders[slot]] = -1
     products.counts[0] = 0
@@ -75,6 +76,7 @@ def gather(
 
 @kernel_step
 def _add_products(values: Array, y: Array, innovation: float) -> None:
+    """values += the lower triangle of y yᵀ, row by row, and then `innovation` · y."""
     at = 0
     for i in range(len(y) + 1):
         factor, row = y[i] if i < len(y) else innovation, values[at:]

@@ -26,6 +26,7 @@ class Picked(NamedTuple):
 
 @kernel
 def room(most: int, members: int) -> Picked:
+    """Work space for groups of up to `most` observations."""
     lanes, picks = aligned(2, most, WIDTH), np.zeros((most, WIDTH), np.uintp)
     y, change = aligned(1, most, members)[0], aligned(1, WIDTH, members)[0]
     return Picked(y, picks, lanes[0], np.empty(most * most), lanes[1], change)
@@ -33,6 +34,7 @@ def room(most: int, members: int) -> Picked:
 
 @kernel_step
 def gather(picked: Picked, hx: Array, near: Array, roots: Array) -> None:
+    """Copy the rows of H X′ that are `near`, and let each lane pick those with Ω > 0."""
     for j in range(len(near)):
         copy_row(picked.y, j, hx, near[j], 0.0)
         store(picked.roots, j, 0, zeros())

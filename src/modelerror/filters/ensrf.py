@@ -1,4 +1,8 @@
-"""The serial ensemble square-root filter of Whitaker and Hamill (2002)."""
+"""The serial ensemble square-root filter of Whitaker and Hamill (2002).
+
+`ensrf` in tests/textbook.py is the same in plain NumPy. The kernel visits only the rows within an
+observation's reach, so that its cost grows in proportion to the state.
+"""
 
 from functools import lru_cache
 

@@ -43,6 +43,7 @@ def letkf_n(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Gro
 
 @kernel
 def _widen(x: Array, rows: Array, factors: Array) -> None:
+    """x_i ← x̄_i + factor · (x_i − x̄_i), for each of the `rows`."""
     for at, i in enumerate(rows):
         mean = x[i].mean()
         for m in range(x.shape[1]):

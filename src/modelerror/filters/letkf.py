@@ -63,11 +63,14 @@ def letkf(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Group
 def _analyse(
     ensemble: Ensemble, observations: Array, terms: Analysis, reach: Groups, rule: Rules
 ) -> None:
+    """The equations above, for each run, each group of eight places and each variable there."""
     runs, sites, k = ensemble.shape
     observed, scale = terms.observed, 1 / ((k - 1) * terms.variance)
     counts, shift = np.diff(reach.starts), 1 / terms.gain_inflation
+    # The groups that are solved in the space of the members.
     many = (reach.fullest > k) | (counts > _SHARED * k)
     size = min(counts.max(), k)
+    # All work space is made here, since allocating within the loops would cost more than they do.
     mean, innovation, hx = np.empty(sites), np.empty(len(observed)), aligned(1, len(observed), k)[0]
     a, work = aligned(1, size * size, WIDTH)[0], aligned(11, size + 1, WIDTH)
     own, shifts = aligned(1, WIDTH, k)[0], aligned(1, 1, WIDTH)[0]
@@ -83,6 +86,7 @@ def _analyse(
         for group in range(len(counts)):
             part = slice(reach.starts[group], reach.starts[group + 1])
             near, roots, n = reach.near[part], reach.roots[part], reach.fullest[group]
+            # Form A and make it tridiagonal, once for all variables at these places.
             if many[group]:
                 by_members.gather(products, hx, innovation, near, roots, reach.first_there, scale)
                 by_members.fill(a, work[10], products, k)
@@ -91,6 +95,7 @@ def _analyse(
                 by_observations.gather(picked, hx, near, roots)
                 by_observations.fill(a, n, picked, len(near), scale)
                 prepare(n, a, work)
+            # Each variable's deviations x′ go into `own`, and its mean gains `shifts`.
             for layer in range(reach.layers[group], reach.layers[group + 1]):
                 rows = reach.rows[layer]
                 for lane in range(WIDTH):
@@ -102,7 +107,7 @@ def _analyse(
                     by_observations.update(
                         own, shifts, a, work, shift, rule, n, picked, near, innovation
                     )
-                else:
+                else:  # no observation is within reach
                     store(shifts, 0, 0, zeros())
                 for lane in range(WIDTH):
                     if rows[lane] >= 0:

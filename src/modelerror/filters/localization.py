@@ -6,7 +6,7 @@ from modelerror.kernels.arrays import Array
 
 
 def gaspari_cohn(z: Array) -> Array:
-    """The fifth-order taper of z = distance / half-width. It is zero from z = 2."""
+    """The fifth-order function of z = distance / half-width. It is zero from z = 2."""
     near, far = np.minimum(z, 1), np.clip(z, 1, 2)
     inner = 1 + near**2 * (-5 / 3 + near * (5 / 8 + near * (1 / 2 - near / 4)))
     outer = (2 - far) ** 4 * (2 * far**2 + 4 * far - 1) / (24 * far)
@@ -18,12 +18,12 @@ def gaussian(z: Array) -> Array:
     return np.exp(-(z**2) / 2)
 
 
-TAPERS = {"gaspari_cohn": gaspari_cohn, "gaussian": gaussian}
+FUNCTIONS = {"gaspari_cohn": gaspari_cohn, "gaussian": gaussian}
 
 
 def weights(distance: Array, radius: float | None, taper: str) -> Array:
-    """Ω at each distance. No radius means no taper."""
-    return np.ones(distance.shape) if radius is None else TAPERS[taper](distance / radius)
+    """Ω at each distance. No radius means no localization."""
+    return np.ones(distance.shape) if radius is None else FUNCTIONS[taper](distance / radius)
 
 
 def reach(radius: float | None, taper: str) -> float:

@@ -1,4 +1,4 @@
-"""The mean and variance of an ensemble."""
+"""The mean and variance of an ensemble, compiled because each cycle needs them twice."""
 
 from typing import NamedTuple
 

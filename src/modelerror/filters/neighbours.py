@@ -1,4 +1,4 @@
-"""The taper as lists of neighbours, which is all that a local filter holds of it."""
+"""The localization as lists of neighbours, which is all that a local filter holds of it."""
 
 from typing import NamedTuple
 

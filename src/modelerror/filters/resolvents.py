@@ -148,6 +148,7 @@ def _subtract_products(a: Array, n: int, k: int, u: Array, p: Array) -> None:
 
 @kernel_step
 def _reflect_two(a: Array, row: int, k: int, scales: Array, v: Array, w: Array) -> None:
+    """As `reflect`, for two vectors that share the loads of u."""
     along = other = zeros()
     for j in range(k):
         entry = load(a, row + j, 0)
@@ -161,6 +162,7 @@ def _reflect_two(a: Array, row: int, k: int, scales: Array, v: Array, w: Array) 
 
 @kernel_step
 def reflect(a: Array, row: int, k: int, scales: Array, v: Array) -> None:
+    """v ← (I − scale · u uᵀ) v, for the u that starts at `row` of `a`."""
     along = zeros()
     for j in range(k):
         along = along + load(a, row + j, 0) * load(v, j, 0)
@@ -177,12 +179,10 @@ def _add_solutions(
     diagonal, off, ratios, ratios2, ys, ys2 = work[2], work[3], work[5], work[6], work[7], work[8]
     ratio = ratio2 = y = y2 = zeros()
     for i in range(n):
-        d, before, after, given = (
-            load(diagonal, i, 0),
-            load(off, i, 0),
-            load(off, i + 1, 0),
-            load(v, i, 0),
-        )
+        d = load(diagonal, i, 0)
+        before = load(off, i, 0)
+        after = load(off, i + 1, 0)
+        given = load(v, i, 0)
         pivot, pivot2 = d + s - before * ratio, d + s2 - before * ratio2
         both = 1.0 / (pivot * pivot2)
         inverse, inverse2 = both * pivot2, both * pivot

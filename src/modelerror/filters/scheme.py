@@ -32,7 +32,7 @@ class Analysis(NamedTuple):
     shared_gain: bool = True  # whether the EnSRF's deviations see `gain_inflation` too
 
 
-class Options(NamedTuple):
+class SchemeOptions(NamedTuple):
     """The settings of a method that reach its scheme."""
 
     radius: float | None
@@ -84,7 +84,7 @@ class Scheme:
         self,
         problem: Problem,
         network: Network,
-        options: Options,
+        options: SchemeOptions,
         parameters: int = 0,
         parameters_at_sites: bool = False,
     ) -> None:

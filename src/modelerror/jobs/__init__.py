@@ -3,12 +3,15 @@
 Start at `experiment.open_experiment`. `script.run` is how a stage becomes a rule's script.
 """
 
+import gc
 import os
 import sys
 
-# Where Dask is installed, xarray imports it to ask whether each array is Dask's, which adds half
-# to a job's start. The Snakefile sets this variable if no code of the user's could need Dask. It
-# must act before xarray is imported, and a job imports this package first, for its params.
-WITHOUT_DASK = "MODELERROR_WITHOUT_DASK"
-if WITHOUT_DASK in os.environ and "xarray" not in sys.modules:
-    sys.modules.update(dict.fromkeys(["dask", "distributed"]))  # type: ignore[arg-type]
+# The Snakefile sets this for its jobs, and it takes a third off their start. It must act before
+# xarray is imported, and a job imports this package first, for its params.
+QUICK_START, WITHOUT_DASK = "MODELERROR_QUICK_START", "without Dask"
+if QUICK_START in os.environ and "xarray" not in sys.modules:
+    gc.set_threshold(200_000)  # imports make many objects, and no garbage
+    if os.environ[QUICK_START] == WITHOUT_DASK:
+        # xarray would import it, only to ask whether each array is Dask's.
+        sys.modules.update(dict.fromkeys(["dask", "distributed"]))  # type: ignore[arg-type]

@@ -1,1 +1,4 @@
-"""Compilation, the vector type, seeds and streamed moments. Arrays only."""
+"""Tools for compiled code, and random numbers. No method is defined here.
+
+Start at `jit.kernel`. `noise.Noise` is what a treatment draws from.
+"""

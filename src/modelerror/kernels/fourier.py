@@ -62,6 +62,7 @@ def _transform(work: Array, strip: int, spare: int, turns: Array, re: int, im: i
 def _fours(
     x: Array, target: int, source: int, left: int, stride: int, turns: Array, re: int, im: int
 ) -> None:
+    """A pass of radix 4: out_k = ω^(kp) Σ_j i^(jk) in_j, for the root of unity ω of this pass."""
     gap = left * stride
     for p in range(left):
         step = p * stride
@@ -89,6 +90,7 @@ def _fours(
 def _twos(
     x: Array, target: int, source: int, left: int, stride: int, turns: Array, re: int, im: int
 ) -> None:
+    """A pass of radix 2: a and b become a + b and ω^p (a − b)."""
     gap = left * stride
     for p in range(left):
         step = p * stride
@@ -123,10 +125,12 @@ def _threes(x: Array, target: int, source: int, gap: int, re: int, im: int) -> N
 
 @kernel_step
 def _turn(turns: Array, step: int) -> tuple[float, float]:
+    """The cosine and sine of a power of the root of unity."""
     return turns[step, 0], turns[step, 1]
 
 
 @kernel_step
 def _times(real: Any, imaginary: Any, turn: tuple[float, float]) -> tuple[Any, Any]:
+    """The complex product, on lanes."""
     cosine, sine = turn
     return real * cosine - imaginary * sine, real * sine + imaginary * cosine

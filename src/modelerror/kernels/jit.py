@@ -1,4 +1,15 @@
-"""Compile hot kernels with Numba, once for all the jobs that share a cache."""
+"""Compile hot kernels with Numba, once for all the jobs that share a cache.
+
+Numba has no public way to do three things here, so pyproject.toml bounds its version:
+
+- `_guarded` wraps a dispatcher's `compile`. Numba's own cache is not safe when several jobs
+  compile at once, and it raises if its index is damaged.
+- `_compiled` wraps `get_call_template`. Numba would otherwise compile a kernel anew for each
+  constant that another kernel calls it with, which makes a first run much longer.
+- `kernel_step` passes `_nrt=False`, which turns off the counting of references to arrays.
+
+`kernels.normals` also reads a private table of Numba's, and does without it if it is gone.
+"""
 
 import hashlib
 import os
@@ -52,7 +63,6 @@ def kernel_step(function: Callable[..., Any]) -> Any:
 def _compiled(function: Callable[..., Any], counts_references: bool) -> Any:
     compiler: Any = numba.njit
     dispatcher = compiler(**_OPTIONS, _nrt=counts_references, no_cfunc_wrapper=True)(function)
-    # Numba would compile it anew for each constant that another kernel calls it with.
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda types, keywords: template(
         tuple(map(unliteral, types)), keywords

@@ -48,6 +48,7 @@ class Normals:
 
 @kernel
 def _next(a: _U, b: _U, c: _U, count: _U) -> tuple[_U, _U, _U, _U, _U]:
+    """One step of SFC64: a random word, and the generator's next state."""
     word = a + b + count
     return (
         word,
@@ -60,6 +61,7 @@ def _next(a: _U, b: _U, c: _U, count: _U) -> tuple[_U, _U, _U, _U, _U]:
 
 @kernel
 def _uniform(state: Array) -> float:
+    """A number in [0, 1), from the top 53 bits of the next word."""
     word, state[0], state[1], state[2], state[3] = _next(state[0], state[1], state[2], state[3])
     return float(np.int64(word >> _U(11))) * 2.0**-53
 

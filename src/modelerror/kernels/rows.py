@@ -1,4 +1,4 @@
-"""Row operations on ensembles, each in one pass."""
+"""Row operations on ensembles. NumPy would make a temporary array for each product and sum."""
 
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel

@@ -26,7 +26,7 @@ _AS_GOOD = 30.0  # a loss this near the least needs no more noise
 
 class Candidate(NamedTuple):
     form: str
-    guess: Guess  # fitted to the whole record
+    guess: Guess  # fitted to the whole series
     fit: Fit
     seed_change: Array  # in its values, between two passes with other draws
     held_out: Outcome

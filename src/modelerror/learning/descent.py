@@ -22,7 +22,7 @@ _MOST_PASSES, _HALVINGS = 8, 3
 _PART = 10_000, 1000  # the fewest observations and cycles in a step
 _SETTLED = 0.1  # a step of this share of the closure's size is the last
 _CHANCE = 4.0  # and so is one that gains less than this on held-out stretches, in −2 log likelihood
-_OVERSHOOT = 200.0  # a loss on the trial part that no fit to the rest of the record explains
+_OVERSHOOT = 200.0  # a loss on the trial part that no fit to the rest of the series explains
 _WAVE_CHANGE = 0.05  # the usual share by which a closure changes a wave in a cycle
 _LOST = 3.0  # a stretch with this many times the median misfit has lost the observations
 
@@ -74,7 +74,7 @@ class Descent:
     def settle(self, guess: Guess, forms: Mapping[str, list[str]], whole: bool = True) -> Settled:
         """Step until the most promising of `forms` no longer moves.
 
-        Of a long record the steps take only a part. With `whole`, one more then takes it all.
+        Of a long series the steps take only a part. With `whole`, one more then takes it all.
         """
         history: list[dict[str, Fit]] = []
         for number in range(_MOST_PASSES):
@@ -111,7 +111,7 @@ class Descent:
         return fits, step, by_chance or self.size(step) < _SETTLED * self.size(best.values)
 
     def _last_step(self, guess: Guess, forms: Mapping[str, list[str]]) -> dict[str, Fit] | None:
-        """On the whole record. None if it goes further than the slopes hold."""
+        """On the whole series. None if it goes further than the slopes hold."""
         fits, step, _ = self._step(guess, forms, self.stretches)
         before, after = (
             ErrorSearch(self.series, self.stretches, replace(guess, values=values)).least
@@ -139,7 +139,7 @@ class Descent:
         return fits
 
     def _stepped(self, guess: Guess, step: Array) -> Guess:
-        """As much of the step as leaves the record as likely, with the noise that then suits."""
+        """As much of the step as leaves the series as likely, with the noise that then suits."""
         now = ErrorSearch(self.series, self.stretches, guess).least
         for halving in range(_HALVINGS + 1):
             trial = replace(guess, values=guess.values + step / 2**halving)
@@ -175,7 +175,7 @@ class Descent:
     def _metric(self) -> Array:
         """A closure is hardly larger than the noise that stands in for it.
 
-        Nor does it change any wave by much, or those that the record lacks would grow unchecked.
+        Nor does it change any wave by much, or those that the series lacks would grow unchecked.
         """
         roughness = self._roughness() / (_WAVE_CHANGE * self.series.scale) ** 2
         metric = np.eye(len(self.plain.values)) / self.series.scale**2

@@ -116,10 +116,8 @@ def maximize(
     )
     geometry, unit = series.problem.state.geometry, series.problem.state.unit
     stretches = series.stretches()
-    level, cycles = (
-        best_level(series, stretches),
-        cycles or min(6000, max(1200, _VALUES // geometry.sites)),
-    )
+    level = best_level(series, stretches)
+    cycles = cycles or min(6000, max(1200, _VALUES // geometry.sites))
     root, bias = np.eye(geometry.sites), np.zeros(geometry.sites)
     if level.length:
         root = np.exp(-((geometry.distances(np.arange(geometry.sites)) / level.length) ** 2) / 2)

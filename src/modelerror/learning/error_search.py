@@ -1,4 +1,4 @@
-"""Find the noise, and the factor on the observations' variance, that make the record likeliest."""
+"""Find the noise, and the factor on the observations' variance, that make the series likeliest."""
 
 from collections.abc import Callable
 from dataclasses import replace

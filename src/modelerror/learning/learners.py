@@ -27,14 +27,14 @@ from modelerror.learning.choice import (
 from modelerror.learning.descent import Descent, Settled
 from modelerror.learning.likeness import with_variables_found
 from modelerror.learning.offer import LINE
-from modelerror.learning.offsets import RIVAL, no_offsets, offsets_of
+from modelerror.learning.offsets import OFFSET_ONLY, no_offsets, offsets_of
 from modelerror.learning.passes import Guess
 from modelerror.learning.reliability import Reliability, reliability_of
 from modelerror.learning.series import TrainingSeries, spanning
 from modelerror.systems.problem import Problem
 
 _LOCAL_SITES, _LOCAL_MEMBERS = 128, 48
-_RIVAL_SHARE = 0.25  # of the best form's first gain, past which an offset is tried in earnest
+_OFFSET_SHARE = 0.25  # of the best form's first gain, past which an offset is tried in earnest
 
 
 class LearnedClosure(NamedTuple):
@@ -77,7 +77,7 @@ def learn_closures(
     winner, about_offset = _against_the_offset(candidates)
     reliability = reliability_of(descent, winner)
     warnings = reliability.warnings() + about_offset
-    if winner.form == RIVAL:
+    if winner.form == OFFSET_ONLY:
         winner = candidates[0]
     offsets = winner.guess.offsets if biased.any() else None
     return LearnedClosure(candidates, winner, reliability, warnings, offsets)
@@ -85,28 +85,30 @@ def learn_closures(
 
 def _against_the_offset(candidates: list[Candidate]) -> tuple[Candidate, list[str]]:
     """The winner, and any warning. A closure as simple as the offset keeps a tie with it."""
-    rival = candidates[-1]
-    if rival.form != RIVAL:
+    offset_only = candidates[-1]
+    if offset_only.form != OFFSET_ONLY:
         return chosen(candidates), []
     closure = chosen(candidates[:-1])
-    if beats(closure, rival) or not beats(rival, candidates[0]):
+    if beats(closure, offset_only) or not beats(offset_only, candidates[0]):
         return closure, []
-    offset = f"an offset of {rival.guess.offsets[0]:.2g} in all observations explains them as well"
+    offset = (
+        f"an offset of {offset_only.guess.offsets[0]:.2g} in all observations explains them as well"
+    )
     advice = "If they may be biased, mark them as `biased`"
-    if closure.fit.size <= rival.fit.size and not beats(rival, closure):
+    if closure.fit.size <= offset_only.fit.size and not beats(offset_only, closure):
         return closure, [f"{offset} as the closure. {advice}"]
-    return rival, [f"{offset} as any closure, so none was chosen. {advice}"]
+    return offset_only, [f"{offset} as any closure, so none was chosen. {advice}"]
 
 
 def _candidates(descent: Descent) -> list[Candidate]:
     """First none. Offsets settle on their own, since a closure can stand in for them."""
-    offered, rival = descent.offer.forms, descent.offsets.rival
+    offered, offset_only = descent.offer.forms, descent.offsets.offset_only
     start, alone = descent.plain, None
     if descent.offsets.always:
         alone = descent.settle(start, {"none": []})
         start = alone.guess
     line = _line(descent, start)
-    settled = descent.settle(line.guess, offered | rival)
+    settled = descent.settle(line.guess, offered | offset_only)
     judge = partial(judged, descent.series, plain=start.errors, cycles=cycles_to_judge(settled))
     candidates = judge(settled, list(offered))
     at = list(offered).index("line")
@@ -123,8 +125,10 @@ def _candidates(descent: Descent) -> list[Candidate]:
     for candidate in judge(inside, _worth_judging(inside, winner)):
         candidates.append(candidate._replace(form=f"{candidate.form}, in the tendency"))
     gains = {form: settled.first["none"].loss - fit.loss for form, fit in settled.first.items()}
-    if gains.get(RIVAL, 0) > _RIVAL_SHARE * max(gains.values()):
-        candidates += judge(descent.settle(descent.afresh(), {"none": []} | rival), [RIVAL])
+    if gains.get(OFFSET_ONLY, 0) > _OFFSET_SHARE * max(gains.values()):
+        candidates += judge(
+            descent.settle(descent.afresh(), {"none": []} | offset_only), [OFFSET_ONLY]
+        )
     return candidates
 
 

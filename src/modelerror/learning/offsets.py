@@ -7,7 +7,7 @@ import numpy as np
 from modelerror.kernels.arrays import Array
 from modelerror.learning.series import TrainingSeries
 
-RIVAL = "none, with biased observations"
+OFFSET_ONLY = "none, with biased observations"
 _SHARED, _SEPARATE = "shared offset", "separate offsets"
 
 
@@ -15,7 +15,7 @@ class Offsets(NamedTuple):
     patterns: Array  # (observation, pattern)
     sizes: dict[str, int]  # of their blocks
     always: list[str]  # the blocks that every form has
-    rival: dict[str, list[str]]  # a form that has them in place of a closure
+    offset_only: dict[str, list[str]]  # a form that has them in place of a closure
 
 
 def no_offsets(series: TrainingSeries) -> Offsets:
@@ -25,7 +25,7 @@ def no_offsets(series: TrainingSeries) -> Offsets:
 def offsets_of(series: TrainingSeries, biased: Array) -> Offsets:
     """Those that are `biased` share one offset, if they are of one kind, and depart from it.
 
-    If none is, one offset on them all is still tried, as a rival to any closure.
+    If none is, one offset on them all is still tried, as an alternative to any closure.
     """
     state, network = series.problem.state, series.problem.network
     alike = network.operator is None and len(state.groups) == 1
@@ -33,7 +33,9 @@ def offsets_of(series: TrainingSeries, biased: Array) -> Offsets:
     if not biased.any():
         if not alike:
             return no_offsets(series)
-        return Offsets(np.full((network.count, 1), unit), {_SHARED: 1}, [], {RIVAL: [_SHARED]})
+        return Offsets(
+            np.full((network.count, 1), unit), {_SHARED: 1}, [], {OFFSET_ONLY: [_SHARED]}
+        )
     separate = np.eye(network.count)[:, biased]
     if alike:
         sizes = {_SHARED: 1, _SEPARATE: int(biased.sum())}

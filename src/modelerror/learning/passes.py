@@ -1,4 +1,4 @@
-"""A pass of the filter over the record: how likely it finds the observations, and the slopes.
+"""A pass of the filter over the series: how likely it finds the observations, and the slopes.
 
 The slopes ψ of the filter's mean along each unknown go through the model by finite differences,
 and through the analysis with its gain. They give the normal equations of a Gauss-Newton step.

@@ -1,4 +1,4 @@
-"""Filters on a record of observations. Nothing here, or built on it, is handed the truth.
+"""Filters on a series of observations. Nothing here, or built on it, is handed the truth.
 
 They start from the model's own climate, and are judged by how well they forecast the next
 observations. Named variables are scaled by what the observations and that climate show.
@@ -39,7 +39,7 @@ class Level(NamedTuple):
 
 
 class Stretches(NamedTuple):
-    """Parts of the record, each with an ensemble that has locked on to the observations."""
+    """Parts of the series, each with an ensemble that has locked on to the observations."""
 
     first: Ensemble
     observations: Array  # (cycle, stretch, observation)
@@ -83,7 +83,7 @@ def spanning(method: Method, sites: int, more: int) -> Method:
 
 
 class TrainingSeries:
-    """`method` gives the scheme, members and taper of its filters. `least` is in cycles.
+    """`method` gives the scheme, members and radius of its filters. `least` is in cycles.
 
     `climate`, (site, state), and its `centre` and `scale` are in standard units.
     """
@@ -126,7 +126,7 @@ class TrainingSeries:
 
     @cached_property
     def fields(self) -> Fields:
-        """For a closure with this record's `centre` and `scale`."""
+        """For a closure with this series's `centre` and `scale`."""
         state = self.problem.state
         return fields_of(
             state.sites, state.scales, self.centre, self.scale, state.grid, self.problem.features
@@ -226,10 +226,8 @@ class TrainingSeries:
         for part, share in zip(np.array_split(rows[:lock], 2), (8, 16), strict=True):
             if len(part):
                 noisy = self.noisy(Level(self.scale / share, self.lengths[-1] / 2))
-                first, now = (
-                    self.run(Stretches(first, part, now), noisy)[0].ensemble,
-                    now + len(part),
-                )
+                first = self.run(Stretches(first, part, now), noisy)[0].ensemble
+                now = now + len(part)
         return Stretches(first, rows[lock:], now)
 
     @property

@@ -1,4 +1,4 @@
-"""The best closure that least squares can fit to the truth: a floor, and no competitor."""
+"""The best closure that least squares can fit to the truth: a reference, and no competitor."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ _STEPS, _MOST_FEATURES, _RIDGE = 5, 20_000_000, 1e-6
 def fit_closure(truth: Array, series: TrainingSeries) -> Closure:
     """With all the learner's terms that the sites share, after the forecast or in the tendency.
 
-    `truth` is (time, site), from the record's first cycle on.
+    `truth` is (time, site), from the series's first cycle on.
     """
     problem = series.problem
     terms = tuple(term for term in forms.closures(series).terms if is_shared(term))

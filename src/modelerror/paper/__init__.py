@@ -1,1 +1,4 @@
-"""What serves only Mitchell and Carrassi's paper: its experiments, figures and claims."""
+"""What only the paper needs: its further experiments, its nine figures and its claims.
+
+Start at claims/claims.yaml, which lists the claims. The paper's methods are in `treatments`.
+"""

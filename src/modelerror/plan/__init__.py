@@ -1,1 +1,5 @@
-"""Which files a config asks for, and what the job behind each one needs."""
+"""From a config to each job's input files, settings and size. It runs nothing.
+
+Start at `task.Task`, and then read `sweeps.osse`. A function that returns a Task is named after
+its rule, and takes the config and that rule's wildcards.
+"""

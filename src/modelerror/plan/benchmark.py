@@ -70,10 +70,8 @@ class Comparison:
 
     def preparations(self) -> list[Job]:
         """In an order in which they can run."""
-        streams, methods = (
-            ["training", "ranking"],
-            [self.method, *map(method_named, leaders(self.scores))],
-        )
+        streams = ["training", "ranking"]
+        methods = [self.method, *map(method_named, leaders(self.scores))]
         if not any("statistics" in method.files for method in methods):
             return [self._nature(stream) for stream in streams]
         made = self.folder / "reanalysis.nc"

@@ -1,7 +1,7 @@
-"""The names of worlds and of the files in results/<name>/.
+"""The names of parameter sets and of the files in results/<name>/.
 
-A world is the system at one setting of its parameters. Its label lists those that differ from the
-config's: `base`, `base~push~2`. Lorenz-96's always starts with its coupling: `h1`, `h1~forcing~8`.
+The label of a parameter set lists the system's parameters that differ from the config's: `base`,
+`base~push~2`. Lorenz-96's always starts with its coupling: `h1`, `h1~forcing~8`.
 """
 
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from modelerror.systems.catalogue import parameters_of
 
 
 def label(config: Config, swept: Mapping[str, float] | None = None) -> str:
-    """Of the config's own world, or of the one at these swept values."""
+    """Of the config's own parameter set, or of the one at these swept values."""
     usual = {key: each.default for key, each in parameters_of(config.system.name).items()}
     usual |= parameters(config, {})
     given = {key.removeprefix(SYSTEM_PREFIX): value for key, value in (swept or {}).items()}

@@ -113,10 +113,8 @@ def tuning_task(
     parameter_set: str,
     stream: str,
 ) -> Task:
-    runs, training = (
-        runs_of(config, parameter_set, stream),
-        runs_of(config, parameter_set, "training"),
-    )
+    runs = runs_of(config, parameter_set, stream)
+    training = runs_of(config, parameter_set, "training")
     tuning, (seconds, values) = config.tuning, cost.of_scoring(config, runs, [method])
     cold_start = stream == "ranking" and config.ranking.cold_start
     score = tuned_by(config, method.name) if stream == "ranking" else tuning.score
@@ -181,7 +179,7 @@ def setup(config: Config) -> dict[str, Any]:
     sections = {"seed", "system", "nature", "observations", "filter", "reanalysis", "experiment"}
     sections |= {"readings", "treatments", "tuning", "ranking"}
     keys = config.model_dump(include=sections, exclude_defaults=True)
-    return keys | {"world": paths.label(config)}
+    return keys | {"world": paths.label(config)}  # the key that released files have for it
 
 
 def entry_estimates(

@@ -19,10 +19,8 @@ from modelerror.treatments.catalogue import method_named
 def parameter_set_of(
     config: Config, parameter_set: str, interval: float | None = None
 ) -> ParameterSet:
-    given, tau = (
-        parameters(config, paths.swept_in(parameter_set)),
-        interval or config.observations.interval,
-    )
+    given = parameters(config, paths.swept_in(parameter_set))
+    tau = interval or config.observations.interval
     return ParameterSet(config.seed, config.system.name, given, config.spin_up, tau)
 
 
@@ -38,7 +36,7 @@ def _runs(
 
 
 def runs_of(config: Config, parameter_set: str, stream: str = "experiment") -> Runs:
-    """The scored runs, the training runs, the long runs or those of the ranking."""
+    """The OSSEs, the training runs, the long runs or those of the ranking."""
     count = (config.tuning if stream == "training" else config.experiment).realizations
     lead = config.lead_cycles if stream == "ranking" else 0
     cycles = config.run_cycles

@@ -1,1 +1,4 @@
-"""The benchmark: tune, score and compare methods, on one system or across several."""
+"""Rank tuned methods on one system, and compare the rankings of several.
+
+Start at `stages.entry`, which makes one method's scores. `standings` says who leads.
+"""

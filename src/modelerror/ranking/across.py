@@ -113,7 +113,7 @@ def _score(scores: xr.Dataset, method: str) -> str:
 def of_closure(check: xr.Dataset) -> str:
     before, after = (check.sel(climate=name) for name in ("model", "closed"))
     runs, cycles = check.attrs["free_runs"], check.attrs["free_cycles"]
-    doubts = "".join(f" Warning: {line}." for line in check.attrs.get("warnings", "").splitlines())
+    warned = "".join(f" Warning: {line}." for line in check.attrs.get("warnings", "").splitlines())
     return (
         f"Held-out innovations chose the form “{check.attrs['chosen']}”. With it "
         f"{runs - int(after['blown_up'])} of {runs} free runs of {cycles:,} cycles stay bounded. "
@@ -121,7 +121,7 @@ def of_closure(check: xr.Dataset) -> str:
         f"distance of their distribution from nature's is {number(after['climate_distance'], 2)} "
         f"σ_clim, against {number(before['climate_distance'], 2)} without it; the error of their "
         f"covariances is {number(after['climate_covariance_error'], 2)} against "
-        f"{number(before['climate_covariance_error'], 2)}.{doubts}"
+        f"{number(before['climate_covariance_error'], 2)}.{warned}"
     )
 
 

@@ -119,7 +119,7 @@ def made_by_table(ranking: xr.Dataset) -> Table:
         f"The true model error has mean {number(ranking.attrs['true_bias'])} and variance "
         f"{number(ranking.attrs['true_trace'])}. The error of b_m is an RMS over sites; that of "
         "P_m is in the Frobenius norm, relative to the true covariance. ETKF-TV uses each b_m with "
-        "the derived sign, α = 1, and no inflation or taper."
+        "the derived sign, α = 1, and no inflation or localization."
     )
     columns = ["Made by", "Its RMSE", "b_m at observed sites", "Error of b_m", "trace P_m / N"]
     return Table("Better reanalyses", note, [*columns, "Error of P_m", "ETKF-TV on it"], rows)

@@ -1,1 +1,4 @@
-"""The page, and its copy into the docs."""
+"""The page report.html, and the results that are copied into the docs.
+
+Start at `content.sections`, which gathers what both say.
+"""

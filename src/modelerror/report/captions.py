@@ -10,7 +10,8 @@ _CAPTIONS = {
     ),
     "fig02_increments": (
         "Figure 2. The true model error (truth − forecast) and the increments of an ETKF without "
-        "inflation or taper, at one observed and one unobserved site, for several intervals τ. J "
+        "inflation or localization, at one observed and one unobserved site, for several "
+        "intervals τ. J "
         "is the overlap of the true and the unobserved density."
     ),
     "fig03_covariance": (
@@ -18,7 +19,7 @@ _CAPTIONS = {
         "over its largest magnitude, and the share of the variance in each eigenvalue."
     ),
     "fig04_etkf_tuning": (
-        "Figure 4. Error of the ETKF over inflation δ and taper radius r, one cell a setting, with "
+        "Figure 4. Error of the ETKF over inflation δ and localization radius r, in cells, with "
         "our minimum and the paper's."
     ),
     "fig05_one_run": (
@@ -70,7 +71,7 @@ _CAPTIONS = {
         "in that cycle, each on its own colour scale. Right: the mean square in each ring of waves."
     ),
     "ranking_maps": (
-        "The last cycle of the first scored run, for the best method, in the system's own units."
+        "The last cycle of the first OSSE, for the best method, in the system's own units."
     ),
     "ranking_variables": (
         "Error of each variable over its own σ_clim, at the largest ensemble. The ranking goes by "

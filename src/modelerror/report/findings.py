@@ -20,7 +20,7 @@ def _parameter_set(label: str) -> str:
 
 
 def of_segments(statistics: dict[str, xr.Dataset]) -> list[str]:
-    """What each reanalysis lost, by the name of its world."""
+    """What each reanalysis lost, by the name of its parameter set."""
     fates = {"segments_diverged": "to blow-ups", "segments_screened": "to screening"}
     lost = [
         f"that of {_parameter_set(parameter_set)} lost {count} of its "

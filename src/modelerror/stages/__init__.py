@@ -1,1 +1,4 @@
-"""One module a rule: typed settings and paths in, a Dataset out."""
+"""The scripts of the workflow's main rules, each named after its rule.
+
+Read them in this order: `nature`, `reanalysis`, `statistics`, `osse`, `sweep`, `figure`.
+"""

@@ -49,10 +49,8 @@ class _Starts:
         states, errors = np.array(self.at(0)[None], order="C"), []
         with np.errstate(over="ignore", invalid="ignore"):
             for lead in range(1, self.lead + 1):
-                states, true = (
-                    step(self.problem.model_at(self.now + lead - 1), states),
-                    self.at(lead),
-                )
+                states = step(self.problem.model_at(self.now + lead - 1), states)
+                true = self.at(lead)
                 squares = ((states[0] - true) ** 2).mean(axis=1)
                 errors.append(
                     [_relative(squares, v, self.problem.state) for v in (true, states[0])]
@@ -85,10 +83,8 @@ def check(
         attrs["drag"] = _best_drag(runs, training)
         steps["line"] = lambda model, states: line.add(model(states))
         steps["drag"] = partial(_dragged, attrs["drag"])
-    skill, dims = (
-        np.array([starts.skill(step) for step in steps.values()]),
-        ("forecast", "lead", "over"),
-    )
+    skill = np.array([starts.skill(step) for step in steps.values()])
+    dims = ("forecast", "lead", "over")
     free = _free_runs(closures, starts)
     one_mean = runs.parameter_set.dynamics().sites_are_alike
     scores = _climates(free if one_mean else _anomalies(free), unit)

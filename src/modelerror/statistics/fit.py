@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from modelerror.kernels.arrays import Array
-from modelerror.statistics.held_out import Evidence, SlopeRule, evidence_of
+from modelerror.statistics.held_out import HeldOutSums, SlopeRule, held_out_sums
 from modelerror.statistics.moments import GappyMoments
 from modelerror.statistics.regression import Line, LineSums, StretchSums, stretches_of
 from modelerror.statistics.source import Block, IncrementSource, with_values
@@ -60,7 +60,7 @@ class Fit(NamedTuple):
         return fields | (self.line._asdict() if self.line else {})
 
 
-def first_pass(source: IncrementSource) -> tuple[Sums, list[Evidence]]:
+def first_pass(source: IncrementSource) -> tuple[Sums, list[HeldOutSums]]:
     """The sums of all points, and the held-out evidence of each block."""
     has_slopes = source.blocks[0].level_dims is not None
     moments = GappyMoments()
@@ -73,7 +73,7 @@ def first_pass(source: IncrementSource) -> tuple[Sums, list[Evidence]]:
     squares = (sums.counts - 1) * sums.variance + sums.counts * sums.mean**2
     evidence = []
     for block, values in with_values(source.blocks):
-        evidence.append(evidence_of(block, by_stretch, line, values.start, moments.origin))
+        evidence.append(held_out_sums(block, by_stretch, line, values.start, moments.origin))
         evidence[-1].skill.squares = float(np.nansum(squares[values]))
     return sums, evidence
 

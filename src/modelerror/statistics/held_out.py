@@ -54,13 +54,13 @@ class Skill:
 
 
 @dataclass
-class Evidence:
+class HeldOutSums:
     skill: Skill = field(default_factory=Skill)  # without the slopes, which need all blocks
     # The level dimensions have their sizes, and the others 1.
     held_out: Array | None = None  # (term of HeldOut, stretch, *levels)
     line: Array | None = None  # (2, *levels): Σ x y and Σ x², from all times
 
-    def add(self, other: "Evidence") -> None:
+    def add(self, other: "HeldOutSums") -> None:
         self.skill.add(other.skill)
         if self.held_out is None or self.line is None:
             self.held_out, self.line = other.held_out, other.line
@@ -79,15 +79,15 @@ class Evidence:
         return replace(self.skill, slope_gain=float(gain.sum())), rule
 
 
-def evidence_of(
+def held_out_sums(
     block: Block,
     sums: StretchSums,
     line: LineSums | None,
     start: int,
     origin: Array,
-) -> Evidence:
+) -> HeldOutSums:
     """Of one block, whose points follow `start` in `sums`. `origin` is that of the increments."""
-    evidence = Evidence()
+    evidence = HeldOutSums()
     parts = list(_parts(block.box, start))
     evidence.skill.mean_gain = sum(sums.mean_gain(points, origin) for _, points in parts)
     if line is None:

@@ -2,7 +2,7 @@
 
 The idea is Leith's (1978). A point's slope is its own least-squares slope times a weight, plus a
 share of the slope that is common to its pool of points. Both are those that best predict each
-stretch of the record from the others. All that this takes are sums, so it can be streamed.
+stretch of the series from the others. All that this takes are sums, so it can be streamed.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The one rule by which a few stretches of a record are found to dominate it."""
+"""The one rule by which a few stretches of a series are found to dominate it."""
 
 import numpy as np
 

@@ -1,1 +1,4 @@
-"""Our own NetCDF files."""
+"""Our own result files: their variables, their format versions, and how they are written.
+
+Start at `netcdf`. Other systems' files are read by `archives`.
+"""

@@ -6,7 +6,7 @@ from pathlib import Path
 VERSION = 4
 FOLDER = Path(__file__).parents[1] / "published"
 SCORES = "systems.nc"
-ON_REQUEST = ("sqg", "sqg_sharp")  # each takes longer than all the rings
+ON_REQUEST = ("sqg", "sqg_sharp")  # each takes longer than all the others
 
 
 def is_shipped(stage: str) -> bool:

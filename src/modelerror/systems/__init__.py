@@ -1,1 +1,5 @@
-"""A system is a nature and an imperfect model of it. Arrays only."""
+"""The natures and their imperfect models, and the networks that observe them.
+
+Start at `protocol.Dynamics`, and then read `lorenz96`. `problem.Problem` is all that a filter is
+given, and `plain` adapts a user's class.
+"""

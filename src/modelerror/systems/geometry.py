@@ -1,4 +1,4 @@
-"""Where the sites lie, which gives the taper its distances."""
+"""Where the grid points lie, which gives the localization its distances."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -53,10 +53,8 @@ class Points:
         if self.sites * len(others) <= _FEW_PAIRS or reach == np.inf:
             return _within(self.distances(others), reach)
         near = self._tree(others).query_ball_point(self._wrapped(), reach, return_sorted=True)
-        sites, places = (
-            np.repeat(np.arange(self.sites), [*map(len, near)]),
-            np.hstack(near).astype(int),
-        )
+        sites = np.repeat(np.arange(self.sites), [*map(len, near)])
+        places = np.hstack(near).astype(int)
         return sites, places, self._apart(self.positions[sites], self.positions[others[places]])
 
     def count_pairs(self, others: Array, reach: float) -> int:

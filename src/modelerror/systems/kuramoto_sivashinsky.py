@@ -38,20 +38,16 @@ class KuramotoSivashinsky(Dynamics):
                 "points and model_points must be powers of two, the second at most the first, and "
                 "length must be positive"
             )
-        self.sites, self.interval, self.steps = (
-            model_points,
-            interval,
-            steps_in(interval, time_step),
-        )
+        self.sites = model_points
+        self.interval = interval
+        self.steps = steps_in(interval, time_step)
         self.points, self.stride = points, points // model_points
         self.fine = _tables(points, length, time_step, points)
         self.whole_model = _Refined(model_points, self.fine, self.steps)
         self.padding = 2 if dealias else 1
         self.coarse = _tables(self.padding * model_points, length, time_step, model_points)
-        self.nature_seconds, self.model_seconds = (
-            2e-7 * points * self.steps,
-            1e-8 * self.padding * model_points * self.steps,
-        )
+        self.nature_seconds = 2e-7 * points * self.steps
+        self.model_seconds = 1e-8 * self.padding * model_points * self.steps
         self.pieces = tuple(
             (partial(self._model, n), n / self.steps) for n in shares(self.steps, 4)
         )
@@ -141,6 +137,13 @@ def _tables(n: int, length: float, h: float, modes: int) -> Array:
 
 @kernel
 def advance(ensemble: Ensemble, tables: Array, steps: int) -> None:
+    """v_t = L v + N(v) for the waves v, by ETDRK4. For a step h, with E = exp(h L / 2):
+
+    a = E v + Q N(v),   b = E v + Q N(a),   c = E a + Q (2 N(b) − N(v))
+    v ← E² v + f₁ N(v) + 2 f₂ (N(a) + N(b)) + f₃ N(c)
+
+    Sixteen members at a time go through all steps, so that they stay in the cache.
+    """
     runs, n, members = ensemble.shape
     work = aligned(6, n, 2 * WIDTH)
     v, a, b, now, first, total = work[0], work[1], work[2], work[3], work[4], work[5]
@@ -187,6 +190,7 @@ def advance(ensemble: Ensemble, tables: Array, steps: int) -> None:
 
 @kernel
 def _nonlinear(out: Array, v: Array, tables: Array) -> None:
+    """N(v) = −(i k / 2) times the waves of u². `tables[6]` holds the real factor."""
     for i in range(len(v)):
         store(out, i, 0, load(v, i, 0))
         store(out, i, WIDTH, load(v, i, WIDTH))
@@ -210,12 +214,10 @@ def _forward(x: Array, tables: Array) -> None:
             cosine, sine = tables[7, j * turn], tables[8, j * turn]
             for block in range(turn):
                 i = j + 2 * gap * block
-                ar, ai, br, bi = (
-                    load(x, i, 0),
-                    load(x, i, WIDTH),
-                    load(x, i + gap, 0),
-                    load(x, i + gap, WIDTH),
-                )
+                ar = load(x, i, 0)
+                ai = load(x, i, WIDTH)
+                br = load(x, i + gap, 0)
+                bi = load(x, i + gap, WIDTH)
                 store(x, i, 0, ar + br)
                 store(x, i, WIDTH, ai + bi)
                 store(x, i + gap, 0, (ar - br) * cosine + (ai - bi) * sine)
@@ -232,12 +234,10 @@ def _backward(x: Array, tables: Array) -> None:
             cosine, sine = tables[7, j * turn], tables[8, j * turn]
             for block in range(turn):
                 i = j + 2 * gap * block
-                ar, ai, br, bi = (
-                    load(x, i, 0),
-                    load(x, i, WIDTH),
-                    load(x, i + gap, 0),
-                    load(x, i + gap, WIDTH),
-                )
+                ar = load(x, i, 0)
+                ai = load(x, i, WIDTH)
+                br = load(x, i + gap, 0)
+                bi = load(x, i + gap, WIDTH)
                 real, imaginary = br * cosine - bi * sine, bi * cosine + br * sine
                 store(x, i, 0, ar + real)
                 store(x, i, WIDTH, ai + imaginary)

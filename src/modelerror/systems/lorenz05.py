@@ -38,12 +38,10 @@ class Lorenz05(Dynamics):
                 "width "
                 "must be a multiple of 2 strides"
             )
-        self.sites, self.interval, self.stride, self.points = (
-            points // stride,
-            interval,
-            stride,
-            points,
-        )
+        self.sites = points // stride
+        self.interval = interval
+        self.stride = stride
+        self.points = points
         self.width, self.forcing, self.taps = width, float(forcing), _taps(smoothing)
         self.constants = self.forcing, float(amplitude_ratio), float(coupling)
         self.steps = steps_in(interval, time_step)
@@ -93,6 +91,7 @@ def _taps(i: int) -> Array:
 
 @kernel
 def _wrap(x: Array, n: int, margin: int) -> None:
+    """Copy each end of the n values into the margin at the other, so that no index wraps."""
     for i in range(margin):
         x[i], x[margin + n + i] = x[n + i], x[margin + i]
 
@@ -111,6 +110,7 @@ def _running_mean(out: Array, x: Array, n: int, margin: int, k: int) -> None:
 
 @kernel
 def _smooth(x: Array, padded: Array, z: Array, taps: Array, margin: int) -> None:
+    """X_n = Σ_j taps_j Z_(n+j), the large scale of Z."""
     n, inner, own = len(z), x[margin:], padded[margin:]
     for i in range(n):
         own[i], inner[i] = z[i], 0.0
@@ -146,6 +146,7 @@ def tendency(out: Array, z: Array, k: int, taps: Array, constants: tuple, work: 
 def _run(
     z: Array, cycles: int, steps: int, dt: float, k: int, taps: Array, constants: tuple, stride: int
 ) -> Array:
+    """Advance nature's Z in place by RK4. Return X at every `stride`-th point after each cycle."""
     n, margin = len(z), max(2 * k, len(taps) // 2)
     work, resolved = np.empty((5, n + 2 * margin)), np.empty((cycles, n // stride))
     at, slope, total = np.empty(n), np.empty(n), np.empty(n)
@@ -171,6 +172,7 @@ def _run(
 
 @kernel
 def _advance(ensemble: Ensemble, steps: int, dt: float, k: int, forcing: float) -> None:
+    """The model, dX/dt = [X, X]_K − X + F, by RK4, for eight members at a time."""
     runs, n, members = ensemble.shape
     margin = 3 * k
     work = aligned(4, n + 2 * margin, WIDTH)

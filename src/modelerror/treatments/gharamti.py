@@ -103,6 +103,7 @@ def _updated(
 
 @kernel
 def _dot(a: Array, b: Array) -> float:
+    """a · b, without the overhead of a call to BLAS."""
     total = 0.0
     for m in range(len(a)):
         total += a[m] * b[m]

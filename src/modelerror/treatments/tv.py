@@ -40,9 +40,8 @@ class TimeVaryingError(Treatment):
 
     def correct(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
         draws = self.error.random_part(ensemble.shape, noise)  # from N(0, P_m)
-        add_draws(
-            ensemble, self.alpha, draws, self.error.bias
-        )  # x += α (draws + bias), in one pass
+        # ensemble += α (draws + bias), in one pass
+        add_draws(ensemble, self.alpha, draws, self.error.bias)
         return ensemble
 
     def drift(self, states: Ensemble, parameters: Array | None = None) -> Ensemble:

@@ -24,8 +24,8 @@ class OnInnovations:
     """The error of the corrected forecasts, as the likelihood of the observations shows it.
 
     It is handed no truth. `observed` holds `runs` runs one after the other. Each starts from the
-    model's climate, and finds the observations under strong noise, with the scheme and taper of
-    `method`. That analysis is then put off by `start_std`, as the truth is in a scored run.
+    model's climate, and finds the observations under strong noise, with the scheme and radius of
+    `method`. That analysis is then put off by `start_std`, as the truth is in an OSSE.
     """
 
     def __init__(

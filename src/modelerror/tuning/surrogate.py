@@ -32,8 +32,8 @@ class Surrogate:
             tried = np.concatenate([self.points, options[taken]])
             near = _correlation(options, tried, self.lengths)
             inverse = np.linalg.inv(self._matrix(tried, self.lengths, self.noise))
-            doubt = size * np.sqrt((1 - ((near @ inverse) * near).sum(axis=1)).clip(0))
-            hopes = mean - 1.5 * doubt
+            uncertainty = size * np.sqrt((1 - ((near @ inverse) * near).sum(axis=1)).clip(0))
+            hopes = mean - 1.5 * uncertainty
             hopes[taken] = np.inf
             taken.append(int(hopes.argmin()))
         return options[taken]

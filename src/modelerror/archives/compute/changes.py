@@ -12,7 +12,7 @@ from modelerror.archives.compute.workers import one_ahead
 from modelerror.archives.describe.fields import Snapshot
 from modelerror.archives.formats.catalogue import Reader
 from modelerror.archives.formats.interface import Request
-from modelerror.archives.match.choices import Options
+from modelerror.archives.match.choices import PerturbOptions
 from modelerror.archives.match.perturbation_plan import PerturbationPlan
 from modelerror.archives.match.stored_statistics import StoredStatistics
 from modelerror.base.boxes import Box, shape_of
@@ -31,7 +31,7 @@ class Changes:
     """The notes and warnings are complete once all changes have been taken."""
 
     def __init__(
-        self, plan: PerturbationPlan, statistics: StoredStatistics, options: Options
+        self, plan: PerturbationPlan, statistics: StoredStatistics, options: PerturbOptions
     ) -> None:
         self._options, self._interval = options, statistics.interval.length
         self._keys = draw_keys(plan)

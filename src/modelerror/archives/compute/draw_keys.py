@@ -74,8 +74,8 @@ def _first_values(reader: Reader, snapshot: Snapshot) -> Array:
     field = snapshot.field
     box = next(boxes_of(dict(sorted(field.layout.sizes.items())), _HASHED_VALUES))
     values = reader.read(Request(field, [snapshot.record], field.members.places[:1], box))
-    if field.source.format == "grib":
-        values = values.astype("f4")  # as xarray gives them
+    if field.is_single_in_xarray:  # the file and its Dataset must get the same draw
+        values = values.astype("f4")
     return np.sort(values[np.isfinite(values)])
 
 

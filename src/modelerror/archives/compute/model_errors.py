@@ -9,7 +9,7 @@ from modelerror.archives.compute import suspects
 from modelerror.archives.compute.draw_keys import Key
 from modelerror.archives.compute.draws import NormalDraws, ResampledDraws
 from modelerror.archives.describe.fields import Snapshot
-from modelerror.archives.match.choices import Options
+from modelerror.archives.match.choices import PerturbOptions
 from modelerror.archives.match.perturbation_plan import PerturbationPlan
 from modelerror.archives.match.stored_statistics import StoredStatistics, VariableStatistics
 from modelerror.base.boxes import Box, boxes_of
@@ -32,7 +32,7 @@ class ModelErrors:
         self,
         plan: PerturbationPlan,
         statistics: StoredStatistics,
-        options: Options,
+        options: PerturbOptions,
         keys: Mapping[Snapshot, list[Key]],
     ) -> None:
         self._plan, self._statistics, self._options, self._keys = plan, statistics, options, keys

@@ -16,7 +16,7 @@ from modelerror.base.progress import Progress
 from modelerror.kernels.arrays import Array
 from modelerror.statistics import modes
 from modelerror.statistics.fit import Fit, first_pass
-from modelerror.statistics.held_out import Evidence, Skill, SlopeRule
+from modelerror.statistics.held_out import HeldOutSums, Skill, SlopeRule
 from modelerror.statistics.low_rank import DEFAULT_RANK, Sketch
 from modelerror.statistics.source import Block, with_values
 
@@ -122,7 +122,7 @@ class _ByBlocks(Solver):
 
     def _sum_up(self, group: GroupIndex) -> dict[str, SlopeRule | None]:
         """Slopes are pooled across blocks, so their rules are known only after this pass."""
-        evidence = {name: Evidence() for name in self._names}
+        evidence = {name: HeldOutSums() for name in self._names}
         calls = ((first_pass, self._source(group, block)) for block in self._blocks)
         passes = self._map(with_fills, calls, "mean and variance")
         for number, (block, ((sums, pieces), fills)) in enumerate(passes):

@@ -1,1 +1,4 @@
-"""What a file holds. The `cf_` modules read the conventions that files of named arrays share."""
+"""What a file holds.
+
+Start at `fields.Field`. The `cf_` modules read the conventions that files of named arrays share.
+"""

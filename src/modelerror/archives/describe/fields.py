@@ -101,6 +101,7 @@ class Field:
     members: Members
     attrs: Mapping[str, Any]
     valid_range: tuple[float, float] = (-np.inf, np.inf)
+    is_single_in_xarray: bool = False  # whether xarray rounds its values to single precision
 
 
 class Snapshot(NamedTuple):

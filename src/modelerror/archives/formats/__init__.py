@@ -1,1 +1,1 @@
-"""One module a format, behind the interface in `interface.py`."""
+"""One module for each format. Start at `interface`, and then read `netcdf_files`."""

@@ -132,7 +132,9 @@ def _fields(
             for key, message in table.items()
         }
         place = GribPlace(layout.dims, numbers, slots)
-        fields.append(Field(name, source, place, layout, timing, members, attrs))
+        fields.append(
+            Field(name, source, place, layout, timing, members, attrs, is_single_in_xarray=True)
+        )
     return fields
 
 

@@ -1,8 +1,8 @@
 """What a format's module offers."""
 
 import threading
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -18,6 +18,19 @@ from modelerror.kernels.arrays import Array
 LOCK = threading.RLock()
 
 Stamp = Mapping[str, Any]  # the global attributes that record a step
+
+
+@contextmanager
+def locked(opener: Callable[..., AbstractContextManager[Any]], *arguments: Any) -> Iterator[Any]:
+    """An open file. The lock is held to open and to close it, while workers may read others."""
+    stack = ExitStack()
+    with LOCK:
+        file = stack.enter_context(opener(*arguments))
+    try:
+        yield file
+    finally:
+        with LOCK:
+            stack.close()
 
 
 class Request(NamedTuple):

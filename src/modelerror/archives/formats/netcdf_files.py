@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from modelerror.archives.describe.arrays import Group, Index, Variable, unnamed_
 from modelerror.archives.describe.cf_fields import describe_groups
 from modelerror.archives.describe.fields import Description, Field, Hints, Source
 from modelerror.archives.formats import array_comparing, array_reading, array_writing, hdf5_files
-from modelerror.archives.formats.interface import LOCK, Edit, Outline, Read, Stamp, Written
+from modelerror.archives.formats.interface import LOCK, Edit, Outline, Read, Stamp, Written, locked
 from modelerror.base.errors import InputError, under
 from modelerror.kernels.arrays import Array
 from modelerror.storage import netcdf
@@ -23,17 +23,8 @@ from modelerror.storage import netcdf
 _LARGE = 50_000  # values
 
 
-@contextmanager
-def _open(path: str | Path, label: str) -> Iterator[netCDF4.Dataset]:
-    """Holds the lock to open and to close, but not between."""
-    stack = ExitStack()
-    with LOCK:
-        file = stack.enter_context(netcdf.checked(path, label))
-    try:
-        yield file
-    finally:
-        with LOCK:
-            stack.close()
+def _open(path: str | Path, label: str) -> AbstractContextManager[netCDF4.Dataset]:
+    return locked(netcdf.checked, path, label)
 
 
 def _attributes(holder: Any) -> dict[str, Any]:

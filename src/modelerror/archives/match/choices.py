@@ -128,7 +128,7 @@ class Choices(Reading):
 
 
 @dataclass(kw_only=True)
-class Options(Reading):
+class PerturbOptions(Reading):
     """Those of `perturb`."""
 
     seed: int

@@ -11,7 +11,7 @@ from modelerror.archives.describe import calendars
 from modelerror.archives.describe.calendars import Clock, Duration
 from modelerror.archives.describe.fields import Field, Snapshot, Source
 from modelerror.archives.match import leads
-from modelerror.archives.match.choices import Options
+from modelerror.archives.match.choices import PerturbOptions
 from modelerror.archives.match.pairing import TOO_CLOSE
 from modelerror.archives.match.stored_statistics import StoredStatistics
 from modelerror.base.errors import InputError
@@ -33,7 +33,7 @@ class Schedule:
 def schedule_of(
     files: dict[Source, list[Field]],
     clock: Clock | None,
-    options: Options,
+    options: PerturbOptions,
     statistics: StoredStatistics,
 ) -> Schedule:
     shortest = min(statistics.interval, statistics.reanalysis_interval)
@@ -57,7 +57,7 @@ def _key(snapshot: Snapshot) -> Any:
 
 
 def _at_the_lead(
-    fields: list[Field], options: Options, interval: Duration, schedule: Schedule
+    fields: list[Field], options: PerturbOptions, interval: Duration, schedule: Schedule
 ) -> list[Snapshot]:
     """Of several starts and leads, that of the statistics' interval. Otherwise all times."""
     label, clock, lead = fields[0].source.label, schedule.clock, None

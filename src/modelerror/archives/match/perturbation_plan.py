@@ -10,7 +10,7 @@ from modelerror.archives.describe.fields import Field, Layout, Source
 from modelerror.archives.describe.names import select, short_name
 from modelerror.archives.formats.catalogue import describe_all
 from modelerror.archives.match import stamps
-from modelerror.archives.match.choices import Options, listed
+from modelerror.archives.match.choices import PerturbOptions, listed
 from modelerror.archives.match.increment_plan import grid_note
 from modelerror.archives.match.member_numbers import Numbering, number_members
 from modelerror.archives.match.occasions import Occasion, schedule_of
@@ -51,7 +51,7 @@ class PerturbationPlan:
     def has_slopes(self) -> bool:
         return any(target.estimated.has_slope for target in self.targets.values())
 
-    def step(self, source: Source, options: Options) -> stamps.Step:
+    def step(self, source: Source, options: PerturbOptions) -> stamps.Step:
         names = list(dict.fromkeys(field.name for field in self.files[source]))
         when = None
         if self.clock:
@@ -61,7 +61,7 @@ class PerturbationPlan:
 
 
 def plan_perturbation(
-    sources: Sequence[Source], statistics: StoredStatistics, options: Options
+    sources: Sequence[Source], statistics: StoredStatistics, options: PerturbOptions
 ) -> PerturbationPlan:
     if options.write == "tendency" and not statistics.interval.in_seconds:
         raise InputError("a tendency needs statistics whose interval has a unit")
@@ -104,7 +104,7 @@ def plan_perturbation(
     return plan
 
 
-def _wanted(statistics: StoredStatistics, options: Options) -> dict[str, Estimated]:
+def _wanted(statistics: StoredStatistics, options: PerturbOptions) -> dict[str, Estimated]:
     """By the name under which each is sought in the forecast."""
     rename, variables = dict(options.rename or {}), listed(options.variables)
     aliases, axes = {}, set[str]()
@@ -126,7 +126,7 @@ def _wanted(statistics: StoredStatistics, options: Options) -> dict[str, Estimat
 
 
 def _targets(
-    series: Series, wanted: Mapping[str, Estimated], options: Options, comparison: Comparison
+    series: Series, wanted: Mapping[str, Estimated], options: PerturbOptions, comparison: Comparison
 ) -> dict[str, Target]:
     targets: dict[str, Target] = {}
     for sought, estimated in wanted.items():
@@ -172,7 +172,7 @@ def _by_file(series: Series, targets: Mapping[str, Target]) -> dict[Source, list
     return files
 
 
-def _check_centring(plan: PerturbationPlan, options: Options) -> None:
+def _check_centring(plan: PerturbationPlan, options: PerturbOptions) -> None:
     numbers = plan.numbering.distinct
     if not options.centre or len(numbers) > 1:
         return
@@ -184,7 +184,7 @@ def _check_centring(plan: PerturbationPlan, options: Options) -> None:
         raise InputError(f"centring a lone member needs --member, from 1 to {options.centre}")
 
 
-def _repeats(plan: PerturbationPlan, options: Options) -> list[str]:
+def _repeats(plan: PerturbationPlan, options: PerturbOptions) -> list[str]:
     amplitudes = [options.mean_amplitude, options.random_amplitude]
     if plan.has_slopes:
         amplitudes.append(options.slope_amplitude)
@@ -196,7 +196,7 @@ def _repeats(plan: PerturbationPlan, options: Options) -> list[str]:
     return []
 
 
-def _notes(plan: PerturbationPlan, options: Options) -> list[str]:
+def _notes(plan: PerturbationPlan, options: PerturbOptions) -> list[str]:
     first = next(iter(plan.targets.values())).fields[0]
     when = "as given" if options.valid_time else first.timing.origin
     if plan.clock and len(plan.occasions) == 1:

@@ -8,7 +8,7 @@ import numpy as np
 
 from modelerror.archives.describe import calendars
 from modelerror.archives.describe.calendars import Clock, Times
-from modelerror.archives.match.choices import Choices, Options, listed
+from modelerror.archives.match.choices import Choices, PerturbOptions, listed
 from modelerror.archives.match.increment_plan import Increments, plan_increments
 from modelerror.archives.match.sameness import Comparison
 from modelerror.archives.match.sides import Archive
@@ -59,7 +59,7 @@ class Resampling:
 
 
 def plan_resampling(
-    statistics: StoredStatistics, estimated: Sequence[Estimated], options: Options
+    statistics: StoredStatistics, estimated: Sequence[Estimated], options: PerturbOptions
 ) -> Resampling:
     archive, choices = _archive(statistics, options)
     if choices.reanalysis_interval is None:
@@ -86,12 +86,10 @@ def plan_resampling(
     return Resampling(variables, plan.times, plan.count, ratio, window)
 
 
-def _archive(statistics: StoredStatistics, options: Options) -> tuple[Archive, Choices]:
+def _archive(statistics: StoredStatistics, options: PerturbOptions) -> tuple[Archive, Choices]:
     """The files that the statistics were made from, or those that the user names."""
-    made_from, choices = (
-        Archive(*statistics.recipe["files"]),
-        Choices(**statistics.recipe["choices"]),
-    )
+    made_from = Archive(*statistics.recipe["files"])
+    choices = Choices(**statistics.recipe["choices"])
     if not isinstance(options.resample, bool):
         if made_from.analysis:  # those choices were about other files
             choices = Choices(

@@ -24,9 +24,8 @@ class Series:
     fields: dict[str, list[Field]] = dataclasses.field(default_factory=dict)
     layouts: dict[str, Layout] = dataclasses.field(default_factory=dict)
     clock: Clock | None = None  # None if only their order tells the times apart
-    descriptions: list[Description] = dataclasses.field(
-        default_factory=list
-    )  # without their fields
+    # Without their fields.
+    descriptions: list[Description] = dataclasses.field(default_factory=list)
 
     @property
     def every_field(self) -> list[Field]:

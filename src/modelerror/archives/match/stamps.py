@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from modelerror.archives.match.choices import Options
+from modelerror.archives.match.choices import PerturbOptions
 
 _SUMMARY, _STEPS = "modelerror_perturbation", "modelerror_steps"
 
 Step = dict[str, Any]
 
 
-def step_of(names: Sequence[str], when: str | None, options: Options) -> Step:
+def step_of(names: Sequence[str], when: str | None, options: PerturbOptions) -> Step:
     """`when` is the valid time. A model may hand attributes on from one restart to the next."""
     return {"variables": list(names), "time": when, "seed": options.seed}
 
@@ -48,7 +48,7 @@ def repeated(attrs: Mapping[str, Any], step: Step, label: str) -> str | None:
 
 
 def stamp_of(
-    attrs: Mapping[str, Any], step: Step, changed: bool, options: Options
+    attrs: Mapping[str, Any], step: Step, changed: bool, options: PerturbOptions
 ) -> dict[str, Any]:
     """For the output of a file that has the global attributes `attrs`."""
     steps = [earlier for earlier in _earlier_steps(attrs) if earlier["time"] == step["time"]]

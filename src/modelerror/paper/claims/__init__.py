@@ -1,1 +1,4 @@
-"""Measure each claim, judge it, and retry it under other readings."""
+"""The paper's claims, and how each is measured and judged.
+
+Start at claims.yaml, and then read `verdicts.judge`.
+"""

@@ -42,7 +42,7 @@ class Truths(NamedTuple):
     diagnosed: Sequence[Path]
 
 
-class Memory:
+class SharedResults:
     """Results by the settings behind them, and then by the coupling."""
 
     def __init__(self) -> None:
@@ -54,7 +54,7 @@ class Memory:
 class OnDemand:
     """What several sweeps share is run once, and so is what readings with one `memory` share."""
 
-    def __init__(self, experiments: Experiments, truths: Truths, memory: Memory) -> None:
+    def __init__(self, experiments: Experiments, truths: Truths, memory: SharedResults) -> None:
         self.experiments, self.truths = experiments, truths
         self.own = experiments.runs.parameter_set.nature["coupling"]
         self.natures = dict(zip(experiments.couplings, truths.natures, strict=True))

@@ -1,1 +1,1 @@
-"""One module a figure of the paper."""
+"""One module for each of the paper's figures, named after it. Each has a function `draw`."""

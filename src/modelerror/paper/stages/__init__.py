@@ -1,1 +1,1 @@
-"""The experiments that only the paper needs."""
+"""The scripts of the rules in workflow/rules/paper_*.smk, each named after its rule."""

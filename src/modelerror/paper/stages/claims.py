@@ -12,10 +12,8 @@ def complete(
     readings: Mapping[str, str], output: list[Path], verdicts: Path, sensitivity_tests: list[Path]
 ) -> None:
     """`readings` gives each interpretation's label in words."""
-    rows, retested = (
-        read_rows(verdicts),
-        [row for path in sensitivity_tests for row in read_rows(path)],
-    )
+    rows = read_rows(verdicts)
+    retested = [row for path in sensitivity_tests for row in read_rows(path)]
     outcomes = {
         words: {row["id"]: row["verdict"] for row in retested if row["reading"] == label}
         for label, words in readings.items()

@@ -9,7 +9,7 @@ import xarray as xr
 from modelerror.jobs.script import run
 from modelerror.paper.claims import verdicts as claims
 from modelerror.paper.claims.evidence import Evidence, selected
-from modelerror.paper.claims.on_demand import Experiments, Memory, OnDemand, Truths
+from modelerror.paper.claims.on_demand import Experiments, OnDemand, SharedResults, Truths
 from modelerror.paper.claims.rules import INCONCLUSIVE, REPRODUCED
 from modelerror.statistics.increments import NoReanalysisError
 from modelerror.storage.rows import read_rows, write_rows
@@ -45,7 +45,7 @@ def retest(
     diagnosed: list[Path],
     **evidence: Any,
 ) -> None:
-    files, memory = claims.read_evidence(**evidence), Memory()
+    files, memory = claims.read_evidence(**evidence), SharedResults()
     failed = {row["id"] for row in read_rows(verdicts) if row["verdict"] != REPRODUCED}
     retested = [claim for claim in claims.listed() if claim["id"] in failed]
     rows = []

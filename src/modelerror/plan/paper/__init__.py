@@ -1,1 +1,1 @@
-"""The tasks of the paper's branch."""
+"""The plan of the rules in workflow/rules/paper_*.smk. Start at `experiments`."""

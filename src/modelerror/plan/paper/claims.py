@@ -99,10 +99,8 @@ def sensitivity_test(config: Config, group: str) -> Task:
 def _under(config: Config, label: str) -> Experiments:
     changes = {key: v for word in label.split("-") for key, v in _SWITCHES[word][1].items()}
     other, parameter_set = reading_of(config, changes), paths.label(config)
-    runs, long = (
-        for_the_paper(config, runs_of(other, parameter_set)),
-        runs_of(other, parameter_set, "long"),
-    )
+    runs = for_the_paper(config, runs_of(other, parameter_set))
+    long = runs_of(other, parameter_set, "long")
     runs = replace(runs, realizations=min(runs.realizations, config.sensitivity.realizations))
     long = replace(long, realizations=min(long.realizations, runs.realizations))
     # The sweeps vary these, so the readings that go with them must be kept.

@@ -1,1 +1,1 @@
-"""One module a figure of the ranking."""
+"""One module for each figure of the rankings, named after it. Each has a function `draw`."""

@@ -16,10 +16,8 @@ def draw(systems: xr.Dataset) -> Figure:
     rows = math.ceil(len(each) / 2)
     drawn = Figure((PAGE, 1.3 + 2.2 * rows))
     for number, own in enumerate(each):
-        axes, front = (
-            drawn.add_subplot(rows, min(2, len(each)), number + 1),
-            list[tuple[float, float]](),
-        )
+        axes = drawn.add_subplot(rows, min(2, len(each)), number + 1)
+        front = list[tuple[float, float]]()
         for method in ranked(own):
             found = mean_interval(own["rmse"].sel({"method": method}))
             cost, error = own["cost"].sel({"method": method}).item(), found.mean.item()

@@ -94,11 +94,11 @@ def _column(axes: Axes, x: int, system: xr.Dataset, rows: list[str], score: str)
     if score == "cold_rmse" and not has_cold_start(system):
         return
     errors = {method: mean_error(system, method, score) for method in ranked(system)}
-    floor, least = reference_of(system), min(errors.values())
-    low = min(least, mean_error(system, floor, score)) if floor else least
+    reference, least = reference_of(system), min(errors.values())
+    low = min(least, mean_error(system, reference, score)) if reference else least
     high = errors.get(PLAIN, max(errors.values()))
     for y, row in enumerate(rows):
-        method = floor if row == TRUTH else row
+        method = reference if row == TRUTH else row
         if row + _RTPS in errors and row + _RTPS not in rows:
             method = row + _RTPS
         if row == _PAIRED:

@@ -1,1 +1,1 @@
-"""One module a rule of the ranking."""
+"""The scripts of the rules in workflow/rules/ranking.smk. Start at `entry`."""

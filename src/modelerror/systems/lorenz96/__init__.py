@@ -1,1 +1,1 @@
-"""The paper's system: Lorenz-96 with two scales, and a model with one."""
+"""The paper's system. Start at `system`; `two_scale` is nature, and `one_scale` the model."""

@@ -93,4 +93,5 @@ def _stage(system: TwoScale, state: Array, out: Array, base: Array, v: Array, dt
 
 @kernel
 def _ring(index: int, size: int) -> int:
+    """index mod size, without a division."""
     return index + size if index < 0 else index - size if index >= size else index

@@ -77,6 +77,7 @@ def _stage(out: Array, x: Array, at: Array, dt: float, forcing: float) -> None:
 
 @kernel
 def _copy(source: Array, start: int, target: Array, to: int, width: int) -> None:
+    """Copy `width` members, from and to either precision."""
     whole = width // WIDTH * WIDTH
     for lane in range(0, whole, WIDTH):
         for site in range(len(source)):

@@ -1,1 +1,1 @@
-"""Surface quasi-geostrophic turbulence."""
+"""Surface quasi-geostrophic turbulence. Start at `system`, and then read `equations`."""

@@ -127,6 +127,7 @@ def gradient_term(ensemble: Ensemble, equations: Equations) -> None:
 
 @kernel_step
 def _differentiate(work: Array, out: int, field: int, k: Array) -> None:
+    """out = i k · field, on waves."""
     rows, lanes = k.shape
     for row in range(rows):
         store(work, out + row, 0, 0.0 - load(k, row, 0) * load(work, field + row, lanes))
@@ -135,6 +136,7 @@ def _differentiate(work: Array, out: int, field: int, k: Array) -> None:
 
 @kernel_step
 def _invert(work: Array, psi: int, theta: int, equations: Equations) -> None:
+    """ψ̂ from θ̂, by the second line of the equations above."""
     rows, lanes = equations.kept.shape
     for row in range(rows):
         near, far = load(equations.over_tanh, row, 0), load(equations.over_sinh, row, 0)
@@ -148,6 +150,7 @@ def _invert(work: Array, psi: int, theta: int, equations: Equations) -> None:
 def _read_surfaces(
     work: Array, theta: int, free: int, equations: Equations, x: Array, member: int
 ) -> None:
+    """The waves of both surfaces, for that member and the next, without those that are cut."""
     (rows, lanes), points = equations.kept.shape, len(x) // 2
     for surface in range(2):
         field, values = theta + surface * rows, x[surface * points : (surface + 1) * points]
@@ -162,6 +165,7 @@ def _read_surfaces(
 def _write_surfaces(
     work: Array, theta: int, free: int, plane: Plane, x: Array, member: int
 ) -> None:
+    """The other way."""
     rows, points = len(plane.kx), len(x) // 2
     for surface in range(2):
         values = x[surface * points : (surface + 1) * points]

@@ -91,6 +91,7 @@ def write(work: Array, field: int, free: int, plane: Plane, x: Array, member: in
 
 @kernel_step
 def _transpose(work: Array, target: int, source: int, n: int) -> None:
+    """Swap a field's axes, so that the next transform runs along the other."""
     lanes = work.shape[1] // 2
     for i in range(n // lanes):
         for j in range(n // lanes):
@@ -162,6 +163,7 @@ def _place(wave: int, n: int) -> int:
 
 @kernel_step
 def _padded_to_points(work: Array, strip: int, spare: int, plane: Plane) -> None:
+    """Zero the waves that the 3/2 rule adds, and transform to the finer grid."""
     n, lanes = len(plane.turns), plane.kx.shape[1]
     zero = 0.0 * load(plane.kx, 0, 0)
     for row in range(strip + n // 2, strip + n):
