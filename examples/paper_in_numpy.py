@@ -10,6 +10,10 @@ This short version takes under a minute. The workflow computes the same with com
 reanalysis of ten years and 200 realizations, and a test holds it to this file.
 """
 
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # threads only slow down such small matrices
+
 import numpy as np
 
 N, J = 36, 10  # slow variables, and fast variables for each of them

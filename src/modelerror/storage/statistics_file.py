@@ -72,23 +72,27 @@ def statistics_of_arrays(
         totals.add((), fit.part(values), fields["factor"], fields["remainder"])
         all_totals.append(totals)
         summary = totals.attributes(skill)
-        summary["bias"]["origin"] = json.dumps({"field": block.name, "axes": {dim: dim}})
+        origin = {"field": block.name, "axes": {dim: dim}}
+        summary["bias"]["origin"] = json.dumps(
+            origin | {"levels": {}, "placement": {}, "labels": {}}
+        )
         for suffix, attrs in attributes_of(block.name, "", fit.line is not None).items():
             dims = ("mode", dim) if suffix == "factor" else (dim,)
-            variables[f"{block.name}_{suffix}"] = (
-                dims,
-                fields[suffix],
-                attrs | summary.get(suffix, {}),
-            )
+            attrs |= summary.get(suffix, {})
+            variables[f"{block.name}_{suffix}"] = dims, fields[suffix], attrs
         if fit.line is not None:
             texts += of_harm(block.name, skill)
 
     covariance = None if state.covariance is None else state.covariance * ratio**2
     rest = whole_state_variables(variance_fractions(all_totals), covariance)
+    # How `perturb --resample` is to read the increments, if it is given their file.
+    names = {block.name: [block.name, block.name] for block in source.blocks}
+    choices = {"variables": names, "reanalysis_interval": reanalysis_interval}
     return xr.Dataset({**variables, **rest.data_vars}, rest.coords, rest.attrs).assign_attrs(
         times=source.times,
         averaged_over="",
         notes="from the increments of a twin experiment",
+        archive=json.dumps({"files": [None, None, None], "choices": choices}),
         warnings="\n".join([*texts, *of_dominant_times(state.energy)]),
         interval=float(interval),
         reanalysis_interval=float(reanalysis_interval),
