@@ -11,7 +11,7 @@ NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 STALE := $(shell .venv-uv/bin/python $(NEW_ENOUGH) > /dev/null 2>&1 || echo stale)
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
-.PHONY: figures install quick beyond systems sqg veros test test-cluster test-lowest soak lint known-errors benchmark docs lock stale
+.PHONY: figures install quick beyond systems sqg veros test test-cluster test-lowest soak lint known-errors benchmark docs lock tables stale
 
 figures: .venv/ready
 	$(RUN)
@@ -78,14 +78,17 @@ docs: systems sqg
 	$(RUN) docs --configfile config/sqg.yaml
 	$(RUN) docs --configfile config/systems.yaml
 
-# After a change to pyproject.toml's dependencies, the config model or the rules.
+# After a change to pyproject.toml's dependencies.
 lock: $(UV)
 	$(UV) lock
 	$(EXPORT) > envs/requirements.txt
 	{ sed '/- pip:/q' envs/environment.yaml; sed 's/^/      - /' envs/requirements.txt; } > envs/new.yaml
 	mv envs/new.yaml envs/environment.yaml
-	$(MAKE) .venv/ready
-	$(BIN)/python tests/config_reference.py
+
+# The generated tables and graphs in docs/, after a change to a method, the config model or the rules.
+tables: .venv/ready
+	$(BIN)/python -m tests.config_reference
+	$(BIN)/python -m tests.method_reference
 	$(BIN)/python -m tests.rule_graph
 
 $(UV): $(STALE)

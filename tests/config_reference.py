@@ -1,4 +1,4 @@
-"""Write the table of keys in docs/config.md from the config model. `make lock` runs this."""
+"""Write the table of keys in docs/config.md from the config model. `make tables` runs this."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Write the rule graphs in docs/architecture.md, as Snakemake sees them. `make lock` runs this."""
+"""Write Snakemake's rule graphs into docs/architecture.md. `make tables` runs this."""
 
 import re
 import tempfile

@@ -10,7 +10,7 @@ import modelerror
 from modelerror.config.reader import load
 from modelerror.storage import published
 from modelerror.treatments.catalogue import method_named
-from tests import config_reference, rule_graph
+from tests import config_reference, method_reference, rule_graph
 from tests.folders import REPOSITORY
 
 
@@ -29,10 +29,16 @@ def test_the_pinned_requirements_are_the_lock():
     pinned = (REPOSITORY / "envs/requirements.txt").read_text().splitlines()
     ours = {each for each in expected if each.startswith("modelerror==")}
     assert {line.split()[0] for line in pinned} == expected - ours, "run make lock"
+    conda = yaml.safe_load((REPOSITORY / "envs/environment.yaml").read_text())
+    assert conda["dependencies"][-1]["pip"] == pinned, "run make lock"
 
 
 def test_the_config_reference_is_the_model():
-    assert config_reference.PAGE.read_text() == config_reference.updated(), "run make lock"
+    assert config_reference.PAGE.read_text() == config_reference.updated(), "run make tables"
+
+
+def test_the_tables_of_methods_are_their_declarations():
+    assert method_reference.PAGE.read_text() == method_reference.updated(), "run make tables"
 
 
 def test_the_shipped_configs_load():
@@ -117,9 +123,22 @@ def test_imports_run_one_way():
         for top, other, *_ in (f"{name}.".split(".") for name in imported):
             if top == "modelerror" and other != package:
                 assert height[other] < height[package], f"{path} imports {other}"
+                assert other != "archives" or package == "cli", f"{path} imports the file tool"
             if height[package] < height["storage"]:
                 assert top not in ("xarray", "netCDF4", "pydantic", "snakemake"), path
 
 
+def test_each_rule_takes_its_settings_from_the_plan_of_its_own_name():
+    text = "".join(path.read_text() for path in REPOSITORY.glob("workflow/rules/*.smk"))
+    rules = re.findall(r'(?s)\nrule (\w+):(.*?)\{SOURCE\}/([\w/]+)\.py"', f"\n{text}")
+    assert len(rules) == text.count("    script:") > 25
+    for name, body, script in rules:
+        (plan,) = set(re.findall(r"(?:setting|provenance|needs)\((\w+\.\w+)", body))
+        assert plan.endswith(f".{name}")
+        assert all(key == value for key, value in re.findall(r'(\w+)=setting\(.*"(\w+)"', body))
+        source = (REPOSITORY / f"src/modelerror/{script}.py").read_text()
+        assert source.endswith('globals()["snakemake"])\n'), script
+
+
 def test_the_rule_graph_in_the_docs_is_the_workflows():
-    assert rule_graph.PAGE.read_text() == rule_graph.updated(), "run make lock"
+    assert rule_graph.PAGE.read_text() == rule_graph.updated(), "run make tables"

@@ -1,3 +1,5 @@
+"""What each treatment adds to a forecast."""
+
 from types import SimpleNamespace
 
 import numpy as np

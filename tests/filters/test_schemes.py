@@ -1,3 +1,5 @@
+"""The analysis schemes, against the equations in textbook.py."""
+
 from collections import namedtuple
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""What a config may say, and how the rest is refused."""
+
 import pytest
 import yaml
 

@@ -1,3 +1,5 @@
+"""From a config to its jobs."""
+
 import math
 import os
 

@@ -1,3 +1,5 @@
+"""Twin experiments: pairing, batches, blow-ups and scores."""
+
 from dataclasses import replace
 
 import numpy as np

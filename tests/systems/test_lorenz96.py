@@ -1,3 +1,5 @@
+"""Lorenz-96, against its equations."""
+
 import numpy as np
 import pytest
 from hypothesis import given

@@ -1,4 +1,4 @@
-"""Closures, and their rivals on linear Gaussian cases."""
+"""Closures, and their baselines on linear Gaussian cases."""
 
 from dataclasses import replace
 

@@ -1,3 +1,5 @@
+"""`perturb`, on xarray objects."""
+
 import sys
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""How a claim is measured and judged."""
+
 import numpy as np
 import pytest
 import xarray as xr

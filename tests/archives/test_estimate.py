@@ -1,3 +1,5 @@
+"""`estimate`, on increments whose statistics are known."""
+
 import sys
 
 import numpy as np

@@ -10,9 +10,9 @@ import pytest
 from modelerror.base.files import whole
 from modelerror.config.reader import load
 from modelerror.plan import task, truth
+from tests.cli.test_installed import PRIVATE_MOUNTS, needs_mounts
 from tests.folders import REPOSITORY, TINY
 from tests.forking import run_module
-from tests.test_installed import PRIVATE_MOUNTS, needs_mounts
 
 
 def test_two_writers_keep_to_their_own_files(tmp_path):

@@ -104,7 +104,7 @@ def test_parameters_arrive_with_their_types(read):
     assert repr(given) == "{'push': 2.0, 'kind': '07', 'fast': True, 'sites': 6}"
 
 
-def test_each_value_has_its_own_world_and_the_filters_keys_share_one(read):
+def test_each_value_has_its_own_parameter_set_and_the_filters_keys_share_one(read):
     config = read(over="{push: [0, -2], system.alpha: 3, filter.alpha: [1, 2]}")
     boxes = [path.split("/mine/")[1][:-3] for path in sweeps.batches_of(config, "mine")]
     found = [sweeps.osse_inputs(config, "mine", box)["statistics"].split("/")[-1] for box in boxes]

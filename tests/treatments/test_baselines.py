@@ -1,4 +1,4 @@
-"""What a practitioner would try first, and the floors, each against its own definition."""
+"""What a practitioner would try first, and the references, each against its own definition."""
 
 from dataclasses import replace
 
@@ -205,7 +205,7 @@ def test_the_fitted_closure_holds_an_error_of_its_own_form():
     assert np.std(closed[..., :-1] - x[..., 1:]) < 0.01 * np.std(plain[..., :-1] - x[..., 1:])
 
 
-def test_a_floor_is_a_reference_only():
+def test_a_method_that_knows_nature_is_a_reference_only():
     with pytest.raises(InputError, match="only be a reference"):
         assimilate(np.copy, np.zeros((3, 2)), 1, method="letkf_fitted")
     with pytest.raises(InputError, match="methods: letkf_perfect knows nature"):
