@@ -70,8 +70,8 @@ readings:                   # choices that the paper leaves open; see docs/metho
   score: mean_rms           # time mean of the RMS error; or root_mean_square
 
 # A sweep scores its methods on the full grid under `over`, which takes inflation, radius, alpha,
-# members, variance, relaxation, memory, noise_std, noise_length, and any numeric parameter of the
-# system, such as coupling, or of your own treatment. A new sweep gets a default plot.
+# members, variance, relaxation, memory, noise_std, noise_length, any other setting of a treatment,
+# and any numeric parameter of the system, such as coupling. A new sweep gets a default plot.
 sweeps:
   headline:                 # one point: the settings above
     methods: [etkf, ensrf, etkf_tc, etkf_tv, etkf_additive]

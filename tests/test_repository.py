@@ -133,7 +133,7 @@ def test_each_rule_takes_its_settings_from_the_plan_of_its_own_name():
     rules = re.findall(r'(?s)\nrule (\w+):(.*?)\{SOURCE\}/([\w/]+)\.py"', f"\n{text}")
     assert len(rules) == text.count("    script:") > 25
     for name, body, script in rules:
-        (plan,) = set(re.findall(r"(?:setting|provenance|needs)\((\w+\.\w+)", body))
+        (plan,) = set(re.findall(r"(?:setting|provenance|memory_and_time)\((\w+\.\w+)", body))
         assert plan.endswith(f".{name}")
         assert all(key == value for key, value in re.findall(r'(\w+)=setting\(.*"(\w+)"', body))
         source = (REPOSITORY / f"src/modelerror/{script}.py").read_text()

@@ -6,7 +6,7 @@
 #   ask(function)          the input files that the function lists
 #   setting(plan, name)    one argument of the script's function
 #   provenance(plan)       a summary of the job's code and settings; a change to it reruns the job
-#   needs(plan)            the job's memory and run time, for a cluster
+#   memory_and_time(plan)  what the job asks of a cluster
 
 from functools import partial
 
@@ -44,7 +44,8 @@ with plain_errors():
 
 planner = Planner(study)
 review_before_running(study, planner.tasks)
-ask, setting, provenance, needs = planner.ask, planner.setting, planner.provenance, planner.needs
+ask, setting = planner.ask, planner.setting
+provenance, memory_and_time = planner.provenance, planner.memory_and_time
 result = partial(paths.result, study)
 
 OWN_PARAMETERS = paths.label(study)  # the system with the config's own parameters

@@ -19,7 +19,7 @@ rule figure:
     conda:
         ENVIRONMENT
     resources:
-        **needs(outputs.figure),
+        **memory_and_time(outputs.figure),
     params:
         module=setting(outputs.figure, "module"),
         preview=setting(outputs.figure, "preview"),

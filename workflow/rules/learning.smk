@@ -12,7 +12,7 @@ rule observations:
     conda:
         ENVIRONMENT
     resources:
-        **needs(truth.observations),
+        **memory_and_time(truth.observations),
     params:
         runs=setting(truth.observations, "runs"),
         provenance=provenance(truth.observations),
@@ -34,7 +34,7 @@ rule learn:
     conda:
         ENVIRONMENT
     resources:
-        **needs(truth.learn),
+        **memory_and_time(truth.learn),
     params:
         estimate=setting(truth.learn, "estimate"),
         parameter_set=setting(truth.learn, "parameter_set"),
@@ -60,7 +60,7 @@ rule closure_check:
     conda:
         ENVIRONMENT
     resources:
-        **needs(ranking.closure_check),
+        **memory_and_time(ranking.closure_check),
     params:
         runs=setting(ranking.closure_check, "runs"),
         provenance=provenance(ranking.closure_check),

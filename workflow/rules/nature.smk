@@ -11,7 +11,7 @@ rule nature:
     conda:
         ENVIRONMENT
     resources:
-        **needs(truth.nature),
+        **memory_and_time(truth.nature),
     params:
         parameter_set=setting(truth.nature, "parameter_set"),
         stream=setting(truth.nature, "stream"),

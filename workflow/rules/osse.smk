@@ -1,3 +1,6 @@
+# `sweeps.osse` in modelerror/plan/ computes a job's settings from the config. common.smk has more.
+
+
 rule osse:
     """Score one method in a batch of OSSEs: some points of a sweep, each on all realizations."""
     input:
@@ -13,7 +16,7 @@ rule osse:
     conda:
         ENVIRONMENT
     resources:
-        **needs(sweeps.osse),
+        **memory_and_time(sweeps.osse),
     params:
         runs=setting(sweeps.osse, "runs"),
         methods=setting(sweeps.osse, "methods"),
@@ -37,7 +40,7 @@ rule sweep:
     conda:
         ENVIRONMENT
     resources:
-        **needs(sweeps.sweep),
+        **memory_and_time(sweeps.sweep),
     params:
         runs=setting(sweeps.sweep, "runs"),
         over=setting(sweeps.sweep, "over"),

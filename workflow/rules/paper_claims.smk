@@ -13,7 +13,7 @@ rule verdicts:
     conda:
         ENVIRONMENT
     resources:
-        **needs(claims.verdicts),
+        **memory_and_time(claims.verdicts),
     params:
         scope=setting(claims.verdicts, "scope"),
         provenance=provenance(claims.verdicts),
@@ -39,7 +39,7 @@ rule sensitivity_test:
     conda:
         ENVIRONMENT
     resources:
-        **needs(claims.sensitivity_test),
+        **memory_and_time(claims.sensitivity_test),
     params:
         readings=setting(claims.sensitivity_test, "readings"),
         provenance=provenance(claims.sensitivity_test),
@@ -62,7 +62,7 @@ rule claims:
     conda:
         ENVIRONMENT
     resources:
-        **needs(claims.claims),
+        **memory_and_time(claims.claims),
     params:
         readings=setting(claims.claims, "readings"),
         provenance=provenance(claims.claims),

@@ -9,7 +9,7 @@ rule exponents:
     conda:
         ENVIRONMENT
     resources:
-        **needs(experiments.exponents),
+        **memory_and_time(experiments.exponents),
     params:
         parameter_set=setting(experiments.exponents, "parameter_set"),
         spectrum=setting(experiments.exponents, "spectrum"),
@@ -32,7 +32,7 @@ rule lyapunov:
     conda:
         ENVIRONMENT
     resources:
-        **needs(experiments.lyapunov),
+        **memory_and_time(experiments.lyapunov),
     params:
         provenance=provenance(experiments.lyapunov),
     script:
@@ -52,7 +52,7 @@ rule diagnostics:
     conda:
         ENVIRONMENT
     resources:
-        **needs(experiments.diagnostics),
+        **memory_and_time(experiments.diagnostics),
     params:
         runs=setting(experiments.diagnostics, "runs"),
         method=setting(experiments.diagnostics, "method"),
@@ -77,7 +77,7 @@ rule trace:
     conda:
         ENVIRONMENT
     resources:
-        **needs(experiments.trace),
+        **memory_and_time(experiments.trace),
     params:
         runs=setting(experiments.trace, "runs"),
         methods=setting(experiments.trace, "methods"),
@@ -100,7 +100,7 @@ rule evolution:
     conda:
         ENVIRONMENT
     resources:
-        **needs(experiments.evolution),
+        **memory_and_time(experiments.evolution),
     params:
         runs=setting(experiments.evolution, "runs"),
         methods=setting(experiments.evolution, "methods"),

@@ -16,7 +16,7 @@ rule variant:
     conda:
         ENVIRONMENT
     resources:
-        **needs(readings.variant),
+        **memory_and_time(readings.variant),
     params:
         runs=setting(readings.variant, "runs"),
         reanalysis=setting(readings.variant, "reanalysis"),
@@ -41,7 +41,7 @@ rule tuned_inflation:
     conda:
         ENVIRONMENT
     resources:
-        **needs(readings.tuned_inflation),
+        **memory_and_time(readings.tuned_inflation),
     params:
         runs=setting(readings.tuned_inflation, "runs"),
         method=setting(readings.tuned_inflation, "method"),
@@ -72,7 +72,7 @@ rule readings:
     conda:
         ENVIRONMENT
     resources:
-        **needs(readings.readings),
+        **memory_and_time(readings.readings),
     params:
         labels=setting(readings.readings, "labels"),
         provenance=provenance(readings.readings),

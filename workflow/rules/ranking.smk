@@ -12,7 +12,7 @@ rule fitted:
     conda:
         ENVIRONMENT
     resources:
-        **needs(ranking.fitted),
+        **memory_and_time(ranking.fitted),
     params:
         runs=setting(ranking.fitted, "runs"),
         degree=setting(ranking.fitted, "degree"),
@@ -34,7 +34,7 @@ rule fitted_closure:
     conda:
         ENVIRONMENT
     resources:
-        **needs(truth.fitted_closure),
+        **memory_and_time(truth.fitted_closure),
     params:
         runs=setting(truth.fitted_closure, "runs"),
         method=setting(truth.fitted_closure, "method"),
@@ -58,7 +58,7 @@ rule entry:
     conda:
         ENVIRONMENT
     resources:
-        **needs(ranking.entry),
+        **memory_and_time(ranking.entry),
     params:
         runs=setting(ranking.entry, "runs"),
         method=setting(ranking.entry, "method"),
@@ -83,7 +83,7 @@ rule climatology:
     conda:
         ENVIRONMENT
     resources:
-        **needs(ranking.climatology),
+        **memory_and_time(ranking.climatology),
     params:
         runs=setting(ranking.climatology, "runs"),
         members=setting(ranking.climatology, "members"),
@@ -107,7 +107,7 @@ rule made_by:
     conda:
         ENVIRONMENT
     resources:
-        **needs(ranking.made_by),
+        **memory_and_time(ranking.made_by),
     params:
         runs=setting(ranking.made_by, "runs"),
         reanalysis=setting(ranking.made_by, "reanalysis"),
@@ -141,7 +141,7 @@ rule ranking:
     conda:
         ENVIRONMENT
     resources:
-        **needs(ranking.ranking),
+        **memory_and_time(ranking.ranking),
     params:
         runs=setting(ranking.ranking, "runs"),
         axes=setting(ranking.ranking, "axes"),
@@ -167,7 +167,7 @@ rule systems:
     conda:
         ENVIRONMENT
     resources:
-        **needs(outputs.systems),
+        **memory_and_time(outputs.systems),
     params:
         names=setting(outputs.systems, "names"),
         provenance=provenance(outputs.systems),
@@ -189,7 +189,7 @@ rule table:
     conda:
         ENVIRONMENT
     resources:
-        **needs(outputs.table),
+        **memory_and_time(outputs.table),
     params:
         provenance=provenance(outputs.table),
     script:

@@ -14,7 +14,7 @@ rule reanalysis:
     conda:
         ENVIRONMENT
     resources:
-        **needs(truth.reanalysis),
+        **memory_and_time(truth.reanalysis),
     params:
         runs=setting(truth.reanalysis, "runs"),
         method=setting(truth.reanalysis, "method"),

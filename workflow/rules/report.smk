@@ -12,7 +12,7 @@ rule page:
     conda:
         ENVIRONMENT
     resources:
-        **needs(outputs.page),
+        **memory_and_time(outputs.page),
     params:
         config=setting(outputs.page, "config"),
         scope=setting(outputs.page, "scope"),
@@ -36,7 +36,7 @@ rule docs:
     conda:
         ENVIRONMENT
     resources:
-        **needs(outputs.docs),
+        **memory_and_time(outputs.docs),
     params:
         config=setting(outputs.docs, "config"),
         provenance=provenance(outputs.docs),

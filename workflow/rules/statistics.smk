@@ -13,7 +13,7 @@ rule statistics:
     conda:
         ENVIRONMENT
     resources:
-        **needs(truth.statistics),
+        **memory_and_time(truth.statistics),
     params:
         parameter_set=setting(truth.statistics, "parameter_set"),
         reanalysis_interval=setting(truth.statistics, "reanalysis_interval"),
@@ -36,7 +36,7 @@ rule regression:
     conda:
         ENVIRONMENT
     resources:
-        **needs(truth.regression),
+        **memory_and_time(truth.regression),
     params:
         reanalysis=setting(truth.regression, "reanalysis"),
         interval=setting(truth.regression, "interval"),

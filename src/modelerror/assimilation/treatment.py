@@ -67,7 +67,7 @@ class Treatment:
         return model(ensemble)
 
     def correct(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
-        """Act on the model's raw forecast. Most treatments need only this."""
+        """Act on the model's raw forecast. If that moves the mean, give `drift` too."""
         return ensemble
 
     def adapt(self, ensemble: Ensemble, departures: Departures, noise: Noise) -> Ensemble:

@@ -102,7 +102,7 @@ class Planner:
 
         return answer
 
-    def needs(self, plan: Callable[..., Task]) -> dict[str, Callable[..., int]]:
+    def memory_and_time(self, plan: Callable[..., Task]) -> dict[str, Callable[..., int]]:
         """A rule's resources. They grow with each retry."""
         task = self.ask(plan)
         return {

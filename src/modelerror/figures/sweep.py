@@ -1,6 +1,7 @@
 """The default plot of any sweep."""
 
 import math
+import textwrap
 
 import xarray as xr
 from matplotlib.axes import Axes
@@ -63,5 +64,8 @@ def _maps(scores: dict[str, xr.DataArray], fixed: dict[str, float]) -> Figure:
         title = [label, method_label(method), point_label(fixed | held)]
         axes.set_title("  ".join(filter(None, title)), pad=8)
         if axes.lines:
-            axes.legend(loc="upper left", bbox_to_anchor=(-0.05, -0.2))
+            # A legend that is wider than its panel would squeeze the map to nothing.
+            handles, (text,) = axes.get_legend_handles_labels()
+            lines = [textwrap.fill(text, 36)]
+            axes.legend(handles, lines, loc="upper left", bbox_to_anchor=(-0.05, -0.2))
     return drawn

@@ -167,11 +167,13 @@ def _update_mean(
     system: Array,
 ) -> None:
     """mean += B Hᵀ (H B Hᵀ + R)⁻¹ (y − H mean), with B = (1 + δ) P∘Ω + Q."""
-    (observed, variance, inflation, _, _), (weights, added) = terms, dense
+    observed, variance = terms.observed, terms.variance
+    weights, added = dense
+    factor = terms.gain_inflation / (members - 1)  # (1 + δ) / (k − 1)
     count = len(observed)
     for i in range(len(mean)):
         for j in range(count):
-            bht[i, j] = inflation / (members - 1) * pht[i, j] * weights[i, j] + added[i, j]
+            bht[i, j] = factor * pht[i, j] * weights[i, j] + added[i, j]
     for i in range(count):
         for j in range(count):
             system[i, j] = bht[observed[i], j]

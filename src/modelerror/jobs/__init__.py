@@ -11,7 +11,7 @@ import sys
 # xarray is imported, and a job imports this package first, for its params.
 QUICK_START, WITHOUT_DASK = "MODELERROR_QUICK_START", "without Dask"
 if QUICK_START in os.environ and "xarray" not in sys.modules:
-    gc.set_threshold(200_000)  # imports make many objects, and no garbage
+    gc.set_threshold(1_000_000)  # imports make many objects and no garbage; `script.run` resets it
     if os.environ[QUICK_START] == WITHOUT_DASK:
         # xarray would import it, only to ask whether each array is Dask's.
         sys.modules.update(dict.fromkeys(["dask", "distributed"]))  # type: ignore[arg-type]

@@ -26,6 +26,8 @@ Stage = Callable[..., xr.Dataset | None]
 
 def run(stage: Stage, snakemake: Any) -> None:
     """`stage` gets the rule's inputs and params by name. An error goes to the log."""
+    gc.freeze()  # the garbage collector need never look at what the imports made
+    gc.set_threshold(20_000)
     started, is_quiet = time.perf_counter(), QUIET in os.environ
     progress.subject = "" if is_quiet else snakemake.output[0]
     try:

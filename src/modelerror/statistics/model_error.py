@@ -90,7 +90,7 @@ class Homogeneous:
 
 @dataclass(frozen=True)
 class ErrorStatistics:
-    """Model error over one cycle, signed so that it is added to the forecast."""
+    """Model error over one cycle. It is that of analysis − forecast, until `with_sign` is used."""
 
     bias: Array  # (site,)
     spread: Full | LowRank | Homogeneous

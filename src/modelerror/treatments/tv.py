@@ -23,8 +23,11 @@ AMPLITUDE = Setting(
 class TimeVaryingError(Treatment):
     """Adds to each member its own draw of the model error.
 
-    Equation 28 of the paper: x_i ← x_i − α η_i, with η_i ~ N(b_m, P_m). Here the sign is part of
-    `error.bias`. By default it is the printed one; `bias_sign` and the suffix `_derived` change it.
+    Equation 28 of the paper: x_i ← x_i − α η_i, with η_i ~ N(b_m, P_m). As the draws are symmetric,
+    that is x_i ← x_i + α (ξ_i − b_m), with ξ_i ~ N(0, P_m).
+
+    b_m is the mean of analysis − forecast, so the paper's derivation implies + b_m where it prints
+    − b_m. `with_sign` gives `error.bias` the sign that `bias_sign` or `_derived` asks for.
     """
 
     name = "tv"
