@@ -11,7 +11,7 @@ NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 STALE := $(shell .venv-uv/bin/python $(NEW_ENOUGH) > /dev/null 2>&1 || echo stale)
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
-.PHONY: figures install quick beyond systems sqg veros test test-cluster test-lowest soak lint known-errors benchmark docs lock tables stale
+.PHONY: figures install quick beyond systems sqg veros test test-cluster test-lowest soak lint known-errors false-alarms benchmark docs lock tables stale
 
 figures: .venv/ready
 	$(RUN)
@@ -64,6 +64,9 @@ FAMILY ?= 2
 SEEDS ?= 5
 known-errors: .venv/ready
 	$(BIN)/python benchmarks/known_errors.py $(FAMILY) $(SEEDS)
+
+false-alarms: .venv/ready
+	$(BIN)/python benchmarks/false_alarms.py
 
 benchmark: .venv/ready .venv-benchmark/ready
 	.venv-benchmark/bin/python benchmarks/against_nedas.py

@@ -40,6 +40,7 @@ filter:                     # settings of the scored filters, unless swept
   noise_std: 0.03           # for noise, learned and online: noise added each cycle
   noise_length: 0           # the sites over which that noise is smoothed; 0 is white
   degree: 1                 # for learned and online: the degree of the correction
+  outlier_threshold: null   # reject an innovation of so many standard deviations; null keeps all
 
 reanalysis:                 # the run whose increments give b_m and P_m
   method: etkf              # any method

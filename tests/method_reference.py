@@ -1,11 +1,11 @@
-"""Write the tables of methods in docs/method.md. `make tables` runs this."""
+"""Write the tables of methods in the docs. `make tables` runs this."""
 
 from pathlib import Path
 
 from modelerror.report.docs import filled
 from modelerror.treatments.catalogue import built_in_treatments
 
-PAGE = Path(__file__).parents[1] / "docs/method.md"
+PAGES = [Path(__file__).parents[1] / f"docs/{name}.md" for name in ("method", "observations")]
 
 
 def table(columns, rows):
@@ -29,7 +29,7 @@ def setting_row(setting):
     return [name, setting.meaning, str(setting.default), search, neutral]
 
 
-def updated():
+def updated(page):
     treatments = [each for name, each in sorted(built_in_treatments().items()) if name]
     settings = {setting for treatment in treatments for setting in treatment.settings}
     tables = {
@@ -37,13 +37,18 @@ def updated():
             ["Treatment", "What it does in each cycle", "Needs", "Settings", "Source"],
             map(treatment_row, treatments),
         ),
+        "carried": table(
+            ["Treatment", "What it carries from cycle to cycle"],
+            [[f"`{each.name}`", each.carries] for each in treatments if each.carries],
+        ),
         "settings": table(
             ["Setting", "Meaning", "Default", "Search range", "Neutral value"],
             sorted(map(setting_row, settings)),
         ),
     }
-    return filled(PAGE.read_text(encoding="utf-8"), tables)
+    return filled(page.read_text(encoding="utf-8"), tables)
 
 
 if __name__ == "__main__":
-    PAGE.write_text(updated(), encoding="utf-8")
+    for page in PAGES:
+        page.write_text(updated(page), encoding="utf-8")

@@ -12,7 +12,10 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import modelerror
+from modelerror import assimilate
+from modelerror.base.settings import OUTLIER_THRESHOLD
 from modelerror.config.reader import load
+from modelerror.plan.settings import method_of
 from tests.centres import HOURS, TIMES, raw, run, save, states, steps
 from tests.folders import REPOSITORY, Folder
 
@@ -98,3 +101,26 @@ def test_statistics_that_were_made_through_cfgrib_reach_the_same_points(release_
     gribs.archive(keys | {"level": 850}, keys)
     run("perturb one.grib --member 1 --statistics grib.nc --seed 3 -o p.grib")
     assert_allclose(gribs.stored("p.grib"), release_2["grib"], atol=2e-4)
+
+
+class Screening:
+    """A treatment from before the filter had a key of this name."""
+
+    def __init__(self, outlier_threshold=9.0):
+        self.shift = outlier_threshold
+
+    def correct(self, ensemble, noise):
+        return ensemble + self.shift
+
+
+def test_a_users_keyword_keeps_a_name_that_the_filter_took_later():
+    options = {"method": "etkf_mine", "treatments": {"mine": Screening}, "start": np.eye(3)}
+    run = assimilate(
+        np.copy, np.full((1, 3), 50.0), 1, settings={"outlier_threshold": 2}, **options
+    )
+    assert_allclose(run["forecast"] - run["model_forecast"], 2)
+    assert not run["rejected"].any()
+    own = "treatments={mine: 'tests.test_promises:Screening'}"
+    method = method_of(load(arguments=[own, "filter={outlier_threshold: 2}"]), "etkf_mine")
+    assert method.keywords == (("outlier_threshold", 2),)
+    assert method.value(OUTLIER_THRESHOLD) is None

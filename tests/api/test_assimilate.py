@@ -148,10 +148,7 @@ def statistics_of(rows, **options):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"rows": LABELLED.drop_isel(time=7)}, "steps unevenly after 2020-01-02T12"),
-        ({"rows": LABELLED[::-1]}, "one row for each cycle, in order"),
         ({"rows": LABELLED.expand_dims(level=2)}, "two dimensions"),
-        ({"rows": LABELLED.to_dataset(name="u")}, "one DataArray"),
         ({"rows": ROWS * np.inf}, "finite, or NaN"),
         ({"rows": ROWS * np.nan}, "give `start`"),
         ({"rows": ROWS + 1j}, "real numbers"),

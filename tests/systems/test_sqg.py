@@ -115,7 +115,7 @@ def test_a_tiny_make_sqg_draws_its_maps(tmp_path):
     Folder(tmp_path, TINY).modelerror("run", "-c2", "--configfile", config, "mine.yaml")
     page = (tmp_path / "results/sqg/report.html").read_text()
     for words in (
-        "last cycle of the first scored run",
+        "last cycle of the first OSSE",
         "each ring of waves",
         "Whitaker and Hamill",
     ):

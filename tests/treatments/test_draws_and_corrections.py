@@ -126,4 +126,4 @@ def test_a_users_wrong_shape_never_reaches_a_kernel():
             ensemble += 1
 
     with pytest.raises(InputError, match=r"Forgetful\.correct returned None"):
-        built("mine", {"mine": Forgetful}).adapt(np.zeros((1, 4, 3)), None, None)
+        built("mine", {"mine": Forgetful}).correct(np.zeros((1, 4, 3)), None)

@@ -11,14 +11,18 @@ from numpy.typing import ArrayLike
 
 from modelerror.api.checks import USUAL_SETTINGS, method_of, treatments_of
 from modelerror.api.closure import LearnedModel, Step
+from modelerror.api.cycles import Cycles
 from modelerror.api.given_statistics import SlopedModel, dataset_of, read_statistics
+from modelerror.api.gross_errors import without_gross_errors
 from modelerror.api.inputs import Inputs, checked_inputs
+from modelerror.assimilation import health
 from modelerror.assimilation.climate import climate_of, drawn_from, states_for
-from modelerror.assimilation.filtering import Filtered, filtered, first_increments
+from modelerror.assimilation.filtering import Filtered, Observed, filtered, first_increments
 from modelerror.assimilation.limits import check_fit
 from modelerror.assimilation.method import Method
+from modelerror.base import progress
 from modelerror.base.errors import InputError, spell
-from modelerror.base.settings import ALPHA
+from modelerror.base.settings import ALPHA, OUTLIER_THRESHOLD
 from modelerror.estimates.increments import StoredIncrements
 from modelerror.estimates.learned import with_learned
 from modelerror.kernels.arrays import Array
@@ -44,14 +48,19 @@ _LONG_NAMES = {
     "model_forecast": "forecast mean, before the treatment",
     "spread": "standard deviation of the analysis ensemble",
     "innovation": "observation less what the forecast would be observed as",
+    "innovation_std": "standard deviation that the filter expects of the innovation",
+    "rejected": "whether the observation was rejected as an outlier",
     "diverged": "whether the filter blew up, and started again",
+    "ensemble": "last analysis ensemble",
+    "spread_error_ratio": "expected over actual RMS innovation",
+    "desroziers_variance": "Desroziers's estimate of the observation error variance",
 }
 
 
 def assimilate(
     model: Step,
-    observations: ArrayLike,
-    variance: ArrayLike | Mapping[str, float],
+    observations: Any,
+    variance: Any,
     *,
     sites: int | None = None,
     observed: Sequence[int] | None = None,
@@ -69,6 +78,9 @@ def assimilate(
     times: ArrayLike | None = None,
     grid: Mapping[str, Any] | None = None,
     features: Mapping[str, Step] | None = None,
+    interval: Any = None,
+    forcing: Any = None,
+    vectorized: bool = True,
 ) -> xr.Dataset:
     """The `analysis`, `forecast`, `spread` and `innovation` of each cycle. No truth is needed.
 
@@ -97,6 +109,9 @@ def assimilate(
         times=times,
         grid=grid,
         features=features or getattr(closure, "features", None),
+        interval=interval,
+        forcing=forcing,
+        vectorized=vectorized,
     )
     name = spell(method or ("letkf" if statistics is None else "letkf_tv"))
     chosen = method_of(name, _settings(settings, inputs.problem), treatments_of(treatments))
@@ -105,16 +120,13 @@ def assimilate(
         problem = _with_closure(problem, closure, chosen)
     if statistics is not None:
         problem = _with_statistics(problem, statistics, inputs, chosen)
-    run = _run(inputs, problem, chosen, int(seed))
-    if run.diverged.any():
-        warnings.warn(
-            f"the filter blew up in {run.diverged.sum()} of {len(run.diverged)} cycles, first in "
-            f"cycle {run.diverged.argmax() + 1}. Those are NaN, and each time it went on from its "
-            "first ensemble; `diverged` marks them",
-            stacklevel=2,
-        )
+    _warn_of_late_start(start, inputs.cycles)
+    with progress.bars():
+        run = _run(inputs, problem, chosen, int(seed))
+    for text in health.warnings_of(run, chosen, problem.network.variance):
+        warnings.warn(text, stacklevel=2)
     used = {"method": name, "settings": dict(settings or {}), "variance": problem.network.summary}
-    return netcdf.stamped(_labelled(run, inputs), {"seed": int(seed), **used})
+    return netcdf.stamped(_labelled(run, inputs, chosen), {"seed": int(seed), **used})
 
 
 def _settings(settings: Mapping[str, Any] | None, problem: Problem) -> dict[str, Any]:
@@ -176,12 +188,16 @@ def _with_statistics(problem: Problem, source: Any, inputs: Inputs, method: Meth
 
 
 def _run(inputs: Inputs, problem: Problem, method: Method, seed: int) -> Filtered:
-    problem, first = _started(problem, inputs.observed.values, method.members, seed)
+    screened = inputs.observed  # for the start and the learners, which reject nothing themselves
+    if method.value(OUTLIER_THRESHOLD) is not None:
+        screened = Observed(without_gross_errors(screened.values))
+        problem = replace(problem, network=problem.network.with_gaps())
+    problem, first = _started(problem, screened.values, method.members, seed)
     if method.radius is not None:
         problem = replace(problem, network=located(problem.network, problem.state, first.T))
     check_fit(method, problem, problem.state.sites <= DENSE_LIMIT)
     ensemble = np.array(problem.state.standard(first)[None], order="C")
-    problem = with_learned(problem, [method], inputs.observed, method, seed)
+    problem = with_learned(problem, [method], screened, method, seed)
     if "statistics" in method.needs and "statistics" not in problem.estimates:
         plain = first_pass(method, problem)
         increments, _ = first_increments(inputs.observed, problem, plain, ensemble, seed)
@@ -213,15 +229,49 @@ def _started(
     return problem.scaled(centre, scale), problem.state.valid(first)
 
 
-def _labelled(run: Filtered, inputs: Inputs) -> xr.Dataset:
-    time, site, observation = inputs.time, inputs.site, inputs.observation
-    dims = {"innovation": (time.name, observation.name), "diverged": (time.name,)}
+def _warn_of_late_start(start: Any, cycles: Cycles) -> None:
+    """If `start` is an earlier run's ensemble, and rows are absent between the two."""
+    expected = getattr(start, "attrs", {}).get("next_time")
+    times = cycles.times
+    if expected is None or times is None or times.labels.dtype.kind != "M":
+        return
+    if times.labels[0] > np.datetime64(expected) + np.timedelta64(1, "s"):
+        warnings.warn(
+            f"start goes on at {expected}, but the first row is at {times.text(0)}. It was "
+            f"advanced by one cycle only; add a row of NaN at {expected} to bridge the gap",
+            stacklevel=3,
+        )
+
+
+def _labelled(run: Filtered, inputs: Inputs, method: Method) -> xr.Dataset:
+    time, site, observation = inputs.time.name, inputs.site.name, inputs.observation.name
+    dims = {name: [time, site] for name in ("analysis", "forecast", "model_forecast", "spread")}
+    dims |= {name: [time, observation] for name in ("innovation", "innovation_std", "rejected")}
+    dims |= {name: [observation] for name in health.Diagnostics._fields}
+    dims |= {"diverged": [time], "ensemble": ["member", site]}
+    with np.errstate(all="ignore"):
+        analyses = np.where(run.diverged[:, None], run.ensemble[0], run.analysis)
+        residual = inputs.observed.values - inputs.problem.network.observe(analyses[None])[0]
     arrays = {
-        name: (dims.get(name, (time.name, site.name)), values, {"long_name": _LONG_NAMES[name]})
-        for name, values in run._asdict().items()
+        name: xr.Variable(dims[name], values, {"long_name": _LONG_NAMES[name]})
+        for name, values in (run._asdict() | health.diagnostics(run, residual)._asdict()).items()
     }
-    coords: dict[Any, Any] = time.coords | site.coords | observation.coords
+    arrays["ensemble"].attrs |= _for_the_next_call(inputs.cycles, method)
+    coords: dict[Any, Any] = inputs.time.coords | inputs.site.coords | inputs.observation.coords
     if variables := inputs.problem.state.variables:
         numbers = variable_numbers(variables.values())
-        coords.setdefault("variable", (site.name, np.array(list(variables))[numbers]))
+        coords.setdefault("variable", (site, np.array(list(variables))[numbers]))
     return xr.Dataset(arrays, coords, {"increment": RUN_INCREMENT})
+
+
+def _for_the_next_call(cycles: Cycles, method: Method) -> dict[str, str]:
+    attrs = {}
+    if method.treatment.carries:
+        attrs["comment"] = (
+            f"{method.name} also carries {method.treatment.carries}, which is not kept"
+        )
+    times, interval = cycles.times, cycles.interval
+    if times and times.labels.dtype.kind == "M" and interval and interval.unit == "seconds":
+        next_time = times.labels[-1] + np.timedelta64(round(interval.length), "s")
+        attrs["next_time"] = str(next_time.astype("M8[s]"))
+    return attrs

@@ -1,15 +1,16 @@
 """Hold the arguments of the public functions to the same limits as a config."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import BaseModel, ValidationError
 
 from modelerror.assimilation.method import Method
 from modelerror.base.errors import InputError, nearest, spell, under
-from modelerror.base.settings import Setting
+from modelerror.base.settings import NEWER_KEYS, Setting
 from modelerror.config.model import Filter, Observations, Readings, Reanalysis
 from modelerror.config.refusals import explain
 from modelerror.kernels.arrays import Array
@@ -42,7 +43,10 @@ def numbers(values: Any, name: str) -> Array:
             raise TypeError("they are complex")
         if isinstance(values, np.ma.MaskedArray):
             return np.ascontiguousarray(np.ma.filled(values.astype(float), np.nan))
-        return np.array(values, float, order="C")
+        array = np.asarray(values)
+        if array.dtype == object:  # which may hold pd.NA or None
+            array = np.where(pd.isna(array), np.nan, array)
+        return np.array(array, float, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of real numbers: {error}") from None
 
@@ -60,7 +64,7 @@ def described_state(
 
 def network_of(
     state: State,
-    observed: Sequence[int] | None,
+    observed: ArrayLike | None,
     operator: Any,
     example: Array,
     variance: Any,
@@ -102,8 +106,9 @@ def method_of(name: str, settings: Mapping[str, Any], treatments: Mapping[str, t
     for key in settings:
         if key not in (*allowed, *Readings.model_fields):
             raise InputError(f"{key}: unknown key; {nearest(key, allowed)}")
+    ours = settings.keys() - (keywords_of(treatments).keys() & NEWER_KEYS)
     for section in (Filter, Readings):
-        values = {key: settings[key] for key in section.model_fields if key in settings}
+        values = {key: settings[key] for key in section.model_fields if key in ours}
         method = method.with_shared(validated(section, values).model_dump())
     own = {}
     for key, setting in own_settings_of(method, treatments).items():

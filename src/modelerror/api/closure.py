@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from modelerror.api.checks import method_of
 from modelerror.api.inputs import checked_inputs
 from modelerror.assimilation.climate import climate_of
+from modelerror.base import progress
 from modelerror.base.errors import InputError
 from modelerror.closures.closure import Closure
 from modelerror.kernels.arrays import Array
@@ -38,12 +39,14 @@ class LearnedModel:
     bounds: Array | None = None  # (2, site, 1)
     features: Mapping[str, Step] | None = None  # that the closure may use
 
-    def __call__(self, states: ArrayLike, time: ArrayLike | None = None) -> Array:
+    def __call__(
+        self, states: ArrayLike, time: ArrayLike | None = None, forcing: Any = None
+    ) -> Array:
         states = np.asarray(states, float)
         ensemble = states.reshape(1, -1, states.shape[-1]).swapaxes(1, 2).copy()
         if time is not None:
             time = np.broadcast_to(time, (*states.shape[:-1], 1)).reshape(1, -1, 1)
-        model = OwnModel(at_time(self.model, time), "the model")
+        model = OwnModel(at_time(self.model, time, forcing), "the model")
         advanced = self._closure.advance(model, (), ensemble)
         if self.bounds is not None:
             advanced = advanced.clip(*self.bounds)
@@ -56,9 +59,9 @@ class LearnedModel:
 
 def learn_closure(
     model: Step,
-    observations: ArrayLike,
+    observations: Any,
     *,
-    variance: ArrayLike | Mapping[str, float],
+    variance: Any,
     sites: int | None = None,
     observed: Sequence[int] | None = None,
     distance: ArrayLike | None = None,
@@ -72,6 +75,9 @@ def learn_closure(
     biased: bool | Sequence[int] = False,
     grid: Mapping[str, Any] | None = None,
     features: Mapping[str, Step] | None = None,
+    interval: Any = None,
+    forcing: Any = None,
+    vectorized: bool = True,
 ) -> LearnedModel:
     """The model with the closure that best forecasts held-out observations. No truth is needed.
 
@@ -81,7 +87,7 @@ def learn_closure(
     docs/python.md has more.
     """
     check_counts(0, seed=seed)
-    problem, series, *_ = checked_inputs(
+    inputs = checked_inputs(
         model,
         observations,
         variance,
@@ -95,7 +101,13 @@ def learn_closure(
         times=times,
         grid=grid,
         features=features,
+        interval=interval,
+        forcing=forcing,
+        vectorized=vectorized,
     )
+    problem, series = inputs.problem, inputs.observed
+    assert isinstance(problem.model, OwnModel)
+    model = problem.model.function  # which takes a batch of states
     if problem.state.sites > GLOBAL_SITES and radius is None:
         raise InputError(
             f"past {GLOBAL_SITES} sites the learner is a local filter; give its radius"
@@ -104,9 +116,9 @@ def learn_closure(
         typical = climate_of(problem, series.values, 16, generator(seed, "probes"), 0).states.T
         problem = replace(problem, network=located(problem.network, problem.state, typical))
     method = method_of("letkf", {"radius": radius}, {})
-    learned = learn_closures(
-        series, problem, method, int(seed), _marks(biased, problem.network.count)
-    )
+    marks = _marks(biased, problem.network.count)[inputs.order]
+    with progress.bars():
+        learned = learn_closures(series, problem, method, int(seed), marks)
     for line in learned.warnings:
         warnings.warn(line, stacklevel=2)
     closure = described(stored(learned))

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from modelerror.api import labels
+from modelerror.api.cycles import Cycles
 from modelerror.api.inputs import Inputs
 from modelerror.base.errors import InputError
 from modelerror.kernels.arrays import Array
@@ -34,8 +35,8 @@ class SlopedModel:
     line: Line
     amplitude: float
 
-    def __call__(self, states: Array, time: Array) -> Array:
-        forecast = np.array(at_time(self.model, time)(states), float)
+    def __call__(self, states: Array, time: Array, forcing: Any = None) -> Array:
+        forecast = np.array(at_time(self.model, time, forcing)(states), float)
         return forecast + self.amplitude * self.line.correction(forecast)
 
 
@@ -57,7 +58,7 @@ def read_statistics(source: Any, inputs: Inputs) -> tuple[ErrorStatistics, Line 
         raise InputError(
             f"the statistics are by {groups[0]}, and a run takes one set; choose it with .sel"
         )
-    _check_interval(dataset, inputs.time)
+    _check_interval(dataset, inputs.cycles)
     names = estimated_names(dataset)
     if "origin" not in dataset[f"{names[0]}_bias"].attrs:
         # The first release also took coordinates that are stored at each time for state.
@@ -86,12 +87,13 @@ def _order(biases: dict[str, xr.DataArray], inputs: Inputs) -> Array:
     )
 
 
-def _check_interval(statistics: xr.Dataset, time: labels.Axis) -> None:
+def _check_interval(statistics: xr.Dataset, cycles: Cycles) -> None:
     """Only lengths of real time can be compared: a count may be of cycles or of anything else."""
-    steps, in_seconds = labels.steps_of(time)
-    if not (len(steps) and in_seconds and statistics.attrs["interval_units"] == "s"):
+    interval = cycles.interval
+    if interval is None or not interval.unit or statistics.attrs["interval_units"] != "s":
         return
-    theirs, ours = statistics.attrs["interval"] / 3600, np.median(steps) / 3600
+    theirs = statistics.attrs["interval"] / 3600
+    ours = interval.length * 730.5 if interval.unit == "months" else interval.length / 3600
     if abs(theirs - ours) > _SAME_LENGTH * ours:
         raise InputError(
             f"the statistics are for an interval of {theirs:g} h, and the observations come every "

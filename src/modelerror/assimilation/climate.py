@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from modelerror.base import progress
 from modelerror.base.errors import InputError
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.scales import spread_over_sites
-from modelerror.systems.own_model import at_cycle
+from modelerror.systems.own_model import OwnModel, at_cycle
 from modelerror.systems.problem import Problem
 
 SPIN_UP = 400  # cycles
@@ -29,7 +30,7 @@ class Climate(NamedTuple):
 def climate_of(
     problem: Problem, observations: Array, count: int, random: np.random.Generator, cycle: int
 ) -> Climate:
-    """Up to `count` states, of a model that is held at the time `cycle`.
+    """Up to `count` states. A model without forcing is held at the time `cycle`.
 
     Where it blows up, comes to rest or strays far from the observations, they are noise like those.
     """
@@ -70,10 +71,13 @@ def states_for(members: int, sites: int) -> int:
 
 
 def _free_run(problem: Problem, states: Array, cycle: int) -> Iterator[Array]:
-    model = at_cycle(problem.model, cycle)
+    forcing = problem.model.forcing if isinstance(problem.model, OwnModel) else None
     ensemble = states[None].copy()
     bounds = problem.state.bounds
-    while True:
+    for step in progress.counted(range(SPIN_UP), "spin-up", SPIN_UP):
+        # Under one row of forcing, like a dry day, a model would come to rest.
+        now = cycle if forcing is None else (cycle + step) % len(forcing.rows)
+        model = at_cycle(problem.model, now)
         with np.errstate(all="ignore"):
             ensemble = model(ensemble if bounds is None else ensemble.clip(*bounds))
         yield ensemble[0]

@@ -10,7 +10,7 @@ from modelerror.assimilation.blow_up import BlowUpGuard
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.rtps import relax
 from modelerror.assimilation.treatment import Treatment
-from modelerror.base.settings import RELAXATION
+from modelerror.base.settings import OUTLIER_THRESHOLD, RELAXATION
 from modelerror.filters.departures import Departures
 from modelerror.filters.moments import Moments, moments
 from modelerror.filters.scheme import Scheme
@@ -39,6 +39,10 @@ class Filter:
     ) -> None:
         self.method, self.problem, self.noise = method, problem, noise
         self.network = problem.network.with_variance(method.variance)
+        self.outlier_threshold = method.value(OUTLIER_THRESHOLD)
+        if self.outlier_threshold is not None:
+            self.network = self.network.with_gaps()  # a rejected observation is one
+        self.rejected: Array | None = None  # in this cycle
         self.relaxation = method.value(RELAXATION) if method.relaxes else None
         self.cycle, self.first_cycle = 0, np.broadcast_to(first_cycle, len(first))[:, None]
         self.guard = BlowUpGuard(problem.state.bounded(first), problem)
@@ -67,6 +71,8 @@ class Filter:
             self.problem, self.network, observations, now, ensemble, self.forecast
         )
         ensemble = self.treatment.correct(ensemble, self.noise)
+        if self.outlier_threshold is not None:
+            self._reject_outliers(ensemble, now)
         return self.treatment.adapt(ensemble, self.departures, self.noise)
 
     def analyse(self, ensemble: Ensemble) -> None:
@@ -100,6 +106,19 @@ class Filter:
         """One cycle without noise or observations."""
         forecast = self.treatment.forecast(self.problem.model_at(cycle), states)
         return self.problem.state.bounded(self.treatment.drift(forecast, parameters))
+
+    def expected(self, ensemble: Ensemble) -> Moments:
+        """The mean and the inflated variance of what a corrected forecast would be observed as."""
+        seen = self.problem.observe(self.treatment.background(ensemble))
+        mean, variance = moments(np.ascontiguousarray(seen))
+        return Moments(mean, (1 + self.method.inflation) * variance)
+
+    def _reject_outliers(self, ensemble: Ensemble, now: Array) -> None:
+        """As in DART: where |y − H x̄| > threshold · √(H P Hᵀ + R)."""
+        mean, variance = self.expected(ensemble)
+        limit = self.outlier_threshold * np.sqrt(variance + self.network.variance_at(now))
+        self.rejected = np.abs(self.departures.observations - mean) > limit
+        self.departures.reject(self.rejected)
 
     def _scheme(self) -> Scheme:
         method, treatment = self.method, self.treatment

@@ -6,6 +6,8 @@ import numpy as np
 
 from modelerror.assimilation.cycle import Filter
 from modelerror.assimilation.method import Method
+from modelerror.base import progress
+from modelerror.filters.moments import moments
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.noise import Noise
 from modelerror.systems.problem import Problem
@@ -13,7 +15,7 @@ from modelerror.systems.problem import Problem
 # The increments this many cycles either side of a blow-up are dropped: the run-up to it, and the
 # recovery. That is a whole 30-day segment, but only two months of a continuous run.
 MARGIN = 240
-_SPIN_UP = 100  # cycles, whose increments mostly undo the error of the start
+_SPIN_UP = 100  # cycles
 
 
 class Observed(NamedTuple):
@@ -31,7 +33,10 @@ class Filtered(NamedTuple):
     model_forecast: Array  # without
     spread: Array
     innovation: Array
+    innovation_std: Array  # what the filter expects of it: √(H P Hᵀ + R)
+    rejected: Array
     diverged: Array
+    ensemble: Array  # the last analysis, (member, site)
 
 
 def filtered(
@@ -40,29 +45,48 @@ def filtered(
     """`first` is one ensemble, (1, site, member), in standard units."""
     noise, cycles, state = Noise(seed, "assimilation", [0]), len(observed.values), problem.state
     running = Filter(method, problem, first, noise, first_cycle=observed.first_cycle)
-    means, spread = np.empty((3, cycles, state.sites, 1)), np.empty((cycles, state.sites))
-    innovation, blow_ups = np.empty(observed.values.shape), np.empty(cycles)
+    analysis, forecast = np.empty((2, 2, cycles, state.sites))  # of each, the mean and the variance
+    model_forecast, blow_ups = np.empty((cycles, state.sites)), np.empty(cycles)
+    expected, rejected = (
+        np.empty((2, *observed.values.shape)),
+        np.zeros(observed.values.shape, bool),
+    )
     with np.errstate(over="ignore", invalid="ignore"):
-        for cycle, observations in enumerate(observed.values[:, None]):
-            ensemble = running.predict(observations)
-            background = running.treatment.background(ensemble)
-            means[1, cycle, :, 0] = background[0].mean(axis=1)
-            innovation[cycle] = observations - problem.observe(background).mean(axis=2)
+        for cycle in progress.counted(range(cycles), method.name, cycles):
+            ensemble = running.predict(observed.values[cycle : cycle + 1])
+            forecast[0, cycle], forecast[1, cycle] = moments(running.treatment.background(ensemble))
+            if problem.network.operator is not None:
+                expected[0, cycle], expected[1, cycle] = running.expected(ensemble)
+            if running.rejected is not None:
+                rejected[cycle] = running.rejected
             running.analyse(ensemble)
-            means[0, cycle], means[2, cycle] = running.analysis.mean.T, running.forecast.mean.T
-            spread[cycle], blow_ups[cycle] = np.sqrt(running.analysis.variance), running.blow_ups[0]
-    if state.unit is not None:
-        spread *= state.unit
-    numbers = [
-        state.valid(means[0])[..., 0],
-        *state.physical(means[1:])[..., 0],
-        spread,
-        innovation,
-    ]
+            analysis[0, cycle], analysis[1, cycle] = running.analysis
+            model_forecast[cycle], blow_ups[cycle] = running.forecast.mean, running.blow_ups[0]
+
+    unit = 1.0 if state.unit is None else state.unit
+    forecast_mean = state.physical(forecast[0, ..., None])[..., 0]
+    if problem.network.operator is None:  # as `running.expected`, for all cycles at once
+        expected[0] = problem.network.observe(forecast_mean)
+        expected[1] = problem.network.observe((1 + method.inflation) * unit**2 * forecast[1])
+    starts = observed.first_cycle + np.arange(cycles)[:, None]
+    numbers = {
+        "analysis": state.valid(analysis[0, ..., None])[..., 0],
+        "forecast": forecast_mean,
+        "model_forecast": state.physical(model_forecast[..., None])[..., 0],
+        "spread": np.sqrt(analysis[1]) * unit,
+        "innovation": observed.values - expected[0],
+        "innovation_std": np.sqrt(expected[1] + running.network.variance_at(starts)),
+    }
     diverged = np.diff(blow_ups, prepend=0) > 0
-    for values in numbers:
+    for values in numbers.values():
         values[diverged] = np.nan
-    return Filtered._make([*numbers, diverged])
+    last = state.valid(running.ensemble)[0].T.copy()
+    return Filtered(**numbers, rejected=rejected, diverged=diverged, ensemble=last)
+
+
+def settled(cycles: int) -> slice:
+    """Without the first cycles, which mostly undo the error of the start."""
+    return slice(min(_SPIN_UP, cycles // 4), None)
 
 
 def first_increments(
@@ -73,5 +97,5 @@ def first_increments(
     increments = plain.analysis - plain.model_forecast
     for cycle in np.flatnonzero(plain.diverged):
         increments[max(0, cycle - MARGIN) : cycle + MARGIN] = np.nan
-    settled = slice(min(_SPIN_UP, len(increments) // 4), None)
-    return increments[settled], plain.model_forecast[settled]
+    kept = settled(len(increments))
+    return increments[kept], plain.model_forecast[kept]

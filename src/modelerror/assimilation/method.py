@@ -10,6 +10,7 @@ from modelerror.base.settings import (
     BIAS_SIGN,
     ENSRF_GAIN,
     INFLATION,
+    OUTLIER_THRESHOLD,
     RADIUS,
     RELAXATION,
     TUNABLE,
@@ -77,7 +78,14 @@ class Method:
     def settings(self) -> list[Setting]:
         """All that it takes, but for the ensemble size."""
         rtps = [RELAXATION] if self.relaxes else []
-        return [INFLATION, RADIUS, *self.scheme.settings, *self.treatment.settings, *rtps]
+        return [
+            INFLATION,
+            RADIUS,
+            OUTLIER_THRESHOLD,
+            *self.scheme.settings,
+            *self.treatment.settings,
+            *rtps,
+        ]
 
     @property
     def own_settings(self) -> dict[str, Setting]:

@@ -31,6 +31,7 @@ class Treatment:
     settings: ClassVar[list[Setting]] = []
 
     # What a few declare.
+    carries: ClassVar[str] = ""  # what it remembers from cycle to cycle, beside the ensemble
     cost: ClassVar[float] = 1.0  # of a cycle, against the plain filter's; it sizes the jobs
     learns_correction: ClassVar[bool] = False  # the ranking compares these with all the others
     is_reference: ClassVar[bool] = False  # it uses the truth, so it is shown but not ranked

@@ -2,8 +2,16 @@
 
 import sys
 import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 _SECONDS_BETWEEN_LINES = 20
+SECONDS_BEFORE_A_BAR = 1.0
+_shows_bars = ContextVar("shows_bars", default=False)
 
 # What this process is making, if it is a job whose console has no display of its own.
 subject = ""
@@ -19,3 +27,23 @@ class Progress:
         if self.label and time.monotonic() - self.last > _SECONDS_BETWEEN_LINES:
             self.last = time.monotonic()
             print(f"{self.label}: {fraction:.0%}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def bars() -> Iterator[None]:
+    """Within this, `counted` work shows a bar, if a person is watching."""
+    is_watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    token = _shows_bars.set(is_watched)
+    try:
+        yield
+    finally:
+        _shows_bars.reset(token)
+
+
+def counted(items: Iterable[Item], label: str, total: int) -> Iterable[Item]:
+    """The items, with a bar once they have taken a while."""
+    if not _shows_bars.get():
+        return items
+    from tqdm import tqdm
+
+    return tqdm(items, label, total, leave=False, unit=" cycles", delay=SECONDS_BEFORE_A_BAR)

@@ -92,6 +92,12 @@ NOISE_LENGTH = _shared(
     neutral=0,
     limits=(0, 1e6),
 )
+OUTLIER_THRESHOLD = _shared(
+    "outlier_threshold",
+    "reject an observation whose innovation exceeds so many times √(forecast + error variance)",
+    None,
+    limits=(1e-6, 1e6),
+)
 DEGREE = _shared("degree", "the degree of the polynomial", 1, limits=(0, 5), annotation=int)
 
 # Three interpretations of the paper, from the config's `readings`.
@@ -110,3 +116,7 @@ TUNABLE = {
 }
 # What a sweep can vary in any method. A user's keyword of the same name does not take them.
 FILTER_KEYS = ("members", "variance", *TUNABLE)
+
+
+# Keys of `filter` that came after users' treatments could have a keyword of that name. Theirs wins.
+NEWER_KEYS = (OUTLIER_THRESHOLD.name,)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from modelerror.base.errors import under
-from modelerror.base.settings import FILTER_KEYS, Setting
+from modelerror.base.settings import FILTER_KEYS, NEWER_KEYS, Setting
 from modelerror.config.model import Config
 from modelerror.config.parameters import typed
 from modelerror.systems import catalogue
@@ -54,7 +54,8 @@ def keyword_values(
 
     A sweep or a tuner that sets one of the `aliases`, like `alpha`, wins over the section.
     """
-    values, typed_values = (config.filter.model_extra or {}) | dict(changes), {}
+    newer = config.filter.model_dump(include=set(NEWER_KEYS), exclude_defaults=True)
+    values, typed_values = (config.filter.model_extra or {}) | newer | dict(changes), {}
     for key, setting in keywords_in(config, [method]).items():
         if key in changes or (key in values and setting.alias not in aliases):
             with under(f"filter.{key}"):

@@ -25,6 +25,7 @@ from modelerror.base.settings import (
     MEMORY,
     NOISE_LENGTH,
     NOISE_STD,
+    OUTLIER_THRESHOLD,
     RADIUS,
     RELAXATION,
     Setting,
@@ -215,6 +216,9 @@ class Filter(Section):
     noise_std: NoiseStd = _key(NOISE_STD.default, NOISE_STD.meaning)
     noise_length: NoiseLength = _key(NOISE_LENGTH.default, NOISE_LENGTH.meaning)
     degree: Annotated[int, _limited(DEGREE), _WHOLE] = _key(DEGREE.default, DEGREE.meaning)
+    outlier_threshold: Annotated[float, _limited(OUTLIER_THRESHOLD)] | None = _key(
+        None, OUTLIER_THRESHOLD.meaning
+    )
 
 
 class FilterWithKeywords(Filter):

@@ -31,6 +31,12 @@ class Departures:
         if network.operator is not None or problem.state.scales is not None:
             self._seen = problem.observe(ensemble)  # now, as treatments will change the ensemble
 
+    def reject(self, outliers: Array) -> None:
+        """Turn these into gaps. The network must allow for gaps."""
+        assert self._weights is not None
+        self.observations = np.where(outliers, np.nan, self.observations)
+        self._weights = np.where(outliers, 0.0, self._weights)
+
     @property
     def count(self) -> Array:
         """Of the observations that are there, (realization, 1)."""
@@ -81,8 +87,6 @@ class Departures:
 
 def weights_of(network: Network, observations: Array, cycle: Array) -> Array:
     """What gives each observation the variance `network.common`; 0 in a gap."""
-    variance = network.variance
-    if isinstance(variance, float):
+    if isinstance(network.variance, float):
         return np.where(np.isnan(observations), 0.0, 1.0)
-    now = variance[cycle[:, 0]] if variance.ndim == 2 else variance
-    return np.where(np.isnan(observations), 0.0, now**-0.5)
+    return np.where(np.isnan(observations), 0.0, network.variance_at(cycle) ** -0.5)

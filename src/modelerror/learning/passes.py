@@ -11,6 +11,7 @@ import numpy as np
 
 from modelerror.assimilation.additive_noise import smoothing
 from modelerror.assimilation.blow_up import BLOW_UP
+from modelerror.base import progress
 from modelerror.closures.closure import Closure
 from modelerror.filters.departures import weights_of
 from modelerror.filters.ensrf import serial_localization
@@ -124,7 +125,7 @@ class _Batch:
         whitened, variances, squares = np.zeros((3, cycles, count, seen))
         curvature = np.zeros((count, self.unknowns, self.unknowns))
         pull, waiting, visited = np.zeros((count, self.unknowns)), [], []
-        for cycle in range(cycles):
+        for cycle in progress.counted(range(cycles), "a pass of the learner", cycles):
             whitened[cycle], variances[cycle], squares[cycle], responses = self._step(cycle)
             if cycle % max(1, cycles // _VISITS) == 0:
                 visited.append(self.ensemble.mean(axis=2))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from modelerror.assimilation.method import Method
+from modelerror.base.settings import NEWER_KEYS
 from modelerror.config.keywords import keyword_values
 from modelerror.config.model import Config
 from modelerror.config.observation_checks import observing_of
@@ -13,7 +14,7 @@ from modelerror.config.parameters import parameters
 from modelerror.jobs.experiment import Reanalysis, Runs
 from modelerror.jobs.parameter_set import ParameterSet
 from modelerror.plan import paths
-from modelerror.treatments.catalogue import method_named
+from modelerror.treatments.catalogue import keywords_of, method_named
 
 
 def parameter_set_of(
@@ -71,7 +72,8 @@ def method_of(
         matter.append("inflate")
     if given["radius"] is not None:
         matter.append("taper")
-    method = method.with_shared({key: given[key] for key in matter})
+    theirs = keywords_of(config.treatments).keys() & NEWER_KEYS
+    method = method.with_shared({key: given[key] for key in matter if key not in theirs})
     return method.with_settings(keyword_values(config, name, keywords or {}, changes))
 
 

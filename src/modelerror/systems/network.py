@@ -55,6 +55,16 @@ class Network:
             return states.take(self.sites, axis=-1)
         return checked(self.operator(states), (*states.shape[:-1], self.count), "the operator")
 
+    def variance_at(self, cycle: Array) -> float | Array:
+        """R in the cycle that starts then. `cycle` is (realization, 1)."""
+        if isinstance(self.variance, float) or self.variance.ndim == 1:
+            return self.variance
+        return self.variance[cycle[:, 0]]
+
+    def with_gaps(self) -> "Network":
+        """For a filter that must be ready for gaps, though the observations may have none."""
+        return replace(self, missing=self.missing or 1e-9)
+
     def with_variance(self, variance: float | None) -> "Network":
         return self if variance is None else replace(self, variance=float(variance))
 

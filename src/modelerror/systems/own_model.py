@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,36 @@ Cycle = int | Array  # counted from time 0; an array broadcasts to (realization,
 _REPEATS = 10  # enough for a model that counts its steps to drift, even at the turn of a season
 
 
+class Row(np.ndarray):
+    """One cycle's forcing from a table: an array whose entries can be taken by name too."""
+
+    names: tuple[str, ...] = ()
+
+    def __getitem__(self, key: Any) -> Any:
+        values = self.view(np.ndarray)
+        if not isinstance(key, str):
+            return values[key]
+        if key not in self.names:
+            raise KeyError(f"the forcing has no column {key!r}, only {', '.join(self.names)}")
+        first, count = self.names.index(key), self.names.count(key)
+        return values[first] if count == 1 else values[first : first + count]
+
+
+class Forcing(NamedTuple):
+    """What drives a model from outside, like precipitation."""
+
+    rows: Array  # (cycle, …)
+    names: tuple[str, ...] = ()  # of the columns
+
+    def at(self, cycle: int) -> Any:
+        """A private copy."""
+        if not self.names:
+            return self.rows[cycle].copy()
+        row = self.rows[cycle].copy().view(Row)
+        row.names = self.names
+        return row
+
+
 @dataclass
 class OwnModel:
     """`function` has the sites last, and an ensemble the members."""
@@ -26,6 +56,7 @@ class OwnModel:
     label: str
     interval: float = 1.0
     times: Array | None = None  # at which the cycles start, if not each `interval` from 0
+    forcing: Forcing | None = None
     timed: bool = field(init=False)
 
     def __post_init__(self) -> None:
@@ -33,19 +64,31 @@ class OwnModel:
 
     def __call__(self, ensemble: Ensemble, cycle: Cycle = 0) -> Ensemble:
         states = ensemble.swapaxes(1, 2)
-        forecast = self.function(states, **self._clock(states, cycle))
-        return checked(forecast, states.shape, self.label).swapaxes(1, 2).copy()
+        if self.forcing is None or np.size(cycle) == 1:
+            return self._advance(states, cycle).swapaxes(1, 2).copy()
+        # The function takes one row of forcing, so runs at different times go to it in turn.
+        cycles, forecast = np.broadcast_to(cycle, states.shape[:2]), np.empty(states.shape)
+        for now in np.unique(cycles):
+            forecast[cycles == now] = self._advance(states[cycles == now][None], now)[0]
+        return forecast.swapaxes(1, 2).copy()
 
-    def _clock(self, states: Array, cycle: Cycle) -> dict[str, Array]:
-        if not self.timed:
-            return {}
-        time = np.multiply(cycle, self.interval) if self.times is None else self.times[cycle]
-        return {"time": np.full((*states.shape[:-1], 1), np.expand_dims(time, -1), float)}
+    def _advance(self, states: Array, cycle: Cycle) -> Array:
+        forecast = self.function(states, **self._keywords(states, cycle))
+        return checked(forecast, states.shape, self.label)
+
+    def _keywords(self, states: Array, cycle: Cycle) -> dict[str, Any]:
+        keywords = {}
+        if self.timed:
+            time = np.multiply(cycle, self.interval) if self.times is None else self.times[cycle]
+            keywords["time"] = np.full((*states.shape[:-1], 1), np.expand_dims(time, -1), float)
+        if self.forcing is not None:
+            keywords["forcing"] = self.forcing.at(np.ravel(cycle)[0])
+        return keywords
 
     def tried(self, states: Array) -> Array:
         """The first cycle from states of shape (…, site), with any fault as a message."""
         with np.errstate(all="ignore"):
-            forecast = called(self.function, self.label, states.copy(), **self._clock(states, 0))
+            forecast = called(self.function, self.label, states.copy(), **self._keywords(states, 0))
         return checked(forecast, states.shape, self.label)
 
     def check(self, states: Array) -> None:
@@ -107,16 +150,19 @@ def check_features(features: Mapping[str, Model], states: Array) -> None:
 
 def at_cycle(model: Model, cycle: Cycle) -> Model:
     """The model for the cycle that starts then."""
-    if isinstance(model, OwnModel) and model.timed:
+    if isinstance(model, OwnModel) and (model.timed or model.forcing is not None):
         return lambda ensemble: model(ensemble, cycle)
     return model
 
 
-def at_time(function: Callable[..., Array], time: ArrayLike | None) -> Callable[[Array], Array]:
+def at_time(
+    function: Callable[..., Array], time: ArrayLike | None, forcing: Any = None
+) -> Callable[[Array], Array]:
     """A user's model as a function of the states alone."""
-    if time is None or not names_argument(function, "time"):
-        return function
-    return lambda states: function(states, time=time)
+    keywords: dict[str, Any] = {} if forcing is None else {"forcing": forcing}
+    if time is not None and names_argument(function, "time"):
+        keywords["time"] = time
+    return lambda states: function(states, **keywords)
 
 
 def jostled(examples: Array, state: State) -> Array:

@@ -20,6 +20,7 @@ class AdaptiveInflation(Treatment):
     name = "adaptive"
     label = " adaptive"
     source = "The standard equations of innovation-based inflation"
+    carries = "its inflation factor"
     PRIOR_VARIANCE = 0.2**2
 
     def start(self, ensemble: Ensemble, noise: Noise) -> None:

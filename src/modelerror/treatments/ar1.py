@@ -21,6 +21,7 @@ class CorrelatedError(TimeVaryingError):
     name = "ar1"
     label = "-TV AR(1)"
     source = "A variant of ETKF-TV"
+    carries = "each member's last draw"
     needs = [IncrementStatistics]
     settings = [AMPLITUDE, BIAS_SIGN, MEMORY]
     cost = 1.3

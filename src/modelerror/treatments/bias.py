@@ -31,6 +31,7 @@ class OnlineBias(Treatment):
     name = "bias"
     label = " online bias"
     source = "The standard equations of Dee and da Silva's two-stage filter"
+    carries = "its estimate of the bias"
     settings = [VARIANCE_RATIO]
 
     def __init__(self, method: Method, problem: Problem) -> None:

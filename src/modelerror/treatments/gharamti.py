@@ -42,6 +42,7 @@ class VaryingInflation(Treatment):
     name = "gharamti"
     label = " varying inflation"
     source = "El Gharamti (2018), by the equations in DART's `adaptive_inflate_mod`"
+    carries = "its inflation factors"
     settings = [INFLATION_STD, INFLATION_MEMORY]
     cost = 2.0
 

@@ -21,6 +21,7 @@ class OnlineCorrection(AddedNoise):
     name = "online"
     label = " online"
     source = "Standard state augmentation"
+    carries = "each member's coefficients"
     settings = [DEGREE, NOISE_STD, NOISE_LENGTH]
     cost = 1.5
     learns_correction = True

@@ -30,6 +30,7 @@ class PerturbedTendency(Treatment):
     name = "sppt"
     label = " SPPT"
     source = "The standard equations of SPPT"
+    carries = "each member's pattern"
     settings = [TENDENCY_STD, MEMORY, NOISE_LENGTH]
 
     def __init__(self, method: Method, problem: Problem) -> None:

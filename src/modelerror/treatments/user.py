@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from modelerror.assimilation.estimate import Estimate
@@ -46,6 +46,7 @@ class UserTreatment:
     theirs: type | str  # the class, or its path as module:Class
 
     cost = 1.0
+    carries = "whatever its class keeps"
     learns_correction = is_reference = runs_nature = False
     inflates_ensemble = needs_full_covariance = False
 
@@ -148,10 +149,17 @@ class _Adapter(Treatment):
         self.theirs, self.scales = theirs, scales
         self.sees_observations = names_argument(theirs.correct, "observations")
 
+    def correct(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
+        if self.sees_observations:
+            return ensemble
+        return self._apply("correct", lambda x: self.theirs.correct(x, noise), ensemble)
+
     def adapt(self, ensemble: Ensemble, departures: Departures, noise: Noise) -> Ensemble:
-        """Their `correct` runs at this later point, since it may ask for the observations."""
-        seen = {"observations": departures.observations.copy()} if self.sees_observations else {}
-        return self._apply("correct", lambda x: self.theirs.correct(x, noise, **seen), ensemble)
+        """If their `correct` asks for the observations, it runs at this later point."""
+        if not self.sees_observations:
+            return ensemble
+        correct = partial(self.theirs.correct, observations=departures.observations.copy())
+        return self._apply("correct", lambda x: correct(x, noise), ensemble)
 
     def drift(self, states: Ensemble, parameters: Array | None = None) -> Ensemble:
         if not hasattr(self.theirs, "drift"):

@@ -1,0 +1,170 @@
+"""Judge a filter without the truth: do its innovations have the size that it expects?
+
+An innovation d = y − H x̄ should have the variance H P Hᵀ + R, so z = d / √(H P Hᵀ + R) should have
+a mean square of 1. benchmarks/false_alarms.py measures how often the limits below give a false
+alarm.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from modelerror.assimilation.filtering import Filtered, settled
+from modelerror.assimilation.method import Method
+from modelerror.base.settings import NOISE_STD, OUTLIER_THRESHOLD
+from modelerror.kernels.arrays import Array
+
+WINDOW = 50  # cycles with observations, over which a disagreement counts as long
+DIVERGED = 2.0  # the RMS of z in a window, from which the filter has diverged
+OUTLIER = 6.0  # |z| over that RMS, from which an observation is an outlier
+_PERSISTS = 2.0  # the same, with the same sign, in the cycle before or after
+_GROSS = 10.0  # the same, from which it is one in any case
+_FEW = 5e-4  # a share of the observations
+_CAP = 5.0  # on |z| in that RMS, so that a few outliers do not pass for divergence
+_TOO_WIDE = 0.25  # the RMS of z over the run, below which the filter expects far too much
+_FEWEST = 20  # innovations, from which their size is judged
+_NO_SPREAD = 1e-12  # of H P Hᵀ + R over R, less 1
+_MUCH_REJECTED, _MOST_REJECTED = 0.1, 0.5  # shares of the run, and of a window
+
+
+class Diagnostics(NamedTuple):
+    """For each observation, over the settled cycles in which it was used."""
+
+    spread_error_ratio: Array  # √(⟨H P Hᵀ + R⟩ / ⟨d²⟩)
+    desroziers_variance: Array  # R ≈ ⟨(y − H x̄ᵃ) d⟩, from Desroziers and others (2005)
+
+
+def diagnostics(run: Filtered, residual: Array) -> Diagnostics:
+    """`residual` is y − H x̄ᵃ, (cycle, observation)."""
+    kept = settled(len(residual))
+    used = (np.isfinite(run.innovation) & ~run.rejected)[kept]
+
+    def total(one: Array, other: Array) -> Array:
+        return np.sum(one[kept] * other[kept], axis=0, where=used)
+
+    with np.errstate(invalid="ignore", divide="ignore"):  # a column may have no values
+        ratio = np.sqrt(
+            total(run.innovation_std, run.innovation_std) / total(run.innovation, run.innovation)
+        )
+        return Diagnostics(ratio, total(residual, run.innovation) / used.sum(axis=0))
+
+
+class Findings(NamedTuple):
+    """Each is a mask over the cycles, or over (cycle, observation)."""
+
+    diverged: Array  # in the sense of filter divergence, and not of a blow-up
+    outliers: Array
+    size: Array  # (cycle,): the RMS of z in the window about it; NaN in the spin-up
+
+
+def findings(run: Filtered) -> Findings:
+    z = run.innovation / run.innovation_std
+    size = _in_windows(np.minimum(np.abs(z), _CAP) ** 2) ** 0.5
+    outliers = _outliers(z / np.fmax(size, 1)[:, None])
+    size[: _spin_up(len(z))] = np.nan
+    return Findings(size > DIVERGED, outliers, size)
+
+
+def _outliers(z: Array) -> Array:
+    """An error of the model, like a misplaced front, shows in the cycles either side too."""
+    if not (np.abs(z) > OUTLIER).any():
+        return np.zeros(z.shape, bool)
+    edge = np.zeros((1, z.shape[1]))
+    before, after = np.vstack([edge, z[:-1]]), np.vstack([z[1:], edge])
+    persists = np.fmax(np.sign(z) * before, np.sign(z) * after) > _PERSISTS
+    outliers = ((np.abs(z) > OUTLIER) & ~persists) | (np.abs(z) > _GROSS)
+    outliers[0] = False  # the first ensemble may be anywhere
+    if outliers.sum() < _FEW * np.isfinite(z).sum():  # as heavy tails alone can give
+        outliers &= np.abs(z) > _GROSS
+    return outliers
+
+
+def _spin_up(cycles: int) -> int:
+    return min(WINDOW, cycles // 4)
+
+
+def _in_windows(values: Array) -> Array:
+    """For each cycle, the mean over its window. The spin-up is a window by itself."""
+    means, spin_up = np.full(len(values), np.nan), _spin_up(len(values))
+    is_there = np.isfinite(values)
+    counts, sums = is_there.sum(axis=1), np.sum(values, axis=1, where=is_there)
+    cycles = np.flatnonzero(counts)
+    later = cycles[cycles >= spin_up]
+    for window in [cycles[cycles < spin_up], *np.array_split(later, max(1, len(later) // WINDOW))]:
+        if counts[window].sum() >= _FEWEST:
+            means[window] = sums[window].sum() / counts[window].sum()
+    return means
+
+
+def warnings_of(run: Filtered, method: Method, error_variance: float | Array) -> Iterator[str]:
+    """`error_variance` is R, which broadcasts to (cycle, observation)."""
+    if run.diverged.any():
+        yield (
+            f"the filter blew up in {run.diverged.sum()} of {len(run.diverged)} cycles, first in "
+            f"cycle {run.diverged.argmax() + 1}. Those are NaN, and each time it went on from its "
+            "first ensemble; `diverged` marks them"
+        )
+    found, advice = findings(run), _advice(method, run.analysis.shape[1])
+    no_spread = (run.innovation_std**2 <= (1 + _NO_SPREAD) * error_variance).all(axis=1)
+    if no_spread.mean() > 0.5:
+        yield (
+            f"the ensemble has no spread from cycle {no_spread.argmax() + 1}, so the filter "
+            "ignores the observations. Give a `start` whose members differ, or "
+            f"{_add_noise(method)}"
+        )
+    elif found.diverged.any():
+        cycles = np.flatnonzero(found.diverged)
+        ratio = np.sqrt(np.nanmean((run.innovation / run.innovation_std)[cycles] ** 2))
+        yield (
+            f"the filter has diverged in {len(cycles)} of {len(found.diverged)} cycles, from about "
+            f"cycle {cycles[0] + 1}: its innovations there are {ratio:.2g} times what its spread "
+            f"and `variance` explain. If `variance` is right, {advice}"
+        )
+    elif np.isfinite(found.size).any() and np.nanmax(found.size) < _TOO_WIDE:
+        yield (
+            f"the innovations are only {np.nanmean(found.size):.2g} times what the spread and "
+            "`variance` lead the filter to expect. Try a smaller variance, or less noise or "
+            "inflation"
+        )
+    yield from _of_outliers(run, found, method, advice)
+
+
+def _of_outliers(run: Filtered, found: Findings, method: Method, advice: str) -> Iterator[str]:
+    if method.value(OUTLIER_THRESHOLD) is None:
+        if found.outliers.any():
+            cycle, column = np.argwhere(found.outliers)[0]
+            yield (
+                f"{found.outliers.sum()} observations look like outliers, the first in cycle "
+                f"{cycle + 1} at observation index {column}: each is over {OUTLIER:g} standard "
+                "deviations from "
+                'its forecast. They were used; settings={"outlier_threshold": 5} rejects them'
+            )
+        return
+    rejected = np.where(np.isfinite(run.innovation), run.rejected, np.nan)
+    if not run.rejected.any() or np.isnan(rejected).all():
+        return
+    if np.nanmean(rejected) > _MUCH_REJECTED or (_in_windows(rejected) > _MOST_REJECTED).any():
+        yield (
+            f"outlier_threshold rejected {run.rejected.sum():,} observations, "
+            f"{np.nanmean(rejected):.0%} of all. A filter that has diverged rejects good ones too, "
+            f"and then cannot recover. Raise the threshold, or {advice}"
+        )
+
+
+def _add_noise(method: Method) -> str:
+    if NOISE_STD in method.settings:
+        return f"raise noise_std, which is {method.value(NOISE_STD):g}"
+    return f'try method="{method.scheme.name}_noise", with a noise_std like the error of one cycle'
+
+
+def _advice(method: Method, sites: int) -> str:
+    """Which settings to try."""
+    ways = [_add_noise(method)]
+    if method.scheme_options().inflates_ensemble:
+        ways.append(f"raise inflation, which is {method.inflation:g}")
+    else:
+        ways.append('try settings={"inflate": "ensemble", "inflation": 0.2}')
+    if method.radius is None and sites > method.members:
+        ways.append("give a localization radius")
+    return ", or ".join(ways)
