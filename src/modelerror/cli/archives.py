@@ -8,6 +8,7 @@ from pathlib import Path
 
 from modelerror.archives import estimation
 from modelerror.archives.formats.catalogue import sources_of
+from modelerror.archives.formats.hdf5_files import refuse_unreadable
 from modelerror.archives.formats.zarr_stores import is_store
 from modelerror.archives.match.choices import Choices, PerturbOptions
 from modelerror.archives.match.perturbation_plan import plan_perturbation
@@ -15,7 +16,7 @@ from modelerror.archives.match.sides import Archive
 from modelerror.archives.match.stored_statistics import StoredStatistics
 from modelerror.archives.restarts import perturb_files
 from modelerror.archives.summary import plan_summary, summary
-from modelerror.base.errors import InputError
+from modelerror.base.errors import InputError, under
 from modelerror.storage import netcdf
 
 _EFFECTS = {
@@ -60,6 +61,8 @@ def perturb(flags: Namespace) -> None:
     _check_outputs(outputs.values(), inputs, flags.overwrite or flags.dry_run)
     options = _options(flags)
     sources = sources_of(flags.forecast, "forecasts")
+    with under(flags.statistics):
+        refuse_unreadable(flags.statistics)
     with netcdf.opened(flags.statistics) as dataset:
         statistics = StoredStatistics(dataset, flags.statistics)
         plan = plan_perturbation(sources, statistics, options)

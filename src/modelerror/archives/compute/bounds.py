@@ -16,6 +16,7 @@ _NEVER_NEGATIVE = (
     r"salinity|precipitation_amount|moisture_content|snow_amount"
 )
 _OF_ANY_SIGN = r"tendency|change|anomaly|flux| "
+_ROUNDING = 1e-3  # of the largest value: how far packing or numerics may overshoot a real bound
 _WHOLE = {"1": 1.0, "": 1.0, "%": 100.0, "percent": 100.0}  # by the units of a fraction
 
 
@@ -25,6 +26,7 @@ class Bounds:
 
     low: float
     high: float
+    is_inferred: bool = False  # from the standard name, and not given by the user
     applied: tuple[float, float] | None = None  # with the valid range
     values: int = 0
     held: int = 0
@@ -32,6 +34,14 @@ class Bounds:
     above_one: int = 0
     least: float = np.inf  # before the perturbation
     most: float = -np.inf
+
+    def yield_to(self, least: float, most: float) -> None:
+        """Drop an end that the forecasts themselves break, as negative evaporation does."""
+        rounding = _ROUNDING * max(abs(least), abs(most))
+        if least < self.low - rounding:
+            self.low = -np.inf
+        if most > self.high + rounding:
+            self.high = np.inf
 
     def apply(self, old: Array, new: Array, field: Field) -> Array:
         """The file's valid range holds too. A value that was outside is not moved further out."""
@@ -79,5 +89,5 @@ def bounds_of(attrs: Mapping[str, Any], ends: Sequence[float | None] | None) -> 
     if not re.search(_NEVER_NEGATIVE, name) or re.search(_OF_ANY_SIGN, name):
         return Bounds(-np.inf, np.inf)
     if re.search(_FRACTIONS, name):
-        return Bounds(0.0, _WHOLE.get(str(attrs.get("units", "1")).strip(), np.inf))
-    return Bounds(0.0, np.inf)
+        return Bounds(0.0, _WHOLE.get(str(attrs.get("units", "1")).strip(), np.inf), True)
+    return Bounds(0.0, np.inf, True)

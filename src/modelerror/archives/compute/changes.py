@@ -1,10 +1,11 @@
 """ETKF-TV's step on a forecast ensemble: each member gains α times a draw of the model error."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from modelerror.archives.compute import model_errors
 from modelerror.archives.compute.draw_keys import draw_keys
 from modelerror.archives.compute.model_errors import ErrorBox, ModelErrors
 from modelerror.archives.compute.perturber import Perturber
@@ -15,7 +16,7 @@ from modelerror.archives.formats.interface import Request
 from modelerror.archives.match.choices import PerturbOptions
 from modelerror.archives.match.perturbation_plan import PerturbationPlan
 from modelerror.archives.match.stored_statistics import StoredStatistics
-from modelerror.base.boxes import Box, shape_of
+from modelerror.base.boxes import Box, boxes_of, shape_of
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.seeds import generator
 
@@ -41,6 +42,9 @@ class Changes:
             name: Perturber(name, target, plan.missing, options.any_mask)
             for name, target in plan.targets.items()
         }
+        with Reader() as reader:
+            for name, perturber in self._perturbers.items():
+                perturber.review_bounds(map(reader.read, _requests_for(name, plan)))
 
     def apply(self, take: Callable[[Change], None]) -> None:
         with Reader() as reader, one_ahead(iter(self._errors)) as boxes:
@@ -73,3 +77,13 @@ class Changes:
         elif self._options.write == "tendency":
             new = (new - stored) / self._interval
         return Change(snapshot, box, new.reshape(-1, *shape_of(box)), differs)
+
+
+def _requests_for(name: str, plan: PerturbationPlan) -> Iterator[Request]:
+    """For all values of one variable that are to be perturbed."""
+    for occasion in plan.occasions:
+        for field, record in occasion.snapshots:
+            places = field.members.places
+            if field.name == name:
+                boxes = boxes_of(field.layout.sizes, model_errors.VALUES_AT_ONCE // len(places))
+                yield from (Request(field, [record], places, box) for box in boxes)

@@ -1,5 +1,7 @@
 """Add errors to the members of one variable, and keep count of what is worth telling."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from modelerror.archives.compute import suspects
@@ -22,6 +24,17 @@ class Perturber:
         self._without_statistics = self._with_slope = self._outside = 0
         self._absurd_value: float | None = None
         self._changed = False
+
+    def review_bounds(self, forecasts: Iterable[Array]) -> None:
+        """Before any value is changed. The `forecasts` are read only if a bound was inferred."""
+        if not self._bounds.is_inferred:
+            return
+        least, most = np.inf, -np.inf
+        for values in map(self._usable, forecasts):
+            least = np.fmin.reduce(values, axis=None, initial=least)
+            most = np.fmax.reduce(values, axis=None, initial=most)
+        if least <= most:
+            self._bounds.yield_to(least, most)
 
     def _usable(self, stored: Array) -> Array:
         """The forecast's values, with NaN for fill values that its file does not declare."""

@@ -9,7 +9,7 @@ from modelerror.archives.compute.increment_reader import IncrementReader
 from modelerror.archives.compute.suspects import Categories
 from modelerror.archives.formats.catalogue import Reader
 from modelerror.archives.match.increment_plan import IncrementPlan, Increments
-from modelerror.base.boxes import boxes_of, size_of
+from modelerror.base.boxes import boxes_of, shape_of, size_of
 from modelerror.base.errors import InputError
 
 _BOX_VALUES, _VALUES_AT_ONCE = 400_000, 1_000_000
@@ -29,6 +29,8 @@ def screen(plan: IncrementPlan, named: bool) -> None:
             name: _examine(increments, variable, plan.count)
             for name, variable in plan.variables.items()
         }
+        for variable in plan.variables.values():
+            plan.warnings += _split_series(increments, variable, plan.count)
     if all(finding.empty for finding in findings.values()):
         raise InputError(_emptiness(next(iter(plan.variables.values()))))
     others_remain = not named and any(finding == _Finding() for finding in findings.values())
@@ -45,6 +47,27 @@ def screen(plan: IncrementPlan, named: bool) -> None:
                 plan.warnings.append(f"{name} {finding.categories}, so it is passed over")
         elif finding.categories and not finding.fixed:
             plan.warnings.append(f"{name} {finding.categories}. A perturbation would break them")
+
+
+def _split_series(reader: IncrementReader, variable: Increments, count: int) -> list[str]:
+    """A warning if the first and the last time lie apart along a short dimension, like `expver`."""
+    sizes = variable.layout.sizes
+    has_values = {dim: np.zeros((2, size), bool) for dim, size in sizes.items() if 2 <= size <= 3}
+    for box in boxes_of(sizes, _BOX_VALUES) if has_values else ():
+        ends = reader.first_member(variable, variable.analysis, [0, count - 1], box)
+        time, *places = np.nonzero(np.isfinite(ends).reshape(2, *shape_of(box)))
+        for dim, along in zip(box, places, strict=True):
+            if dim in has_values:
+                has_values[dim][time, box[dim].start + along] = True
+        if all((first & last).any() for first, last in has_values.values()):
+            break
+    return [
+        f"{variable.name} has its first and its last times at different values of {dim!r}, so "
+        "each part of the series gets statistics of its own. If it is one series, as in ERA5's "
+        f"expver, merge it first: in xarray, .max({dim!r})"
+        for dim, (first, last) in has_values.items()
+        if first.any() and last.any() and not (first & last).any()
+    ]
 
 
 def _has_valid_range(variable: Increments) -> bool:

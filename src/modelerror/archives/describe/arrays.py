@@ -35,6 +35,7 @@ class Variable:
     encoding: Mapping[Any, Any] = field(default_factory=dict)  # what xarray took out of `attrs`
     is_coordinate: bool = False  # by xarray's word
     grain: Grain | None = None
+    has_default_fill: bool = True  # whether NetCDF's fill for unwritten integers applies
 
     @property
     def sizes(self) -> dict[str, int]:

@@ -42,6 +42,12 @@ _DATE_TEXT = re.compile(
     r"(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:[T_ .-]?(\d\d)(?:[:._]?(\d\d)(?:[:._]?(\d\d)(?:\.\d*)?)?)?)?"
     r" ?(?:Z|UTC|GMT|([-+]\d\d):?(\d\d))?"
 )
+_ORIGIN = re.compile(
+    r"(?:(?P<compact>\d{8})|(?P<year>-?\d{1,7})(?:[-/](?P<month>\d\d?)(?:[-/](?P<day>\d\d?))?)?)"
+    r"(?:(?:[T_ ]+|(?<=\d{8}))(?P<hour>\d\d?)"
+    r"(?::?(?P<minute>\d\d?)(?::?(?P<second>\d\d?(\.\d*)?))?)?)?"
+    r" *(?:Z|UTC|GMT)? *(?:(?:(?P<sign>[-+])|(?<= ))(?P<zone>\d\d??)(?::?(?P<zone_minutes>\d\d))?)?"
+)
 
 
 class Clock(NamedTuple):
@@ -57,6 +63,11 @@ class Clock(NamedTuple):
     @property
     def in_seconds(self) -> bool:
         return self.calendar != PLAIN
+
+    @property
+    def scale(self) -> str:
+        """Seconds since 1970 are the same instants in both Gregorian calendars."""
+        return "standard" if self.calendar == "proleptic_gregorian" else self.calendar
 
     def date(self, time: float) -> Any:
         if abs(time) > _FARTHEST_DATE:
@@ -92,13 +103,6 @@ class Duration(NamedTuple):
         if self.in_seconds and number % 900 == 0:
             number, unit = number / 3600, "h"
         return repr(number).removesuffix(".0") + unit
-
-
-def dated_clock(calendar: str, resolution: float = 0.0) -> Clock:
-    """Seconds since 1970 are the same instants in both Gregorian calendars."""
-    if calendar == "proleptic_gregorian":
-        return Clock("standard", resolution)
-    return Clock(calendar, resolution)
 
 
 def calendar_named(name: object) -> str | None:
@@ -156,13 +160,33 @@ def from_text(text: str, calendar: str = "standard") -> float:
     return time
 
 
-def from_number(number: float, calendar: str = "standard") -> float:
-    """The time of YYYYMMDD[HH[MM[SS]]]. Decimals are a share of the day, or else HHMMSS."""
+def from_origin(text: str, calendar: str) -> Any:
+    """The date after `since` in CF units. cftime passes over an hour alone, and some zones."""
+    match = _ORIGIN.fullmatch(text.strip().upper())
+    # Without a time of day, the end of 28-01-2021 would pass for a zone.
+    if not match or (match["sign"] and not match["hour"] and " " not in text.strip()):
+        raise ValueError("its origin is no date")
+    date = [*filter(None, match.group("year", "month", "day")), 1, 1][:3]
+    if match["compact"]:
+        date = [match["compact"][:4], match["compact"][4:6], match["compact"][6:]]
+    clock = [float(part or 0) for part in match.group("hour", "minute", "second")]
+    zone = 60 * int(match["zone"] or 0) + int(match["zone_minutes"] or 0)
+    seconds = 3600 * clock[0] + 60 * clock[1] + clock[2]
+    seconds += 60 * zone if match["sign"] == "-" else -60 * zone
+    year, month, day = map(int, date)
+    options = {"has_year_zero": True} if year == 0 else {}
+    return cftime.datetime(year, month, day, calendar=calendar, **options) + timedelta(0, seconds)
+
+
+def from_number(number: float, calendar: str = "standard", is_share: bool = False) -> float:
+    """The time of YYYYMMDD[HH[MM[SS]]]. Decimals are a share of the day, or else may be HHMMSS."""
     digits = str(int(number)) if np.isfinite(number) else ""
-    if len(digits) not in (8, 10, 12, 14) or not "1600" <= digits[:4] <= "2400":
+    if is_share:  # CDO's, whose years may have fewer digits
+        digits = digits.zfill(8)
+    elif len(digits) not in (8, 10, 12, 14) or not "1600" <= digits[:4] <= "2400":
         return np.nan
     share = number % 1
-    if abs(96 * share - round(96 * share)) > 1e-3:  # no whole quarter of an hour
+    if not is_share and abs(96 * share - round(96 * share)) > 1e-3:  # no whole quarter of an hour
         time = from_text(f"{digits}{round(share * 1e6):06}", calendar)
         if np.isfinite(time):
             return time

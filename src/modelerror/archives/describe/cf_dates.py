@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import cftime
@@ -9,7 +10,7 @@ import numpy as np
 
 from modelerror.archives.describe import calendars, limits
 from modelerror.archives.describe.arrays import Variable, texts
-from modelerror.archives.describe.calendars import ELAPSED, PLAIN, Clock, Times, dated_clock
+from modelerror.archives.describe.calendars import ELAPSED, PLAIN, Clock, Times
 from modelerror.archives.describe.packing import packing_of
 from modelerror.base.errors import InputError
 from modelerror.kernels.arrays import Array
@@ -85,13 +86,13 @@ def read_times(
     values = variable.values
     if values.dtype.kind == "M":
         seconds = (values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-        return Times(np.asarray(seconds), Clock("standard"))
+        return Times(np.asarray(seconds), Clock("proleptic_gregorian"))
     if values.dtype.kind == "m":
         return Times(np.asarray(values / np.timedelta64(1, "s")), Clock(ELAPSED))
     if _holds_cftime(variable):
         own_calendar = values.flat[0].calendar
         seconds = cftime.date2num(values, calendars.EPOCH, own_calendar)
-        return Times(np.asarray(seconds, float), dated_clock(own_calendar))
+        return Times(np.asarray(seconds, float), Clock(own_calendar))
     if not variable.is_numeric:
         return _spelled_out(calendars.from_text, texts(variable), calendar_of(file_attrs, calendar))
 
@@ -108,7 +109,8 @@ def read_times(
         return _elapsed(numbers, rounding, calendars.SECONDS[unit])
     dates = None
     if rounding <= 0.01:  # single precision cannot hold a number like 20210128
-        dates = _spelled_out(calendars.from_number, numbers, calendar_of(file_attrs, calendar))
+        read = partial(calendars.from_number, is_share=unit == "day as %y%m%d.%f")
+        dates = _spelled_out(read, numbers, calendar_of(file_attrs, calendar))
     return dates or Times(numbers, Clock(PLAIN, rounding))
 
 
@@ -120,11 +122,10 @@ def _since(numbers: Array, rounding: float, unit: str, origin: str, calendar: st
     seconds = calendars.unit_seconds(unit)
     if seconds and (calendar == ELAPSED or re.match(r"0+-0+-0+\b|midnight", origin)):
         return _elapsed(numbers, rounding, seconds)
-    options = {"has_year_zero": True} if re.match("0+-", origin) else {}
-    units = f"{'seconds' if seconds else unit} since {origin.replace('_', ' ').upper()}"
     try:
-        start, after = cftime.num2date([0, 1], units, calendar, **options)
-        seconds = seconds or (after - start).total_seconds()
+        start = calendars.from_origin(origin, calendar)
+        if seconds is None:  # a unit that only cftime knows, like common_years
+            seconds = calendars.seconds_of(cftime.num2date(1, f"{unit} since 1970-01-01", calendar))
         if unit in calendars.MONTHS:
             months = numbers * calendars.MONTHS[unit]
             times = np.vectorize(calendars.add_months, [float], excluded=[0])(start, months)
@@ -132,7 +133,7 @@ def _since(numbers: Array, rounding: float, unit: str, origin: str, calendar: st
             times = cftime.date2num(start, calendars.EPOCH, calendar) + numbers * seconds
     except (ValueError, TypeError, OverflowError) as error:
         raise UnreadableTime(f"cannot read the units '{unit} since {origin}' ({error})") from None
-    return Times(np.asarray(times), dated_clock(calendar, rounding * seconds))
+    return Times(np.asarray(times), Clock(calendar, rounding * seconds))
 
 
 def _spelled_out(read: Callable[[Any, str], float], values: Array, calendar: str) -> Times | None:
@@ -147,4 +148,4 @@ def _spelled_out(read: Callable[[Any, str], float], values: Array, calendar: str
             return None
     if not present.any():
         return None
-    return Times(times, dated_clock(calendar))
+    return Times(times, Clock(calendar))

@@ -95,8 +95,8 @@ class Layouts:
         return not variable.dims and (named or _is_declared_vertical(variable.attrs))
 
     def _add_scalars(self, layout: Layout, variable: Variable) -> None:
-        has_own_level = level_is_implied(variable.text("GRIB_shortName"))
         grib_level = variable.text("GRIB_typeOfLevel")
+        has_own_level = level_is_implied(variable.text("GRIB_shortName"), grib_level)
         for scalar in self._scalars:
             listed = scalar.name in variable.referred_to("coordinates")
             fixed = self._fixed(scalar.name)

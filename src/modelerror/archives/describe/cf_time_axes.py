@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from modelerror.archives.describe import calendars, cf_dates
-from modelerror.archives.describe.arrays import Group, Variable, held
+from modelerror.archives.describe import calendars, cf_dates, limits
+from modelerror.archives.describe.arrays import Group, Variable, held, texts
 from modelerror.archives.describe.calendars import ELAPSED, PLAIN, Clock, Times
 from modelerror.archives.describe.cf_dates import LEAD_NAMES, START_NAMES, UnreadableTime, like
 from modelerror.archives.describe.fields import Hints
 from modelerror.kernels.arrays import Array
 
 _NO_DATES = r"\w*(_bnds|_bounds|_written)|advance_to_time|average_(t1|t2|dt)|creat\w+|process\w+"
+_DATE_IN_TEXT = r"\d{4}[-/]\d\d?[-/]\d|\d\d?[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{4}|(19|20)\d{6}"
 _IN_HOURS = r"\w*(hour|hr)"
 _DATE_ATTRIBUTES = [  # the likeliest first
     r"valid(ity)?_?(date_?)?(time|date)",
@@ -174,3 +175,19 @@ def marks(group: Group, sizes: Mapping[str, int], hints: Hints) -> tuple[Times, 
         if axis:
             every.append(Times(axis.by_record(sizes), axis.clock))
     return tuple(every)
+
+
+def like_dates(group: Group) -> str:
+    """The name of a variable or attribute that seems to hold dates, if there is one."""
+    for name, variable in group.variables.items():
+        is_text = variable.dtype.kind in "SUOT" and 0 < variable.size <= limits.MOST_TIMES
+        if re.search("date|time", name.lower()) and len(variable.dims) <= 1 + is_text:
+            return name
+        if is_text and re.match(_DATE_IN_TEXT, texts(variable).flat[0]):
+            return name
+    for name, value in group.attrs.items():
+        if re.match(_DATE_IN_TEXT, str(value)) and not like(
+            rf"{_NO_DATES}|\w*(histor|creat)\w*", name
+        ):
+            return name
+    return ""

@@ -127,7 +127,7 @@ def _choose_undated(group: Group, axes: list[TimeAxis], hints: Hints) -> _Axes:
 
 def _adds_up(start: TimeAxis, lead: TimeAxis, known_axes: frozenset[str]) -> bool:
     """Whether forecasts without dates are valid at their start plus their lead."""
-    if start.clock.calendar != lead.clock.calendar or lead.name in known_axes:
+    if start.clock.scale != lead.clock.scale or lead.name in known_axes:
         return False
     if start.is_start:
         return start.name not in known_axes
@@ -206,7 +206,7 @@ def _timing(group: Group, axes: _Axes, hints: Hints) -> Timing:
         sure_of_leads=axes.sure_of_leads,
     )
     if axes.time is None:
-        return timing
+        return replace(timing, unread=cf_time_axes.like_dates(group))
     clock, times = axes.time.clock, axes.time.by_record(sizes)
     timing = replace(timing, clock=clock, times=times, origin=axes.time.name)
     if axes.lead and set(axes.lead.dims) <= set(sizes):

@@ -77,6 +77,7 @@ class Timing:
     crossed: bool = False  # several starts, each with several leads
     sure_of_leads: bool = True  # False if a global attribute gave the start, which may be stale
     problem: str = ""  # why the file's own times could not be read
+    unread: str = ""  # without a clock: a variable or attribute that may hold dates all the same
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,7 @@ class Field:
     members: Members
     attrs: Mapping[str, Any]
     valid_range: tuple[float, float] = (-np.inf, np.inf)
+    period: str = ""  # like "accum over 6 h" or "instant", if the file says
     is_single_in_xarray: bool = False  # whether xarray rounds its values to single precision
 
 

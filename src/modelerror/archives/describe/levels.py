@@ -13,8 +13,14 @@ _UNITS = {
     r"km|kilomet(er|re)s?": ("m", 1000.0),
     r"cm|centimet(er|re)s?": ("m", 0.01),
 }
-# One edition of GRIB puts these at the surface, and the other on a level of their own.
-_IMPLIED = r"\d+[a-z]+|m[nx]2t\d*|msl|tcwv?|tco3|[tlmh]cc|sd|ci"
+# Edition 1 of GRIB puts these parameters at the surface, and edition 2 on this kind of level.
+_IMPLIED = {
+    r"\d+[a-z]+\d*|m[nx]2t\d*": "heightAboveGround",
+    "msl": "meanSea",
+    "tcwv?|tco3|tcc": "entireAtmosphere|atmosphere(SingleLayer)?",
+    "[lmh]cc": "(low|middle|medium|high)CloudLayer",
+    "sd|ci": "surface",
+}
 
 
 class Level(NamedTuple):
@@ -41,6 +47,9 @@ def same_level(one: Level, other: Level) -> bool:
     return any(math.isclose(one.value * factor, other.value, rel_tol=1e-6) for factor in factors)
 
 
-def level_is_implied(grib_short_name: str) -> bool:
-    """Whether a parameter says its own level, as the temperature at 2 m does."""
-    return bool(re.fullmatch(_IMPLIED, grib_short_name))
+def level_is_implied(grib_short_name: str, kind_of_level: str) -> bool:
+    """Whether a parameter lies on the level that its name says, as the temperature at 2 m does."""
+    return any(
+        re.fullmatch(names, grib_short_name) and re.fullmatch(f"{kinds}|surface|", kind_of_level)
+        for names, kinds in _IMPLIED.items()
+    )

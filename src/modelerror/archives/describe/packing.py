@@ -102,7 +102,8 @@ def packing_of(variable: Variable) -> Packing:
         offset=float(np.ravel(attrs.get("add_offset", 0))[0]),
         decoded=decoded,
     )
-    return replace(packing, fills=_fills(packing, attrs), valid_codes=_valid_codes(packing, attrs))
+    fills = _fills(packing, attrs, variable.has_default_fill)
+    return replace(packing, fills=fills, valid_codes=_valid_codes(packing, attrs))
 
 
 def _code_type(stored_type: np.dtype, attrs: Mapping[str, Any]) -> np.dtype:
@@ -127,9 +128,10 @@ def _as_codes(packing: Packing, attribute: Any) -> list[float]:
     return values.astype(float).ravel().tolist()
 
 
-def _fills(packing: Packing, attrs: Mapping[str, Any]) -> tuple[float, ...]:
+def _fills(packing: Packing, attrs: Mapping[str, Any], has_default: bool) -> tuple[float, ...]:
     fill = attrs.get("_FillValue")
-    if fill is None and packing.stored_type.kind in "iu" and packing.stored_type.itemsize > 1:
+    is_wide_integer = packing.stored_type.kind in "iu" and packing.stored_type.itemsize > 1
+    if fill is None and has_default and is_wide_integer:
         fill = netCDF4.default_fillvals[packing.stored_type.str[1:]]
     codes = []
     for attribute in (fill, attrs.get("missing_value")):

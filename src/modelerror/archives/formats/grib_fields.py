@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from modelerror.archives.describe.fields import (
     Source,
     Timing,
 )
-from modelerror.archives.describe.levels import level_is_implied, level_of
+from modelerror.archives.describe.levels import level_of
 from modelerror.archives.describe.names import select, select_all
 from modelerror.archives.formats.grib_grids import Grid, Scanning
 from modelerror.archives.formats.grib_headers import Header
@@ -132,9 +133,8 @@ def _fields(
             for key, message in table.items()
         }
         place = GribPlace(layout.dims, numbers, slots)
-        fields.append(
-            Field(name, source, place, layout, timing, members, attrs, is_single_in_xarray=True)
-        )
+        field = Field(name, source, place, layout, timing, members, attrs)
+        fields.append(replace(field, period=group[0].header.period, is_single_in_xarray=True))
     return fields
 
 
@@ -216,9 +216,11 @@ def _layout(messages: list[Message], axes: Mapping[str, list[Any]], grid: Grid) 
             layout.placement[dim] = float(_positions(header)[dim])
     if header.half_levels:
         layout.placement["half_levels"] = float(header.half_levels)
-    if level_is_implied(header.parameter.short_name):
+    if header.wind_axes:
+        layout.placement["wind_relative_to"] = header.wind_axes
+    layout.placement["kind_of_level"] = "surface" if header.has_own_level else kind
+    if header.has_own_level:
         return layout
-    layout.placement["kind_of_level"] = kind
     if kind not in axes:
         layout.levels[kind] = level_of(
             header.level, _LEVEL_ATTRIBUTES.get(kind, {}).get("units", "")

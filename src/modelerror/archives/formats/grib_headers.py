@@ -1,9 +1,11 @@
 """What a part of a GRIB message says about itself."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
 from modelerror.archives.describe import calendars, units
+from modelerror.archives.describe.levels import level_is_implied
 from modelerror.archives.formats.grib_messages import Handle
 
 _STEP_SECONDS = {0: 60, 1: 3600, 2: 86400, 10: 10800, 11: 21600, 12: 43200, 13: 1, 254: 1}
@@ -29,6 +31,7 @@ _UNKNOWN_PARAMETER = (
     "table2Version",
     "indicatorOfParameter",
 )
+_VECTORS = r"\d*(wdir|[uv](?!o$|is|eg)\w*)"  # short names
 _MEANS = (0, 1, 6)  # of `derivedForecast`
 
 
@@ -57,6 +60,17 @@ class Header:
     lead: float
     grid: str  # a checksum of its definition
     half_levels: int  # of a hybrid coordinate
+    hours: float  # over which it is accumulated or averaged
+    wind_axes: str  # what a vector's components are relative to, where that matters
+
+    @property
+    def has_own_level(self) -> bool:
+        return level_is_implied(self.parameter.short_name, self.kind_of_level)
+
+    @property
+    def period(self) -> str:
+        statistic = self.details["statistic"]
+        return statistic if statistic == "instant" else f"{statistic} over {self.hours:g} h"
 
 
 class Headers:
@@ -68,14 +82,14 @@ class Headers:
     def of(self, handle: Handle) -> Header:
         parameter = self._parameter(handle)
         start = _time(handle.get("dataDate"), handle.get("dataTime"))
-        kind_of_level = handle.get("typeOfLevel") or "unknown"
+        kind_of_level, hours = handle.get("typeOfLevel") or "unknown", _hours(handle)
         return Header(
             parameter,
             kind_of_level,
             _qualifiers(handle, parameter),
-            _details(handle, parameter),
+            _details(handle, parameter, hours),
             _summary(handle),
-            handle.get("level", float) or 0.0,
+            _level(handle, kind_of_level),
             handle.get("waveDirectionNumber"),
             handle.get("waveFrequencyNumber"),
             handle.get("number"),
@@ -83,6 +97,8 @@ class Headers:
             _lead(handle, start),
             handle.get("md5GridSection"),
             (handle.get("NV") or 0) // 2 if kind_of_level.startswith("hybrid") else 0,
+            hours,
+            _wind_axes(handle, parameter),
         )
 
     def _parameter(self, handle: Handle) -> Parameter:
@@ -114,10 +130,25 @@ def _time(date: int, clock: int) -> float:
 
 
 def _lead(handle: Handle, start: float) -> float:
-    seconds = _STEP_SECONDS.get(handle.get("stepUnits", int))
-    if seconds:
-        return float(seconds * handle.get("endStep", int))
-    return _time(handle.get("validityDate"), handle.get("validityTime")) - start
+    """By ecCodes's valid time, which has no seconds."""
+    seconds = handle.get("endStep", int) % 60 if handle.get("stepUnits", int) in (13, 254) else 0
+    return _time(handle.get("validityDate"), handle.get("validityTime")) + seconds - start
+
+
+def _level(handle: Handle, kind: str) -> float:
+    """ecCodes cuts a pressure of edition 2 down to whole hectopascals."""
+    if kind != "isobaricInhPa" or handle.get("edition") != 2:
+        return handle.get("level", float) or 0.0
+    value = handle.get("scaledValueOfFirstFixedSurface", int) or 0
+    return value / 10 ** (2 + (handle.get("scaleFactorOfFirstFixedSurface", int) or 0))
+
+
+def _wind_axes(handle: Handle, parameter: Parameter) -> str:
+    if not re.fullmatch(_VECTORS, parameter.short_name) or re.match(
+        "re[gd]", handle.get("gridType")
+    ):
+        return ""  # the axes of a regular or reduced grid point east and north
+    return "the grid" if handle.get("uvRelativeToGrid", int) else "east and north"
 
 
 def _qualifiers(handle: Handle, parameter: Parameter) -> tuple[str, ...]:
@@ -131,11 +162,15 @@ def _qualifiers(handle: Handle, parameter: Parameter) -> tuple[str, ...]:
     return tuple(qualifiers)
 
 
-def _details(handle: Handle, parameter: Parameter) -> dict[str, Any]:
+def _hours(handle: Handle) -> float:
+    if handle.get("stepType") == "instant":
+        return 0.0
+    seconds = _STEP_SECONDS.get(handle.get("stepUnits", int), 0)
+    return (handle.get("endStep", int) - handle.get("startStep", int)) * seconds / 3600
+
+
+def _details(handle: Handle, parameter: Parameter, hours: float) -> dict[str, Any]:
     step_type, data_type = handle.get("stepType"), handle.get("dataType", str)
-    hours = 0.0
-    if step_type != "instant" and (seconds := _STEP_SECONDS.get(handle.get("stepUnits", int))):
-        hours = (handle.get("endStep", int) - handle.get("startStep", int)) * seconds / 3600
     return {
         "statistic": step_type,
         "parameter": f"parameter{parameter.number}",

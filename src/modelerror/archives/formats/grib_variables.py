@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from modelerror.archives.describe.levels import level_is_implied
 from modelerror.archives.formats.grib_grids import Grid
 from modelerror.archives.formats.grib_headers import Header
 from modelerror.archives.formats.grib_messages import Extent
@@ -56,7 +55,7 @@ def variables_of(messages: Sequence[Message], grid_of: GridOf) -> dict[str, list
 
 
 def _identity(header: Header) -> tuple[str, ...]:
-    if level_is_implied(header.parameter.short_name):
+    if header.has_own_level:
         return header.parameter.name, *header.qualifiers
     return header.parameter.name, header.kind_of_level, *header.qualifiers
 

@@ -1,16 +1,17 @@
 """What the NetCDF library cannot do with an HDF5 file.
 
-h5py is imported where it is used, since it loads a second HDF5 library that few files need.
+h5py is imported where it is used, since it loads a second HDF5 library.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from modelerror.archives.describe.arrays import Index
+from modelerror.base.errors import InputError
 from modelerror.kernels.arrays import Array
 
 
@@ -35,37 +36,78 @@ class Hdf5Copy:
 
 @contextmanager
 def changing(path: Path) -> Iterator[Hdf5Copy]:
-    """For a file that NetCDF reads but will not write, like a restart of Veros."""
+    """For a file that NetCDF reads but must not write, like a restart of Veros."""
     import h5py
 
     with h5py.File(path, "r+") as file:
         yield Hdf5Copy(file)
 
 
+def _members(group: Any, prefix: str = "", above: tuple = ()) -> Iterator[tuple[str, Any, Any]]:
+    """Each dataset and group, with its path and its link. It is None for a link to nothing."""
+    import h5py
+
+    for name in group:
+        member, path = group.get(name), prefix + name
+        yield path, group.get(name, getlink=True), member
+        if isinstance(member, h5py.Group):
+            if member in (*above, group):
+                raise InputError(f"its links form a loop at {path!r}, which NetCDF cannot read")
+            yield from _members(member, f"{path}/", (*above, group))
+
+
+def refuse_unreadable(path: str) -> None:
+    """The NetCDF library would crash on these HDF5 files, or never return."""
+    import h5py
+
+    # It names all other faults itself.
+    with (
+        suppress(OSError, RuntimeError, KeyError, TypeError),
+        h5py.File(path, locking=False) as file,
+    ):
+        is_plain = "_NCProperties" not in file.attrs
+        for name, _, member in [("/", None, file), *_members(file)]:
+            kind = member.id.get_type() if isinstance(member, h5py.Dataset) else None
+            if isinstance(kind, h5py.h5t.TypeFloatID) and kind.get_size() not in (4, 8):
+                raise InputError(
+                    f"{name!r} holds {8 * kind.get_size()}-bit floats, and NetCDF reads no file "
+                    "with those. Store it as float32, or copy the state into a file of its own"
+                )
+            for key in member.attrs if is_plain and member is not None else ():
+                attribute = member.attrs.get_id(key)
+                if len(attribute.shape or ()) > 1 and attribute.dtype.kind in "iuf":
+                    raise InputError(
+                        f"the attribute {key!r} of {name!r} has several dimensions, and NetCDF "
+                        "reads no file with those. Flatten it, or remove it"
+                    )
+
+
+def is_plain(path: str) -> bool:
+    """Whether it is an HDF5 file that the NetCDF library did not write."""
+    import h5py
+
+    if not h5py.is_hdf5(path):
+        return False
+    with h5py.File(path, locking=False) as file:
+        has_dimensions = any(
+            "_Netcdf4Dimid" in getattr(each, "attrs", ()) for each in file.values()
+        )
+        return not has_dimensions and "_NCProperties" not in file.attrs
+
+
 def stored_elsewhere(path: str) -> list[str]:
     """The datasets and groups that an HDF5 file takes from other files. Any other file has none."""
     import h5py
 
-    def within(group: Any, prefix: str, above: list[Any]) -> Iterator[str]:
-        for name in group:
-            link, place = group.get(name, getlink=True), prefix + name
-            if isinstance(link, h5py.ExternalLink):
-                yield place
-                continue
-            member = group.get(name)
-            if member is None:  # a soft link to nothing
-                continue
-            is_abroad = member.file.id != file.id  # a soft link that leads through an external one
-            is_mapped = isinstance(member, h5py.Dataset) and (member.is_virtual or member.external)
-            if is_abroad or is_mapped:
-                yield place
-            elif isinstance(member, h5py.Group) and member not in above:  # links can form a loop
-                yield from within(member, f"{place}/", [*above, member])
+    def is_elsewhere(link: Any, member: Any) -> bool:
+        if isinstance(link, h5py.ExternalLink) or (member and member.file.id != file.id):
+            return True
+        return isinstance(member, h5py.Dataset) and bool(member.is_virtual or member.external)
 
     if not h5py.is_hdf5(path):
         return []
     with h5py.File(path, locking=False) as file:
-        return list(within(file, "", [file]))
+        return [name for name, link, member in _members(file) if is_elsewhere(link, member)]
 
 
 def with_same_chunks(original: str, copy: Path, paths: Iterable[str]) -> list[str]:

@@ -60,7 +60,10 @@ def _variable(file: netCDF4.Dataset, label: str, path: str) -> Variable:
             with LOCK:
                 return np.asarray(stored[index or ...], dtype)
         except (OSError, RuntimeError) as error:
-            raise InputError(f"{path!r} in {label} is damaged: {error}") from None
+            fault = "is damaged"
+            if "undefined filter" in str(error):
+                fault = "has a compression that NetCDF lacks, like lzf; store it with gzip"
+            raise InputError(f"{path!r} in {label} {fault}: {error}") from None
 
     return Variable(path.rpartition("/")[2], dims, shape, dtype, attrs, read)
 
@@ -79,6 +82,8 @@ def _groups(file: netCDF4.Dataset, label: str) -> list[Group]:
 
 
 def describe(source: Source, hints: Hints) -> Description:
+    with LOCK, under(source.label):
+        hdf5_files.refuse_unreadable(source.path)
     with _open(source.path, source.label) as file, under(source.label):
         groups = _groups(file, source.label)
         return describe_groups(source, groups, hints, partial(os.path.getsize, source.path))
@@ -121,8 +126,9 @@ def write_back(source: Source, edits: Sequence[Edit], target: Path, stamp: Stamp
     with _open(source.path, source.label) as original, LOCK:
         variable_at = partial(_variable, original, source.label)
         variables = {edit.field.place.path: variable_at(edit.field.place.path) for edit in edits}
-        # The NetCDF library would open every linked file for writing. h5py leaves them alone.
-        with hdf5_files.changing(target) if elsewhere else _changing(target, variables) as copy:
+        # The NetCDF library would open linked files for writing, and add dimensions to a plain one.
+        by_h5py = elsewhere or hdf5_files.is_plain(source.path)
+        with hdf5_files.changing(target) if by_h5py else _changing(target, variables) as copy:
             output = Source(source.label, "netcdf", str(target))
             root_attrs = _attributes(original)
             return array_writing.apply_edits(copy, output, variable_at, root_attrs, edits, stamp)

@@ -43,9 +43,11 @@ class Rounder:
         return codes
 
     def precision(self) -> Precision:
-        """One step, in the units of the values."""
+        """In the units of the values: one step, and one more for each fill value in the way."""
         scale, offset = abs(self.packing.scale), abs(self.packing.offset)
-        absolute = scale * (self._fixed_step() or 0.0)
+        low, high = usable_codes(self.packing)
+        steps = 1 + sum(low <= fill <= high for fill in self.packing.fills)
+        absolute = scale * steps * (self._fixed_step() or 0.0)
         relative = 2.0 ** -self._mantissa_bits()
         smallest = float(np.finfo("f4").tiny)
         return Precision(1.001 * absolute + 2 * relative * offset + smallest, 2 * relative)

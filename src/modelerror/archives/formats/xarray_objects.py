@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -60,9 +61,9 @@ def _variable(name: str, variable: xr.Variable, is_coordinate: bool, label: str)
     # pandas has types of its own, for text and for dates with a zone.
     dtype = variable.dtype if isinstance(variable.dtype, np.dtype) else np.dtype(object)
     dims = tuple(map(str, variable.dims))
-    return Variable(
-        name, dims, variable.shape, dtype, variable.attrs, read, variable.encoding, is_coordinate
-    )
+    own = Variable(name, dims, variable.shape, dtype, variable.attrs, read, variable.encoding)
+    is_from_zarr = "compressors" in variable.encoding
+    return replace(own, is_coordinate=is_coordinate, has_default_fill=not is_from_zarr)
 
 
 def describe(source: Source, hints: Hints) -> Description:

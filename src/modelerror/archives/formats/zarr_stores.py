@@ -65,7 +65,9 @@ def _variable(root: Any, label: str, path: str) -> Variable:
             return np.asarray(array.oindex[index])
 
     name, dims = path.rpartition("/")[2], tuple(map(str, dims))
-    return Variable(name, dims, array.shape, array.dtype, attrs, read, grain=grain)
+    return Variable(
+        name, dims, array.shape, array.dtype, attrs, read, grain=grain, has_default_fill=False
+    )
 
 
 def _fill_attribute(array: Any, attrs: Mapping[str, Any]) -> dict[str, Any]:
@@ -89,6 +91,12 @@ def _grain(array: Any) -> Grain | None:
             return Grain(bits=settings["keepbits"])
         if name == "quantize":
             return Grain(step=2.0 ** -math.ceil(math.log2(10.0 ** settings["digits"])))
+        if name == "astype" and np.dtype(settings["encode_dtype"]).kind == "f":
+            return Grain(
+                bits=min(np.finfo(each).nmant for each in (settings["encode_dtype"], array.dtype))
+            )
+        if name == "astype":
+            return Grain(step=1.0)
         if name == "fixedscaleoffset":
             return Grain(step=1 / settings["scale"], offset=settings["offset"])
     return None

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from modelerror.archives.describe import calendars
-from modelerror.archives.describe.calendars import ELAPSED, Clock, dated_clock
+from modelerror.archives.describe.calendars import ELAPSED, Clock
 from modelerror.archives.describe.fields import Field, Timing
 from modelerror.archives.match import file_names
 from modelerror.archives.match.choices import Reading, listed
@@ -32,11 +32,11 @@ def _calendar_for(timing: Timing, reading: Reading) -> str:
 
 def in_named_calendar(field: Field, calendar: str) -> Field:
     """A file that names another calendar keeps its days and hours."""
-    timing, clock = field.timing, dated_clock(calendar)
+    timing, clock = field.timing, Clock(calendar)
     if timing.clock is None or not timing.clock.dated or timing.clock.calendar == clock.calendar:
         return field
     times = calendars.in_calendar(timing.times, timing.clock, calendar)
-    return _dated(field, dated_clock(calendar, timing.clock.resolution), times, timing.origin)
+    return _dated(field, Clock(calendar, timing.clock.resolution), times, timing.origin)
 
 
 def by_file_name(fields: list[Field], label: str, reading: Reading) -> list[Field]:
@@ -65,7 +65,7 @@ def by_file_name(fields: list[Field], label: str, reading: Reading) -> list[Fiel
                 f"{label} holds {len(timing.times)} times, and its name can date only one. Give "
                 "--dates FIRST STEP in place of --date-pattern"
             )
-        redated.append(_dated(field, dated_clock(calendar), date + offsets, BY_NAME))
+        redated.append(_dated(field, Clock(calendar), date + offsets, BY_NAME))
     return redated
 
 
@@ -131,7 +131,7 @@ def outright(fields: list[Field], dates: Sequence[str], reading: Reading) -> lis
     calendar = _calendar_for(fields[0].timing, reading)
     ranks = _ranks(fields, by_member=len(dates) != sum(len(field.timing.times) for field in fields))
     times = _times(dates, 1 + max(rank.max(initial=0) for rank in ranks), calendar, fields[0])
-    clock = dated_clock(calendar)
+    clock = Clock(calendar)
     return [
         _dated(field, clock, times[rank], "as given")
         for field, rank in zip(fields, ranks, strict=True)

@@ -99,6 +99,8 @@ def plan_increments(
         analysis, forecast = _term(analyses, stored.analysis, pairs.analyses), None
         if forecasts and stored.forecast:
             forecast = _term(forecasts, stored.forecast, pairs.forecasts)
+            if "period" not in comparison.ignored:
+                _check_periods(analysis, forecast)
         layout = _common_layout(sides, stored, comparison)
         variables[name] = Increments(
             name, layout, analysis, forecast, choices.valid_range, listed(choices.missing)
@@ -118,7 +120,7 @@ def plan_increments(
     )
     _convert_rates(plan, choices.rates)
     plan.warnings += _unique([side.descriptions[0].warnings for side in sides.both])
-    plan.warnings += _unique([side.warnings for side in both])
+    plan.warnings += _unique([*(side.warnings for side in both), pairs.warnings])
     plan.warnings += [*comparison.warnings.values(), *pairing.close_times(both[-1], pairs, length)]
     return plan
 
@@ -148,6 +150,18 @@ def _common_layout(sides: Sides, stored: StoredNames, comparison: Comparison) ->
     forecast = sides.forecasts.layouts[stored.forecast]
     where = f"{sides.forecasts.label}: {stored.forecast!r}"
     return comparison.merged(forecast, layout, where, sides.analyses.label)
+
+
+def _check_periods(analysis: Term, forecast: Term) -> None:
+    """At each time, since a forecast's accumulation grows with its lead."""
+    for cycles in zip(analysis.cycles, forecast.cycles, strict=True):
+        one, other = (cycle[0].field for cycle in cycles)
+        if one.period and other.period and one.period != other.period:
+            raise InputError(
+                f"{analysis.name!r} is {one.period} in {one.source.label}, but {other.period} in "
+                f"{other.source.label}. Leave it out with --variables; or, if the label is wrong, "
+                "give --ignore period"
+            )
 
 
 def _unique(lists: Sequence[Sequence[str]]) -> list[str]:

@@ -121,6 +121,6 @@ def _set_valid_time(schedule: Schedule, valid_time: str, calendar: str | None) -
     ):
         raise InputError("--valid-time is for a forecast of one time; --dates takes several")
     if schedule.clock is None or not schedule.clock.dated:
-        schedule.clock = calendars.dated_clock(calendar or "standard")
+        schedule.clock = Clock(calendar or "standard")
     time = calendars.read_date(valid_time, "--valid-time", schedule.clock.calendar)
     schedule.occasions = [occasion._replace(time=time) for occasion in schedule.occasions]

@@ -25,6 +25,7 @@ class Pairs:
     analyses: Array
     forecasts: Array
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def paired(analyses: Cycles, forecasts: Cycles | None, choices: Choices, one_file: bool) -> Pairs:
@@ -63,7 +64,7 @@ def _in_common(analyses: Cycles, forecasts: Cycles, shift: float) -> Pairs:
         )
     times, others = np.array(analyses.times, float), np.array(forecasts.times, float) + shift
     if clock is None or other_clock is None:
-        return _by_position(times, len(others))
+        return _by_position(analyses, forecasts)
     if not len(times) or not len(others):
         return Pairs(np.empty(0), np.empty(0, int), np.empty(0, int))
     nearest = np.searchsorted((others[1:] + others[:-1]) / 2, times)
@@ -91,7 +92,8 @@ def _advice_on_shift(offset: Duration, times: Array, others: Array) -> str:
     return f". If their stamps are offset, say by how much, like --shift={offset.as_flag()}"
 
 
-def _by_position(times: Array, forecast_count: int) -> Pairs:
+def _by_position(analyses: Cycles, forecasts: Cycles) -> Pairs:
+    times, forecast_count = np.array(analyses.times, float), len(forecasts.times)
     if len(times) != forecast_count:
         raise InputError(
             f"{_MISMATCH}: {len(times)} times against {forecast_count}, and no dates. Date the "
@@ -99,6 +101,14 @@ def _by_position(times: Array, forecast_count: int) -> Pairs:
         )
     places = np.arange(len(times))
     note = "analyses and forecasts are paired by position, as they have no dates"
+    for own in (*analyses.series.every_field, *forecasts.series.every_field):
+        if own.timing.unread:
+            warning = (
+                f"{own.timing.unread!r} in {own.source.label} may hold dates, but they were not "
+                "read, so analyses and forecasts are paired by position. If that is wrong, name "
+                "it with --time-dim, or give --date-pattern or --dates"
+            )
+            return Pairs(times, places, places, [note], [warning])
     return Pairs(times, places, places, [note])
 
 

@@ -65,7 +65,7 @@ class Comparison:
             if not _same_value(one, other):
                 yield (
                     f"is on another grid: {key!r} differs from {reference}, {_text(one)} against "
-                    f"{_text(other)}. Take one {_what_differs(key)} at a time"
+                    f"{_text(other)}. {_advice(key)}"
                 )
 
     def _in_coordinates(self, have: Layout, want: Layout, reference: str) -> Iterator[str]:
@@ -114,10 +114,16 @@ def _text(value: str | float) -> str:
     return value if isinstance(value, str) else f"{value:g}"
 
 
-def _what_differs(key: str) -> str:
+def _advice(key: str) -> str:
+    if key == "wind_relative_to":
+        return "Rotate one wind to the other's axes first"
     if key.endswith("_of_level"):
-        return "level"
-    return "tile" if key == "tile" else "grid, or one part of it,"
+        return "Take one level at a time"
+    return (
+        "Take one tile at a time"
+        if key == "tile"
+        else "Take one grid, or one part of it, at a time"
+    )
 
 
 def _in_levels(have: Layout, want: Layout, reference: str) -> Iterator[str]:

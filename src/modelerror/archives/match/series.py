@@ -86,12 +86,12 @@ def _add(
 
 
 def calendar_of(clock: Clock | None) -> str:
-    return clock.calendar if clock else NO_CLOCK
+    return clock.scale if clock else NO_CLOCK
 
 
 def advice_on_clocks(one: Clock | None, other: Clock | None) -> str:
     if one and other and one.dated and other.dated:
-        calendar = other.calendar if one.calendar == "standard" else one.calendar
+        calendar = other.calendar if one.scale == "standard" else one.calendar
         return f"To go by their days and hours, give --calendar {calendar}"
     return "Date the files with --date-pattern, --dates or --forecast-dates"
 
