@@ -104,6 +104,8 @@ WEATHER = pd.DataFrame(np.random.default_rng(3).random((90, 2)), DATES, ["rain",
         WEATHER.reindex(DATES.union(DATES - pd.Timedelta("9D"))).reset_index(),
         WEATHER.to_xarray(),
         WEATHER.reset_index(drop=True),
+        WEATHER.set_axis(range(500, 590)),
+        pd.concat({"station": WEATHER[::-1]}),
         {"heat": WEATHER["heat"].to_numpy(), "rain": WEATHER["rain"].to_numpy()},
     ],
 )
@@ -158,7 +160,10 @@ def driven(states, forcing):
         ),
         ({"variance": VARIANCES[:2]}, "no value for the column 'lower'"),
         ({"variance": TABLE[:80] ** 2}, "positive wherever there is one"),
-        ({"step": driven, "forcing": WEATHER[:80]}, "no value for cycle 81, at 2021-03-30"),
+        (
+            {"step": driven, "forcing": WEATHER[:80]},
+            r"no value of 'rain' for cycle 81 \(2021-03-30",
+        ),
         ({"step": driven, "forcing": np.ones(80)}, "80 rows, and must have one for each of the 90"),
         (
             {"step": driven, "observations": SOME, "forcing": np.ones(len(SOME))},
@@ -166,7 +171,7 @@ def driven(states, forcing):
         ),
         (
             {"step": driven, "observations": TABLE[::2], "forcing": WEATHER},
-            "Give the model's `interval`",
+            "give its `interval`",
         ),
         ({"forcing": WEATHER}, "no argument that is named `forcing`"),
     ],
@@ -178,3 +183,12 @@ def test_labels_that_do_not_fit_are_named(changes, message):
 
 def test_the_result_has_the_states_order():
     assert_array_equal(run(TABLE[TURNED], variables=VARIABLES)["analysis"]["dim_1"], NAMES)
+
+
+def test_a_fill_value_in_the_forcing_is_named():
+    forcing = WEATHER.copy()
+    forcing.loc[DATES[4], "heat"] = -999
+    with pytest.warns(
+        UserWarning, match=r"forcing holds -999.*cycle 5 \(2021-03-11\) of column 'heat'"
+    ):
+        run(TABLE, driven, forcing=forcing)

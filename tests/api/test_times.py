@@ -56,6 +56,8 @@ SPELLINGS = {
     "transposed": spelled("%Y-%m-%d %H:%M").T,
     "empty last row": pd.read_csv(io.StringIO(SOME.to_csv() + ",,,\n")),
     "trailing separators": pd.read_csv(io.StringIO(SOME.to_csv(lineterminator=",\n"))),
+    "station and date": pd.concat({"station": SOME[::-1]}),
+    "parts as an index": in_parts(SOME).set_index(["Year", "Month", "Day", "Hour"]),
     "Dataset": SOME.to_xarray(),
     "DataArray with text": xr.DataArray(spelled("%Y-%m-%d %H:%M")),
     "nullable": SOME.convert_dtypes(),
@@ -164,6 +166,7 @@ REFUSED = {
     "row 4, '2021-03-10 18:00', has no time zone": with_time(
         3, "2021-03-10 18:00", spelled("%Y-%m-%d %H:%MZ", TABLE)
     ),
+    "as .unstack": TABLE.stack(),
     "row 4 has no time": with_time(3, pd.NaT),
     "limit is 200,000.*row 90, at 2221-04-01": with_time(89, pd.Timestamp("2221-04-01")),
     "'begin' and 'end' all hold times": TABLE.assign(begin=DATES, end=DATES),

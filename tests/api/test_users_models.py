@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
 import modelerror
@@ -112,8 +113,30 @@ def test_a_run_goes_on_from_yesterdays_ensemble_whatever_todays_columns():
     second = run(TABLE[8:12][["lower", "upper", "middle"]], start=first["ensemble"], **plain)
     assert_allclose(second["analysis"], whole["analysis"][8:], atol=1e-12)
     assert_allclose(second["ensemble"], whole["ensemble"], atol=1e-12)
-    with pytest.warns(UserWarning, match="start goes on at 2021-03-12T00"):
-        run(TABLE[10:12], start=first["ensemble"], **plain)
+    for rows, advice in [(TABLE[10:12], "bridge the gap"), (TABLE[7:12], "rows that it has seen")]:
+        with pytest.warns(UserWarning, match=f"start is valid at 2021-03-11T18.*{advice}"):
+            run(rows, start=first["ensemble"], **plain)
+    bridged = run(TABLE[11:12].reindex(TABLE.index[[8, 11]]), start=first, **plain)
+    assert_allclose(bridged["analysis"], run(TABLE.iloc[[*range(8), 11]], **plain)["analysis"][8:])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_daily_calls_keep_the_size_of_the_noise(tmp_path):
+    def day(rows, start, seed):
+        options = {"variables": STORES, "method": "letkf_noise", "settings": {"noise_std": 0.2}}
+        return assimilate(
+            batch, seen[rows], 0.01, forcing=RAIN[rows], start=start, seed=seed, **options
+        )
+
+    seen = river(loss=0)[1]
+    start = seen[0] + np.random.default_rng(0).normal(size=(200, 2))
+    found = whole = day(slice(300), start, 0)
+    for today in range(300, 305):
+        found.to_netcdf(tmp_path / f"{today}.nc")
+        found = day(slice(today, today + 1), xr.load_dataset(tmp_path / f"{today}.nc"), today)
+    assert_allclose(
+        found["innovation_std"][0], whole["innovation_std"][50:].mean("cycle"), rtol=0.15
+    )
 
 
 def test_the_ensemble_says_what_is_not_kept():

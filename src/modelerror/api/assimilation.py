@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from modelerror.api.checks import USUAL_SETTINGS, method_of, treatments_of
 from modelerror.api.closure import LearnedModel, Step
-from modelerror.api.cycles import Cycles
 from modelerror.api.given_statistics import SlopedModel, dataset_of, read_statistics
 from modelerror.api.gross_errors import without_gross_errors
 from modelerror.api.inputs import Inputs, checked_inputs
+from modelerror.api.running_on import earlier_scales, notes_for_the_next_call, warn_if_out_of_step
 from modelerror.assimilation import health
 from modelerror.assimilation.climate import climate_of, drawn_from, states_for
 from modelerror.assimilation.filtering import Filtered, Observed, filtered, first_increments
@@ -40,6 +40,7 @@ from modelerror.systems.footprints import located
 from modelerror.systems.own_model import OwnModel
 from modelerror.systems.problem import Problem
 from modelerror.systems.protocol import check_counts
+from modelerror.systems.state import State
 from modelerror.twin.reanalysis import before_regression, first_pass
 
 _LONG_NAMES = {
@@ -91,6 +92,8 @@ def assimilate(
     "letkf_tv" with `statistics` from `estimate`. docs/python.md has more.
     """
     check_counts(0, seed=seed)
+    if isinstance(start, xr.Dataset) and "ensemble" in start:  # an earlier run
+        start = start["ensemble"]
     if isinstance(model, LearnedModel) and closure is not None:
         raise InputError("the model has a closure already; give the plain model, or no closure")
     if isinstance(model, LearnedModel):
@@ -120,13 +123,17 @@ def assimilate(
         problem = _with_closure(problem, closure, chosen)
     if statistics is not None:
         problem = _with_statistics(problem, statistics, inputs, chosen)
-    _warn_of_late_start(start, inputs.cycles)
+    warn_if_out_of_step(start, inputs.cycles)
     with progress.bars():
-        run = _run(inputs, problem, chosen, int(seed))
-    for text in health.warnings_of(run, chosen, problem.network.variance):
+        run, state = _run(
+            inputs, problem, chosen, int(seed), earlier_scales(start, problem.state.sites)
+        )
+    for text in health.warnings_of(run, chosen, problem.network.variance, inputs.cycles.name):
         warnings.warn(text, stacklevel=2)
     used = {"method": name, "settings": dict(settings or {}), "variance": problem.network.summary}
-    return netcdf.stamped(_labelled(run, inputs, chosen), {"seed": int(seed), **used})
+    result = _labelled(run, inputs)
+    result["ensemble"].attrs |= notes_for_the_next_call(inputs.cycles, state, chosen)
+    return netcdf.stamped(result, {"seed": int(seed), **used})
 
 
 def _settings(settings: Mapping[str, Any] | None, problem: Problem) -> dict[str, Any]:
@@ -187,12 +194,19 @@ def _with_statistics(problem: Problem, source: Any, inputs: Inputs, method: Meth
     return problem.with_estimates(statistics=statistics)
 
 
-def _run(inputs: Inputs, problem: Problem, method: Method, seed: int) -> Filtered:
-    screened = inputs.observed  # for the start and the learners, which reject nothing themselves
+def _run(
+    inputs: Inputs, problem: Problem, method: Method, seed: int, scales: tuple[Array, Array] | None
+) -> tuple[Filtered, State]:
+    """With the state in whose standard units it ran. `scales` are those of an earlier run."""
+    screened = inputs.series  # for the start and the learners, which reject nothing themselves
     if method.value(OUTLIER_THRESHOLD) is not None:
         screened = Observed(without_gross_errors(screened.values))
         problem = replace(problem, network=problem.network.with_gaps())
-    problem, first = _started(problem, screened.values, method.members, seed)
+    if scales is None or problem.examples is None:
+        problem, first = _started(problem, screened.values, method.members, seed)
+    else:
+        first = problem.state.valid(problem.examples.T)
+        problem = problem.scaled(*scales)
     if method.radius is not None:
         problem = replace(problem, network=located(problem.network, problem.state, first.T))
     check_fit(method, problem, problem.state.sites <= DENSE_LIMIT)
@@ -200,18 +214,18 @@ def _run(inputs: Inputs, problem: Problem, method: Method, seed: int) -> Filtere
     problem = with_learned(problem, [method], screened, method, seed)
     if "statistics" in method.needs and "statistics" not in problem.estimates:
         plain = first_pass(method, problem)
-        increments, _ = first_increments(inputs.observed, problem, plain, ensemble, seed)
+        increments, _ = first_increments(inputs.series, problem, plain, ensemble, seed)
         problem = problem.with_estimates(
             statistics=increment_statistics(increments, unit=problem.state.unit)
         )
     if "regression" in method.needs and "regression" not in problem.estimates:
         archive = first_increments(
-            inputs.observed, problem, before_regression(method), ensemble, seed
+            inputs.series, problem, before_regression(method), ensemble, seed
         )
         problem = problem.with_estimates(
             regression=regression_in(regress(*archive, problem.state), problem.state)
         )
-    return filtered(inputs.observed, problem, method, ensemble, seed)
+    return filtered(inputs.series, problem, method, ensemble, seed), problem.state
 
 
 def _started(
@@ -229,21 +243,7 @@ def _started(
     return problem.scaled(centre, scale), problem.state.valid(first)
 
 
-def _warn_of_late_start(start: Any, cycles: Cycles) -> None:
-    """If `start` is an earlier run's ensemble, and rows are absent between the two."""
-    expected = getattr(start, "attrs", {}).get("next_time")
-    times = cycles.times
-    if expected is None or times is None or times.labels.dtype.kind != "M":
-        return
-    if times.labels[0] > np.datetime64(expected) + np.timedelta64(1, "s"):
-        warnings.warn(
-            f"start goes on at {expected}, but the first row is at {times.text(0)}. It was "
-            f"advanced by one cycle only; add a row of NaN at {expected} to bridge the gap",
-            stacklevel=3,
-        )
-
-
-def _labelled(run: Filtered, inputs: Inputs, method: Method) -> xr.Dataset:
+def _labelled(run: Filtered, inputs: Inputs) -> xr.Dataset:
     time, site, observation = inputs.time.name, inputs.site.name, inputs.observation.name
     dims = {name: [time, site] for name in ("analysis", "forecast", "model_forecast", "spread")}
     dims |= {name: [time, observation] for name in ("innovation", "innovation_std", "rejected")}
@@ -251,27 +251,13 @@ def _labelled(run: Filtered, inputs: Inputs, method: Method) -> xr.Dataset:
     dims |= {"diverged": [time], "ensemble": ["member", site]}
     with np.errstate(all="ignore"):
         analyses = np.where(run.diverged[:, None], run.ensemble[0], run.analysis)
-        residual = inputs.observed.values - inputs.problem.network.observe(analyses[None])[0]
+        residual = inputs.series.values - inputs.problem.network.observe(analyses[None])[0]
     arrays = {
         name: xr.Variable(dims[name], values, {"long_name": _LONG_NAMES[name]})
         for name, values in (run._asdict() | health.diagnostics(run, residual)._asdict()).items()
     }
-    arrays["ensemble"].attrs |= _for_the_next_call(inputs.cycles, method)
     coords: dict[Any, Any] = inputs.time.coords | inputs.site.coords | inputs.observation.coords
     if variables := inputs.problem.state.variables:
         numbers = variable_numbers(variables.values())
         coords.setdefault("variable", (site, np.array(list(variables))[numbers]))
     return xr.Dataset(arrays, coords, {"increment": RUN_INCREMENT})
-
-
-def _for_the_next_call(cycles: Cycles, method: Method) -> dict[str, str]:
-    attrs = {}
-    if method.treatment.carries:
-        attrs["comment"] = (
-            f"{method.name} also carries {method.treatment.carries}, which is not kept"
-        )
-    times, interval = cycles.times, cycles.interval
-    if times and times.labels.dtype.kind == "M" and interval and interval.unit == "seconds":
-        next_time = times.labels[-1] + np.timedelta64(round(interval.length), "s")
-        attrs["next_time"] = str(next_time.astype("M8[s]"))
-    return attrs

@@ -12,6 +12,7 @@ from modelerror.api.checks import variance_of
 from modelerror.api.columns import places_of
 from modelerror.api.cycles import Cycles, on_cycles, rows_by_time
 from modelerror.api.dates import are_dates
+from modelerror.api.gross_errors import warn_of_fill_values
 from modelerror.api.labels import Axis, labels_in
 from modelerror.api.tables import Table, table_of
 from modelerror.base.errors import InputError, under
@@ -35,6 +36,8 @@ def variances_of(
     if isinstance(given, Mapping) and not isinstance(given, xr.Dataset):
         return _of_mapping(given, table, variables)
     if not isinstance(given, pd.Series | xr.DataArray | xr.Dataset) and np.ndim(given) < 2:
+        if np.size(given) > 1 and table.values.shape[1] == 1:  # for each time of one gauge
+            return _for_each_cycle(table_of(given, "variance"), table, cycles, values)
         return variance_of(given)
     return _for_each_cycle(table_of(given, "variance", variables), table, cycles, values)
 
@@ -112,12 +115,13 @@ def forcing_of(given: Any, table: Table, cycles: Cycles, site: Axis) -> Forcing:
     lacking = ~np.isfinite(rows).reshape(len(rows), -1).all(axis=1)
     if lacking.any():
         cycle = int(lacking.argmax())
-        when = f", at {cycles.times.text(cycle)}" if cycles.times else ""
+        column = f" of {labels[np.isfinite(rows[cycle]).argmin()]!r}" if labels else ""
         raise InputError(
-            f"forcing has no value for cycle {cycle + 1}{when}. The model needs one for each of "
-            f"the {cycles.count} cycles, also where there is no observation; {lacking.sum()} lack "
-            "one"
+            f"forcing has no value{column} for {cycles.name(cycle)}. The model needs one for each "
+            f"of the {cycles.count} cycles, also where there is no observation; {lacking.sum()} "
+            "lack one"
         )
+    warn_of_fill_values(rows.reshape(len(rows), -1), "the forcing holds", labels, cycles)
     names = labels if own.variables is None or labels is None else own.variables.tolist()
     return Forcing(rows, tuple(map(str, names or ())))
 
@@ -125,8 +129,17 @@ def forcing_of(given: Any, table: Table, cycles: Cycles, site: Axis) -> Forcing:
 def _aligned(own: Table, table: Table, cycles: Cycles, name: str) -> Array:
     """By time, if both have times. Otherwise it has the table's rows, or one for each cycle."""
     with under(name):
-        if own.times and own.is_timed and table.is_timed:
-            return on_cycles(own.values, rows_by_time(own.times, cycles), cycles.count, own.times)
+        # Beside dates, an unnamed index of numbers is only what is left of a longer table's.
+        is_leftover = (
+            own.rows is not None
+            and own.rows.name == "dim_0"
+            and not _are_dates(own)
+            and _are_dates(table)
+        )
+        if own.times and own.is_timed and table.is_timed and not is_leftover:
+            return on_cycles(
+                own.values, rows_by_time(own.times, cycles, name), cycles.count, own.times
+            )
         # If both counts fit but the table has gaps and repeats, a row for each cycle is meant.
         is_by_cycle = len(own.values) == cycles.count > len(set(cycles.of_row))
         if len(own.values) == len(table.values) and not is_by_cycle:
@@ -138,3 +151,7 @@ def _aligned(own: Table, table: Table, cycles: Cycles, name: str) -> Array:
                 f"{cycles.count} cycles"
             )
         return own.values
+
+
+def _are_dates(table: Table) -> bool:
+    return table.times is not None and table.times.are_dates

@@ -105,7 +105,7 @@ def learn_closure(
         forcing=forcing,
         vectorized=vectorized,
     )
-    problem, series = inputs.problem, inputs.observed
+    problem, series = inputs.problem, inputs.series
     assert isinstance(problem.model, OwnModel)
     model = problem.model.function  # which takes a batch of states
     if problem.state.sites > GLOBAL_SITES and radius is None:

@@ -29,6 +29,11 @@ class Interval(NamedTuple):
     length: float
     unit: Literal["", "seconds", "months"]
 
+    @property
+    def seconds(self) -> float:
+        """Of an average month, for an interval in months."""
+        return self.length * 365.25 * _DAY / 12 if self.unit == "months" else self.length
+
     def __str__(self) -> str:
         if self.unit == "seconds":
             return f"{self.length / 3600:g} h"
@@ -47,6 +52,13 @@ class Cycles:
     @property
     def count(self) -> int:
         return int(self.of_row.max()) + 1
+
+    def name(self, cycle: int) -> str:
+        """For a message."""
+        is_dated = self.times is not None and self.times.are_dates
+        return f"cycle {cycle + 1}" + (
+            f" ({self.times.text(cycle)})" if self.times and is_dated else ""
+        )
 
     @property
     def are_the_rows(self) -> bool:
@@ -73,8 +85,8 @@ def read_interval(given: Any) -> Interval | None:
     return interval
 
 
-def cycles_of(table: Table, given: Interval | None) -> Cycles:
-    """Without an interval, a cycle is the commonest step of the times."""
+def cycles_of(table: Table, given: Interval | None, earlier: Interval | None = None) -> Cycles:
+    """Unless an interval is `given`, it is that of an `earlier` run, or the commonest step."""
     times = table.times
     if times is None:
         return Cycles(np.arange(len(table.values)), None, given, given is None)
@@ -85,7 +97,7 @@ def cycles_of(table: Table, given: Interval | None) -> Cycles:
         raise InputError("an interval in months needs dates")
     rows = _in_order(table, times)
     ordered = times.take(rows)
-    positions, interval = _clock_of(ordered, given)
+    positions, interval = _clock_of(ordered, given or (earlier if times.are_dates else None))
     numbers = np.zeros(len(rows), int)
     if interval is not None:
         steps = _whole_steps(np.diff(positions) / interval.length, ordered, rows, interval, given)
@@ -111,10 +123,11 @@ def on_cycles(values: Array, of_row: Array, count: int, times: Times | None) -> 
                 "whose values disagree. Keep one, or average them"
             )
         placed[of_row[row]] = np.where(np.isnan(earlier), own, earlier)
+    placed[np.isnan(placed)] = np.nan  # R writes its NA as a kind of NaN that NumPy warns of
     return placed
 
 
-def rows_by_time(theirs: Times, cycles: Cycles) -> Array:
+def rows_by_time(theirs: Times, cycles: Cycles, name: str) -> Array:
     """The cycle of each row of another table, like the forcing; −1 for a row that is at none."""
     ours = cycles.times
     assert ours is not None
@@ -141,8 +154,13 @@ def rows_by_time(theirs: Times, cycles: Cycles) -> Array:
             f"row {row + 1}, at {theirs.text(row)}, lies between two cycles of {cycles.interval}"
         )
         if cycles.is_guessed:
-            raise InputError(f"{fault}. Give the model's `interval`, or resample to the cycles")
-        warnings.warn(f"{fault}. Such rows are not used, nor averaged", stacklevel=2)
+            raise InputError(
+                f"{fault}. Resample it to the times of the cycles; or, if the model cycles faster "
+                "than you observe, give its `interval`"
+            )
+        warnings.warn(
+            f"{name}: {fault}. Such rows are left out; to use them, resample first", stacklevel=2
+        )
     return of_row
 
 

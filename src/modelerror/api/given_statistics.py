@@ -93,7 +93,7 @@ def _check_interval(statistics: xr.Dataset, cycles: Cycles) -> None:
     if interval is None or not interval.unit or statistics.attrs["interval_units"] != "s":
         return
     theirs = statistics.attrs["interval"] / 3600
-    ours = interval.length * 730.5 if interval.unit == "months" else interval.length / 3600
+    ours = interval.seconds / 3600
     if abs(theirs - ours) > _SAME_LENGTH * ours:
         raise InputError(
             f"the statistics are for an interval of {theirs:g} h, and the observations come every "

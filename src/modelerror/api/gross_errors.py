@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from modelerror.api.cycles import Cycles
 from modelerror.kernels.arrays import Array
 from modelerror.statistics.fill_values import could_be_a_fill, likely_fills
 
@@ -32,16 +33,18 @@ def fill_values(values: Array) -> Array:
     return mask
 
 
-def warn_of_fill_values(values: Array, labels: Sequence[Any] | None) -> None:
+def warn_of_fill_values(
+    values: Array, subject: str, labels: Sequence[Any] | None, cycles: Cycles
+) -> None:
     mask = fill_values(values)
     if not mask.any():
         return
     cycle, column = np.argwhere(mask)[0]
     fills = [f"{value:.7g}" for value in np.unique(values[mask])[:3]]
     warnings.warn(
-        f"the observations hold {' and '.join(fills)}, {mask.sum()} times, first in cycle "
-        f"{cycle + 1} of column {labels[column] if labels else int(column)!r}. That looks like a "
-        "fill value. If it is one, replace it by NaN, or it counts as a measurement",
+        f"{subject} {' and '.join(fills)}, {mask.sum()} times, first in {cycles.name(cycle)} of "
+        f"column {labels[column] if labels else int(column)!r}. That looks like a fill value, "
+        "and is used as it is. If it is one, replace it: a gap in the observations is NaN",
         stacklevel=4,
     )
 

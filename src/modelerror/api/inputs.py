@@ -20,6 +20,7 @@ from modelerror.api.cycles import Cycles, cycles_of, on_cycles, read_interval
 from modelerror.api.dates import read_times
 from modelerror.api.gross_errors import warn_of_fill_values
 from modelerror.api.labels import Axis
+from modelerror.api.running_on import earlier_interval
 from modelerror.api.tables import Table, table_of
 from modelerror.api.users_model import check_users_model, users_model
 from modelerror.assimilation.climate import guessed_state
@@ -34,9 +35,9 @@ from modelerror.systems.state import State
 
 class Inputs(NamedTuple):
     problem: Problem  # its `examples` are the user's `start`
-    observed: Observed  # with a row for each cycle
+    series: Observed  # the observations, with a row for each cycle
     cycles: Cycles
-    order: Array  # of the user's columns, in `observed`
+    order: Array  # of the user's columns, in `series`
     time: Axis
     site: Axis
     observation: Axis
@@ -61,12 +62,14 @@ def checked_inputs(
     forcing: Any = None,
     vectorized: bool = True,
 ) -> Inputs:
+    """The arguments are those of `assimilate`. Raises InputError for whatever does not fit."""
     names = list(variables) if isinstance(variables, Mapping) else []
-    says_size = any(each is not None for each in (sites, observed, operator, start))
-    labelled = _table(observations, names, says_size)
-    table, model_times = _with_times(labelled, times)
+    is_size_given = any(each is not None for each in (sites, observed, operator, start))
+    table = _table(observations, names, is_size_given)
+    labels_are_times = times is None or (table.times is not None and table.times.kind != "numbers")
+    table, model_times = _with_times(table, times)
     with under("observations"):
-        cycles = cycles_of(table, read_interval(interval))
+        cycles = cycles_of(table, read_interval(interval), earlier_interval(start))
         values = on_cycles(table.values, cycles.of_row, cycles.count, table.times)
     variance = variances_of(variance, table, cycles, values, names)
 
@@ -83,7 +86,7 @@ def checked_inputs(
     if operator is None and columns.observed is None and sites != values.shape[1]:
         raise InputError(
             f"observations has {values.shape[1]} columns, for {sites} sites; give both sites and "
-            "observed, or an operator, unless every site is observed"
+            "observed, or an operator, or name each column after one of the `variables`"
         )
     values, table = values.take(columns.order, axis=1), table.with_columns(columns.order)
     if np.ndim(variance) and np.shape(variance)[-1] == len(columns.order):
@@ -98,26 +101,26 @@ def checked_inputs(
             f"observations has {values.shape[1]} columns, for {network.count} {source}"
         )
     everywhere = np.array_equal(network.sites, np.arange(sites))
-    site, observation = _space_axes(table.columns, start_axis, sites, everywhere)
-    warn_of_fill_values(values, observation.labels)
+    site_axis = start_axis if isinstance(start, xr.DataArray) else None
+    site, observation = _space_axes(table.columns, site_axis, sites, everywhere)
+    warn_of_fill_values(values, "the observations hold", observation.labels, cycles)
 
-    starts = _starts(model_times, cycles)
     driving = None if forcing is None else forcing_of(forcing, table, cycles, site)
-    own_model = users_model(model, vectorized, starts, driving)
+    own_model = users_model(model, vectorized, _start_times(model_times, cycles), driving)
     offered = own_features({} if features is None else features, "features")
     problem = Problem(own_model, network, state, features=offered, examples=first)
     examples = guessed_state(problem, values)[None] if first is None else first
-    states = jostled(examples, state)
+    states = jostled(examples, state)  # a few that differ, to try the model on
     check_users_model(own_model, states)
     check_features(offered, states)
-    time = _time_axis(table.rows, cycles, table.times is labelled.times)
+    time = _time_axis(table.rows, cycles, labels_are_times)
     return Inputs(problem, Observed(values), cycles, columns.order, time, site, observation)
 
 
-def _table(observations: Any, variables: list[str], says_size: bool) -> Table:
+def _table(observations: Any, variables: list[str], is_size_given: bool) -> Table:
     """A plain vector could be one gauge or one time, unless the state's size is given too."""
     table = table_of(observations, "observations", variables)
-    if table.values.ndim == 1 and (table.rows is not None or says_size):
+    if table.values.ndim == 1 and (table.rows is not None or is_size_given):
         table = replace(table, values=table.values[:, None])
     if table.values.ndim > 2 and table.rows is not None:
         raise InputError(
@@ -163,7 +166,7 @@ def _at_cycles(model_times: Array, cycles: Cycles) -> Array:
     return np.interp(np.arange(cycles.count), numbers[kept], model_times[rows[kept]])
 
 
-def _starts(model_times: Array | None, cycles: Cycles) -> Array:
+def _start_times(model_times: Array | None, cycles: Cycles) -> Array:
     """The model's time at the start of each cycle. Without times of its own, it counts from 0."""
     step = cycles.interval.length if cycles.interval and not cycles.interval.unit else 1.0
     if model_times is None:

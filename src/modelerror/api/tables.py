@@ -62,10 +62,6 @@ def table_of(data: Any, name: str, variables: Collection[str] = ()) -> Table:
             return _of_dataset(data)
         if isinstance(data, xr.DataArray):
             return _of_data_array(data)
-        if isinstance(data, pd.Series) and data.index.nlevels > 1:
-            raise InputError(
-                "give a row for each time and a column for each place, as .unstack() does"
-            )
         try:
             frame = pd.DataFrame(data)
         except ValueError as error:
@@ -77,6 +73,8 @@ def table_of(data: Any, name: str, variables: Collection[str] = ()) -> Table:
 def _of_frame(frame: pd.DataFrame, variables: Collection[str]) -> Table:
     if _is_dated(frame.columns) and not _is_dated(frame.index):
         frame = frame.T
+    if frame.index.nlevels > 1:
+        frame = _with_one_index(frame)
     # A separator at the end of each line of a CSV file gives an empty column.
     is_unnamed = np.array([str(label).startswith("Unnamed: ") for label in frame.columns], bool)
     if is_unnamed.any():
@@ -89,13 +87,30 @@ def _of_frame(frame: pd.DataFrame, variables: Collection[str]) -> Table:
     return Table(values, rows, times, columns)
 
 
+def _with_one_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """Of an index like (station, date) with one station, or (year, month)."""
+    levels = [frame.index.get_level_values(at) for at in range(frame.index.nlevels)]
+    if all(_word(level.name) in _DATE_PARTS for level in levels):
+        return frame.reset_index()
+    varying = [level for level in levels if level.nunique() > 1]
+    if len(varying) > 1 and any(map(_is_dated, varying)):
+        raise InputError("give a row for each time and a column for each place, as .unstack() does")
+    times = [level for level in levels if _is_dated(level)] or varying
+    return frame.set_axis(times[0]) if len(times) == 1 else frame
+
+
+def _word(label: Any) -> str:
+    word = str(label).strip(" \ufeff").lower()
+    return {"yr": "year", "mnth": "month", "mon": "month", "hr": "hour"}.get(word, word)
+
+
 def _is_dated(labels: pd.Index) -> bool:
     return labels.nlevels == 1 and (labels.dtype.kind == "m" or are_dates(labels))
 
 
 def _times_of(index: pd.Index) -> Times | None:
     times = read_times(index) if len(index) else None
-    if times is None and len(index) and index.nlevels == 1:
+    if times is None and len(index):
         warnings.warn(
             f"the rows' labels, like {str(index[0])!r}, were not read as times, so each row counts "
             "as one cycle, in the order given",
@@ -105,7 +120,7 @@ def _times_of(index: pd.Index) -> Times | None:
 
 
 def _with_time_as_index(frame: pd.DataFrame, variables: Collection[str]) -> pd.DataFrame:
-    word_of = {at: str(label).strip(" \ufeff").lower() for at, label in enumerate(frame.columns)}
+    word_of = {at: _word(label) for at, label in enumerate(frame.columns)}
     word_of = {at: word for at, word in word_of.items() if frame.columns[at] not in variables}
     at_word = {word: at for at, word in word_of.items()}
     former = [at for at, word in word_of.items() if word in _FORMER_INDEX]

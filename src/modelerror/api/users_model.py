@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from modelerror.base.errors import InputError
-from modelerror.base.own_code import checked, names_argument
+from modelerror.base.own_code import called, checked, names_argument
 from modelerror.kernels.arrays import Array
 from modelerror.systems.own_model import Forcing, OwnModel
 
@@ -27,7 +27,7 @@ class OneAtATime:
             keywords = {} if forcing is None else {"forcing": forcing}
             if time is not None and self._takes_time:
                 keywords["time"] = float(time[place][0])
-            advanced = self.model(states[place].copy(), **keywords)
+            advanced = called(self.model, "the model", states[place].copy(), **keywords)
             forecast[place] = checked(advanced, forecast.shape[-1:], "the model")
         return forecast
 

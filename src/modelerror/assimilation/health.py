@@ -5,7 +5,7 @@ a mean square of 1. benchmarks/false_alarms.py measures how often the limits bel
 alarm.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -97,19 +97,21 @@ def _in_windows(values: Array) -> Array:
     return means
 
 
-def warnings_of(run: Filtered, method: Method, error_variance: float | Array) -> Iterator[str]:
-    """`error_variance` is R, which broadcasts to (cycle, observation)."""
+def warnings_of(
+    run: Filtered, method: Method, error_variance: float | Array, name_of: Callable[[int], str]
+) -> Iterator[str]:
+    """`error_variance` is R, which broadcasts to (cycle, observation). `name_of` names a cycle."""
     if run.diverged.any():
         yield (
             f"the filter blew up in {run.diverged.sum()} of {len(run.diverged)} cycles, first in "
-            f"cycle {run.diverged.argmax() + 1}. Those are NaN, and each time it went on from its "
-            "first ensemble; `diverged` marks them"
+            f"{name_of(int(run.diverged.argmax()))}. Those are NaN, and each time it went on from "
+            "its first ensemble; `diverged` marks them"
         )
     found, advice = findings(run), _advice(method, run.analysis.shape[1])
     no_spread = (run.innovation_std**2 <= (1 + _NO_SPREAD) * error_variance).all(axis=1)
     if no_spread.mean() > 0.5:
         yield (
-            f"the ensemble has no spread from cycle {no_spread.argmax() + 1}, so the filter "
+            f"the ensemble has no spread from {name_of(int(no_spread.argmax()))}, so the filter "
             "ignores the observations. Give a `start` whose members differ, or "
             f"{_add_noise(method)}"
         )
@@ -117,8 +119,8 @@ def warnings_of(run: Filtered, method: Method, error_variance: float | Array) ->
         cycles = np.flatnonzero(found.diverged)
         ratio = np.sqrt(np.nanmean((run.innovation / run.innovation_std)[cycles] ** 2))
         yield (
-            f"the filter has diverged in {len(cycles)} of {len(found.diverged)} cycles, from about "
-            f"cycle {cycles[0] + 1}: its innovations there are {ratio:.2g} times what its spread "
+            f"the filter has diverged from the observations in {len(cycles)} cycles, from about "
+            f"{name_of(cycles[0])}: its innovations there are {ratio:.2g} times what its spread "
             f"and `variance` explain. If `variance` is right, {advice}"
         )
     elif np.isfinite(found.size).any() and np.nanmax(found.size) < _TOO_WIDE:
@@ -127,20 +129,19 @@ def warnings_of(run: Filtered, method: Method, error_variance: float | Array) ->
             "`variance` lead the filter to expect. Try a smaller variance, or less noise or "
             "inflation"
         )
-    yield from _of_outliers(run, found, method, advice)
+    if method.value(OUTLIER_THRESHOLD) is not None:
+        yield from _of_rejections(run, advice)
+    elif found.outliers.any():
+        cycle, column = np.argwhere(found.outliers)[0]
+        yield (
+            f"{found.outliers.sum()} observations look like outliers, the first in "
+            f"{name_of(cycle)} at observation index {column}: each is over {OUTLIER:g} standard "
+            "deviations from its forecast. They were used. If they are errors, and not real "
+            "extremes that the model misses, the setting outlier_threshold = 5 rejects them"
+        )
 
 
-def _of_outliers(run: Filtered, found: Findings, method: Method, advice: str) -> Iterator[str]:
-    if method.value(OUTLIER_THRESHOLD) is None:
-        if found.outliers.any():
-            cycle, column = np.argwhere(found.outliers)[0]
-            yield (
-                f"{found.outliers.sum()} observations look like outliers, the first in cycle "
-                f"{cycle + 1} at observation index {column}: each is over {OUTLIER:g} standard "
-                "deviations from "
-                'its forecast. They were used; settings={"outlier_threshold": 5} rejects them'
-            )
-        return
+def _of_rejections(run: Filtered, advice: str) -> Iterator[str]:
     rejected = np.where(np.isfinite(run.innovation), run.rejected, np.nan)
     if not run.rejected.any() or np.isnan(rejected).all():
         return
