@@ -1,9 +1,11 @@
 """Compile hot kernels with Numba, once for all the jobs that share a cache.
 
-Numba has no public way to do three things here, so pyproject.toml bounds its version:
+Numba has no public way to do four things here, so pyproject.toml bounds its version:
 
 - `_guarded` wraps a dispatcher's `compile`. Numba's own cache is not safe when several jobs
   compile at once, and it raises if its index is damaged.
+- `_load_cached` replaces the cache's `load_overload`, which would first import the whole compiler.
+  That takes a fifth of a job's start, and compiled code does not need it.
 - `_compiled` wraps `get_call_template`. Numba would otherwise compile a kernel anew for each
   constant that another kernel calls it with, which makes a first run much longer.
 - `kernel_step` passes `_nrt=False`, which turns off the counting of references to arrays.
@@ -15,12 +17,13 @@ import hashlib
 import os
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core.errors import NumbaError
+from numba.core.runtime import rtsys
 from numba.core.types import unliteral
 
 from modelerror.base.files import writable
@@ -76,10 +79,16 @@ def _compiled(function: Callable[..., Any], counts_references: bool) -> Any:
     try:
         if writable(folder):  # or Numba would look for another place
             dispatcher.enable_caching()
+            dispatcher._cache.load_overload = partial(_load_cached, dispatcher._cache)
             dispatcher.compile = _guarded(dispatcher, dispatcher.compile, folder)
     finally:
         settings.CACHE_DIR = previous
     return dispatcher
+
+
+def _load_cached(kernel_cache: Any, signature: Any, context: Any) -> Any:
+    rtsys.initialize(context)  # the runtime that allocates arrays
+    return kernel_cache._load_overload(signature, context)
 
 
 def _guarded(

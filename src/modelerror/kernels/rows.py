@@ -26,6 +26,16 @@ def add_row(x: Array, i: int, scale: float, y: Array, j: int, shift: float) -> N
 
 
 @kernel
+def add_shift(ensemble: Ensemble, shift: Array) -> None:
+    """ensemble += shift, with one shift for each site."""
+    for run in range(len(ensemble)):
+        for i in range(len(shift)):
+            row, amount = ensemble[run, i], shift[i]
+            for m in range(len(row)):
+                row[m] += amount
+
+
+@kernel
 def add_draws(ensemble: Ensemble, scale: float, draws: Array, shift: Array) -> None:
     """ensemble += scale · (draws + shift), with one shift for each site."""
     for run in range(len(ensemble)):

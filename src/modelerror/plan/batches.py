@@ -16,9 +16,9 @@ Point = tuple[float, ...]
 Box = dict[str, list[float]]
 
 # The estimated work of a batch: long against a job's start, short enough to fill 100 cores.
-TARGET_SECONDS = 8.0
+TARGET_SECONDS = 12.0
 _MOST_POINTS = 24  # they run in step, so each holds its ensembles
-_MOST_VALUES = 9  # of one key, which keeps a file name under 255 bytes
+_MOST_VALUES = 8  # of one key, which keeps a file name under 255 bytes
 
 
 def number(value: float) -> str:

@@ -6,7 +6,7 @@ from modelerror.base.settings import BIAS_SIGN, Setting
 from modelerror.estimates.increments import IncrementStatistics
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.noise import Noise
-from modelerror.kernels.rows import add_draws
+from modelerror.kernels.rows import add_draws, add_shift
 from modelerror.statistics.model_error import with_sign
 from modelerror.systems.problem import Problem
 
@@ -48,5 +48,5 @@ class TimeVaryingError(Treatment):
         return ensemble
 
     def drift(self, states: Ensemble, parameters: Array | None = None) -> Ensemble:
-        states += self.alpha * self.error.bias[:, None]
+        add_shift(states, self.alpha * self.error.bias)
         return states
