@@ -69,3 +69,16 @@ def test_a_link_beside_the_state_is_left_alone(values, link):
     assert inputs() == before
     with h5py.File("p.h5") as file:
         np.testing.assert_allclose(file["core/temp"][...] - values, 1, atol=0.3)
+
+
+@pytest.mark.parametrize("link", [virtual, external_link, linked_group])
+def test_a_copy_in_another_folder_must_find_the_linked_file(values, link):
+    with h5py.File("state.h5", "w") as file:
+        file["core/temp"] = values
+        link(file, "mesh/depth", values)
+    elsewhere = PERTURB.replace("p.h5", "out/p.h5")
+    assert "links to 'part.h5'" in refusal(elsewhere)
+    Path("out").mkdir(exist_ok=True)
+    Path("out/part.h5").write_bytes(Path("part.h5").read_bytes())
+    run(elsewhere)
+    assert Path("out/p.h5").exists()

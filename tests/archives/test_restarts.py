@@ -106,9 +106,9 @@ def test_bounds_hold_and_are_counted(capsys):
     start = np.full((4, 50), 0.5)
     save("r.nc", t=("member x", start), **NOON)
     free = perturbed("r.nc")
-    assert f"was never negative, and {(free < 0).sum()} of" in capsys.readouterr().err
+    assert f"and now is at {(free < 0).sum()} of" in capsys.readouterr().err
     assert_array_equal(perturbed("r.nc --bounds t 0 none"), free.clip(0))
-    assert f"{(free < 0).sum()} of 200 values were held" in capsys.readouterr().out
+    assert f"{(free < 0).sum()} of 200 values were clipped" in capsys.readouterr().out
     for about in ({"standard_name": "sea_ice_area_fraction"}, {"valid_range": [0.0, 1]}):
         save("r.nc", t=("member x", start, about), **NOON)
         assert_array_equal(perturbed("r.nc"), free.clip(0, 1))

@@ -16,7 +16,7 @@ _NEVER_NEGATIVE = (
     r"salinity|precipitation_amount|moisture_content|snow_amount"
 )
 _OF_ANY_SIGN = r"tendency|change|anomaly|flux| "
-_ROUNDING = 1e-3  # of the largest value: how far packing or numerics may overshoot a real bound
+_ROUNDING = 1e-3  # of the largest magnitude: how far packing or numerics may overshoot a real bound
 _WHOLE = {"1": 1.0, "": 1.0, "%": 100.0, "percent": 100.0}  # by the units of a fraction
 
 
@@ -28,6 +28,7 @@ class Bounds:
     high: float
     is_inferred: bool = False  # from the standard name, and not given by the user
     applied: tuple[float, float] | None = None  # with the valid range
+    dropped: tuple[float, ...] = ()
     values: int = 0
     held: int = 0
     negative: int = 0
@@ -39,8 +40,10 @@ class Bounds:
         """Drop an end that the forecasts themselves break, as negative evaporation does."""
         rounding = _ROUNDING * max(abs(least), abs(most))
         if least < self.low - rounding:
+            self.dropped += (self.low,)
             self.low = -np.inf
         if most > self.high + rounding:
+            self.dropped += (self.high,)
             self.high = np.inf
 
     def apply(self, old: Array, new: Array, field: Field) -> Array:
@@ -59,21 +62,28 @@ class Bounds:
         return new
 
     def notes(self, name: str) -> list[str]:
-        if self.applied is None:
-            return []
-        low, high = self.applied
-        return [
-            f"{name}: {self.held:,} of {self.values:,} values were held within {low:g} to {high:g}"
+        notes = [
+            f"{name}: its standard name implies a bound of {end:g}, which is not applied, because "
+            "the forecasts break it"
+            for end in self.dropped
         ]
+        if self.applied is not None:
+            low, high = self.applied
+            notes.append(
+                f"{name}: {self.held:,} of {self.values:,} values were clipped, to stay within "
+                f"{low:g} to {high:g}"
+            )
+        return notes
 
     def warnings(self, name: str) -> list[str]:
         is_fraction, problems = self.least >= 0 and self.most == 1, []
         if self.least >= 0 and self.most > 0 and self.negative:
             problems.append(
-                f"was never negative, and {self.negative:,} of its {self.values:,} values now are"
+                f"was never negative in these files, and now is at {self.negative:,} of its "
+                f"{self.values:,} values"
             )
         if is_fraction and self.above_one:
-            problems.append(f"was never above 1, and {self.above_one:,} values now are")
+            problems.append(f"was never above 1, and now is at {self.above_one:,} of its values")
         if not problems:
             return []
         high = "1" if is_fraction else "none"

@@ -42,6 +42,7 @@ _DATE_TEXT = re.compile(
     r"(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:[T_ .-]?(\d\d)(?:[:._]?(\d\d)(?:[:._]?(\d\d)(?:\.\d*)?)?)?)?"
     r" ?(?:Z|UTC|GMT|([-+]\d\d):?(\d\d))?"
 )
+# A date, a time of day and a zone: 2021-1-28 6:00:00.0 -6:00, or 20210128T06Z.
 _ORIGIN = re.compile(
     r"(?:(?P<compact>\d{8})|(?P<year>-?\d{1,7})(?:[-/](?P<month>\d\d?)(?:[-/](?P<day>\d\d?))?)?)"
     r"(?:(?:[T_ ]+|(?<=\d{8}))(?P<hour>\d\d?)"
@@ -161,7 +162,7 @@ def from_text(text: str, calendar: str = "standard") -> float:
 
 
 def from_origin(text: str, calendar: str) -> Any:
-    """The date after `since` in CF units. cftime passes over an hour alone, and some zones."""
+    """The date after `since` in CF units. cftime would ignore a bare hour, and some zones."""
     match = _ORIGIN.fullmatch(text.strip().upper())
     # Without a time of day, the end of 28-01-2021 would pass for a zone.
     if not match or (match["sign"] and not match["hour"] and " " not in text.strip()):

@@ -1,4 +1,4 @@
-"""Which variables tell the time, and what they read."""
+"""Find the variables that tell the time, and decode them."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -78,7 +78,10 @@ def calendar_of(attrs: Mapping[str, Any], named_by_user: str | None) -> str:
 def read_times(
     variable: Variable, file_attrs: Mapping[str, Any], calendar: str | None
 ) -> Times | None:
-    """Decoded or not. Missing times are NaN. `file_attrs` name the calendar of dates like text."""
+    """Decode a variable's times. A missing one is NaN, and None means that it holds no times.
+
+    `file_attrs` name the calendar of dates that have none of their own, like those in text.
+    """
     count = variable.size
     if variable.dtype == "S1" and count and variable.shape:
         count //= variable.shape[-1]
@@ -120,6 +123,7 @@ def _elapsed(numbers: Array, rounding: float, seconds: float) -> Times:
 
 def _since(numbers: Array, rounding: float, unit: str, origin: str, calendar: str) -> Times:
     seconds = calendars.unit_seconds(unit)
+    # Idealized models count from 0000-00-00 or from "midnight", which are no dates.
     if seconds and (calendar == ELAPSED or re.match(r"0+-0+-0+\b|midnight", origin)):
         return _elapsed(numbers, rounding, seconds)
     try:

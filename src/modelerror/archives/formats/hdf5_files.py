@@ -110,6 +110,20 @@ def stored_elsewhere(path: str) -> list[str]:
         return [name for name, link, member in _members(file) if is_elsewhere(link, member)]
 
 
+def linked_files(path: str) -> list[str]:
+    """The files that its external links and virtual datasets name, as they are written there."""
+    import h5py
+
+    names = []
+    with h5py.File(path, locking=False) as file:
+        for _, link, member in _members(file):
+            if isinstance(link, h5py.ExternalLink):
+                names.append(link.filename)
+            elif isinstance(member, h5py.Dataset) and member.is_virtual:
+                names += [source.file_name for source in member.virtual_sources()]
+    return names
+
+
 def with_same_chunks(original: str, copy: Path, paths: Iterable[str]) -> list[str]:
     """The variables whose chunks have the same bytes in both files, without decompressing them."""
     import h5py

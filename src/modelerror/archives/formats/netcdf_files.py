@@ -121,7 +121,9 @@ class NetcdfCopy:
 def write_back(source: Source, edits: Sequence[Edit], target: Path, stamp: Stamp) -> Written:
     with LOCK:
         elsewhere = hdf5_files.stored_elsewhere(source.path)
-    _refuse_writing_through_links(edits, elsewhere)
+    if elsewhere:
+        _refuse_writing_through_links(edits, elsewhere)
+        _refuse_breaking_links(source, target)
     shutil.copyfile(source.path, target)
     with _open(source.path, source.label) as original, LOCK:
         variable_at = partial(_variable, original, source.label)
@@ -142,6 +144,18 @@ def _refuse_writing_through_links(edits: Sequence[Edit], elsewhere: list[str]) -
             raise InputError(
                 f"the values of {path!r} lie in another file, which a perturbed copy would "
                 "overwrite. Perturb a file that holds them itself, or give --write increment"
+            )
+
+
+def _refuse_breaking_links(source: Source, target: Path) -> None:
+    """HDF5 looks for a linked file beside the file that names it."""
+    with LOCK:
+        names = hdf5_files.linked_files(source.path)
+    for name in names:
+        if (Path(source.path).parent / name).exists() and not (target.parent / name).exists():
+            raise InputError(
+                f"it links to {name!r}, which a copy in another folder would not find. Write the "
+                "output beside it, or put that file into the output's folder too"
             )
 
 

@@ -155,8 +155,8 @@ def forecast_length(
     after_gap = next(iter(analyses.by_name.values()))[pairs.analyses[odd[0] + 1]][0]
     raise InputError(
         f"uneven time steps: {clock.span(steps[odd[0]])} before {analyses.describe(after_gap)}, "
-        f"but {clock.span(usual)} elsewhere. If every forecast has the same length all the same, "
-        "give it as --reanalysis-interval"
+        f"but {clock.span(usual)} elsewhere. If the forecasts are all of one length, give it as "
+        "--reanalysis-interval, like 6h or 1mo"
     )
 
 
