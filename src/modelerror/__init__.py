@@ -6,6 +6,8 @@ The names in `__all__` are the public API; see docs/python.md. All else may chan
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from modelerror.base.quick_start import start_quickly_in_a_job
+
 if TYPE_CHECKING:
     from modelerror.api.assimilation import assimilate
     from modelerror.api.closure import learn_closure
@@ -13,6 +15,8 @@ if TYPE_CHECKING:
     from modelerror.archives.estimation import estimate
     from modelerror.archives.perturbation import perturb
     from modelerror.base.errors import InputError
+
+start_quickly_in_a_job()
 
 __all__ = ["InputError", "assimilate", "estimate", "learn_closure", "perturb", "twin_experiment"]
 

@@ -11,8 +11,8 @@ from itertools import pairwise
 from typing import Any
 
 from modelerror.base.errors import InputError, plain_warnings
+from modelerror.base.quick_start import QUICK_START, WITHOUT_DASK
 from modelerror.config.model import Config
-from modelerror.jobs import QUICK_START, WITHOUT_DASK
 from modelerror.plan.task import Task
 from modelerror.storage import origins
 from modelerror.systems.catalogue import BUILT_IN
