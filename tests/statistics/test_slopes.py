@@ -185,3 +185,28 @@ def test_a_fill_that_cancels_in_the_increment_would_not_in_a_slope():
     assert estimate(**pair, slope=True, missing=1e36)["t_slope"].mean() == pytest.approx(
         0.1, abs=0.02
     )
+
+
+@pytest.mark.parametrize("in_blocks", [False, True])
+def test_a_uniform_fit_is_least_squares_with_one_slope_and_mean_for_a_level(monkeypatch, in_blocks):
+    if in_blocks:
+        monkeypatch.setattr(solvers, "WHOLE_LIMIT", 10)
+        monkeypatch.setattr(solvers, "BLOCK_VALUES", 7)
+    observed = np.arange(30) % 3 == 0  # only these points get increments
+    pair = archive(np.outer([-0.3, -0.6], observed), bias=np.outer([1, 2], observed))
+    found = estimate(**pair, slope=True, uniform=True)
+    increments = (pair["analysis"] - pair["forecast"]).values
+    anomalies = (pair["forecast"] - pair["forecast"].mean("time")).values
+    squares = 0
+    for level in range(2):
+        x, y = anomalies[:, level], increments[:, level]
+        slope, mean = np.polyfit(x.ravel(), y.ravel(), 1)
+        assert_allclose(found["t_slope"][level], slope)
+        assert_allclose(found["t_bias"][level], mean)
+        residual = y - mean - slope * x
+        assert_allclose(found["t_variance"][level], (residual**2).sum(axis=0) / 59)
+        squares += (residual**2).sum()
+    explained = 1 - squares / (increments**2).sum()
+    assert found["t_slope"].attrs["explained"] == pytest.approx(explained, abs=0.01)
+    with pytest.raises(InputError, match="--uniform is for --slope"):
+        estimate(**pair, uniform=True)

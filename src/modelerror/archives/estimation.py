@@ -64,6 +64,7 @@ def estimate(
     ignore: str | Sequence[str] | None = None,
     slope: bool = False,
     level_dims: str | Sequence[str] | None = None,
+    uniform: bool = False,
 ) -> xr.Dataset:
     """The mean b_m and covariance P_m of analysis − forecast, scaled to `interval`.
 
@@ -72,7 +73,8 @@ def estimate(
     Intervals read like "6h". `reanalysis_interval` defaults to the forecasts' lead, or else to the
     step of the time axis, and `interval` to that. A state of more than 2000 values, or any state
     if `rank` is given, gets P_m as a low-rank factor plus a diagonal. With `slope`, the increments
-    are also regressed on the forecast at each point, and P_m is that of the residual.
+    are also regressed on the forecast at each point, and P_m is that of the residual. With
+    `uniform` too, all points of a variable and level get the same slope and mean.
     docs/reanalysis.md has the other options. Raises InputError for input that does not fit.
     """
     choices = Choices.among(locals() | {"variables": pairs_of(variables)})
@@ -124,7 +126,7 @@ def prepare(
         raise InputError(f"the rank must be at least 1, not {rank}")
     plan = plan_increments(archive, choices)
     if choices.slope:
-        plan_slopes(plan, listed(choices.level_dims))
+        plan_slopes(plan, listed(choices.level_dims), bool(choices.uniform))
     wanted = plan.length if interval is None else read_duration(interval, "the interval")
     if wanted.in_seconds != plan.length.in_seconds:
         advice = "; give it a unit too" if plan.length.in_seconds else f", in {PLAIN}"
@@ -220,7 +222,7 @@ def _format_version(estimation: Estimation) -> int:
 
 def _recipe(estimation: Estimation) -> str:
     """How to read the same increments again, for resampling."""
-    choices = asdict(replace(estimation.choices, slope=None, level_dims=None))
+    choices = asdict(replace(estimation.choices, slope=None, level_dims=None, uniform=None))
     choices = {key: value for key, value in choices.items() if value is not None}
     choices["variables"] = {
         name: [variable.analysis.name, variable.terms[-1].name]

@@ -83,11 +83,16 @@ def fitted(sums: Sums, blocks: Sequence[Block], rules: Sequence[SlopeRule | None
     if sums.line is None:
         return Fit(sums.counts, sums.mean, sums.variance, None)
     by_block = [rule.on(block) for rule, block in zip(rules, blocks, strict=True) if rule]
-    own, common = (np.concatenate(parts) for parts in zip(*by_block, strict=True))
+    own = np.concatenate([rule.own for rule in by_block])
+    common = np.concatenate([rule.common for rule in by_block])
     line = sums.line.line(own, common)
     line.slope[np.isnan(sums.mean)] = np.nan
-    explained = sums.line.explained(line.slope) / np.maximum(sums.counts - 1, 1)
-    return Fit(sums.counts, sums.mean, (sums.variance - explained).clip(0), line)
+    mean, explained = sums.mean, sums.line.explained(line.slope)
+    if uniform := [rule.mean for rule in by_block if rule.mean is not None]:
+        mean = np.where(np.isnan(sums.mean), np.nan, np.concatenate(uniform))
+        explained -= sums.counts * (sums.mean - mean) ** 2  # the pattern joins the residual
+    variance = sums.variance - explained / np.maximum(sums.counts - 1, 1)
+    return Fit(sums.counts, mean, variance.clip(0), line)
 
 
 def deviations(source: IncrementSource, fit: Fit, unit: Array | float = 1.0) -> Iterator[Array]:

@@ -20,13 +20,13 @@ class SlopeRule(NamedTuple):
 
     own: Array
     common: Array
+    mean: Array | None = None  # in place of each point's own, if the fit is uniform
 
     def on(self, block: Block) -> "SlopeRule":
         """Flat over the points of a block."""
         levels = _levels_of(block, block.box)
-        return SlopeRule(
-            *(np.broadcast_to(array[levels], shape_of(block.box)).ravel() for array in self)
-        )
+        arrays = [array[levels] for array in self if array is not None]
+        return SlopeRule(*(np.broadcast_to(each, shape_of(block.box)).ravel() for each in arrays))
 
 
 @dataclass
@@ -59,22 +59,30 @@ class HeldOutSums:
     # The level dimensions have their sizes, and the others 1.
     held_out: Array | None = None  # (term of HeldOut, stretch, *levels)
     line: Array | None = None  # (2, *levels): Σ x y and Σ x², from all times
+    means: Array | None = None  # (2, stretch, *levels): Σ y and its terms, for a uniform fit
 
     def add(self, other: "HeldOutSums") -> None:
         self.skill.add(other.skill)
         if self.held_out is None or self.line is None:
-            self.held_out, self.line = other.held_out, other.line
+            self.held_out, self.line, self.means = other.held_out, other.line, other.means
         else:
             self.held_out += other.held_out
             self.line += other.line
+            if self.means is not None:
+                self.means += other.means
 
     def verdict(self) -> tuple[Skill, SlopeRule | None]:
         if self.held_out is None or self.line is None:
             return self.skill, None
         levels = self.line.shape[1:]
         sums = HeldOut(*self.held_out.reshape(*self.held_out.shape[:2], -1))
-        own, common, gain = regression.pooling(sums)
         pooled = regression.own_slopes(*self.line)
+        if self.means is not None:
+            y, count = self.means
+            mean = y.sum(axis=0) / np.maximum(count.sum(axis=0), 1)
+            gains = regression.mean_gain(y, count), float(regression.uniform_gain(sums).sum())
+            return Skill(self.skill.squares, *gains), SlopeRule(np.zeros(levels), pooled, mean)
+        own, common, gain = regression.pooling(sums)
         rule = SlopeRule(own.reshape(levels), common.reshape(levels) * pooled)
         return replace(self.skill, slope_gain=float(gain.sum())), rule
 
@@ -89,18 +97,24 @@ def held_out_sums(
     """Of one block, whose points follow `start` in `sums`. `origin` is that of the increments."""
     evidence = HeldOutSums()
     parts = list(_parts(block.box, start))
-    evidence.skill.mean_gain = sum(sums.mean_gain(points, origin) for _, points in parts)
+    for _, points in parts:
+        evidence.skill.mean_gain += regression.mean_gain(*sums.mean_sums(points, origin))
     if line is None:
         return evidence
     level_dims = block.level_dims or ()
     levels = [size if dim in level_dims else 1 for dim, size in block.sizes.items()]
     evidence.held_out = np.zeros((len(HeldOut._fields), sums.stretches, *levels))
     evidence.line = np.zeros((2, *levels))
+    if block.is_uniform:
+        evidence.means = np.zeros((2, sums.stretches, *levels))
     for part, points in parts:
         where: tuple[Any, ...] = ..., *_levels_of(block, part)
         for total, term in zip(evidence.held_out, sums.held_out(points), strict=True):
             total[where] += _by_level(term, block, part)
         evidence.line[where] += _by_level(np.array([line.xy[points], line.xx[points]]), block, part)
+        if evidence.means is not None:
+            for total, term in zip(evidence.means, sums.mean_sums(points, origin), strict=True):
+                total[where] += _by_level(term, block, part)
     return evidence
 
 

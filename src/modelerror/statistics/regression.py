@@ -118,13 +118,11 @@ class StretchSums:
     def _counts(self, points: slice) -> Array:
         return self._lengths if self._gaps is None else self._lengths - self._gaps[:, points]
 
-    def mean_gain(self, points: slice, y_origin: Array) -> float:
-        """By how much the mean lowers the held-out sum of squares. `y` was less `y_origin`."""
+    def mean_sums(self, points: slice, y_origin: Array) -> tuple[Array, Array]:
+        """Σ y and its number of terms, each (stretch, point). `y` was added less `y_origin`."""
         count = self._counts(points)
         y = self._y[:, points] + count * y_origin[points]
-        others = count.sum(axis=0) - count
-        mean = (y.sum(axis=0) - y) / np.maximum(others, 1)
-        return float(np.vdot(mean, 2 * y - count * mean))
+        return y, np.broadcast_to(count, y.shape)
 
     def line_sums(self) -> LineSums:
         count = np.maximum(self._counts(slice(None)).sum(axis=0), 1)
@@ -157,6 +155,13 @@ class StretchSums:
         return HeldOut(fit_xy, fit_xx, test_xy, test_xx, own * test_xy, own_xx, own * own_xx)
 
 
+def mean_gain(y: Array, count: Array) -> float:
+    """By how much a mean lowers the held-out sum of squares, given `StretchSums.mean_sums`."""
+    others = count.sum(axis=0) - count
+    mean = (y.sum(axis=0) - y) / np.maximum(others, 1)
+    return float(np.vdot(mean, 2 * y - count * mean))
+
+
 def own_slopes(xy: Array, xx: Array) -> Array:
     """Zero where the forecast never changes."""
     return xy / np.where(xx > 0, xx, np.inf)
@@ -180,6 +185,11 @@ def pooling(sums: HeldOut) -> Pooling:
         gain += _gain(gains[:, stretch], *weights)
     gain[own + common == 0] = 0  # no slope is kept
     return Pooling(own, common, gain)
+
+
+def uniform_gain(sums: HeldOut) -> Array:
+    """As `Pooling.gain`, if each point takes its pool's slope as it is."""
+    return _gain(_gain_terms(sums).sum(axis=1), own=np.zeros(1), common=np.ones(1))
 
 
 def _gain_terms(sums: HeldOut) -> Array:

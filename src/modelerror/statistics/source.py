@@ -20,6 +20,7 @@ class Block(NamedTuple):
     box: Box
     # With slopes: the dimensions whose levels each have their own pool. None is no slopes.
     level_dims: tuple[str, ...] | None = None
+    is_uniform: bool = False  # whether all points of a pool get the same slope and mean
 
 
 class IncrementSource:

@@ -54,7 +54,9 @@ def with_fills(
 
 
 def block_of(variable: Increments, box: Box) -> Block:
-    return Block(variable.name, variable.layout.sizes, box, variable.level_dims)
+    return Block(
+        variable.name, variable.layout.sizes, box, variable.level_dims, variable.is_uniform
+    )
 
 
 def _joined(parts: Sequence[Array]) -> Array:

@@ -113,11 +113,14 @@ class Choices(Reading):
     reanalysis_interval: str | float | None = None
     slope: bool | None = None
     level_dims: str | Sequence[str] | None = None
+    uniform: bool | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.level_dims and not self.slope:
             raise InputError("--level-dims is for --slope")
+        if self.uniform and not self.slope:
+            raise InputError("--uniform is for --slope")
         _require_one_of(self.valid_range, ("use", "ignore"), "valid_range")
         self.period = [str(end) for end in listed(self.period)] or None
         if self.period and len(self.period) != 2:

@@ -34,6 +34,7 @@ class Increments(NamedTuple):
     missing: Sequence[float | str]
     factor: float = 1.0
     level_dims: tuple[str, ...] | None = None  # by which its slopes are pooled; None for no slopes
+    is_uniform: bool = False
 
     @property
     def terms(self) -> list[Term]:

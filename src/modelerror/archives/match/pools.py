@@ -9,7 +9,7 @@ from modelerror.archives.match.increment_plan import IncrementPlan
 from modelerror.base.errors import InputError, refuse_unknown
 
 
-def plan_slopes(plan: IncrementPlan, level_dims: Sequence[str]) -> None:
+def plan_slopes(plan: IncrementPlan, level_dims: Sequence[str], is_uniform: bool) -> None:
     """Give each variable its pools. `level_dims` are the user's, if any."""
     dims = dict.fromkeys(
         dim for variable in plan.variables.values() for dim in variable.layout.dims
@@ -21,11 +21,12 @@ def plan_slopes(plan: IncrementPlan, level_dims: Sequence[str]) -> None:
             raise InputError(f"--slope needs the state, and --rates calls {name!r} a rate")
         levels = level_dims or _likely_levels(variable.layout)
         pooled_by = tuple(dim for dim in variable.layout.dims if dim in levels)
-        plan.variables[name] = variable._replace(level_dims=pooled_by)
+        plan.variables[name] = variable._replace(level_dims=pooled_by, is_uniform=is_uniform)
     used = dict.fromkeys(
         dim for variable in plan.variables.values() for dim in variable.level_dims or ()
     )
-    plan.notes.append(f"slopes: pooled within each {' and '.join(['variable', *used])}")
+    pooled = "slopes and means: uniform" if is_uniform else "slopes: pooled"
+    plan.notes.append(f"{pooled} within each {' and '.join(['variable', *used])}")
 
 
 def _require_forecasts(plan: IncrementPlan) -> None:
