@@ -9,9 +9,10 @@ EXPORT := $(UV) export --quiet --frozen --no-dev --extra cluster --no-emit-proje
 NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
 # An environment that an earlier try left with too old a Python is made anew.
 STALE := $(shell .venv-uv/bin/python $(NEW_ENOUGH) > /dev/null 2>&1 || echo stale)
+ONE_DIMENSIONAL := $(basename $(notdir $(wildcard config/systems/*.yaml)))
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
-.PHONY: figures install quick beyond systems sqg veros test test-cluster test-lowest soak lint known-errors false-alarms benchmark docs lock tables stale
+.PHONY: figures install quick beyond systems sqg repeats veros test test-cluster test-lowest soak lint known-errors false-alarms benchmark docs lock tables stale
 
 figures: .venv/ready
 	$(RUN)
@@ -29,6 +30,18 @@ systems: .venv/ready
 sqg: .venv/ready
 	$(RUN) --configfile config/sqg.yaml $(MORE)
 	$(RUN) --configfile config/sqg_sharp.yaml $(MORE)
+	if [ -f results/systems/systems.nc ]; then $(RUN) --configfile config/systems.yaml; fi
+
+# The whole chain again on other seeds, for the methods in the headline. Seed 5001 is that of `make systems`
+# and `make sqg`. It resumes where it was stopped, and the scorecard takes all repeats that are finished.
+REPEAT_SEEDS ?= 5002 5003 5004 5005
+SQG_REPEAT_SEEDS ?= 5002 5003
+REPEAT = $(RUN) results/$${name}_seed$$seed/ranking.nc --config name=$${name}_seed$$seed seed=$$seed --configfile
+repeats: .venv/ready
+	for seed in $(REPEAT_SEEDS); do for name in $(ONE_DIMENSIONAL); do \
+		$(REPEAT) config/systems/$$name.yaml config/repeats/one_dimensional.yaml $(MORE) || exit; done; done
+	for seed in $(SQG_REPEAT_SEEDS); do for name in sqg sqg_sharp; do \
+		$(REPEAT) config/$$name.yaml config/repeats/sqg.yaml $(MORE) || exit; done; done
 	if [ -f results/systems/systems.nc ]; then $(RUN) --configfile config/systems.yaml; fi
 
 # VEROS takes the example's flags, like VEROS="--cycles 3".
@@ -75,7 +88,7 @@ benchmark: .venv/ready .venv-benchmark/ready
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/large_state.py
 
-docs: systems sqg
+docs: systems sqg repeats
 	$(RUN) docs
 	$(RUN) docs --configfile config/beyond.yaml
 	$(RUN) docs --configfile config/sqg.yaml

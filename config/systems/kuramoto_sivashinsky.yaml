@@ -1,7 +1,7 @@
 # Kuramoto-Sivashinsky on 128 points; the model has 64, and is de-aliased.
 # `make systems` runs this. One time unit counts as 5 days.
 name: kuramoto_sivashinsky
-seed: 9146  # no method was developed on this one
+seed: 5001  # no method was developed on this one
 system: {name: kuramoto_sivashinsky, parameters: {dealias: true}}
 outputs: [ranking]
 

@@ -1,7 +1,7 @@
 # Lorenz's model III on 960 points; the model is his model II on 240.
 # `make systems` runs this. One time unit counts as 5 days.
 name: lorenz05
-seed: 9146  # no method was developed on this one
+seed: 5001  # no method was developed on this one
 system: {name: lorenz05}
 outputs: [ranking]
 

@@ -1,7 +1,7 @@
 # Two-scale Lorenz-96 with 8 slow sites and a strong fast scale; the model lacks that scale.
 # `make systems` runs this. One time unit counts as 5 days.
 name: wilks
-seed: 9146  # no method was developed on this one
+seed: 5001  # no method was developed on this one
 system: {name: wilks}
 outputs: [ranking]
 
