@@ -46,7 +46,7 @@ rule fitted_closure:
 rule entry:
     """One method, tuned and then scored, at one ensemble size and parameter set."""
     input:
-        unpack(ask(ranking.entry_estimates)),
+        unpack(ask(ranking.entry_inputs)),
         training=nature_run("training"),
         nature=nature_run("ranking"),
     output:
@@ -157,6 +157,7 @@ rule systems:
     """The rankings of several finished runs, side by side."""
     input:
         rankings=expand("results/{name}/ranking.nc", name=outputs.compared(study)),
+        repeats=outputs.repeats(study),
     output:
         result("systems.nc"),
     log:

@@ -34,7 +34,7 @@ def benchmark(arguments: Namespace) -> None:
     if arguments.cores is not None and arguments.cores < 1:
         raise InputError(f"--cores {arguments.cores}: must be at least 1")
     folder = Path(arguments.output or Path("results/benchmark", entrant.path.partition(":")[2]))
-    scores = scores.sel(system=systems)
+    scores = scores.sel(system=systems).drop_dims("seed")  # the rows are of one repeat
     with tempfile.TemporaryDirectory(prefix="modelerror-") as work, plain_warnings():
         comparisons = [Comparison(system, entrant, Path(work)) for system in by_system(scores)]
         entries = {comparison.name: comparison.entries() for comparison in comparisons}
@@ -48,6 +48,7 @@ def benchmark(arguments: Namespace) -> None:
     keywords = [*scores.attrs["keywords"].split(), *map(keyword_name, entrant.method.own_settings)]
     result.attrs["keywords"] = " ".join(dict.fromkeys(keywords))
     used = {"tuned_by": entrant.tuned_by, "ranges": {c.name: c.ranges for c in comparisons}}
+    result.attrs["seed"] = comparisons[0].config.seed
     report.write(netcdf.stamped(result, used), folder)
     print(f"{report.summary(result)}\n\nThe scorecard is {folder / 'scorecard.png'}")
 
@@ -58,7 +59,10 @@ def _entrant(arguments: Namespace) -> Entrant:
         raise InputError(f"{path!r} must be module:Class, like my_module:MyError")
     check_treatment("entrant", path)
     ranges = dict(map(_range, arguments.tune or []))
-    return Entrant(f"{module_of(path)}:{path[len(module_of(path)) + 1 :]}", ranges, arguments.score)
+    if arguments.seed is not None and not 0 <= arguments.seed < 2**63:
+        raise InputError(f"--seed {arguments.seed}: must be a whole number from 0 to 2⁶³ − 1")
+    path = f"{module_of(path)}:{path[len(module_of(path)) + 1 :]}"
+    return Entrant(path, ranges, arguments.score, arguments.seed)
 
 
 def _range(text: str) -> tuple[str, list[float]]:

@@ -17,6 +17,7 @@ def of_benchmark(parser: ArgumentParser) -> None:
     add("treatment", metavar="MODULE:CLASS", help="a class with a method correct(ensemble, noise)")
     add("--tune", **_many("NAME=LOW,HIGH"), help="the range of a setting; one value fixes it")
     add("--score", choices=["rmse", "innovations"], default="rmse", help="what the tuner goes by")
+    add("--seed", type=int, metavar="N", help="tune and score on other runs than the published")
     add(
         "--systems", **_many("NAME"), help="like wilks sqg (default: the four one-dimensional ones)"
     )
@@ -31,6 +32,7 @@ def of_estimate(parser: ArgumentParser) -> None:
     add("--forecast", **_many("FILE"), help="forecasts valid at their times")
     add("--interval", metavar="TAU", help="scale to this forecast length, like 6h (default: tau_r)")
     add("--slope", action="store_true", help="also regress the increments on the forecast")
+    add("--uniform", action="store_true", help="with --slope: one slope and mean for each level")
     add("--by", nargs="+", choices=["hour", "month", "season"], help="keep statistics for each")
     add("--period", nargs=2, metavar=("FIRST", "LAST"), help="use these days only, like 2021-01-28")
     add("--rank", type=int, help="modes of P_m to keep (default: all up to 2000 values, then 20)")

@@ -4,7 +4,7 @@ import warnings
 
 from modelerror.assimilation.method import Method
 from modelerror.base import loaded
-from modelerror.base.errors import InputError, nearest, under
+from modelerror.base.errors import InputError, nearest, refuse_unknown, under
 from modelerror.base.own_code import import_class, module_of
 from modelerror.config.keywords import keyword_values, keywords_in, setting_value
 from modelerror.config.model import LENGTHS, PAPER_SYSTEM, Config, Filter, Ranges
@@ -89,6 +89,9 @@ def _warn_of_few(length: str, cycles: int, keys: str) -> None:
 
 def _check_methods(config: Config) -> None:
     ranking = config.ranking
+    if ranking.only is not None:
+        refuse_unknown(ranking.only, list(ranking.methods), "ranking.only: there is no method")
+        ranking.methods = {name: ranking.methods[name] for name in ranking.only}
     listed = {f"sweeps.{name}.methods": sweep.methods for name, sweep in config.sweeps.items()}
     listed["reanalysis.method"] = [config.reanalysis.method]
     listed["ranking.methods"] = list(ranking.methods)

@@ -381,6 +381,9 @@ class Ranking(Section):
     methods: dict[MethodName, Ranges] = _key(
         {}, "each method, with the ranges to tune; or `auto`, for the declared ones"
     )
+    only: Annotated[list[MethodName], *_LIST] | None = _key(
+        None, "rank just these of the methods; null is all of them"
+    )
     members: Annotated[list[Members], *_LIST, _POINTS] = _key([12, 72], "ensemble sizes")
     couplings: Annotated[list[float], *_LIST, _POINTS] | None = _key(
         None, "values of the system's coupling; null is 0.5, 1 and 2 on Lorenz-96, else its own"

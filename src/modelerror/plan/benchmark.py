@@ -1,8 +1,7 @@
 """The jobs that score a user's treatment beside the published leaders, on one system."""
 
 import json
-import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +17,7 @@ from modelerror.figures.summary import settings_in
 from modelerror.plan import ranking, truth
 from modelerror.plan.task import Task
 from modelerror.ranking.standings import leaders
-from modelerror.stages.tuned import tune_and_score
+from modelerror.stages.tuned import settings_of_entry, tune_and_score
 from modelerror.storage import published
 from modelerror.treatments.catalogue import method_named
 from modelerror.treatments.user import search_around
@@ -43,6 +42,7 @@ class Entrant(NamedTuple):
     path: str  # module:Class
     ranges: Mapping[str, list[float]]  # that the user gave
     tuned_by: str
+    seed: int | None  # in place of the published one
 
     @property
     def method(self) -> Method:
@@ -56,6 +56,8 @@ class Comparison:
         self.scores, self.entrant, self.name = scores, entrant, scores["system"].item()
         self.folder, self.setup = folder / self.name, json.loads(scores["setup"].item())
         self.parameter_set = self.setup.pop("world")
+        if entrant.seed is not None:
+            self.setup["seed"] = entrant.seed
         # Where the baselines with noise all relax to the prior spread, so does the entrant.
         self.method = entrant.method
         if "letkf_noise" not in self.setup["ranking"]["methods"]:
@@ -91,13 +93,20 @@ class Comparison:
 
     def entries(self) -> dict[str, Job]:
         """By the name of the row."""
-        jobs = {self.entrant.path: self._entry(self.config, self.method)}
+        jobs = {self.entrant.path: self._entry(self.config, self.method, self._starts())}
         for name in leaders(self.scores):
-            tuned = self.scores.sel({"method": name})
-            settings = {key: tuned[key].item() for key in settings_in(self.scores)}
-            fixed = {key: value for key, value in settings.items() if math.isfinite(value)}
+            fixed = self._published_settings(name)
             jobs[name] = self._entry(self._config({name: fixed}), method_named(name))
         return jobs
+
+    def _published_settings(self, method: str) -> dict[str, float]:
+        return settings_of_entry(self.scores.sel({"method": method}), settings_in(self.scores))
+
+    def _starts(self) -> list[dict[str, float]]:
+        """The plain filter's settings, unless the search is to do without the truth."""
+        if self.entrant.tuned_by != "rmse":
+            return []
+        return [self._published_settings("letkf_rtps" if self.method.relaxes else "letkf")]
 
     def _ranges(self) -> dict[str, list[float]]:
         """Those that the settings declare, unless this system's published methods show better."""
@@ -132,13 +141,16 @@ class Comparison:
             truth.nature(self.config, stream, self.parameter_set, interval), {}, self._truth(stream)
         )
 
-    def _entry(self, config: Config, method: Method) -> Job:
+    def _entry(self, config: Config, method: Method, starts: Sequence[dict] = ()) -> Job:
         files = {stage: self._estimate_file(stage) for stage in method.files}
         task = ranking.entry(
             config, method.name, str(config.ranking.members[-1]), self.parameter_set
         )
         inputs = files | {"training": self._truth("training"), "nature": self._truth("ranking")}
-        return Job(replace(task, stage=tune_and_score), inputs, self._made(method.name))
+        settings = {**task.settings, "tuning": replace(task.settings["tuning"], starts=starts)}
+        return Job(
+            replace(task, stage=tune_and_score, settings=settings), inputs, self._made(method.name)
+        )
 
     def _truth(self, stream: str) -> Path:
         return self._made(f"nature_{stream}")

@@ -1,5 +1,6 @@
 """The tasks that draw and report, and the default target."""
 
+import glob
 import os
 import warnings
 from collections.abc import Callable
@@ -112,6 +113,12 @@ def compared(config: Config) -> list[str]:
     """The runs on the page across systems."""
     finished = [n for n in config.compare.if_finished if os.path.exists(f"results/{n}/ranking.nc")]
     return list(dict.fromkeys([*config.compare.rankings, *finished]))
+
+
+def repeats(config: Config) -> list[str]:
+    """The rankings of those runs on other seeds, as far as `make repeats` has finished them."""
+    patterns = (f"results/{glob.escape(name)}_seed*/ranking.nc" for name in compared(config))
+    return sorted(path for pattern in patterns for path in glob.glob(pattern))
 
 
 def _closures(config: Config) -> dict[str, str]:

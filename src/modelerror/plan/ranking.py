@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from modelerror.assimilation.method import Method
+from modelerror.assimilation.treatment import Treatment
 from modelerror.base.errors import InputError
 from modelerror.base.settings import TUNABLE
 from modelerror.config.model import PAPER_SYSTEM, Config
@@ -135,7 +136,7 @@ def tuned_by(config: Config, method: str) -> str:
 
 def entry(config: Config, method: str, members: str, parameter_set: str) -> Task:
     ranking = config.ranking
-    name = str(ranking.fitted_like) if method == "fitted_to_truth" else method
+    name = _ranked_as(config, method)
     ends = ranking.methods[name].model_dump(exclude_none=True)
     # What is neither tuned nor fixed is switched off, not left at the paper's δ and r.
     changes: dict[str, Any] = {"inflation": 0.0, "radius": None, "members": members}
@@ -182,12 +183,44 @@ def setup(config: Config) -> dict[str, Any]:
     return keys | {"world": paths.label(config)}  # the key that released files have for it
 
 
-def entry_estimates(
-    config: Config, method: str, members: str, parameter_set: str
-) -> dict[str, str]:
+def entry_inputs(config: Config, method: str, members: str, parameter_set: str) -> dict[str, Any]:
+    """What the method needs beforehand, and the entries from whose settings its search starts."""
+    simpler = [
+        paths.result(config, f"entries/{name}/k{members}_{parameter_set}.nc")
+        for name in simpler_methods(config, _ranked_as(config, method))
+    ]
     if method == "fitted_to_truth":
-        return {"learned": paths.of_parameter_set(config, "fitted", parameter_set)}
-    return estimate_files(config, parameter_set, [method_of(config, method)])
+        estimates = {"learned": paths.of_parameter_set(config, "fitted", parameter_set)}
+    else:
+        estimates = estimate_files(config, parameter_set, [method_of(config, method)])
+    return estimates | {"simpler": simpler}
+
+
+def simpler_methods(config: Config, name: str) -> list[str]:
+    """The ranked methods that this one extends, and whose tuned settings it tunes too."""
+    method, tuned = method_of(config, name), _tuned_ranges(config, name).keys()
+    return [
+        other
+        for other in config.ranking.methods
+        if _extends(method, method_of(config, other))
+        and _tuned_ranges(config, other).keys() <= tuned
+        and is_papers(other) == is_papers(name)  # the two groups inflate in different ways
+        # Settings that were tuned against the truth must not reach a search that is to do without.
+        and tuned_by(config, other) in ("innovations", tuned_by(config, name))
+    ]
+
+
+def _extends(method: Method, other: Method) -> bool:
+    """Whether it has the other's scheme, and adds to its treatment or adds RTPS."""
+    if method.scheme is not other.scheme or (other.relaxes and not method.relaxes):
+        return False
+    if method.treatment == other.treatment:
+        return set(method.suffixes) - {"rtps"} == set(other.suffixes) and method.relaxes
+    return other.treatment in getattr(method.treatment, "__mro__", [Treatment])
+
+
+def _ranked_as(config: Config, line: str) -> str:
+    return str(config.ranking.fitted_like) if line == "fitted_to_truth" else line
 
 
 def variant_task(

@@ -1,7 +1,7 @@
 """Tune one method on training realizations, and score it on fresh ones."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -29,6 +29,7 @@ class Tuning:
     candidates: int
     widen: bool
     score: str = "rmse"  # what the tuner goes by
+    starts: Sequence[Mapping[str, float]] = ()  # the tuned settings of simpler methods
 
 
 def tune_and_score(
@@ -52,9 +53,8 @@ def tune_and_score(
 
 def tuned(method: Method, tuning: Tuning, training: Path, **estimates: Path) -> Method:
     with open_experiment(tuning.training, training, [method], **estimates) as (twin, problem, *_):
-        return tune(
-            twin, method, problem, tuning.ranges, tuning.candidates, tuning.widen, tuning.score
-        )
+        ranges, candidates, widen = tuning.ranges, tuning.candidates, tuning.widen
+        return tune(twin, method, problem, ranges, candidates, widen, tuning.score, tuning.starts)
 
 
 def cold_start_scores(twin: Twin, method: Method, problem: Problem, unit: float) -> dict:
@@ -83,6 +83,12 @@ def chosen_settings(method: Method | None) -> dict[str, float]:
         numbers = ((k, value) for k, value in method.keywords if isinstance(value, int | float))
         chosen |= {keyword_name(key): float(value) for key, value in numbers}
     return chosen
+
+
+def settings_of_entry(entry: xr.Dataset, keys: Iterable[str]) -> dict[str, float]:
+    """Those of `keys` that `chosen_settings` gave a value in that entry."""
+    values = {key: entry[keyword_name(key)].item() for key in keys if keyword_name(key) in entry}
+    return {key: value for key, value in values.items() if np.isfinite(value)}
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """An entry of the ranking: one method, tuned and then scored on its analyses and forecasts."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,14 @@ from modelerror.assimilation.method import Method
 from modelerror.jobs.experiment import Runs, open_experiment
 from modelerror.jobs.script import run
 from modelerror.kernels.arrays import Array
-from modelerror.stages.tuned import Tuning, chosen_settings, cold_start_scores, tuned
+from modelerror.stages.tuned import (
+    Tuning,
+    chosen_settings,
+    cold_start_scores,
+    settings_of_entry,
+    tuned,
+)
+from modelerror.storage import netcdf
 from modelerror.storage.grids import dims_of
 from modelerror.storage.variables import on_dims
 from modelerror.twin.verification import verify
@@ -22,9 +31,12 @@ def tune_and_verify(
     cold_start: bool,
     nature: Path,
     training: Path,
+    simpler: Sequence[Path] = (),
     **estimates: Path,
 ) -> xr.Dataset:
-    method = tuned(method, tuning, training, **estimates)
+    """`simpler` are the entries of the methods that this one extends."""
+    starts = [settings_of_entry(netcdf.read(path), tuning.ranges) for path in simpler]
+    method = tuned(method, replace(tuning, starts=starts), training, **estimates)
     with open_experiment(runs, nature, [method], **estimates) as (twin, problem, unit, climate):
         scores = verify(twin, method, problem, unit)
         if cold_start:

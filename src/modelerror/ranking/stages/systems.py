@@ -14,15 +14,16 @@ from modelerror.treatments.catalogue import find_method
 _LEFT_OUT = "lead", "rank", "variable", "power", "sample", "made_by", "layer"
 
 
-def join(names: Sequence[str], rankings: list[Path]) -> xr.Dataset:
-    """A system that lacks a method, or has fewer realizations, has NaN there."""
+def join(names: Sequence[str], rankings: list[Path], repeats: Sequence[Path] = ()) -> xr.Dataset:
+    """A system that lacks a method, or has fewer realizations or repeats, has NaN there."""
     tables, needs, setups, keywords = [], dict[str, str](), [], list[str]()
     for path in rankings:
-        ranking = netcdf.read(path).isel(members=-1)
-        if "coupling" in ranking.dims:
-            ranking = ranking.sel(coupling=1.0, method="nearest", drop=True)
+        ranking = _main_setting(path)
         needs |= {str(name): _needs(ranking, name) for name in ranking["method"].values}
-        tables.append(_numbers(ranking))
+        own = [
+            each for each in repeats if each.parent.name.rpartition("_seed")[0] == path.parent.name
+        ]
+        tables.append(_numbers(ranking).assign(repeat_rmse=_by_seed(ranking, own)))
         setups.append(json.dumps(json.loads(ranking.attrs["parameters"]).get("setup", {})))
         keywords += ranking.attrs.get("keywords", "").split()
     joined = joined_on("system", tables).sel({"method": list(needs)})
@@ -33,13 +34,30 @@ def join(names: Sequence[str], rankings: list[Path]) -> xr.Dataset:
     return joined.assign_coords(system=list(names))
 
 
+def _main_setting(path: Path) -> xr.Dataset:
+    ranking = netcdf.read(path).isel(members=-1)
+    if "coupling" in ranking.dims:
+        return ranking.sel(coupling=1.0, method="nearest", drop=True)
+    return ranking
+
+
+def _by_seed(first: xr.Dataset, repeats: Sequence[Path]) -> xr.DataArray:
+    """Each method's mean error, (seed, method). A blow-up counts as the climate's error."""
+    errors = {}
+    for ranking in [first, *map(_main_setting, repeats)]:
+        seed = json.loads(ranking.attrs["parameters"])["seed"]
+        errors[seed] = ranking["rmse"].fillna(1.0).mean("realization").reset_coords(drop=True)
+    joined = xr.concat(list(errors.values()), "seed", join="outer")
+    return joined.assign_coords(seed=list(errors))
+
+
 def joined_on(dim: str, parts: Sequence[xr.Dataset]) -> xr.Dataset:
     """With NaN where a part lacks a variable or a label."""
     return xr.concat(parts, dim, data_vars="all", join="outer")
 
 
 def _numbers(ranking: xr.Dataset) -> xr.Dataset:
-    """Those of each method: its scores, cost and"""
+    """Those of each method: its scores, cost and settings."""
     table = ranking.drop_dims(_LEFT_OUT, errors="ignore")
     if "tuned_by" in table:
         table["by_innovations"] = table["tuned_by"] == "innovations"
