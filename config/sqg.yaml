@@ -31,5 +31,5 @@ ranking:
     # These learn from a long record of observations
     letkf_em_rtps: {relaxation: [0.3, 1.1], radius: [1, 3], alpha: [0, 1.2]}
     letkf_learned_closure_rtps: {relaxation: [0.4, 1], radius: [1.2, 3.5], noise_std: [0.003, 0.1]}
-    # The floor: a closure fitted to the truth, as nature in every member costs too much
+    # The reference: a closure fitted to the truth, as nature in every member costs too much
     letkf_fitted_rtps: {relaxation: [0.4, 1], radius: [1.2, 3.5], noise_std: [0.003, 0.1]}

@@ -9,8 +9,7 @@ from modelerror.base.settings import ALPHA, NOISE_STD, TUNABLE
 from modelerror.systems.geometry import ring
 from modelerror.treatments.catalogue import method_named
 from modelerror.tuning import tuner
-from modelerror.tuning.likelihood import OnInnovations
-from modelerror.tuning.search import SHORT_RUNS, later_part
+from modelerror.tuning.judges import SHORT_RUNS
 from modelerror.tuning.tuner import tune
 from modelerror.twin.experiment import Twin
 from tests.problems import problem_of, trajectory

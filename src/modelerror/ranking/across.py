@@ -105,7 +105,7 @@ def winners(systems: xr.Dataset) -> Table:
 
 
 def _score(scores: xr.Dataset, method: str) -> str:
-    line, label = scores.sel({"method": method}), method_label(method).replace(" (floor)", "")
+    line, label = scores.sel({"method": method}), method_label(method).replace(" (reference)", "")
     text = f"{label}, {interval(mean_interval(line['rmse']))}"
     return f"{text} (median {number(line['rmse'].median(), 2)})" if far_off(line) else text
 

@@ -7,7 +7,7 @@ from modelerror.assimilation.treatment import Treatment
 from modelerror.estimates.closure import ClosureFromObservations
 from modelerror.figures.summary import ranked
 from modelerror.treatments.catalogue import find_method
-from modelerror.tuning.tuner import FAR
+from modelerror.tuning.retest import FAR
 
 PLAIN = "letkf"
 NEAR = 0.15  # of the least error

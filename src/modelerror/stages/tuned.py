@@ -52,9 +52,10 @@ def tune_and_score(
 
 
 def tuned(method: Method, tuning: Tuning, training: Path, **estimates: Path) -> Method:
-    with open_experiment(tuning.training, training, [method], **estimates) as (twin, problem, *_):
-        ranges, candidates, widen = tuning.ranges, tuning.candidates, tuning.widen
-        return tune(twin, method, problem, ranges, candidates, widen, tuning.score, tuning.starts)
+    with open_experiment(tuning.training, training, [method], **estimates) as experiment:
+        twin, problem, unit, _ = experiment
+        search = tuning.ranges, tuning.candidates, tuning.widen
+        return tune(twin, method, problem, unit, *search, tuning.score, tuning.starts)
 
 
 def cold_start_scores(twin: Twin, method: Method, problem: Problem, unit: float) -> dict:

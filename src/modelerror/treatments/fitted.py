@@ -9,7 +9,7 @@ class FittedClosure(ModelWithClosure):
     """As `learned_closure`, with a closure that is fitted to the truth. Only a ranking takes it."""
 
     name = "fitted"
-    label = " fitted closure (floor)"
+    label = " fitted closure (reference)"
     source = "A reference"
     needs = [ClosureFromTruth]
     settings = [NOISE_STD, NOISE_LENGTH]

@@ -17,7 +17,7 @@ class PerfectModel(AddedNoise):
     """
 
     name = "perfect"
-    label = " on nature (floor)"
+    label = " on nature (reference)"
     source = "A reference"
     settings = [NOISE_STD, NOISE_LENGTH]
     is_reference = True

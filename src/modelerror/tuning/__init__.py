@@ -1,5 +1,6 @@
 """Choose a method's settings on training data.
 
-Start at `tuner.tune`. `search` proposes the candidates, and `likelihood` scores one on
-observations alone.
+Start at `tuner.tune`. It searches (`search`) within the ranges (`space`), and then retests the best
+settings for filter divergence (`retest`). A judge scores them, against the truth (`judges`) or
+against the observations alone (`forecasts`).
 """

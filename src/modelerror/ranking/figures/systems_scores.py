@@ -31,7 +31,7 @@ from modelerror.ranking.standings import (
     reference_of,
     treatment_of,
 )
-from modelerror.tuning.tuner import FAR
+from modelerror.tuning.retest import FAR
 
 _PANELS = {"rmse": "From the truth plus noise", "cold_rmse": "From the model's climate"}
 _PAIRED = "over the best other, paired"

@@ -1,0 +1,62 @@
+"""What the tuner asks of a score, and the score against the truth."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from modelerror.assimilation.method import Method
+from modelerror.kernels.arrays import Array
+from modelerror.systems.problem import Problem
+from modelerror.twin.experiment import Twin
+from modelerror.twin.osse import errors_by_cycle, score
+
+SHORT_RUNS = 12  # within each training run
+BLOW_UP = 2.0  # the error that a numerical blow-up counts as, which is worse than any divergence
+
+
+class Trial(NamedTuple):
+    """One choice of settings, on the training runs."""
+
+    method: Method
+    errors: Array  # of each run
+    spread: float
+
+    @property
+    def error(self) -> float:
+        return float(self.errors.mean())
+
+
+class Judge(Protocol):
+    """Its errors are in units of the climate's standard deviation."""
+
+    def trial(self, method: Method) -> Trial: ...
+
+    def short_runs(self, method: Method, number: int) -> Array:
+        """For each training run, the error in the second half of that short run within it."""
+
+
+def short_run(cycles: int, number: int) -> tuple[int, int]:
+    """The cycles to skip and to run, for short run `number`, from 1 to SHORT_RUNS."""
+    length = max(1, cycles // 4)
+    return (cycles - length) * number // SHORT_RUNS, length
+
+
+@dataclass(frozen=True)
+class AgainstTruth:
+    """The error of the analyses. `unit` is the climate's standard deviation."""
+
+    training: Twin
+    problem: Problem
+    unit: float
+
+    def trial(self, method: Method) -> Trial:
+        scores = score(self.training, [method], self.problem, self.unit)
+        errors = np.nan_to_num(scores["rmse"][0], nan=BLOW_UP)
+        return Trial(method, errors, float(np.nan_to_num(scores["spread"]).mean()))
+
+    def short_runs(self, method: Method, number: int) -> Array:
+        skipped, cycles = short_run(self.training.cycles, number)
+        short = self.training.part(skipped, cycles, stream=f"final {number}")
+        (errors,) = errors_by_cycle(short, [method], self.problem) / self.unit
+        return np.nan_to_num(errors[:, cycles // 2 :].mean(axis=1), nan=BLOW_UP)
