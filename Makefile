@@ -12,7 +12,7 @@ STALE := $(shell .venv-uv/bin/python $(NEW_ENOUGH) > /dev/null 2>&1 || echo stal
 ONE_DIMENSIONAL := $(basename $(notdir $(wildcard config/systems/*.yaml)))
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
-.PHONY: figures install quick beyond systems sqg repeats veros test test-cluster test-lowest soak lint known-errors false-alarms benchmark docs lock tables stale
+.PHONY: figures install quick beyond systems sqg repeats veros test test-cluster test-lowest soak lint known-errors false-alarms tuning benchmark docs lock tables stale
 
 figures: .venv/ready
 	$(RUN)
@@ -80,6 +80,9 @@ known-errors: .venv/ready
 
 false-alarms: .venv/ready
 	$(BIN)/python benchmarks/false_alarms.py
+
+tuning: .venv/ready
+	for check in searches wide without_truth; do $(BIN)/python benchmarks/tuning.py $$check || exit; done
 
 benchmark: .venv/ready .venv-benchmark/ready
 	.venv-benchmark/bin/python benchmarks/against_nedas.py

@@ -15,7 +15,7 @@ ranking:
   forecast_days: 10         # length of the free forecasts
   forecast_cycles: null     # or that in cycles
   # Each method with the [low, high] of what is tuned; one value fixes a setting.
-  # A range whose end is best is widened. Without an inflation there is none, and
+  # The search may go past an end. Without an inflation there is none, and
   # without a radius no taper.
   methods:
     # The paper's

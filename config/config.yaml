@@ -120,7 +120,7 @@ tuning:                     # the budget of every tuned method
   candidates: 48            # trials for a method with one or two settings; half as many for each further
   score: rmse               # or innovations, which need no truth
   realizations: 24          # training runs that score each candidate
-  widen: true               # move the end of a range out when the best setting lies there
+  widen: true               # let the search go past the ends of a range
 
 ranking: {}                 # see beyond.yaml
 

@@ -11,9 +11,9 @@ from modelerror.assimilation.estimate import INCREMENTS, NOTHING, OBSERVATIONS, 
 from modelerror.config.reader import load
 from modelerror.figures.summary import by_system
 from modelerror.plan.ranking import setup
-from modelerror.ranking import across
+from modelerror.ranking import across, headline
 from modelerror.ranking.standings import (
-    far_off,
+    failed,
     leaders,
     never_found,
     reference_of,
@@ -44,12 +44,10 @@ def folder(tmp_path):
     return Folder(tmp_path)
 
 
-def test_a_users_drag_ties_with_ours_on_the_published_runs(folder):
+def test_a_users_drag_ties_with_ours_on_another_seed(folder):
     shipped = netcdf.read(published.FOLDER / published.SCORES).sel(system=["wilks"])
     ours = shipped.sel({"method": "letkf_drag"})
-    # Only its own keyword is tuned. Where four are, the search decides the ratio by chance.
-    fixed = [f"--tune={key}={ours[key].item()}" for key in ("inflation", "radius", "noise_std")]
-    said = folder.modelerror("benchmark", "mine:Pull", "--systems", "Wilks", "--cores", "2", *fixed)
+    said = folder.modelerror("benchmark", "mine:Pull", "--systems", "Wilks", "-c2", "--seed", "7")
     assert "share 0.003 to 0.3" in said
     assert "no range: kind" in said
     assert "The intervals leave out the tuning" in said
@@ -59,14 +57,13 @@ def test_a_users_drag_ties_with_ours_on_the_published_runs(folder):
         rows = {row["method"]: row for row in csv.DictReader(file)}
     drag = rows["letkf_drag"]
     assert float(drag["ratio_low"]) < float(drag["yours_over_it"]) < float(drag["ratio_high"])
-    assert float(drag["yours_over_it"]) == pytest.approx(1, abs=0.01)
+    assert float(drag["yours_over_it"]) == pytest.approx(1, abs=0.03)
     assert float(rows["mine:Pull"]["share"]) == pytest.approx(ours["alpha"].item(), rel=0.1)
     assert float(rows["letkf"]["yours_over_it"]) < 0.6
     assert not rows["letkf_sppt"]["yours_over_it"]
     for name in leaders(by_system(shipped)[0]):
-        # Another processor rounds differently, and so makes another truth.
         expected = shipped["rmse"].sel({"method": name}).mean().item()
-        assert float(rows[name]["rmse"]) == pytest.approx(expected, rel=0.05)
+        assert 1e-4 < abs(float(rows[name]["rmse"]) / expected - 1) < 0.05
 
 
 @pytest.mark.parametrize(
@@ -76,6 +73,7 @@ def test_a_users_drag_ties_with_ours_on_the_published_runs(folder):
         ("mine:Pull --systems wilkes", "did you mean 'wilks'"),
         ("mine:Pull --tune shares=0,1", "did you mean 'share'"),
         ("mine:Pull --tune share=small", "write NAME=LOW,HIGH"),
+        ("mine:Pull --seed -1", "--seed -1: must be"),
         ("mine:Broken --systems lorenz96", "Broken.correct returned shape"),
     ],
 )
@@ -126,9 +124,26 @@ def test_the_standings_and_their_words(random):
     assert leaders(scores) == ["letkf_learned_closure", "letkf_regressed", "letkf_drag", "letkf"]
     assert (simplest_near_best(scores), reference_of(scores)) == ("letkf_drag", "letkf_perfect")
     assert never_found(scores).values.tolist() == [0, 0, 0, 0, 2, 0]
-    assert far_off(scores.assign(rmse=scores["cold_late_rmse"].fillna(0.1))).sum() == 1
+    assert failed(scores.assign(rmse=scores["cold_late_rmse"].fillna(0.1))).sum() == 1
+    assert failed(scores.assign(rmse=scores["rmse"].where(late < 0.5))).sum() == 2
     measured = [name for name in scores if name not in ("needs", "reference")]
-    text = " ".join(across.findings(scores.assign(scores[measured].expand_dims(system=["wilks"]))))
-    assert "0.91 ± 0.01 on Wilks (LETKF regressed)" in text
-    assert "2 of 3 runs never find the truth" in text
-    assert "observations alone" not in text
+    systems = scores.assign(scores[measured].expand_dims(system=["wilks"]))
+    assert "2 of 3 runs never find the truth" in across.of_cold_starts(systems)
+    (sentences,) = headline.findings(systems)
+    assert "On Wilks there is only one repeat" in sentences
+    assert "observations alone" not in sentences
+    assert headline.table(systems).rows[0][3:] == ["0.110, LETKF regressed", "0.91"]
+
+    def repeated(ratios):
+        """Only the closure and the linear damping are run again."""
+        by_seed = np.full((1, len(ratios), 6), np.nan)
+        by_seed[0, 0], by_seed[0, :, 1], by_seed[0, :, 4] = errors, 0.1, 0.1 * np.array(ratios)
+        dims = ("system", "seed", "method")
+        return systems.assign(repeat_rmse=(dims, by_seed), repeat_failed=(dims, 0 * by_seed))
+
+    # Student's t for two degrees of freedom is 4.30.
+    assert headline.table(repeated([0.8, 0.9, 1])).rows[0][4] == "0.90 ± 0.25"
+    assert "LETKF drag" in headline.table(repeated([0.8, 0.9, 1])).rows[0][3]
+    assert "cannot tell the two apart" in headline.findings(repeated([0.8, 0.9, 1]))[0]
+    assert "lower on Wilks" in headline.findings(repeated([0.89, 0.9, 0.91]))[0]
+    assert "higher on Wilks" in headline.findings(repeated([1.09, 1.1, 1.11]))[0]

@@ -11,7 +11,7 @@ from tests.folders import REPOSITORY, Folder
 KEPT = ["letkf_regressed", "letkf_learned_closure", "letkf_perfect"]
 
 
-def test_systems_with_either_floor_go_to_one_page(tmp_path):
+def test_systems_with_either_reference_go_to_one_page(tmp_path):
     configs = [
         REPOSITORY / f"config/systems/{name}.yaml" for name in ("kuramoto_sivashinsky", "wilks")
     ]
@@ -27,6 +27,9 @@ def test_systems_with_either_floor_go_to_one_page(tmp_path):
     for config in [*configs, REPOSITORY / "config/brajard.yaml"]:
         target = f"results/{config.stem}/{'ranking' if config in configs else 'closure_check'}.nc"
         folder.modelerror("run", target, "-c2", "--configfile", str(config), "mine.yaml")
+    repeat = ["name=wilks_seed2", "seed=2", f"ranking={{only: {KEPT[:2]}}}"]
+    arguments = ["-c2", "--configfile", str(configs[1]), "mine.yaml", "--config", *repeat]
+    folder.modelerror("run", "results/wilks_seed2/ranking.nc", *arguments)
     folder.configure(f"compare: {{rankings: {[config.stem for config in configs]}}}")
     folder.modelerror(
         "run", "-c2", "--configfile", str(REPOSITORY / "config/systems.yaml"), "mine.yaml"
@@ -38,9 +41,16 @@ def test_systems_with_either_floor_go_to_one_page(tmp_path):
     assert len(rows) == 2 * 4
     expected = ranking["rmse"].sel({"method": "letkf_regressed"}).mean()
     np.testing.assert_allclose(float(rows["wilks", "letkf_regressed"]), expected, rtol=1e-4)
+    again = xr.load_dataset(tmp_path / "results/wilks_seed2/ranking.nc")["rmse"]
+    joined = xr.load_dataset(tmp_path / "results/systems/systems.nc")["repeat_rmse"]
+    by_seed = joined.sel({"system": "wilks", "method": "letkf_regressed"})
+    assert by_seed.sel(seed=5001) == expected != by_seed.sel(seed=2)
+    assert by_seed.sel(seed=2) == again.sel({"method": "letkf_regressed"}).mean()
+    assert "letkf_perfect" not in again["method"]
     page = (tmp_path / "results/systems/report.html").read_text()
     assert page.index("The scorecard.") < page.index("processor time")
     assert "Two controls need no network" in page
     assert "learned and tuned on observations alone" in page
+    assert "On Kuramoto–Sivashinsky there is only one repeat" in page
     assert "LETKF on nature" in page
     assert "LETKF fitted closure" in page

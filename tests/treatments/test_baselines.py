@@ -17,6 +17,8 @@ from modelerror.kernels.noise import Noise
 from modelerror.learning.series import TrainingSeries
 from modelerror.learning.truth_fit import fit_closure
 from modelerror.plan import ranking
+from modelerror.statistics.model_error import ErrorStatistics, Full, Regression
+from modelerror.statistics.regression import Line
 from modelerror.storage.increment_statistics import regression_in
 from modelerror.storage.statistics_file import regress
 from modelerror.systems.catalogue import build
@@ -220,3 +222,19 @@ def test_a_method_that_knows_nature_is_a_reference_only():
     assert ranking.about(config, "letkf_perfect").reference
     with pytest.raises(InputError, match="cannot run nature as a model; use letkf_fitted"):
         ranking.entry(config, "letkf_perfect", "12", "base")
+
+
+def test_a_uniform_regression_is_a_pure_damping_whatever_the_pattern_of_its_slopes(random):
+    slopes, means = np.array([-0.3, 0, 0, -0.1]), np.array([0.5, -0.1, -0.1, 0.1])
+    line = Line(slopes, np.full(4, 2.0), np.full(4, -99.0), np.full(4, 99.0))
+    regression = Regression(ErrorStatistics(means, Full(np.eye(4))), line)
+    problem = problem_of(np.copy, np.arange(4), ring(4)).with_estimates(regression=regression)
+    states = random.normal(size=(2, 4, 3))
+
+    def drifted(**settings):
+        method = method_named("letkf_regressed_uniform", **settings)
+        return method.treatment(method, problem).drift(states.copy())
+
+    assert_allclose(drifted(), states + 0.1 - 0.1 * (states - 2))
+    assert_allclose(drifted(alpha_mean=0, damping_centre=0), 0.9 * states)
+    assert_allclose(line.slope, [-0.3, 0, 0, -0.1])  # what was estimated is left as it is

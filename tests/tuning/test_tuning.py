@@ -6,20 +6,27 @@ import numpy as np
 import pytest
 
 from modelerror.base.settings import ALPHA, NOISE_STD, TUNABLE
+from modelerror.config.reader import load
+from modelerror.plan.ranking import simpler_methods
 from modelerror.systems.geometry import ring
 from modelerror.treatments.catalogue import method_named
-from modelerror.tuning import tuner
-from modelerror.tuning.judges import SHORT_RUNS
+from modelerror.tuning import judges
+from modelerror.tuning.forecasts import AgainstObservations
+from modelerror.tuning.judges import SHORT_RUNS, short_run
 from modelerror.tuning.tuner import tune
 from modelerror.twin.experiment import Twin
+from modelerror.twin.osse import score
+from tests.folders import REPOSITORY
 from tests.problems import problem_of, trajectory
+
+UNIT = 3.5  # about the climate's standard deviation
 
 
 def method(name="etkf", own=None, **changes):
     return method_named(name, own, **{"members": 13, "inflation": 0.1, "radius": 3} | changes)
 
 
-def test_tuning_spends_its_budget_and_finds_a_known_best(twin, system):
+def test_tuning_keeps_to_its_budget_and_finds_a_known_best(twin, system):
     tried = []
 
     class Shift:
@@ -30,12 +37,12 @@ def test_tuning_spends_its_budget_and_finds_a_known_best(twin, system):
         def correct(self, ensemble, noise):
             return ensemble + 10 * np.log(self.alpha / 0.5)
 
-    best = tune(twin, method("etkf_shift", {"shift": Shift}), system, {"alpha": [0.3, 1]}, 21)
-    assert 21 < len(tried) <= 21 + 3 * SHORT_RUNS  # with the final
+    best = tune(twin, method("etkf_shift", {"shift": Shift}), system, UNIT, {"alpha": [0.3, 1]}, 21)
+    assert SHORT_RUNS < len(tried) <= 21 + SHORT_RUNS  # with the retest
     assert best.value(ALPHA) == pytest.approx(0.5, rel=0.05)
     shift, narrow = method("etkf_shift", {"shift": Shift}), {"alpha": [0.15, 0.35]}
-    assert tune(twin, shift, system, narrow, 21).value(ALPHA) == pytest.approx(0.5, rel=0.07)
-    assert tune(twin, shift, system, narrow, 21, widen=False).value(ALPHA) <= 0.35
+    assert tune(twin, shift, system, UNIT, narrow, 21).value(ALPHA) == pytest.approx(0.5, rel=0.07)
+    assert tune(twin, shift, system, UNIT, narrow, 21, widen=False).value(ALPHA) <= 0.35
 
 
 def test_a_users_keywords_are_tuned_within_their_ranges(twin, system):
@@ -47,12 +54,14 @@ def test_a_users_keywords_are_tuned_within_their_ranges(twin, system):
             return ensemble + self.total
 
     shift = method("etkf_shift", {"shift": Shift})
-    best = dict(tune(twin, shift, system, {"shift": [-4, 1], "times": [1, 4]}, 32).keywords)
+    best = dict(tune(twin, shift, system, UNIT, {"shift": [-4, 1], "times": [1, 4]}, 32).keywords)
     assert best["shift"] == pytest.approx(-3, abs=0.2)
-    assert -2 <= dict(tune(twin, shift, system, {"shift": [-2, 1]}, 12).keywords)["shift"] < -1.7
+    assert (
+        -2 <= dict(tune(twin, shift, system, UNIT, {"shift": [-2, 1]}, 12).keywords)["shift"] < -1.7
+    )
 
 
-def tuned_on(monkeypatch, errors_of, ranges, seed, start_of=lambda tried: np.ones(12)):
+def tuned_on(monkeypatch, errors_of, ranges, seed, start_of=lambda tried: np.ones(12), **more):
     """With a formula in place of the filters. It returns the winner, and all that were searched.
 
     The formula gets a number from 0 to 1 for each run, which stands for its first true state.
@@ -74,10 +83,10 @@ def tuned_on(monkeypatch, errors_of, ranges, seed, start_of=lambda tried: np.one
         errors[..., :20] *= np.array([start_of(tried) for tried in methods])[..., None]
         return errors
 
-    monkeypatch.setattr(tuner, "score", score)
-    monkeypatch.setattr(tuner, "errors_by_cycle", errors_by_cycle)
+    monkeypatch.setattr(judges, "score", score)
+    monkeypatch.setattr(judges, "errors_by_cycle", errors_by_cycle)
     twin = Twin(None, 12, 300, seed, "")
-    return tune(twin, method_named("letkf_drag"), None, ranges, 20), searched
+    return tune(twin, method_named("letkf_drag"), None, 1.0, ranges, 20, **more), searched
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -90,7 +99,7 @@ def test_the_budget_grows_with_the_settings_and_finds_a_bowl_in_five(monkeypatch
         return np.full(12, 1 + 0.1 * offsets @ offsets + 0.1 * offsets[0] * offsets[3])
 
     winner, searched = tuned_on(monkeypatch, errors_of, ranges, seed)
-    assert len(searched) == 50
+    assert 30 < len(searched) <= 50
     assert errors_of(winner, None)[0] < 1.03
 
 
@@ -136,7 +145,7 @@ def test_short_runs_start_at_other_times_within_their_own_windows():
     twin = Twin(np.arange(3 * 41.0)[:, None], 3, 40, 0, "", first_cycle=100)
     starts = set()
     for number in range(1, SHORT_RUNS + 1):
-        part = twin.part(*later_part(twin.cycles, number), stream="")
+        part = twin.part(*short_run(twin.cycles, number), stream="")
         times = part.window(range(3), 0, part.cycles + 1)[..., 0]
         assert (times // 41 == [0, 1, 2]).all()
         assert (part.first_cycles(range(3)) == 100 + times[0]).all()
@@ -161,15 +170,26 @@ def damped():
     return Twin(truth, 6, 300, 0, "test"), problem_of(np.copy, np.arange(6), ring(6), variance=0.1)
 
 
-def test_innovations_find_the_true_drag_and_noise_without_a_look_at_the_truth(damped, monkeypatch):
-    monkeypatch.delattr(tuner, "score")
-    monkeypatch.delattr(tuner, "errors_by_cycle")
+def test_without_a_look_at_the_truth_it_comes_near_the_kalman_filter(damped, monkeypatch):
+    monkeypatch.delattr(judges, "score")
+    monkeypatch.delattr(judges, "errors_by_cycle")
     monkeypatch.delattr(Twin, "near_truth")
     ranges = {"alpha": [0.02, 0.6], "noise_std": [0.05, 1]}
     best = tune(
-        damped[0], method_named("etkf_drag", members=40), damped[1], ranges, 20, by="innovations"
+        damped[0],
+        method_named("etkf_drag", members=40),
+        damped[1],
+        0.5,
+        ranges,
+        20,
+        by="innovations",
     )
-    assert (best.value(ALPHA), best.value(NOISE_STD)) == pytest.approx((0.2, 0.3), rel=0.3)
+    assert best.value(ALPHA) == pytest.approx(0.2, rel=0.3)
+    monkeypatch.undo()
+    # The Kalman filter's forecast variance p solves p = 0.8² p R / (p + R) + 0.3², with R = 0.1.
+    p = np.roots([1, 0.1 - 0.064 - 0.09, -0.009]).max()
+    errors = score(replace(damped[0], score="root_mean_square"), [best], damped[1], 1.0)["rmse"]
+    assert errors.mean() < 1.15 * np.sqrt(p * 0.1 / (p + 0.1))
 
 
 def test_innovations_do_not_reward_a_move_to_the_observations(damped):
@@ -177,7 +197,7 @@ def test_innovations_do_not_reward_a_move_to_the_observations(damped):
         replace(damped[0], realizations=3),
         method_named("etkf_nudged", {"nudged": Nudged}, members=20),
     )
-    best = tune(twin, nudged, damped[1], {"pull": [0, 1]}, 8, by="innovations")
+    best = tune(twin, nudged, damped[1], 0.5, {"pull": [0, 1]}, 8, by="innovations")
     assert dict(best.keywords)["pull"] < 0.5
 
 
@@ -186,6 +206,67 @@ def test_runs_that_are_tuned_on_innovations_start_near_the_truth_with_few_member
         Twin(truth, 12, 240, 0, "test"),
         method_named("letkf_noise", members=12, radius=8),
     )
-    judge = OnInnovations(training.observation_series(system.network), 12, system, small, 0, 1.0)
+    judge = AgainstObservations(
+        training.observation_series(system.network), 12, system, small, 0, 1.0
+    )
     errors = judge.whole.first.mean(axis=2) - truth[judge.starts]
     assert np.sqrt((errors**2).mean(axis=1)).max() < 1.2
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_narrow_valley_is_found_in_ranges_that_are_far_too_wide(monkeypatch, seed):
+    """As with the linear damping, a tenth off in α costs as much as a factor of 3 in the noise."""
+    shift = np.random.default_rng(seed).uniform(0.4, 2.5, 2)
+    ranges = {
+        "inflation": [0, 0.3],
+        "radius": [1, 30],
+        "alpha": list(shift[0] * np.array([0.002, 0.5])),
+        "noise_std": list(shift[1] * np.array([0.005, 3])),
+    }
+
+    def errors_of(tried, truths):
+        off = np.log(np.array([tried.value(ALPHA), tried.value(NOISE_STD)]) / [0.04, 0.1])
+        return np.full(12, np.sqrt(1 + 5 * off[0] ** 2 + 0.04 * off[1] ** 2 + tried.inflation**2))
+
+    winner, _ = tuned_on(monkeypatch, errors_of, ranges, seed)
+    assert errors_of(winner, None)[0] < 1.03
+
+
+def test_a_method_never_tunes_worse_than_one_that_it_contains(monkeypatch):
+    """Any damping or noise does harm, and the plain filter's best is a needle in a haystack."""
+
+    def errors_of(tried, truths):
+        is_at_needle = (tried.inflation, tried.radius) == (0.165, 5.2)
+        harm = (tried.value(ALPHA) > 0) + (tried.value(NOISE_STD) > 0)
+        return np.full(12, 0.3 - 0.1 * is_at_needle + 0.06 * harm)
+
+    ranges = {"inflation": [0, 1], "radius": [2, 30], "alpha": [0.01, 1], "noise_std": [0.01, 1]}
+    plain = [{"inflation": 0.165, "radius": 5.2}]
+    winner, _ = tuned_on(monkeypatch, errors_of, ranges, 0, starts=plain)
+    assert errors_of(winner, None)[0] == pytest.approx(0.2)
+    within, _ = tuned_on(monkeypatch, errors_of, ranges, 0, starts=plain, widen=False)
+    assert (within.inflation, within.radius, within.value(ALPHA)) == (0.165, 5.2, 0.01)
+
+
+def test_a_ranking_starts_each_search_from_the_methods_that_it_extends():
+    config = load([REPOSITORY / "config/systems/wilks.yaml"])
+    assert simpler_methods(config, "letkf") == []
+    assert simpler_methods(config, "letkf_bias") == ["letkf"]
+    assert simpler_methods(config, "letkf_drag") == ["letkf", "letkf_noise"]
+    assert simpler_methods(config, "letkf_noise_rtps") == ["letkf_rtps"]
+    assert simpler_methods(config, "etkf_tv") == ["etkf"]
+    assert simpler_methods(config, "letkf_learned_closure") == []  # those have seen the truth
+
+
+def test_without_the_truth_it_does_not_pile_up_noise_where_nothing_is_observed():
+    """Two oscillators never mix, so no forecast of the observed one shows what the other does."""
+    random = np.random.default_rng(0)
+    turn = np.kron(np.eye(2), [[np.cos(0.3), -np.sin(0.3)], [np.sin(0.3), np.cos(0.3)]])
+    truth = trajectory(lambda x: turn @ x, random.normal(size=4), 2 * 121)
+    problem = problem_of(lambda x: turn @ x, np.arange(2), ring(4), variance=0.1)
+    observed = Twin(truth, 2, 120, 0, "test").observation_series(problem.network)
+    plain = method_named("etkf_inflated", members=20)
+    judge = AgainstObservations(observed, 2, problem, plain, 0, 0.3)
+    little, much = (judge.trial(plain.with_settings({"inflation": d})) for d in (0.001, 0.07))
+    assert much.spread > 3 * little.spread
+    assert much.error > 5 * little.error

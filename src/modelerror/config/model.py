@@ -366,10 +366,10 @@ class Tuning(Section):
         le=1000,
     )
     score: Annotated[Literal["rmse", "innovations"], _WORD] = _key(
-        "rmse", "the error against the truth, or the innovations, which need none"
+        "rmse", "the error against the truth, or that of forecasts against the observations"
     )
     realizations: Realizations = _key(24, "training runs that score each candidate")
-    widen: bool = _key(True, "move the end of a range out when the best setting lies there")
+    widen: bool = _key(True, "let the search go past the ends of a range")
 
 
 class ReanalysisRecipe(Section):
@@ -393,7 +393,7 @@ class Ranking(Section):
     forecast_cycles: Cycles | None = _key(None, "or that in cycles")
     by_innovations: Annotated[
         list[MethodName], BeforeValidator(lambda names: _listed(names or []))
-    ] = _key([], "the methods that are tuned on their innovations, whatever tuning.score says")
+    ] = _key([], "the methods that are tuned without the truth, whatever tuning.score says")
     cold_start: bool = _key(True, "also score each method from the model's own climate")
     fitted_like: MethodName | None = _key(
         None, "the ranked method that the truth-fitted reference copies; null is no such line"

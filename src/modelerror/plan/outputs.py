@@ -25,6 +25,7 @@ from modelerror.ranking.figures import (
     ranking_ranks,
     ranking_skill,
     ranking_variables,
+    systems_cold_start,
     systems_cost,
     systems_scores,
 )
@@ -43,7 +44,7 @@ _RANKING: list[_Draw] = [
     ranking_ranks.draw,
     ranking_skill.draw,
 ]
-_SYSTEMS: list[_Draw] = [systems_scores.draw, systems_cost.draw]
+_SYSTEMS: list[_Draw] = [systems_scores.draw, systems_cold_start.draw, systems_cost.draw]
 
 
 def _name(draw: _Draw) -> str:

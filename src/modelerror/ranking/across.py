@@ -7,13 +7,13 @@ from modelerror.figures.labels import method_label, system_label
 from modelerror.figures.summary import by_system, mean_interval, ranked, ratio_interval
 from modelerror.ranking.standings import (
     NEAR,
-    far_off,
+    failed,
     has_cold_start,
+    learns_beforehand,
     mean_error,
     never_found,
     reference_of,
     simplest_near_best,
-    treatment_of,
 )
 
 # Read from a figure of Brajard, Carrassi, Bocquet and Bertino (2021), at a lead of 2 time units.
@@ -24,19 +24,6 @@ PUBLISHED = {
 }
 
 
-def _winners(scores: xr.Dataset) -> tuple[str | None, str | None]:
-    """The best that learns a correction beforehand, and the best that learns none."""
-    order = ranked(scores)
-    learners = [method for method in order if _learns_beforehand(method)]
-    baselines = [method for method in order if not treatment_of(method).learns_correction]
-    return next(iter(learners), None), next(iter(baselines), None)
-
-
-def _learns_beforehand(method: str) -> bool:
-    treatment = treatment_of(method)
-    return treatment.learns_correction and bool(treatment.needs)
-
-
 def _errors(scores: xr.Dataset, method: str, score: str = "rmse") -> xr.DataArray:
     return scores[score].sel({"method": method})
 
@@ -45,42 +32,18 @@ def _name(scores: xr.Dataset) -> str:
     return system_label(scores["system"].item())
 
 
-def findings(systems: xr.Dataset) -> list[str]:
-    by_name = by_system(systems)
-    simplest = [f"{method_label(simplest_near_best(s))} on {_name(s)}" for s in by_name]
-    lines = [
-        _of_learning(by_name),
-        f"The simplest method within {NEAR:.0%} of the best is {listed(simplest)}.",
-        _of_cold_starts([scores for scores in by_name if has_cold_start(scores)]),
-    ]
-    return [line for line in lines if line]
-
-
-def _of_learning(systems: list[xr.Dataset]) -> str:
-    ratios, alone = [], True
-    for scores in systems:
-        learned, baseline = _winners(scores)
-        if learned and baseline:
-            ratio = ratio_interval(_errors(scores, learned), _errors(scores, baseline))
-            ratios.append(f"{two_digits(ratio)} on {_name(scores)} ({method_label(baseline)})")
-            alone &= bool(scores.sel({"method": learned}).get("by_innovations", 0) == 1)
-    if not ratios:
-        return ""
-    how = "learned and tuned on observations alone" if alone else "learned from observations"
+def of_simplest(systems: xr.Dataset) -> str:
+    each = [f"{method_label(simplest_near_best(s))} on {_name(s)}" for s in by_system(systems)]
     return (
-        f"We compare a correction that is {how} with the best of the other methods, which "
-        "include regression on the increments and EM. "
-        f"On one seed, the ratio of their errors is {listed(ratios)}. "
-        "These intervals cover the scored runs only. Another seed or another tuning can move a "
-        "ratio by a tenth or more, so a lead of that size is not established."
+        f"In the first repeat, the simplest method within {NEAR:.0%} of the best is {listed(each)}."
     )
 
 
-def _of_cold_starts(systems: list[xr.Dataset]) -> str:
+def of_cold_starts(systems: xr.Dataset) -> str:
     parts = []
-    for scores in systems:
-        learned, _ = _winners(scores)
-        baselines = [method for method in ranked(scores) if not _learns_beforehand(method)]
+    for scores in filter(has_cold_start, by_system(systems)):
+        learned = next(filter(learns_beforehand, ranked(scores)), None)
+        baselines = [method for method in ranked(scores) if not learns_beforehand(method)]
         if learned and baselines:
             baseline = min(baselines, key=lambda method: mean_error(scores, method, "cold_rmse"))
             ratio = ratio_interval(*(_errors(scores, m, "cold_rmse") for m in (learned, baseline)))
@@ -90,7 +53,10 @@ def _of_cold_starts(systems: list[xr.Dataset]) -> str:
                 parts[-1] += f" ({lost} of {scores.sizes['realization']} runs never find the truth)"
     if not parts:
         return ""
-    return f"From a cold start, the learned one's ratio to its best rival is {listed(parts)}."
+    return (
+        "From a cold start, the error of the learned correction over that of the best other method "
+        f"is {listed(parts)}. These intervals cover the runs of one repeat only."
+    )
 
 
 def winners(systems: xr.Dataset) -> Table:
@@ -99,15 +65,17 @@ def winners(systems: xr.Dataset) -> Table:
         methods = ranked(scores)[0], simplest_near_best(scores), reference_of(scores)
         cells = [_score(scores, method) if method else "–" for method in methods]
         rows.append([_name(scores), *cells])
-    columns = ["System", "Best", f"Simplest within {NEAR:.0%}", "Floor"]
-    note = "RMSE over σ_clim, with 95% intervals. Where a run lost the truth, the median run's too."
+    columns = ["System", "Best", f"Simplest within {NEAR:.0%}", "Reference"]
+    note = (
+        "RMSE over σ_clim in the first repeat. Where a run diverged, the median run's is given too."
+    )
     return Table("Winners", note, columns, rows)
 
 
 def _score(scores: xr.Dataset, method: str) -> str:
-    line, label = scores.sel({"method": method}), method_label(method).replace(" (reference)", "")
+    line, label = scores.sel({"method": method}), method_label(method).removesuffix(" (reference)")
     text = f"{label}, {interval(mean_interval(line['rmse']))}"
-    return f"{text} (median {number(line['rmse'].median(), 2)})" if far_off(line) else text
+    return f"{text} (median {number(line['rmse'].median(), 2)})" if failed(line) else text
 
 
 def of_closure(check: xr.Dataset) -> str:

@@ -17,8 +17,8 @@ from modelerror.storage import netcdf
 from modelerror.storage.variables import described
 
 _ON_TUNING = """
-The intervals leave out the tuning, which can move a ratio by a tenth. Before you trust a smaller
-gap, run again with narrower --tune ranges around the tuned values."""
+The intervals leave out the tuning, which can move a ratio by a few percent. Before you trust a gap
+of that size, run again with another --seed."""
 
 
 def with_entries(

@@ -61,12 +61,30 @@ def has_cold_start(scores: xr.Dataset) -> bool:
     return "cold_rmse" in scores and bool(scores["cold_rmse"].count())
 
 
-def far_off(scores: xr.Dataset) -> xr.DataArray:
-    """The ranked runs that lost the truth for a while, and so weigh on the mean."""
+def failed(scores: xr.Dataset) -> xr.DataArray:
+    """The ranked runs that diverged for a while, and so weigh on the mean, or that blew up."""
     errors = scores["rmse"]
-    return (errors > FAR * errors.median("realization")).sum("realization")
+    return (~(errors <= FAR * errors.median("realization"))).sum("realization")
 
 
 def never_found(scores: xr.Dataset) -> xr.DataArray:
     """The cold starts that never found the truth, or blew up."""
     return (~(scores["cold_late_rmse"] <= LOST)).sum("realization")
+
+
+def as_one_repeat(scores: xr.Dataset) -> xr.Dataset:
+    """Each method's mean error, with a blow-up as the climate's, and its failed runs."""
+    errors = scores["rmse"].fillna(1.0).mean("realization")
+    return xr.Dataset({"repeat_rmse": errors, "repeat_failed": failed(scores).astype(float)})
+
+
+def repeats_of(scores: xr.Dataset) -> xr.Dataset:
+    """On (seed, method), with NaN for a method that a repeat left out."""
+    if "repeat_rmse" not in scores:
+        return as_one_repeat(scores).expand_dims("seed")
+    return scores[["repeat_rmse", "repeat_failed"]].dropna("seed", how="all")
+
+
+def learns_beforehand(method: str) -> bool:
+    treatment = treatment_of(method)
+    return treatment.learns_correction and bool(treatment.needs)

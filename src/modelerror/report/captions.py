@@ -54,7 +54,13 @@ _CAPTIONS = {
     ),
     "systems_scores": (
         "The scorecard. Error of each tuned method on each system, on fresh realizations, grouped "
-        "by what the method needs beforehand. Within a group the best over all systems is first."
+        "by what the method needs beforehand. Within a group the best over all systems is first. "
+        "White is the plain LETKF, and grey is worse. A run has failed if it blew up, or if its "
+        "error is over 2.5 times the median run's."
+    ),
+    "systems_cold_start": (
+        "The same settings and observations, from an ensemble drawn from the model's own climate. "
+        "The error includes the time that a filter takes to find the truth."
     ),
     "systems_cost": (
         "Error against the processor time of one cycle, forecast included. What a method learns or "

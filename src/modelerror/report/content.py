@@ -12,7 +12,7 @@ from modelerror.figures.labels import system_label
 from modelerror.figures.summary import by_system, main_parameter_set
 from modelerror.paper import findings as paper_findings
 from modelerror.paper.tables import claims_table, readings_tables
-from modelerror.ranking import across, literature
+from modelerror.ranking import across, headline, literature
 from modelerror.ranking.findings import of_ranking
 from modelerror.ranking.tables import made_by_table, ranking_summary, ranking_table, settings_of
 from modelerror.report import findings
@@ -86,8 +86,10 @@ def _add_ranking(page: dict[str, Section], ranking: xr.Dataset) -> None:
 
 def _add_systems(page: dict[str, Section], files: Mapping[str, Any]) -> None:
     systems = netcdf.read(files["systems"])
-    page["answer"].findings += across.findings(systems)
-    page["systems"] = Section(tables=[across.winners(systems)])
+    page["answer"].findings += headline.findings(systems)
+    remarks = [across.of_simplest(systems), across.of_cold_starts(systems)]
+    tables = [headline.table(systems), across.winners(systems)]
+    page["systems"] = Section(list(filter(None, remarks)), [each for each in tables if each.rows])
     page["literature"], page["closures"] = Section(), Section()
     for system in by_system(systems):
         if lines := literature.findings(system):

@@ -102,6 +102,7 @@ LONG_NAMES = {
     "relaxation": "relaxation to prior spread",
     "rerun": "whether the method was scored here; if not, its scores are the published ones",
     "ring": "waves along the longest side of the grid",
+    "repeat_failed": "runs of each repeat that diverged or blew up",
     "repeat_rmse": "mean of rmse in each repeat of the whole experiment; a blow-up counts as 1",
     "rmse": f"time mean of the RMS analysis error over all sites, {_OVER}",
     "rmse_by_variable": f"time mean of the RMS analysis error of each variable, {_OVER}",

@@ -90,7 +90,7 @@ class AgainstObservations:
             misfits, variances = _forecast_misfits(running, forecaster, rows[unscored:])
             squares = self._less_observation_error(misfits) / self.climate_variance
             errors = np.sqrt(squares + self._excess_over_climate(variances))
-        errors[running.diverged | ~np.isfinite(errors)] = BLOW_UP
+        errors = np.where(running.diverged, BLOW_UP, np.fmin(errors, BLOW_UP))
         return Trial(method, errors, float(np.nan_to_num(np.sqrt(variances.mean()))))
 
     def _excess_over_climate(self, variances: Array) -> Array:

@@ -12,7 +12,7 @@ from modelerror.twin.experiment import Twin
 from modelerror.twin.osse import errors_by_cycle, score
 
 SHORT_RUNS = 12  # within each training run
-BLOW_UP = 2.0  # the error that a numerical blow-up counts as, which is worse than any divergence
+BLOW_UP = 10.0  # the error that a numerical blow-up counts as, and the most that any run does
 
 
 class Trial(NamedTuple):
@@ -52,11 +52,11 @@ class AgainstTruth:
 
     def trial(self, method: Method) -> Trial:
         scores = score(self.training, [method], self.problem, self.unit)
-        errors = np.nan_to_num(scores["rmse"][0], nan=BLOW_UP)
+        errors = np.fmin(scores["rmse"][0], BLOW_UP)
         return Trial(method, errors, float(np.nan_to_num(scores["spread"]).mean()))
 
     def short_runs(self, method: Method, number: int) -> Array:
         skipped, cycles = short_run(self.training.cycles, number)
         short = self.training.part(skipped, cycles, stream=f"final {number}")
         (errors,) = errors_by_cycle(short, [method], self.problem) / self.unit
-        return np.nan_to_num(errors[:, cycles // 2 :].mean(axis=1), nan=BLOW_UP)
+        return np.fmin(errors[:, cycles // 2 :].mean(axis=1), BLOW_UP)

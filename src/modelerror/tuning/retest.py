@@ -13,7 +13,7 @@ from modelerror.tuning.judges import SHORT_RUNS, Judge, Trial
 
 FAR = 2.5  # times the median run's error: past it, a filter has diverged
 _DIVERGED = 6.0  # what such a short run counts as, since a filter seldom recovers
-_ALLOWANCES = (0.0, 0.015, 0.04, 0.08, 0.15)  # as shares of the least error
+_ALLOWANCES = (0.0, 0.015, 0.04, 0.08, 0.15, 0.3, 0.5)  # as shares of the least error
 
 
 def best_after_retest(trials: Sequence[Trial], simpler: Sequence[Trial], judge: Judge) -> Method:

@@ -16,6 +16,8 @@ from modelerror.tuning.judges import Judge, Trial
 from modelerror.tuning.space import Space
 
 _SCATTERED = 0.15  # the share of the budget that is spent before the descent
+_SCATTERED_AGAIN = 0.4  # and a further share, if all of those trials have diverged
+_DIVERGED = 0.5  # an error of more than this, in units of the climate's standard deviation
 _FIRST_STEP, _SHORTEST_STEP, _LONGEST_STEP = 0.2, 0.02, 0.25  # as shares of a range
 _RISE = 0.02  # a step is as long as it takes to raise the error by this share
 _LEAST_GAIN = 0.003  # that a parabola must promise, for its lowest point to be tried
@@ -60,11 +62,16 @@ def search(
 
 def scatter(trials: Trials, starts: Sequence[Array], random: np.random.Generator) -> None:
     """Try the `starts`, the middle of the ranges, and a Latin hypercube."""
-    middle = trials.space.middle
-    for point in [*starts, middle]:
+    for point in [*starts, trials.space.middle]:
         trials.loss(point)
-    count = max(0, round(_SCATTERED * trials.budget) - len(trials.done))
-    pieces = np.array([random.permutation(count) for _ in middle])
+    _latin_hypercube(trials, round(_SCATTERED * trials.budget) - len(trials.done), random)
+    if trials.least > np.log(_DIVERGED):  # then no slope need lead to settings that work
+        _latin_hypercube(trials, round(_SCATTERED_AGAIN * trials.budget), random)
+
+
+def _latin_hypercube(trials: Trials, count: int, random: np.random.Generator) -> None:
+    """Each range is cut into `count` pieces, and each piece is tried once."""
+    pieces = np.array([random.permutation(max(count, 0)) for _ in trials.space.middle])
     for piece in pieces.T:
         trials.loss((piece + 0.5) / count)
 

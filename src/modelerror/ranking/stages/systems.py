@@ -8,6 +8,7 @@ import xarray as xr
 
 from modelerror.assimilation.estimate import NOTHING, TRUTH
 from modelerror.jobs.script import run
+from modelerror.ranking.standings import as_one_repeat
 from modelerror.storage import netcdf
 from modelerror.treatments.catalogue import find_method
 
@@ -23,7 +24,7 @@ def join(names: Sequence[str], rankings: list[Path], repeats: Sequence[Path] = (
         own = [
             each for each in repeats if each.parent.name.rpartition("_seed")[0] == path.parent.name
         ]
-        tables.append(_numbers(ranking).assign(repeat_rmse=_by_seed(ranking, own)))
+        tables.append(_numbers(ranking).assign(_by_seed(ranking, own)))
         setups.append(json.dumps(json.loads(ranking.attrs["parameters"]).get("setup", {})))
         keywords += ranking.attrs.get("keywords", "").split()
     joined = joined_on("system", tables).sel({"method": list(needs)})
@@ -41,14 +42,13 @@ def _main_setting(path: Path) -> xr.Dataset:
     return ranking
 
 
-def _by_seed(first: xr.Dataset, repeats: Sequence[Path]) -> xr.DataArray:
-    """Each method's mean error, (seed, method). A blow-up counts as the climate's error."""
-    errors = {}
+def _by_seed(first: xr.Dataset, repeats: Sequence[Path]) -> xr.Dataset:
+    """What each method scored in each repeat, (seed, method)."""
+    by_seed = {}
     for ranking in [first, *map(_main_setting, repeats)]:
         seed = json.loads(ranking.attrs["parameters"])["seed"]
-        errors[seed] = ranking["rmse"].fillna(1.0).mean("realization").reset_coords(drop=True)
-    joined = xr.concat(list(errors.values()), "seed", join="outer")
-    return joined.assign_coords(seed=list(errors))
+        by_seed[seed] = as_one_repeat(ranking).reset_coords(drop=True)
+    return joined_on("seed", list(by_seed.values())).assign_coords(seed=list(by_seed))
 
 
 def joined_on(dim: str, parts: Sequence[xr.Dataset]) -> xr.Dataset:
