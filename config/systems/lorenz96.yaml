@@ -16,7 +16,7 @@ ranking:
   by_innovations: [letkf_learned, letkf_learned_closure]  # the others are tuned against the truth
   methods:
     # These need nothing beforehand
-    etkf: {inflation: [0, 6], radius: [2, 30]}
+    etkf: {inflation: [0, 12], radius: [0.5, 10]}
     letkf: {inflation: [0.02, 0.5], radius: [2, 30]}
     letkf_rtps: {relaxation: [0.2, 1.2], radius: [2, 30]}
     letkf_enkfn: {inflation: [0, 0.5], radius: [2, 30]}

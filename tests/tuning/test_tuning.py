@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import xarray as xr
 
 from modelerror.base.settings import ALPHA, NOISE_STD, TUNABLE
 from modelerror.config.reader import load
 from modelerror.plan.ranking import simpler_methods
+from modelerror.stages.tuned import chosen_settings, settings_of_entry
 from modelerror.systems.geometry import ring
 from modelerror.treatments.catalogue import method_named
 from modelerror.tuning import judges
@@ -270,3 +272,9 @@ def test_without_the_truth_it_does_not_pile_up_noise_where_nothing_is_observed()
     little, much = (judge.trial(plain.with_settings({"inflation": d})) for d in (0.001, 0.07))
     assert much.spread > 3 * little.spread
     assert much.error > 5 * little.error
+
+
+def test_the_settings_of_an_entry_read_back_as_they_were_chosen():
+    chosen = {"inflation": 0.2, "radius": 4, "alpha": 0.5, "alpha_slope": 1.5}
+    entry = xr.Dataset(chosen_settings(method_named("letkf_regressed", **chosen)))
+    assert settings_of_entry(entry, [*chosen, "memory", "damping_centre"]) == chosen

@@ -88,7 +88,8 @@ def chosen_settings(method: Method | None) -> dict[str, float]:
 
 def settings_of_entry(entry: xr.Dataset, keys: Iterable[str]) -> dict[str, float]:
     """Those of `keys` that `chosen_settings` gave a value in that entry."""
-    values = {key: entry[keyword_name(key)].item() for key in keys if keyword_name(key) in entry}
+    names = {key: key if key in TUNABLE else keyword_name(key) for key in keys}
+    values = {key: entry[name].item() for key, name in names.items() if name in entry}
     return {key: value for key, value in values.items() if np.isfinite(value)}
 
 
