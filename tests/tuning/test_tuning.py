@@ -63,7 +63,15 @@ def test_a_users_keywords_are_tuned_within_their_ranges(twin, system):
     )
 
 
-def tuned_on(monkeypatch, errors_of, ranges, seed, start_of=lambda tried: np.ones(12), **more):
+def tuned_on(
+    monkeypatch,
+    errors_of,
+    ranges,
+    seed,
+    start_of=lambda tried: np.ones(12),
+    name="letkf_drag",
+    **more,
+):
     """With a formula in place of the filters. It returns the winner, and all that were searched.
 
     The formula gets a number from 0 to 1 for each run, which stands for its first true state.
@@ -88,7 +96,7 @@ def tuned_on(monkeypatch, errors_of, ranges, seed, start_of=lambda tried: np.one
     monkeypatch.setattr(judges, "score", score)
     monkeypatch.setattr(judges, "errors_by_cycle", errors_by_cycle)
     twin = Twin(None, 12, 300, seed, "")
-    return tune(twin, method_named("letkf_drag"), None, 1.0, ranges, 20, **more), searched
+    return tune(twin, method_named(name), None, 1.0, ranges, 20, **more), searched
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -103,6 +111,14 @@ def test_the_budget_grows_with_the_settings_and_finds_a_bowl_in_five(monkeypatch
     winner, searched = tuned_on(monkeypatch, errors_of, ranges, seed)
     assert 30 < len(searched) <= 50
     assert errors_of(winner, None)[0] < 1.03
+
+
+def test_the_descent_varies_the_relaxation_before_the_radius(monkeypatch):
+    ranges = {"radius": [3, 30], "relaxation": [0.2, 1.2]}
+    _, searched = tuned_on(monkeypatch, lambda *_: np.full(12, 0.1), ranges, 0, name="letkf_rtps")
+    middle, first_step = searched[0], searched[3]  # two scattered trials lie between them
+    assert first_step.radius == middle.radius
+    assert first_step.value(TUNABLE["relaxation"]) != middle.value(TUNABLE["relaxation"])
 
 
 def test_it_keeps_off_an_edge_where_a_run_is_seldom_lost(monkeypatch):

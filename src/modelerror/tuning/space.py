@@ -15,9 +15,13 @@ class Space:
     """With `widen`, the search may leave a range by as much again on either side."""
 
     def __init__(self, method: Method, ranges: Ranges, widen: bool) -> None:
-        self.method, self.ranges, self.widen = method, ranges, widen
+        self.method, self.widen = method, widen
+        # What sets the spread is searched first. A radius that is tuned while the spread is wrong
+        # only makes up for that, and leads the search towards the edge of filter divergence.
+        spread = [key for key in ("inflation", "relaxation") if key in ranges]
+        self.ranges = {key: ranges[key] for key in [*spread, *ranges]}
         self.middle = np.full(len(ranges), 0.5)
-        self.low, self.high = np.array([self._bounds_of(key) for key in ranges]).T
+        self.low, self.high = np.array([self._bounds_of(key) for key in self.ranges]).T
 
     def _bounds_of(self, key: str) -> tuple[float, float]:
         limits = self.method.setting(key).limits
