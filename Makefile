@@ -126,7 +126,7 @@ $(UV): $(STALE)
 .venv-benchmark/ready: uv.lock Makefile $(STALE) | $(UV)
 	$(UV) venv --clear --python .venv-uv/bin/python .venv-benchmark
 	grep -E '^(numpy|scipy|numba)==' envs/requirements.txt > .venv-benchmark/numerics.txt
-	$(UV) pip install --python .venv-benchmark -r .venv-benchmark/numerics.txt dapper==1.7.1 nedas==1.3.2 filelock
+	$(UV) pip install --python .venv-benchmark -r .venv-benchmark/numerics.txt dapper==1.7.1 nedas==1.3.2 filelock xarray
 	$(UV) pip install --python .venv-benchmark --no-deps --editable .
 	touch $@
 

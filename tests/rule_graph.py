@@ -22,7 +22,7 @@ def edges_of(arguments):
     with tempfile.TemporaryDirectory() as folder:
         dot = Folder(Path(folder)).modelerror("run", "--full-output", "--rulegraph", *arguments)
     names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
-    return {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", dot)}
+    return {(names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", dot) if a != b}
 
 
 def reachable(start, edges):
