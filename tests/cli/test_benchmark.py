@@ -87,7 +87,8 @@ def test_what_is_shipped_is_of_these_configs():
     scores = netcdf.read(published.FOLDER / published.SCORES)
     for system in by_system(scores):
         name = system["system"].item()
-        config = load(list(REPOSITORY.glob(f"config/**/{name}.yaml")))
+        folder = "config" if name in published.ON_REQUEST else "config/systems"
+        config = load([REPOSITORY / folder / f"{name}.yaml"])
         assert json.loads(system["setup"].item()) == setup(config), "run make docs"
         stages = {stage for method in leaders(system) for stage in method_named(method).files}
         stages |= set() if name in published.ON_REQUEST else {"learned"}
