@@ -53,6 +53,10 @@ _LONG_NAMES = {
     "rejected": "whether the observation was rejected as an outlier",
     "diverged": "whether the filter blew up, and started again",
     "ensemble": "last analysis ensemble",
+    "smoothed": "mean, given the observations of `lag` later cycles too",
+    "smoothed_spread": "standard deviation of the smoothed ensemble",
+    "model_error": "analysis mean of the model error that was added to the forecast",
+    "smoothed_model_error": "the same, given the observations of `lag` later cycles too",
     "spread_error_ratio": "expected over actual RMS innovation",
     "desroziers_variance": "Desroziers's estimate of the observation error variance",
 }
@@ -61,8 +65,9 @@ _LONG_NAMES = {
 def assimilate(
     model: Step,
     observations: Any,
-    variance: Any,
+    variance: Any = None,
     *,
+    covariance: ArrayLike | None = None,
     sites: int | None = None,
     observed: Sequence[int] | None = None,
     operator: Any = None,
@@ -89,7 +94,8 @@ def assimilate(
     observation), with NaN for a gap and errors of `variance`. They are of the sites in `observed`,
     or what `operator` makes of a state. `start` is the ensemble one cycle before the first row,
     (member, site); by default it comes from the model's climate. `method` is "letkf", or
-    "letkf_tv" with `statistics` from `estimate`. docs/python.md has more.
+    "letkf_tv" with `statistics` from `estimate`. `covariance`, in place of `variance`, is R for
+    correlated errors. docs/python.md has more.
     """
     check_counts(0, seed=seed)
     if isinstance(start, xr.Dataset) and "ensemble" in start:  # an earlier run
@@ -102,6 +108,7 @@ def assimilate(
         model,
         observations,
         variance,
+        covariance=covariance,
         sites=sites,
         observed=observed,
         operator=operator,
@@ -245,7 +252,7 @@ def _started(
 
 def _labelled(run: Filtered, inputs: Inputs) -> xr.Dataset:
     time, site, observation = inputs.time.name, inputs.site.name, inputs.observation.name
-    dims = {name: [time, site] for name in ("analysis", "forecast", "model_forecast", "spread")}
+    dims = {name: [time, site] for name in Filtered._fields}
     dims |= {name: [time, observation] for name in ("innovation", "innovation_std", "rejected")}
     dims |= {name: [observation] for name in health.Diagnostics._fields}
     dims |= {"diverged": [time], "ensemble": ["member", site]}
@@ -255,6 +262,7 @@ def _labelled(run: Filtered, inputs: Inputs) -> xr.Dataset:
     arrays = {
         name: xr.Variable(dims[name], values, {"long_name": _LONG_NAMES[name]})
         for name, values in (run._asdict() | health.diagnostics(run, residual)._asdict()).items()
+        if values is not None
     }
     coords: dict[Any, Any] = inputs.time.coords | inputs.site.coords | inputs.observation.coords
     if variables := inputs.problem.state.variables:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from modelerror.assimilation.method import Method
 from modelerror.base.errors import InputError, nearest, spell, under
-from modelerror.base.settings import NEWER_KEYS, Setting
+from modelerror.base.settings import LAG, NEWER_KEYS, Setting
 from modelerror.config.model import Filter, Observations, Readings, Reanalysis
 from modelerror.config.refusals import explain
 from modelerror.kernels.arrays import Array
@@ -114,6 +114,8 @@ def method_of(name: str, settings: Mapping[str, Any], treatments: Mapping[str, t
     for key, setting in own_settings_of(method, treatments).items():
         if key in settings and key not in Readings.model_fields:
             own[key] = _checked_value(settings[key], setting)
+    if LAG.name in settings and LAG.name not in keywords_of(treatments):
+        own[LAG.name] = _checked_value(settings[LAG.name], LAG)
     return method.with_settings(own)
 
 

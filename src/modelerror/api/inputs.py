@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from modelerror.api.beside import forcing_of, variances_of
 from modelerror.api.checks import described_state, network_of, numbers
 from modelerror.api.columns import Columns, match_columns, places_of
+from modelerror.api.covariance import check_one_is_given, check_size, variances_and_correlation
 from modelerror.api.cycles import Cycles, cycles_of, on_cycles, read_interval
 from modelerror.api.dates import read_times
 from modelerror.api.gross_errors import warn_of_fill_values
@@ -48,6 +49,7 @@ def checked_inputs(
     observations: Any,
     variance: Any,
     *,
+    covariance: Any = None,
     sites: int | None = None,
     observed: Sequence[int] | None = None,
     operator: Any = None,
@@ -63,6 +65,7 @@ def checked_inputs(
     vectorized: bool = True,
 ) -> Inputs:
     """The arguments are those of `assimilate`. Raises InputError for whatever does not fit."""
+    check_one_is_given(variance, covariance)
     names = list(variables) if isinstance(variables, Mapping) else []
     is_size_given = any(each is not None for each in (sites, observed, operator, start))
     table = _table(observations, names, is_size_given)
@@ -71,7 +74,13 @@ def checked_inputs(
     with under("observations"):
         cycles = cycles_of(table, read_interval(interval), earlier_interval(start))
         values = on_cycles(table.values, cycles.of_row, cycles.count, table.times)
-    variance = variances_of(variance, table, cycles, values, names)
+    correlation = None
+    if covariance is None:
+        variance = variances_of(variance, table, cycles, values, names)
+    else:
+        labels = None if table.columns is None else table.columns.labels
+        variance, correlation = variances_and_correlation(covariance, labels)
+        check_size(variance, values.shape[1])
 
     first, start_axis = _start(start)
     is_direct = observed is None and operator is None
@@ -100,6 +109,8 @@ def checked_inputs(
         raise InputError(
             f"observations has {values.shape[1]} columns, for {network.count} {source}"
         )
+    if correlation is not None:
+        network = network.with_correlation(correlation[np.ix_(columns.order, columns.order)])
     everywhere = np.array_equal(network.sites, np.arange(sites))
     site_axis = start_axis if isinstance(start, xr.DataArray) else None
     site, observation = _space_axes(table.columns, site_axis, sites, everywhere)

@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from modelerror.api import checks
+from modelerror.api.covariance import check_one_is_given, check_size, variances_and_correlation
 from modelerror.assimilation.estimate import INCREMENTS
 from modelerror.assimilation.limits import check_fit
 from modelerror.assimilation.method import Method
@@ -57,7 +58,8 @@ def twin_experiment(
     nature: Step,
     start: ArrayLike,
     *,
-    variance: ArrayLike | Mapping[str, float],
+    variance: ArrayLike | Mapping[str, float] | None = None,
+    covariance: ArrayLike | None = None,
     sites: int | None = None,
     observed: Sequence[int] | None = None,
     distance: ArrayLike | None = None,
@@ -96,10 +98,17 @@ def twin_experiment(
     if start_std is not None and not 0 < start_std < np.inf:
         raise InputError(f"start_std = {start_std}: must be positive and finite")
     seen = checks.validated(Observations, {"missing": missing, "interval": interval})
+    check_one_is_given(variance, covariance)
+    correlation = None
+    if covariance is not None:
+        variance, correlation = variances_and_correlation(covariance)
     variance, example = checks.variance_of(variance), true_state[:sites].copy()
     dynamics = _system(model, nature, true_state, sites, seen.interval)
     state = checks.described_state(sites, distance, variables, bounds, grid)
     network = checks.network_of(state, observed, operator, example, variance, seen.missing)
+    if correlation is not None:
+        check_size(correlation, network.count)
+        network = network.with_correlation(correlation)
     dynamics.model.check(jostled(example[None], state))
     problem = Problem(dynamics.model, network, state, examples=example[None])
     shared = checks.USUAL_SETTINGS | dict(settings or {})
@@ -225,7 +234,8 @@ def _scores(methods: list[Method], twin: Twin, problem: Problem) -> xr.Dataset:
     else:
         result["sigma_clim"] = unit = climate.sigma() or 1.0
         _warn_of_scale(climate, twin, problem)
-    scores = score(twin, methods, _scaled(problem, climate), unit)
+    smoothed = any(method.lag for method in methods)
+    scores = score(twin, methods, _scaled(problem, climate), unit, smoothed)
     return result.assign(on_dims(scores, list(coords)))
 
 

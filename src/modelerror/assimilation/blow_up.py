@@ -20,12 +20,14 @@ class BlowUpGuard:
     def __init__(self, first: Ensemble, problem: Problem) -> None:
         self.first, self.scales, self.network = first, problem.state.scales, problem.network
         self.counts = np.zeros(len(first), int)
+        self.restarted: list[int] = []  # the runs that blew up in this cycle
         self.size = np.abs(first).max(axis=(1, 2))
         if self.scales or not self.size.all():
             self.size = np.maximum(self.size, 1)
 
-    def allow_for_observations(self, observations: Array) -> None:
+    def begin_cycle(self, observations: Array) -> None:
         """A state as large as its direct observations has not blown up."""
+        self.restarted = []
         if self.network.operator is not None:
             return
         if self.scales is not None:
@@ -47,6 +49,7 @@ class BlowUpGuard:
         blown = _blown_up(mean, variance, self.size)
         if len(blown):
             self.counts[blown] += 1
+            self.restarted += blown.tolist()
             ensemble[blown] = self.first[blown]
             mean, variance = moments(ensemble)
         return Moments(mean, variance)

@@ -9,10 +9,12 @@ import numpy as np
 from modelerror.assimilation.blow_up import BlowUpGuard
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.rtps import relax
+from modelerror.assimilation.smoother import Smoother
 from modelerror.assimilation.treatment import Treatment
 from modelerror.base.settings import OUTLIER_THRESHOLD, RELAXATION
 from modelerror.filters.departures import Departures
 from modelerror.filters.moments import Moments, moments
+from modelerror.filters.past import NO_PAST, Past
 from modelerror.filters.scheme import Scheme
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.noise import Noise
@@ -26,6 +28,7 @@ class Filter:
     After each `step`, `ensemble` and `analysis` hold the analysis, `forecast` the moments of the
     model's raw forecast, and `departures` its comparison with the observations. `first_cycle` is
     the time of the `first` ensemble, for all runs or for each. `treatment` replaces the method's.
+    With a `lag` it is a smoother too, whose results `newly_smoothed` gives.
     """
 
     def __init__(
@@ -36,6 +39,7 @@ class Filter:
         noise: Noise,
         treatment: Treatment | None = None,
         first_cycle: Cycle = 0,
+        lag: int = 0,
     ) -> None:
         self.method, self.problem, self.noise = method, problem, noise
         self.network = problem.network.with_variance(method.variance)
@@ -52,6 +56,8 @@ class Filter:
         noise.turn(0)
         self.treatment.start(self.ensemble, noise)
         self.scheme = self._scheme()
+        self.smoother = Smoother(lag, self._with_model_error().shape) if lag else None
+        self._oldest: Ensemble | None = None
 
     def step(self, observations: Array) -> None:
         """Forecast one cycle, and assimilate observations of shape (realization, observation)."""
@@ -62,7 +68,7 @@ class Filter:
         now = self.first_cycle + self.cycle
         self.cycle += 1
         self.noise.turn(self.cycle)
-        self.guard.allow_for_observations(observations)
+        self.guard.begin_cycle(observations)
 
         ensemble = self.treatment.forecast(self.problem.model_at(now), self.ensemble)
         self.forecast = self.guard.inspect(ensemble)
@@ -80,10 +86,11 @@ class Filter:
         self.treatment.before_analysis(ensemble, self.departures, self.scheme)
         prior = None if self.relaxation is None else Moments(*moments(ensemble))
 
+        past = NO_PAST if self.smoother is None else self.smoother.past
         if self.treatment.parameters is None:
-            self.scheme.analyse(self.departures, ensemble)
+            self.scheme.analyse(self.departures, ensemble, past)
         else:
-            ensemble = self._analyse_with_parameters(ensemble, self.treatment.parameters)
+            ensemble = self._analyse_with_parameters(ensemble, self.treatment.parameters, past)
         self.ensemble, self.analysis = ensemble, self.guard.inspect(ensemble)
 
         if prior is not None and self.relaxation is not None:
@@ -92,6 +99,26 @@ class Filter:
             self.ensemble = self.problem.state.bounded(self.ensemble)
             self.analysis = Moments(*moments(self.ensemble))
         self.guard.allow_for_analysis(self.analysis, self.departures)
+        if self.model_error is not None:  # which may be as far off as the state that blew up
+            self.model_error[self.guard.restarted] = 0.0
+        if self.smoother is not None:
+            self._oldest = self.smoother.exchange(self._with_model_error())
+
+    def newly_smoothed(self, is_last: bool) -> list[Ensemble]:
+        """The ensembles that no later step will change, oldest first.
+
+        With a lag that is the one of `lag` cycles ago or, after the last step, all that are left.
+        Below the state's rows each has those of any model error that is carried.
+        """
+        if self.smoother is None:
+            return [self._with_model_error()]
+        finished = [] if self._oldest is None else [self._oldest]
+        return [*finished, *self.smoother.remaining()] if is_last else finished
+
+    @property
+    def model_error(self) -> Ensemble | None:
+        """Each member's, if the treatment carries one in the state."""
+        return self.treatment.parameters if self.treatment.parameters_at_sites else None
 
     @property
     def blow_ups(self) -> Array:
@@ -134,10 +161,17 @@ class Filter:
             scheme.add_to_gain(treatment.covariance)
         return scheme
 
-    def _analyse_with_parameters(self, ensemble: Ensemble, parameters: Array) -> Ensemble:
+    def _with_model_error(self) -> Ensemble:
+        if self.model_error is None:
+            return self.ensemble
+        return np.concatenate([self.ensemble, self.model_error], axis=1)
+
+    def _analyse_with_parameters(
+        self, ensemble: Ensemble, parameters: Array, past: Past
+    ) -> Ensemble:
         """State augmentation: the parameters are appended to the state as unobserved rows."""
         sites = ensemble.shape[1]
         joint = np.concatenate([ensemble, parameters], axis=1)
-        self.scheme.analyse(self.departures, joint)
+        self.scheme.analyse(self.departures, joint, past)
         self.treatment.parameters = joint[:, sites:]
         return joint[:, :sites].copy()

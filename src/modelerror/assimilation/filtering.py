@@ -7,10 +7,12 @@ import numpy as np
 from modelerror.assimilation.cycle import Filter
 from modelerror.assimilation.method import Method
 from modelerror.base import progress
+from modelerror.base.settings import LAG
 from modelerror.filters.moments import moments
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.noise import Noise
 from modelerror.systems.problem import Problem
+from modelerror.systems.state import State
 
 # The increments this many cycles either side of a blow-up are dropped: the run-up to it, and the
 # recovery. That is a whole 30-day segment, but only two months of a continuous run.
@@ -37,6 +39,11 @@ class Filtered(NamedTuple):
     rejected: Array
     diverged: Array
     ensemble: Array  # the last analysis, (member, site)
+    # From a smoother, and from a method that carries the model error in its state.
+    smoothed: Array | None = None
+    smoothed_spread: Array | None = None
+    model_error: Array | None = None
+    smoothed_model_error: Array | None = None
 
 
 def filtered(
@@ -44,7 +51,9 @@ def filtered(
 ) -> Filtered:
     """`first` is one ensemble, (1, site, member), in standard units."""
     noise, cycles, state = Noise(seed, "assimilation", [0]), len(observed.values), problem.state
-    running = Filter(method, problem, first, noise, first_cycle=observed.first_cycle)
+    lag = min(method.lag, cycles)
+    running = Filter(method, problem, first, noise, first_cycle=observed.first_cycle, lag=lag)
+    smoothed, model_errors = [], []
     analysis, forecast = np.empty((2, 2, cycles, state.sites))  # of each, the mean and the variance
     model_forecast, blow_ups = np.empty((cycles, state.sites)), np.empty(cycles)
     expected, rejected = (
@@ -62,6 +71,10 @@ def filtered(
             running.analyse(ensemble)
             analysis[0, cycle], analysis[1, cycle] = running.analysis
             model_forecast[cycle], blow_ups[cycle] = running.forecast.mean, running.blow_ups[0]
+            if lag:
+                smoothed += map(moments, running.newly_smoothed(is_last=cycle == cycles - 1))
+            if running.model_error is not None:
+                model_errors.append(running.model_error[0].mean(axis=1))
 
     unit = 1.0 if state.unit is None else state.unit
     forecast_mean = state.physical(forecast[0, ..., None])[..., 0]
@@ -77,11 +90,30 @@ def filtered(
         "innovation": observed.values - expected[0],
         "innovation_std": np.sqrt(expected[1] + running.network.variance_at(starts)),
     }
+    if model_errors:
+        numbers["model_error"] = np.array(model_errors) * unit
     diverged = np.diff(blow_ups, prepend=0) > 0
     for values in numbers.values():
         values[diverged] = np.nan
+    if lag:
+        numbers |= _of_smoother(np.array(smoothed)[:, :, 0], state, diverged, lag)
     last = state.valid(running.ensemble)[0].T.copy()
     return Filtered(**numbers, rejected=rejected, diverged=diverged, ensemble=last)
+
+
+def _of_smoother(smoothed: Array, state: State, diverged: Array, lag: int) -> dict[str, Array]:
+    """`smoothed` is (cycle, mean or variance, row), in standard units."""
+    sites, unit = state.sites, 1.0 if state.unit is None else state.unit
+    numbers = {
+        "smoothed": state.valid(smoothed[:, 0, :sites, None])[..., 0],
+        "smoothed_spread": np.sqrt(smoothed[:, 1, :sites]) * unit,
+    }
+    if smoothed.shape[2] > sites:
+        numbers["smoothed_model_error"] = smoothed[:, 0, sites:] * unit
+    for cycle in np.flatnonzero(diverged):  # a blow-up spoils all that the smoother holds
+        for values in numbers.values():
+            values[max(0, cycle - lag) : cycle + 1] = np.nan
+    return numbers
 
 
 def settled(cycles: int) -> slice:
@@ -93,7 +125,7 @@ def first_increments(
     observed: Observed, problem: Problem, method: Method, first: Ensemble, seed: int
 ) -> tuple[Array, Array]:
     """The increments and forecasts of a pass over the series, once it has settled."""
-    plain = filtered(observed, problem, method, first, seed)
+    plain = filtered(observed, problem, method.with_shared({LAG.name: 0}), first, seed)
     increments = plain.analysis - plain.model_forecast
     for cycle in np.flatnonzero(plain.diverged):
         increments[max(0, cycle - MARGIN) : cycle + MARGIN] = np.nan

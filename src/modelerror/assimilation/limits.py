@@ -9,6 +9,7 @@ from modelerror.systems.state import State
 
 MOST_PAIRS = 2 * 10**7  # of a grid point and an observation that reaches it
 MOST_GLOBAL_OBSERVATIONS = 4000
+MOST_SMOOTHED_VALUES = 25 * 10**7  # lag × sites × members, which is 2 GB
 
 
 def check_fit(method: Method, problem: Problem, dense: bool) -> None:
@@ -19,6 +20,11 @@ def check_fit(method: Method, problem: Problem, dense: bool) -> None:
         raise InputError(
             f"{method.name} needs all of P_m, too large at {problem.state.sites:,} sites; "
             "use letkf_tv"
+        )
+    if method.lag * problem.state.sites * method.members > MOST_SMOOTHED_VALUES:
+        raise InputError(
+            f"lag = {method.lag} would hold so many ensembles of {problem.state.sites:,} sites and "
+            f"{method.members} members; the limit is {MOST_SMOOTHED_VALUES:,} values in all"
         )
     for need in method.treatment.needs:
         need.check(problem, method.name)

@@ -10,6 +10,7 @@ from modelerror.base.settings import (
     BIAS_SIGN,
     ENSRF_GAIN,
     INFLATION,
+    LAG,
     OUTLIER_THRESHOLD,
     RADIUS,
     RELAXATION,
@@ -52,6 +53,10 @@ class Method:
     @property
     def relaxes(self) -> bool:
         return "rtps" in self.suffixes
+
+    @property
+    def lag(self) -> int:
+        return self.value(LAG)
 
     @property
     def bias_sign(self) -> str:
@@ -99,8 +104,9 @@ class Method:
         return [key for key in TUNABLE if key in keys]
 
     def setting(self, key: str) -> Setting:
-        """By its name or its alias."""
-        return next(each for each in self.settings if key in (each.name, each.alias))
+        """By its name or its alias. A user's keyword wins over a key of the same name."""
+        settings = [*self.treatment.settings, *self.settings]
+        return next(each for each in settings if key in (each.name, each.alias))
 
     def value(self, setting: Setting) -> Any:
         if not setting.is_shared and not setting.alias:

@@ -43,7 +43,7 @@ class Treatment:
     covariance: Array | None = None  # added to P in the ETKF's gain, (site, site)
     # The analysis updates these like unobserved grid points, (realization, parameter, member).
     parameters: Array | None = None
-    parameters_at_sites = False  # whether they are whole copies of the state, or have no position
+    parameters_at_sites = False  # whether they are the model error at each site, or have no place
     sees_observations = False  # whether its correction could simply move toward them
 
     def __init__(self, method: "Method", problem: Problem) -> None:
@@ -85,5 +85,8 @@ class Treatment:
         return ensemble
 
     def drift(self, states: Ensemble, parameters: Array | None = None) -> Ensemble:
-        """The part of `correct` that is not random, for the ranking's free forecasts."""
+        """The part of `correct` that is not random, for free forecasts.
+
+        Each forecast has its own `parameters`. If those evolve, advance them in place.
+        """
         return states

@@ -98,6 +98,13 @@ OUTLIER_THRESHOLD = _shared(
     None,
     limits=(1e-6, 1e6),
 )
+LAG = _shared(
+    "lag",
+    "smooth each analysis with the observations of so many later cycles",
+    0,
+    limits=(0, 1000),
+    annotation=int,
+)
 DEGREE = _shared("degree", "the degree of the polynomial", 1, limits=(0, 5), annotation=int)
 
 # Three interpretations of the paper, from the config's `readings`.

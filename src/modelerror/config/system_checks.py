@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from modelerror.base import loaded
 from modelerror.base.errors import InputError, nearest, under
 from modelerror.base.own_code import module_of
-from modelerror.base.settings import FILTER_KEYS, Setting
+from modelerror.base.settings import FILTER_KEYS, LAG, Setting
 from modelerror.config.keywords import FILTER_PREFIX, keywords_in, of_system
 from modelerror.config.model import PAPER_SYSTEM, SPIN_UP_KEYS, Config, Grid, Nature, Sweep
 from modelerror.config.observation_checks import settle_observations
@@ -115,7 +115,10 @@ def _settled_grid(config: Config, sweep: Sweep, where: str) -> Grid:
 def _settled_key(config: Config, sweep: Sweep, key: str, where: str) -> str:
     """A key keeps its prefix only where the bare name would mean something else."""
     name, (owner, _, bare) = config.system.name, key.rpartition(".")
-    named, keywords = catalogue.parameters_of(name), keywords_in(config, sweep.methods)
+    named, keywords = (
+        catalogue.parameters_of(name),
+        {LAG.name: LAG} | keywords_in(config, sweep.methods),
+    )
     both = f"the filter and {name} both have it; write {FILTER_PREFIX}{key} or {SYSTEM_PREFIX}{key}"
     if bare in FILTER_KEYS and owner in ("", "filter"):
         if not owner and bare in named:

@@ -23,6 +23,7 @@ AXES = {
     "coupling": "Coupling h",
     "relaxation": "Relaxation to prior spread",
     "memory": "Lag-one correlation of the noise",
+    "lag": "Lag of the smoother (cycles)",
     "noise_std": "Noise a cycle",
     "alpha_mean": "Scale of the mean",
     "alpha_slope": "Scale of the slope",

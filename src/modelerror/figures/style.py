@@ -57,6 +57,8 @@ _METHODS: dict[str, tuple[str, Any, str]] = {
     "letkf_sppt": (ORANGE, "-.", "^"),
     "letkf_noise_rtps": (ORANGE, ":", ">"),
     "letkf_gharamti": (BLACK, "--", "d"),
+    "letkf_augmented": (PURPLE, ":", "^"),
+    "letkf_tv_augmented": (SKY, "-.", "v"),
     "letkf_perfect": (GREY, "-", "_"),
     "letkf_fitted": (GREY, "-.", "_"),
     "climatology": (GREY, ":", "_"),

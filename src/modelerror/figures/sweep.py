@@ -23,6 +23,9 @@ def draw(sweep: xr.Dataset) -> Figure:
     variables = by_variable(sweep)
     every = [scores.squeeze(list(fixed)) for scores in (overall, *variables.values())]
     scores = dict(zip(score_labels(variables), every, strict=True))
+    if "rmse_smoothed" in sweep:
+        scores = {label or "Filter": errors for label, errors in scores.items()}
+        scores["Smoother"] = sweep["rmse_smoothed"].squeeze(list(fixed))
     return _maps(scores, fixed) if every[0].ndim > 3 else _lines(scores, fixed)
 
 

@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from modelerror.filters.algebra import padded
+from modelerror.filters.past import Past
 from modelerror.filters.resolvents import Rules, apply
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.jit import kernel, kernel_step
 from modelerror.kernels.lanes import WIDTH, aligned, load, store, zeros
+from modelerror.kernels.rows import copy_row
 
 _KEPT_VALUES = 100_000  # about what the L2 cache holds
 
@@ -117,3 +119,21 @@ def update(own: Array, shifts: Array, a: Array, work: Array, shift: float, rule:
         for lane in range(WIDTH):
             own[lane, i] = work[1, i, lane]
     store(shifts, 0, 0, gained)
+
+
+@kernel
+def smooth(
+    past: Past, run: int, layers: Array, own: Array, shifts: Array, a: Array, work: Array,
+    shift: float, rule: Rules,
+) -> None:  # fmt: skip
+    """`update` the earlier analyses of the rows `layers`, (layer, lane), one time after another."""
+    mean, x = past.mean[run], past.deviations[run]
+    for rows in layers:
+        lanes = np.flatnonzero((rows >= 0) & (rows < len(x)))
+        for time in range(x.shape[1] if len(lanes) else 0):
+            for lane in lanes:
+                copy_row(own, lane, x[rows[lane]], time, 0.0)
+            update(own, shifts, a, work, shift, rule)
+            for lane in lanes:
+                copy_row(x[rows[lane]], time, own, lane, 0.0)
+                mean[rows[lane], time] += np.sqrt(shift) * shifts[0, lane]  # shift is 1 / (1 + δ)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from modelerror.filters.past import Past, smooth_row
 from modelerror.filters.resolvents import Rules, apply
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.jit import kernel, kernel_step
@@ -94,3 +95,34 @@ def update(
     np.dot(weights.T, picked.y[: len(near)], picked.change)
     for lane in range(WIDTH):
         add_row(own, lane, -1.0, picked.change, lane, 0.0)
+
+
+@kernel
+def smooth(
+    past: Past, run: int, layers: Array, a: Array, work: Array, shift: float, rule: Rules,
+    n: int, picked: Picked, innovation: Array, scale: float,
+) -> None:  # fmt: skip
+    """Update the earlier analyses of the rows `layers`, (layer, lane).
+
+    They are many, so it pays to write out both inverses, by applying them to each unit vector.
+    """
+    inverses, pulls, unit = np.empty((WIDTH, n, n)), np.zeros((WIDTH, n)), work[9]
+    for j in range(n):
+        unit[:n] = 0.0
+        unit[j] = scale
+        apply(n, a, unit, shift, False, rule, work)
+        for lane in range(WIDTH):
+            # `shift` is 1 / (1 + δ), and its root takes the inflation off the earlier analysis.
+            weighted = np.sqrt(shift) * picked.roots[j, lane] * innovation[picked.picks[j, lane]]
+            for i in range(n):
+                pulls[lane, i] += work[0, i, lane] * weighted
+                inverses[lane, j, i] = work[1, i, lane]
+    y, z = np.zeros((n, picked.y.shape[1])), np.empty((n, picked.y.shape[1]))
+    for lane in range(WIDTH):
+        y[:] = 0.0
+        for i in range(n):  # D H X′
+            add_row(y, i, picked.roots[i, lane], picked.y, np.intp(picked.picks[i, lane]), 0.0)
+        np.dot(inverses[lane], y, z)
+        for row in layers[:, lane]:
+            if 0 <= row < past.mean.shape[1]:
+                smooth_row(past, run, row, y, pulls[lane], z)

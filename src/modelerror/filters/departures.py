@@ -1,7 +1,8 @@
 """One cycle's observations against the forecast: the one form in which a filter sees them.
 
 Each observation is weighted so that all have the same error variance, and a gap has the weight 0.
-Schemes and treatments therefore need no code for gaps or for unequal errors.
+Correlated errors are made independent too. Schemes and treatments therefore need no code for gaps,
+or for unequal or correlated errors.
 """
 
 import numpy as np
@@ -26,9 +27,9 @@ class Departures:
     ) -> None:
         self.problem, self.observations = problem, observations
         self._weights = None if network.is_even else weights_of(network, observations, cycle)
-        self.variance = network.common
+        self.variance, self._correlated = network.common, network.correlated
         self.forecast, self._seen = forecast, None
-        if network.operator is not None or problem.state.scales is not None:
+        if network.operator is not None or problem.state.scales is not None or self._correlated:
             self._seen = problem.observe(ensemble)  # now, as treatments will change the ensemble
 
     def reject(self, outliers: Array) -> None:
@@ -57,6 +58,8 @@ class Departures:
     @property
     def forecast_variance(self) -> Array:
         """The diagonal of H P Hᵀ, (realization, observation)."""
+        if self._seen is not None and self._correlated:
+            return self.weighted(self._seen).var(axis=2, ddof=1)
         if self._seen is None:
             variance = self.forecast.variance.take(self.problem.network.sites, axis=1)
         else:
@@ -76,7 +79,11 @@ class Departures:
         if self._weights is None:
             return values
         weights = self._weights if values.ndim == 2 else self._weights[..., None]
-        return np.where(weights, weights * values, 0.0)
+        values = np.where(weights, weights * values, 0.0)
+        if self._correlated is not None:
+            for run, present in enumerate(self._weights > 0):
+                values[run] = self._correlated.transform(present) @ values[run]
+        return values
 
     @property
     def _expected(self) -> Array:

@@ -13,6 +13,7 @@ from modelerror.filters import neighbours
 from modelerror.filters.algebra import centre, row_dot
 from modelerror.filters.departures import Departures
 from modelerror.filters.neighbours import Neighbours
+from modelerror.filters.past import Past
 from modelerror.filters.scheme import Analysis, Rows, Scheme
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel
@@ -33,9 +34,14 @@ class EnSRF(Scheme):
         return neighbours.neighbours(*pairs, len(rows.observed))
 
     def update(
-        self, ensemble: Ensemble, observations: Array, terms: Analysis, departures: Departures
+        self,
+        ensemble: Ensemble,
+        observations: Array,
+        terms: Analysis,
+        departures: Departures,
+        past: Past,
     ) -> None:
-        ensrf(ensemble, observations, terms, self.localization)
+        ensrf(ensemble, observations, terms, self.localization, past)
 
 
 def serial_localization(problem: Problem, radius: float | None, taper: str) -> Neighbours:
@@ -46,7 +52,9 @@ def serial_localization(problem: Problem, radius: float | None, taper: str) -> N
 
 
 @kernel
-def ensrf(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Neighbours) -> None:
+def ensrf(
+    ensemble: Ensemble, observations: Array, terms: Analysis, reach: Neighbours, past: Past
+) -> None:
     """Replace the forecast by the analysis, one observation at a time.
 
     With p = (1 + δ) Ω∘P hᵀ and s = h p + R, the mean uses the gain K = p / s, and the deviations
@@ -72,5 +80,20 @@ def ensrf(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Neigh
                 covariance = reach.weights[at] * row_dot(x, i, hx, 0) / (members - 1)
                 mean[i] += covariance * weight
                 add_row(x, i, -covariance * shrink, hx, 0, 0.0)
+                if i < past.mean.shape[1]:
+                    localized = reach.weights[at] / (members - 1)
+                    pull = localized * weight / np.sqrt(inflation)
+                    _smooth(
+                        past.mean[run, i], past.deviations[run, i], hx, pull, localized * shrink
+                    )
         for i in range(sites):
             copy_row(x, i, x, i, mean[i])
+
+
+@kernel
+def _smooth(mean: Array, x: Array, hx: Array, pull: float, shrink: float) -> None:
+    """`past.smooth_row` for a single observation, for which matrix products would be slow."""
+    for time in range(len(x)):
+        p = row_dot(x, time, hx, 0)
+        mean[time] += p * pull
+        add_row(x, time, -p * shrink, hx, 0, 0.0)

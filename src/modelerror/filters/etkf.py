@@ -21,6 +21,7 @@ import numpy as np
 from modelerror.filters import localization
 from modelerror.filters.algebra import padded, row_mean, solve, square_roots
 from modelerror.filters.departures import Departures
+from modelerror.filters.past import Past, smooth_row
 from modelerror.filters.scheme import Analysis, Rows, Scheme
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel
@@ -57,8 +58,10 @@ class ETKF(Scheme):
     @lru_cache(maxsize=32)
     def localize(rows: Rows, radius: float | None, taper: str) -> Dense:
         weights = localization.weights(rows.points.distances(rows.observed), radius, taper)
-        # Parameters have no position, so every observation reaches them in full.
-        weights = np.insert(weights, [rows.state.sites] * rows.parameters, 1.0, axis=0)
+        # Every observation reaches in full a parameter that has no position.
+        sites = rows.state.sites
+        of_parameters = weights[:sites] if rows.parameters_at_sites else 1.0
+        weights = np.insert(weights, [sites] * rows.parameters, of_parameters, axis=0)
         return Dense(np.ascontiguousarray(weights), np.zeros(weights.shape))
 
     def add_to_gain(self, covariance: Array) -> None:
@@ -70,15 +73,21 @@ class ETKF(Scheme):
             self.localization = self.localization._replace(added=added)
 
     def update(
-        self, ensemble: Ensemble, observations: Array, terms: Analysis, departures: Departures
+        self,
+        ensemble: Ensemble,
+        observations: Array,
+        terms: Analysis,
+        departures: Departures,
+        past: Past,
     ) -> None:
         if self.added_root is None:
-            etkf(ensemble, observations, terms, self.localization)
+            etkf(ensemble, observations, terms, self.localization, past)
             return
         columns = _observed_columns(self.added_root, departures, ensemble[:, : self.sites])
         for run, added in enumerate(columns):
             dense = self.localization._replace(added=added)
-            etkf(ensemble[run : run + 1], observations[run : run + 1], terms, dense)
+            one = slice(run, run + 1)
+            etkf(ensemble[one], observations[one], terms, dense, past.of_run(run))
 
 
 def _observed_columns(root: Array, departures: Departures, ensemble: Ensemble) -> Array:
@@ -90,7 +99,9 @@ def _observed_columns(root: Array, departures: Departures, ensemble: Ensemble) -
 
 
 @kernel
-def etkf(ensemble: Ensemble, observations: Array, terms: Analysis, dense: Dense) -> None:
+def etkf(
+    ensemble: Ensemble, observations: Array, terms: Analysis, dense: Dense, past: Past
+) -> None:
     """Replace the forecast by the analysis, given observations of shape (realization, M).
 
     The deviations become X′T with T = (I + Yᵀ Y)^−½, Y = H X′ / √((k − 1) R). With fewer
@@ -121,6 +132,8 @@ def etkf(ensemble: Ensemble, observations: Array, terms: Analysis, dense: Dense)
             np.dot(pht, a, gain)
             np.dot(gain, hx, change)
             _join(ensemble[run], mean, 1.0, x, -scale, change)
+            if past.mean.size:
+                _smooth(past, run, terms, dense, hx, for_mean[:, count], a)
         else:
             np.dot(hx.T, hx, a)
             for i in range(members):
@@ -129,6 +142,8 @@ def etkf(ensemble: Ensemble, observations: Array, terms: Analysis, dense: Dense)
             _, transform = square_roots(a, work)
             np.dot(x, transform, change)
             _join(ensemble[run], mean, 0.0, x, 1.0, change)
+            if past.mean.size:
+                _smooth(past, run, terms, dense, hx, for_mean[:, count], transform)
 
 
 @kernel
@@ -198,3 +213,23 @@ def _invert_sum(a: Array, root: Array, system: Array) -> None:
     for i in range(size):
         for j in range(size):
             a[i, j] = system[i, size + j]
+
+
+@kernel
+def _smooth(
+    past: Past, run: int, terms: Analysis, dense: Dense, hx: Array, solved: Array, matrix: Array
+) -> None:
+    """For a smoother only. Earlier means get the localized gain, and earlier deviations get T.
+
+    `solved` is (H B Hᵀ + R)⁻¹ (y − H x̄). `matrix` is (C + C^½)⁻¹ or, with more observations than
+    members, T itself.
+    """
+    count, members = hx.shape
+    rows, y = past.mean.shape[1], hx.astype(np.float64)
+    pulls = dense.weights[:rows] * (solved * np.sqrt(terms.gain_inflation) / (members - 1))
+    if count <= members:
+        z = np.dot(matrix.astype(np.float64), y) / ((members - 1) * terms.variance)
+    else:
+        pulls, y, z = np.dot(pulls, y), np.eye(members), np.eye(members) - matrix
+    for row in range(rows):
+        smooth_row(past, run, row, y, pulls[row], z)

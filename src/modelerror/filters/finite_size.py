@@ -13,6 +13,7 @@ from modelerror.filters.algebra import centre, row_dot
 from modelerror.filters.departures import Departures
 from modelerror.filters.letkf import LETKF, letkf
 from modelerror.filters.neighbours import Groups
+from modelerror.filters.past import Past
 from modelerror.filters.resolvents import reduce, reflect
 from modelerror.filters.scheme import Analysis
 from modelerror.kernels.arrays import Array, Ensemble
@@ -24,12 +25,19 @@ _LEAST_LOG, _STEP, _STEPS, _HALVINGS = -1.0, 0.5, 13, 9  # the search over ln λ
 
 class LocalFiniteSize(LETKF):
     def update(
-        self, ensemble: Ensemble, observations: Array, terms: Analysis, departures: Departures
+        self,
+        ensemble: Ensemble,
+        observations: Array,
+        terms: Analysis,
+        departures: Departures,
+        past: Past,
     ) -> None:
-        letkf_n(ensemble, observations, terms, self.localization)
+        letkf_n(ensemble, observations, terms, self.localization, past)
 
 
-def letkf_n(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Groups) -> None:
+def letkf_n(
+    ensemble: Ensemble, observations: Array, terms: Analysis, reach: Groups, past: Past
+) -> None:
     """Replace the forecast by the analysis. Inflating P is dividing R, and then widening."""
     groups = np.arange(len(reach.starts) - 1)
     group_of_root = np.repeat(groups, np.diff(reach.starts))
@@ -37,8 +45,14 @@ def letkf_n(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Gro
     used = reach.rows >= 0
     for run, factors in enumerate(np.sqrt(_factors(ensemble, observations, terms, reach))):
         sharper = reach._replace(roots=reach.roots * factors[group_of_root])
-        letkf(ensemble[run : run + 1], observations[run : run + 1], terms, sharper)
-        _widen(ensemble[run], reach.rows[used], factors[group_of_layer][used])
+        rows, by_row = reach.rows[used], factors[group_of_layer][used]
+        earlier, one = past.of_run(run), slice(run, run + 1)
+        before = earlier.mean.copy()
+        letkf(ensemble[one], observations[one], terms, sharper, earlier)
+        _widen(ensemble[run], rows, by_row)
+        if past.mean.size:  # which is not inflated, so its means gain less
+            in_order = by_row[np.argsort(rows)][: past.mean.shape[1], None]
+            earlier.mean[:] = before + (earlier.mean - before) / in_order
 
 
 @kernel

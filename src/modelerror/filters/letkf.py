@@ -20,6 +20,7 @@ from modelerror.filters import by_members, by_observations, neighbours
 from modelerror.filters.algebra import centre
 from modelerror.filters.departures import Departures
 from modelerror.filters.neighbours import Groups
+from modelerror.filters.past import Past
 from modelerror.filters.resolvents import Rules, prepare, rules
 from modelerror.filters.scheme import Analysis, Rows, Scheme
 from modelerror.kernels.arrays import Array, Ensemble
@@ -42,26 +43,33 @@ class LETKF(Scheme):
         near, observations, weights = rows.within_reach(radius, taper)
         weights[near >= sites] = 0  # only a serial filter has to update the appended misfits
         if rows.parameters_at_sites:
-            places = np.tile(rows.state.places(), 1 + rows.parameters // sites)
+            places = np.tile(rows.state.places(), 2)
         else:
             places = neighbours.with_own_places(rows.state.places(), rows.parameters)
         pairs = rows.with_parameters(near, observations, weights)
         return neighbours.groups(*pairs, places, rows.points.places()[rows.observed])
 
     def update(
-        self, ensemble: Ensemble, observations: Array, terms: Analysis, departures: Departures
+        self,
+        ensemble: Ensemble,
+        observations: Array,
+        terms: Analysis,
+        departures: Departures,
+        past: Past,
     ) -> None:
-        letkf(ensemble, observations, terms, self.localization)
+        letkf(ensemble, observations, terms, self.localization, past)
 
 
-def letkf(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Groups) -> None:
+def letkf(
+    ensemble: Ensemble, observations: Array, terms: Analysis, reach: Groups, past: Past
+) -> None:
     """Replace the forecast by the analysis."""
-    _analyse(ensemble, observations, terms, reach, rules())
+    _analyse(ensemble, observations, terms, reach, rules(), past)
 
 
 @kernel
 def _analyse(
-    ensemble: Ensemble, observations: Array, terms: Analysis, reach: Groups, rule: Rules
+    ensemble: Ensemble, observations: Array, terms: Analysis, reach: Groups, rule: Rules, past: Past
 ) -> None:
     """The equations above, for each run, each group of eight places and each variable there."""
     runs, sites, k = ensemble.shape
@@ -112,3 +120,11 @@ def _analyse(
                 for lane in range(WIDTH):
                     if rows[lane] >= 0:
                         copy_row(x, rows[lane], own, lane, mean[rows[lane]] + shifts[0, lane])
+            if past.mean.size:  # a smoother updates the earlier analyses at these places too
+                layers = reach.rows[reach.layers[group] : reach.layers[group + 1]]
+                if many[group]:
+                    by_members.smooth(past, run, layers, own, shifts, a, work, shift, rule)
+                elif n:
+                    by_observations.smooth(
+                        past, run, layers, a, work, shift, rule, n, picked, innovation[near], scale
+                    )

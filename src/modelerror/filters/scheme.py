@@ -12,6 +12,7 @@ import numpy as np
 from modelerror.base.settings import Setting
 from modelerror.filters import localization, neighbours
 from modelerror.filters.departures import Departures
+from modelerror.filters.past import NO_PAST, Past
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.systems.geometry import Geometry
 from modelerror.systems.network import Network
@@ -65,10 +66,15 @@ class Rows(NamedTuple):
     def with_parameters(
         self, rows: Array, observations: Array, weights: Array
     ) -> tuple[Array, Array, Array]:
-        """Those pairs, and one for each observation with each parameter that has no position."""
-        everywhere = 0 if self.parameters_at_sites else self.parameters
+        """Those pairs, and the parameters'. Every observation reaches one without a position."""
+        sites, everywhere = self.state.sites, self.parameters
+        if self.parameters_at_sites:
+            of_state, everywhere = rows < sites, 0
+            rows = np.append(rows, rows[of_state] + sites)
+            observations = np.append(observations, observations[of_state])
+            weights = np.append(weights, weights[of_state])
         return neighbours.with_global_rows(
-            rows, observations, weights, self.state.sites, everywhere, len(self.observed)
+            rows, observations, weights, sites, everywhere, len(self.observed)
         )
 
 
@@ -110,7 +116,12 @@ class Scheme:
         raise NotImplementedError
 
     def update(
-        self, ensemble: Ensemble, observations: Array, terms: Analysis, departures: Departures
+        self,
+        ensemble: Ensemble,
+        observations: Array,
+        terms: Analysis,
+        departures: Departures,
+        past: Past,
     ) -> None:
         """Run the kernel, in place, on an ensemble whose rows `terms.observed` are observed."""
         raise NotImplementedError
@@ -119,15 +130,17 @@ class Scheme:
         """Add this to the forecast covariance, in the gain only."""
         raise NotImplementedError(f"{self.label} forms no gain matrix")
 
-    def analyse(self, departures: Departures, ensemble: Ensemble, more: float = 1.0) -> None:
-        """Replace a forecast by its analysis. `more` inflates the gain further."""
+    def analyse(
+        self, departures: Departures, ensemble: Ensemble, past: Past = NO_PAST, more: float = 1.0
+    ) -> None:
+        """Replace a forecast by its analysis, and update any `past`. `more` inflates the gain."""
         terms = self.terms
         if more != 1:
             terms = terms._replace(gain_inflation=terms.gain_inflation * more)
         if not self.appends_misfits:
-            self.update(ensemble, departures.observations, terms, departures)
+            self.update(ensemble, departures.observations, terms, departures, past)
             return
         misfits = departures.misfits(ensemble[:, : self.sites])
         joint = np.ascontiguousarray(np.concatenate([ensemble, misfits], axis=1))
-        self.update(joint, np.zeros(misfits.shape[:2]), terms, departures)
+        self.update(joint, np.zeros(misfits.shape[:2]), terms, departures, past)
         ensemble[:] = joint[:, : ensemble.shape[1]]

@@ -1,6 +1,6 @@
 """The mean and covariance Q of the model error, by expectation maximization.
 
-The forecast gains b + L w, with w white and Q = L Lᵀ. An ensemble smoother carries each draw w
+The forecast gains b + L w, with w white and Q = L Lᵀ. The ensemble smoother carries each draw w
 for a few cycles, so that later observations correct it: that is the expectation. The moments of
 the smoothed draws are then the next b and Q. It is handed observations only.
 """
@@ -20,57 +20,57 @@ from modelerror.learning.series import Level, Stretches, TrainingSeries, spannin
 from modelerror.statistics.model_error import ErrorStatistics, Full, symmetric_root
 from modelerror.systems.problem import Problem
 
-LAG, ROUNDS = 4, 10
+LAG, ROUNDS = 3, 10
 _TRIAL_CYCLES = 1000
 _VALUES = 130_000  # cycles × sites in a round
 # Plain steps are tiny where Q is small beside R. Longer ones have the same fixed point.
 _STRIDE, _LONGEST = 20.0, 0.7
 
 
-class Smoother(Treatment):
-    """It adds `bias` and `colour` of its draws, and sums what smoothing changes in their moments.
+class CarriedDraws(Treatment):
+    """Adds `bias` and `colour` of white draws, and carries the draws for the smoother to update."""
+
+    parameters_at_sites = True
+
+    def __init__(self, bias: Array, colour: Callable[[Array], Array]) -> None:
+        self.bias, self.colour = bias, colour
+        self.drawn: deque[Array] = deque()  # as they were before any analysis, oldest first
+
+    def start(self, ensemble: Ensemble, noise: Noise) -> None:
+        self.parameters = np.zeros(ensemble.shape)
+
+    def correct(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
+        draws = noise.normal(ensemble.shape)
+        self.parameters = draws - draws.mean(axis=2, keepdims=True)
+        self.drawn.append(self.parameters)
+        return ensemble + self.bias[:, None] + self.colour(self.parameters)
+
+
+def smoothed_moments(
+    series: TrainingSeries,
+    stretches: Stretches,
+    treatment: CarriedDraws,
+    products: Callable[[Array, Array], Array],
+) -> tuple[Array, Array] | None:
+    """The smoothed draws' mean, and the change in their square. None if nothing was sound.
 
     `products` sums left rightᵀ over the members, in the form in which Q is held.
     """
-
-    def __init__(
-        self,
-        bias: Array,
-        colour: Callable[[Array], Array],
-        products: Callable[[Array, Array], Array],
-        at_sites: bool = False,
-    ) -> None:
-        self.bias, self.colour, self.products = bias, colour, products
-        self.parameters_at_sites = at_sites
-
-    def start(self, ensemble: Ensemble, noise: Noise) -> None:
-        runs, sites, members = ensemble.shape
-        self.parameters: Array = np.zeros((runs, LAG * sites, members))
-        self.drawn: deque[Array] = deque()
-        self.count, self.mean = 0, np.zeros((runs, sites))
-        self.square = 0 * self.products(ensemble, ensemble)
-
-    def correct(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
-        sites, members = ensemble.shape[1:]
-        if len(self.drawn) == LAG:
-            drawn, smoothed = self.drawn.popleft(), self.parameters[:, -sites:]
-            mean = smoothed.mean(axis=2, keepdims=True)
-            both, change = smoothed - mean + drawn, smoothed - mean - drawn
-            self.mean += mean[..., 0]
-            self.square += self.products(both, change) / (members - 1) + self.products(mean, mean)
-            self.count += 1
-        draws = noise.normal(ensemble.shape)
-        self.drawn.append(draws - draws.mean(axis=2, keepdims=True))
-        self.parameters = np.concatenate([self.drawn[-1], self.parameters[:, :-sites]], axis=1)
-        return ensemble + self.bias[:, None] + self.colour(self.drawn[-1])
-
-    def moments(self, series: TrainingSeries, stretches: Stretches) -> tuple[Array, Array] | None:
-        """The smoothed draws' mean, and the change in their square. None if nothing was sound."""
-        sound = np.isfinite(series.run(stretches, self)[1])
-        if not sound.any() or not self.count:
-            return None
-        mean, change = (sums[sound].mean(axis=0) / self.count for sums in (self.mean, self.square))
-        return mean, (change + change.swapaxes(-1, -2)) / 2
+    running, (_, sites, members) = series.start(stretches, treatment, LAG), stretches.first.shape
+    means, squares, count = np.zeros(()), np.zeros(()), 0
+    with np.errstate(over="ignore", invalid="ignore"):
+        for observations in stretches.observations:
+            for ensemble in running.newly_smoothed(is_last=False):
+                drawn, smoothed = treatment.drawn.popleft(), ensemble[:, sites:]
+                mean = smoothed.mean(axis=2, keepdims=True)
+                both, change = smoothed - mean + drawn, smoothed - mean - drawn
+                squares = squares + products(both, change) / (members - 1) + products(mean, mean)
+                means, count = means + mean[..., 0], count + 1
+            running.step(observations)
+    if running.diverged.all() or not count:
+        return None
+    mean, change = (sums[~running.diverged].mean(axis=0) / count for sums in (means, squares))
+    return mean, (change + change.swapaxes(-1, -2)) / 2
 
 
 def stride_for(changes: Array, number: int) -> float:
@@ -123,8 +123,11 @@ def maximize(
         root = np.exp(-((geometry.distances(np.arange(geometry.sites)) / level.length) ** 2) / 2)
     root = level.std * root / np.linalg.norm(root, axis=1, keepdims=True)
     for number in range(ROUNDS):
-        smoother = Smoother(bias, partial(np.matmul, root), lambda a, b: a @ b.swapaxes(1, 2))
-        moments = smoother.moments(series, stretches.shortened(cycles, number))
+        treatment, part = (
+            CarriedDraws(bias, partial(np.matmul, root)),
+            stretches.shortened(cycles, number),
+        )
+        moments = smoothed_moments(series, part, treatment, lambda a, b: a @ b.swapaxes(1, 2))
         if moments is None:
             break
         mean, change = moments

@@ -10,7 +10,7 @@ from modelerror.assimilation.filtering import Observed
 from modelerror.assimilation.method import Method
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.grid import Grid
-from modelerror.learning.em import ROUNDS, Smoother, best_level, stride_for
+from modelerror.learning.em import ROUNDS, CarriedDraws, best_level, smoothed_moments, stride_for
 from modelerror.learning.series import TrainingSeries
 from modelerror.statistics.model_error import ErrorStatistics, Homogeneous, symmetric_root
 from modelerror.systems.problem import Problem
@@ -31,8 +31,8 @@ def maximize_on_grid(
     size *= level.std / np.sqrt(np.mean(size**2))
     spread = Homogeneous(grid, np.multiply.outer(size, np.eye(len(grid.sites))), np.ones(len(bias)))
     for number in range(ROUNDS):
-        smoother = Smoother(bias, spread.colour, lambda a, b: _by_band(grid, a, b), at_sites=True)
-        moments = smoother.moments(series, stretches.shortened(_CYCLES, number))
+        treatment, part = CarriedDraws(bias, spread.colour), stretches.shortened(_CYCLES, number)
+        moments = smoothed_moments(series, part, treatment, lambda a, b: _by_band(grid, a, b))
         if moments is None:
             break
         mean, change = moments

@@ -185,15 +185,18 @@ class TrainingSeries:
     def noisy(self, level: Level) -> Treatment:
         return _Noisy(AdditiveNoise(level.std, level.length, self.problem.state))
 
+    def start(self, stretches: Stretches, treatment: Treatment, lag: int = 0) -> Filter:
+        first, _, first_cycle = stretches
+        noise = Noise(self.seed, "learning", range(len(first)))
+        return Filter(self.filter, self.problem, first, noise, treatment, first_cycle, lag)
+
     def run(self, stretches: Stretches, treatment: Treatment) -> tuple[Filter, Array]:
         """The filter at the end, and each stretch's mean square innovation; NaN if it blew up.
 
         Where the observations' variances differ, each square is over its own.
         """
-        first, rows, first_cycle = stretches
-        noise = Noise(self.seed, "learning", range(len(first)))
-        running = Filter(self.filter, self.problem, first, noise, treatment, first_cycle)
-        squares = np.zeros(len(first))
+        running, rows = self.start(stretches, treatment), stretches.observations
+        squares = np.zeros(len(stretches.first))
         with np.errstate(over="ignore", invalid="ignore"):
             for observations in rows:
                 running.step(observations)

@@ -45,6 +45,7 @@ def seconds(runs: Runs, method: Method) -> float:
     if method.scheme.is_local:
         near = _share_within(system, reach(method.radius, method.taper)) * count
         analysis = 6e-6 * sites * (0.5 + near * members / 72 + min(near, members / 12) ** 2)
+    analysis *= 1 + method.lag / 6
     model = system.nature_seconds if method.treatment.runs_nature else system.model_seconds
     return (model * members + analysis) * method.treatment.cost * runs.realizations * runs.cycles
 
@@ -62,7 +63,9 @@ def increments(runs: Runs) -> int:
 
 def ensembles(runs: Runs, methods: Sequence[Method]) -> float:
     sites, batch = dynamics(runs.parameter_set).sites, runs.batch_size or 1
-    held = sum(max(BATCH_VALUES, batch * sites * each.members) for each in methods)
+    held = sum(
+        max(BATCH_VALUES, batch * sites * each.members) * (1 + each.lag / 4) for each in methods
+    )
     count = network(runs).count
     dense = sum(4 * count * (sites + count) for each in methods if not each.scheme.is_local)
     read = 6 * 256 * sites  # the truth and its observations, a stretch at a time

@@ -4,8 +4,9 @@ import math
 from pathlib import Path
 
 from modelerror.assimilation.method import Method
-from modelerror.base.settings import FILTER_KEYS
-from modelerror.config.keywords import of_system, swept_keyword
+from modelerror.base.errors import under
+from modelerror.base.settings import FILTER_KEYS, LAG
+from modelerror.config.keywords import of_system, setting_value, swept_keyword
 from modelerror.config.model import PAPER_SWEEPS, PAPER_SYSTEM, Config
 from modelerror.jobs.experiment import Runs
 from modelerror.jobs.written import written
@@ -14,6 +15,7 @@ from modelerror.plan.settings import estimate_files, for_the_paper, method_of, r
 from modelerror.plan.task import Task
 from modelerror.stages.osse import score_batch
 from modelerror.stages.sweep import join
+from modelerror.treatments.catalogue import keywords_of
 
 
 def grid_of(config: Config, sweep: str) -> batches.Box:
@@ -42,9 +44,17 @@ def _methods(config: Config, name: str, box: batches.Box) -> tuple[Method, ...]:
 
 def _method(config: Config, name: str, point: dict[str, float]) -> Method:
     keywords = {bare: point[key] for key in point if (bare := swept_keyword(config, key))}
-    return method_of(
-        config, name, keywords, **{key: point[key] for key in point if key in FILTER_KEYS}
-    )
+    changes = {key: point[key] for key in point if key in FILTER_KEYS}
+    return _with_lag(config, method_of(config, name, keywords, **changes), keywords)
+
+
+def _with_lag(config: Config, method: Method, swept: dict[str, float]) -> Method:
+    """Only a sweep scores the smoother, so `filter.lag` reaches no other job."""
+    values = (config.filter.model_extra or {}) | swept
+    if LAG.name not in values or LAG.name in keywords_of(config.treatments):
+        return method
+    with under(LAG.name):
+        return method.with_shared({LAG.name: setting_value(values[LAG.name], LAG)})
 
 
 def osse(config: Config, sweep: str, box: str) -> Task:
@@ -99,7 +109,7 @@ def batches_of(config: Config, sweep: str) -> list[str]:
 def sweep(config: Config, sweep: str) -> Task:
     own, grid = config.sweeps[sweep], grid_of(config, sweep)
     fixed = {
-        name: {key: v for key, v in written(method_of(config, name)).items() if key not in grid}
+        name: {key: v for key, v in written(_method(config, name, {})).items() if key not in grid}
         for name in own.methods
     }
     runs = _runs(config, sweep, paths.label(config))

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from modelerror.assimilation.method import Method
+from modelerror.base.settings import LAG
 from modelerror.jobs.experiment import Runs, open_experiment
 from modelerror.jobs.script import run
 from modelerror.storage.variables import on_dims
@@ -26,7 +27,8 @@ def score_batch(
     `estimates` are the files of what it needs beforehand, such as b_m and P_m.
     """
     with open_experiment(runs, nature, methods, **estimates) as experiment:
-        scores = score(experiment.twin, methods, experiment.problem, experiment.unit)
+        smoothed = any(LAG.name in dict(method.shared) for method in methods)  # even a lag of 0
+        scores = score(experiment.twin, methods, experiment.problem, experiment.unit, smoothed)
     axes: dict[str, Any] = {"method": [methods[0].name], **over}
     axes["realization"] = np.arange(runs.realizations)
     shape = [len(values) for values in axes.values()]

@@ -11,6 +11,7 @@ from modelerror.base.settings import FILTER_KEYS
 from modelerror.jobs.experiment import Runs, pass_on_warnings
 from modelerror.jobs.script import run
 from modelerror.storage import netcdf
+from modelerror.treatments.catalogue import built_in_settings
 
 
 def join(
@@ -44,7 +45,7 @@ def join(
     for key in over:
         if key in of_system:
             sweep[key].attrs["long_name"] = f"{key}, a parameter of the system"
-        elif key not in FILTER_KEYS:
+        elif key not in (*FILTER_KEYS, *built_in_settings()):
             sweep[key].attrs["long_name"] = f"{key}, a setting of a user's treatment"
     return sweep.assign_attrs(pass_on_warnings(climates))
 

@@ -10,13 +10,14 @@ from modelerror.base.errors import InputError, refuse_unknown
 from modelerror.base.own_code import called, checked
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.scales import spread_over_sites
+from modelerror.systems.correlated_errors import CorrelatedErrors
 from modelerror.systems.geometry import Geometry, Points
 from modelerror.systems.state import State
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Observations with independent errors: of sites directly, or through an operator."""
+    """Observations of sites directly, or through an operator."""
 
     geometry: Geometry  # of the sites, followed by the observations
     count: int
@@ -26,11 +27,12 @@ class Network:
     missing: float = 0.0  # the share that is NaN
     # How far from its position an observation still depends on the state; infinite if unknown.
     width: float = 0.0
+    correlated: CorrelatedErrors | None = None  # then `variance` is the diagonal of R
 
     @property
     def is_even(self) -> bool:
-        """Whether it has one variance and no gaps."""
-        return isinstance(self.variance, float) and not self.missing
+        """Whether it has independent errors of one variance, and no gaps."""
+        return isinstance(self.variance, float) and not self.missing and self.correlated is None
 
     @property
     def common(self) -> float:
@@ -64,6 +66,9 @@ class Network:
     def with_gaps(self) -> "Network":
         """For a filter that must be ready for gaps, though the observations may have none."""
         return replace(self, missing=self.missing or 1e-9)
+
+    def with_correlation(self, correlation: Array) -> "Network":
+        return replace(self, correlated=CorrelatedErrors(correlation))
 
     def with_variance(self, variance: float | None) -> "Network":
         return self if variance is None else replace(self, variance=float(variance))

@@ -11,7 +11,7 @@ from typing import Any
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.treatment import Treatment
 from modelerror.base.errors import InputError, nearest, under
-from modelerror.base.settings import BIAS_SIGN, Setting
+from modelerror.base.settings import BIAS_SIGN, LAG, Setting
 from modelerror.estimates.learned import LearnedEstimate
 from modelerror.filters.ensrf import EnSRF
 from modelerror.filters.etkf import ETKF
@@ -52,11 +52,11 @@ def built_in_treatments() -> dict[str, type[Treatment]]:
 
 
 def built_in_settings() -> dict[str, Setting]:
-    """Those to which any built-in treatment gives a name of its own."""
+    """`lag`, and those to which any built-in treatment gives a name of its own."""
     every = (
         setting for treatment in built_in_treatments().values() for setting in treatment.settings
     )
-    return {setting.name: setting for setting in every if not setting.is_shared}
+    return {LAG.name: LAG} | {setting.name: setting for setting in every if not setting.is_shared}
 
 
 def find_method(name: str, own: UsersTreatments | None = None) -> Method | None:

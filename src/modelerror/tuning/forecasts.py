@@ -125,15 +125,17 @@ def _forecast_misfits(running: Filter, forecaster: Filter, rows: Array) -> tuple
     """
     forecasts: Ensemble = np.repeat(running.ensemble.mean(axis=2, keepdims=True), LEADS, axis=2)
     squares, variances = np.zeros(len(forecasts)), np.zeros(forecasts.shape[:2])
+    parameters = running.treatment.parameters  # each forecast keeps those known at its start
+    if parameters is not None:
+        parameters = np.repeat(parameters.mean(axis=2, keepdims=True), LEADS, axis=2)
     for number, observations in enumerate(rows):
-        parameters = running.treatment.parameters
-        if parameters is not None:
-            parameters = np.repeat(parameters.mean(axis=2, keepdims=True), LEADS, axis=2)
         now = running.first_cycle + running.cycle
         forecasts = forecaster.free_forecast(forecasts, parameters, now)
         running.step(observations)
         squares += (running.departures.misfits(forecasts) ** 2).mean(axis=2).sum(axis=1)
         variances += running.analysis.variance / len(rows)
         forecasts[:, :, number % LEADS] = running.analysis.mean  # in place of the oldest
+        if parameters is not None and running.treatment.parameters is not None:
+            parameters[:, :, number % LEADS] = running.treatment.parameters.mean(axis=2)
     counts = np.count_nonzero(~np.isnan(rows), axis=(0, 2))
     return squares / np.maximum(counts, 1), variances

@@ -109,6 +109,8 @@ class Twin:
             truth = self.window(runs, start, min(start + _CYCLES_PER_READ, self.cycles + 1))
             shape = (len(truth), network.count)
             errors = np.stack([source.standard_normal(shape) for source in noises], axis=1)
+            if network.correlated is not None:
+                errors = errors @ network.correlated.root.T
             observations = _exact(network, truth) + scales * errors
             if network.missing:
                 chance = np.stack([source.random(shape) for source in losses], axis=1)

@@ -13,22 +13,29 @@ from modelerror.twin.experiment import Twin
 from modelerror.twin.scores import ScoreSums, rms_error
 
 
-def score(twin: Twin, methods: Sequence[Method], problem: Problem, unit: float) -> dict[str, Array]:
-    """`scores.SCORES` over `unit`, and `diverged`, each (method, realization). NaN if blown up."""
-    sums_by_method = [ScoreSums(twin, problem) for _ in methods]
+def score(
+    twin: Twin, methods: Sequence[Method], problem: Problem, unit: float, smoothed: bool = False
+) -> dict[str, Array]:
+    """`scores.SCORES` over `unit`, and `diverged`, each (method, realization). NaN if blown up.
+
+    `smoothed` runs each method with its lag, and adds `rmse_smoothed`.
+    """
+    sums_by_method = [ScoreSums(twin, problem, smoothed) for _ in methods]
     diverged = np.zeros((len(methods), twin.realizations), bool)
     for runs in twin.batches(max(method.members for method in methods)):
         rows = slice(runs.start, runs.stop)
-        for truth, filters in run_filters(twin, runs, methods, problem):
+        for truth, filters in run_filters(twin, runs, methods, problem, smoothed):
             for running, sums in zip(filters, sums_by_method, strict=True):
                 sums.add(rows, *running.analysis, truth)
+                if sums.of_smoother is not None:
+                    sums.of_smoother.add(rows, running, truth)
         diverged[:, rows] = [running.diverged for running in filters]
     scores = [sums.scores(lost, unit) for sums, lost in zip(sums_by_method, diverged, strict=True)]
     return {name: np.array([by_name[name] for by_name in scores]) for name in scores[0]}
 
 
 def run_filters(
-    twin: Twin, runs: range, methods: Sequence[Method], problem: Problem
+    twin: Twin, runs: range, methods: Sequence[Method], problem: Problem, smoothed: bool = False
 ) -> Iterator[tuple[Array, list[Filter]]]:
     """For each cycle: the truth in standard units, and each method's filter after its analysis.
 
@@ -37,7 +44,10 @@ def run_filters(
     """
     noise, now = Noise(twin.seed, twin.stream, runs), twin.first_cycles(runs)
     first = {k: twin.start(runs, k, problem) for k in {method.members for method in methods}}
-    filters = [Filter(m, problem, first[m.members], noise, first_cycle=now) for m in methods]
+    filters = [
+        Filter(m, problem, first[m.members], noise, first_cycle=now, lag=m.lag if smoothed else 0)
+        for m in methods
+    ]
     variances = [method.variance for method in methods]
     for truth, observations in twin.observe(runs, problem.network, variances):
         # Overflow is how a run blows up; the filter flags it.

@@ -1,7 +1,11 @@
 """Time-mean scores of the analyses. With named variables, each is the mean of theirs."""
 
+from collections import deque
+
 import numpy as np
 
+from modelerror.assimilation.cycle import Filter
+from modelerror.filters.moments import moments
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.jit import kernel
 from modelerror.systems.problem import Problem
@@ -15,7 +19,8 @@ _SUMS = 7  # those, then the mean squares at the observed and the other sites
 class ScoreSums:
     """One method's sums over cycles, for each variable and realization."""
 
-    def __init__(self, twin: Twin, problem: Problem) -> None:
+    def __init__(self, twin: Twin, problem: Problem, smoothed: bool = False) -> None:
+        self.of_smoother = SmootherSums(twin, problem) if smoothed else None
         self.twin, self.state, observed = twin, problem.state, problem.network.sites
         self.sums = np.zeros((len(self.state.groups), twin.realizations, _SUMS))
         self.observed = [observed]
@@ -41,7 +46,24 @@ class ScoreSums:
         scores = {name: overall[:, i] / unit for i, name in enumerate(SCORES)}
         if self.state.variables:
             scores["rmse_by_variable"] = means[..., 0].T / unit
+        if self.of_smoother is not None:
+            scores["rmse_smoothed"] = self.of_smoother.sums.scores(diverged, unit)["rmse"]
         return scores | {"diverged": diverged}
+
+
+class SmootherSums:
+    """The same for the smoother, over the same cycles. Each truth waits until its turn comes."""
+
+    def __init__(self, twin: Twin, problem: Problem) -> None:
+        self.sums, self.truths = ScoreSums(twin, problem), deque[Array]()
+
+    def add(self, rows: slice, running: Filter, truth: Array) -> None:
+        self.truths.append(truth)
+        for ensemble in running.newly_smoothed(is_last=running.cycle == self.sums.twin.cycles):
+            mean, variance = (
+                np.ascontiguousarray(x[:, : truth.shape[1]]) for x in moments(ensemble)
+            )
+            self.sums.add(rows, mean, variance, self.truths.popleft())
 
 
 def rms_error(errors: Array, state: State, axis: int) -> Array:

@@ -1,0 +1,44 @@
+"""Model error that is correlated in time, and that the analysis estimates."""
+
+import numpy as np
+
+from modelerror.assimilation.method import Method
+from modelerror.base.settings import MEMORY, NOISE_LENGTH, NOISE_STD
+from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.kernels.noise import Noise
+from modelerror.systems.problem import Problem
+from modelerror.treatments.noise import AddedNoise
+
+
+class AugmentedError(AddedNoise):
+    """Each member carries its own model error e, which the analysis updates with the state.
+
+    In each cycle e ← ρ e + √(1 − ρ²) ξ, and then x ← x + e, where ρ is `memory` and ξ is the noise
+    of the treatment `noise`. With ρ = 0 the state's analyses are those of that treatment.
+    """
+
+    name = "augmented"
+    label = " augmented"
+    source = "Standard state augmentation, with a first-order autoregressive model error"
+    carries = "each member's model error"
+    settings = [MEMORY, NOISE_STD, NOISE_LENGTH]
+    cost = 1.6
+    parameters_at_sites = True
+    parameters: Array  # e
+
+    def __init__(self, method: Method, problem: Problem) -> None:
+        super().__init__(method, problem)
+        self.memory = method.value(MEMORY)
+
+    def start(self, ensemble: Ensemble, noise: Noise) -> None:
+        self.parameters = self.added.add_to(np.zeros(ensemble.shape), noise)
+
+    def correct(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
+        draws = self.added.add_to(np.zeros(ensemble.shape), noise)
+        self.parameters = self.memory * self.parameters + np.sqrt(1 - self.memory**2) * draws
+        return ensemble + self.parameters
+
+    def drift(self, states: Ensemble, parameters: Array | None = None) -> Ensemble:
+        assert parameters is not None
+        parameters *= self.memory
+        return states + parameters

@@ -1,0 +1,47 @@
+"""ETKF-TV with a model error that is correlated in time, and that the analysis estimates."""
+
+import numpy as np
+
+from modelerror.assimilation.method import Method
+from modelerror.base.settings import BIAS_SIGN, MEMORY
+from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.kernels.noise import Noise
+from modelerror.systems.problem import Problem
+from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError
+
+
+class AugmentedTimeVaryingError(TimeVaryingError):
+    """As `augmented`, but e has the distribution of ETKF-TV's draws.
+
+    In each cycle e ← b + ρ (e − b) + √(1 − ρ²) α ξ, and then x ← x + e, where ρ is `memory`,
+    ξ ~ N(0, P_m), and b is α b_m with ETKF-TV's sign. With ρ = 0 it is ETKF-TV.
+    """
+
+    name = "tv_augmented"
+    label = "-TV augmented"
+    source = "The extension that Mitchell and Carrassi (2015) propose in their conclusion"
+    carries = "each member's model error"
+    settings = [AMPLITUDE, BIAS_SIGN, MEMORY]
+    cost = 1.7
+    parameters_at_sites = True
+    parameters: Array  # e
+
+    def __init__(self, method: Method, problem: Problem) -> None:
+        super().__init__(method, problem)
+        self.memory, self.mean = method.value(MEMORY), self.alpha * self.error.bias[:, None]
+
+    def start(self, ensemble: Ensemble, noise: Noise) -> None:
+        self.parameters = self.alpha * self.error.sample(ensemble.shape, noise)
+
+    def correct(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
+        draws = self.alpha * self.error.random_part(ensemble.shape, noise)
+        self.parameters = self._decayed(self.parameters) + np.sqrt(1 - self.memory**2) * draws
+        return ensemble + self.parameters
+
+    def drift(self, states: Ensemble, parameters: Array | None = None) -> Ensemble:
+        assert parameters is not None
+        parameters[:] = self._decayed(parameters)
+        return states + parameters
+
+    def _decayed(self, errors: Array) -> Array:
+        return self.mean + self.memory * (errors - self.mean)
