@@ -12,7 +12,7 @@ STALE := $(shell .venv-uv/bin/python $(NEW_ENOUGH) > /dev/null 2>&1 || echo stal
 ONE_DIMENSIONAL := $(basename $(notdir $(wildcard config/systems/*.yaml)))
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
-.PHONY: figures install quick beyond systems sqg repeats veros test test-cluster test-lowest soak lint known-errors false-alarms tuning benchmark docs lock tables stale
+.PHONY: figures install quick beyond systems sqg repeats smoothing veros test test-cluster test-lowest soak lint known-errors false-alarms tuning benchmark docs lock tables stale
 
 figures: .venv/ready
 	$(RUN)
@@ -43,6 +43,9 @@ repeats: .venv/ready
 	for seed in $(SQG_REPEAT_SEEDS); do for name in sqg sqg_sharp; do \
 		$(REPEAT) config/$$name.yaml config/repeats/sqg.yaml $(MORE) || exit; done; done
 	if [ -f results/systems/systems.nc ]; then $(RUN) --configfile config/systems.yaml; fi
+
+smoothing: .venv/ready
+	for each in config/smoothing/*.yaml; do $(RUN) --configfile $$each $(MORE) || exit; done
 
 # VEROS takes the example's flags, like VEROS="--cycles 3".
 veros: .venv/ready .venv-veros/ready
@@ -96,6 +99,7 @@ docs: systems sqg repeats
 	$(RUN) docs --configfile config/beyond.yaml
 	$(RUN) docs --configfile config/sqg.yaml
 	$(RUN) docs --configfile config/systems.yaml
+	for each in config/smoothing/*.yaml; do $(RUN) docs --configfile $$each || exit; done
 
 # After a change to pyproject.toml's dependencies.
 lock: $(UV)

@@ -31,6 +31,7 @@ include: "workflow/rules/paper_claims.smk"
 # The benchmark's branch
 include: "workflow/rules/learning.smk"
 include: "workflow/rules/ranking.smk"
+include: "workflow/rules/smoothing.smk"
 
 
 rule all:

@@ -21,7 +21,7 @@ from modelerror.cli.snakefile import (
 )
 from modelerror.cli.snakemake_internals import lift_rate_limit, review_before_running
 from modelerror.config.reader import load_module, load_run
-from modelerror.plan import outputs, paths, ranking, size, sweeps, truth
+from modelerror.plan import outputs, paths, ranking, size, smoothing, sweeps, truth
 from modelerror.plan.paper import claims, experiments, readings
 from modelerror.plan.paper.outputs import evidence
 from modelerror.report.captions import caption, category

@@ -53,7 +53,7 @@ def filtered(
     noise, cycles, state = Noise(seed, "assimilation", [0]), len(observed.values), problem.state
     lag = min(method.lag, cycles)
     running = Filter(method, problem, first, noise, first_cycle=observed.first_cycle, lag=lag)
-    smoothed, model_errors = [], []
+    smoothed, model_errors = list[tuple[Array, Array]](), list[Array]()
     analysis, forecast = np.empty((2, 2, cycles, state.sites))  # of each, the mean and the variance
     model_forecast, blow_ups = np.empty((cycles, state.sites)), np.empty(cycles)
     expected, rejected = (

@@ -26,8 +26,21 @@ def check(config: Config) -> None:
     _check_lengths(config)
     if "ranking" in config.outputs and not config.ranking.methods:
         raise InputError("ranking.methods is empty; start from config/beyond.yaml")
+    if "smoothing" in config.outputs:
+        _check_smoothing(config)
     if "systems" in config.outputs and not config.compare.rankings:
         raise InputError("compare.rankings is empty; start from config/systems.yaml")
+
+
+def _check_smoothing(config: Config) -> None:
+    name = config.smoothing.method
+    if name not in config.ranking.methods or not getattr(
+        method_named(name, config.treatments).treatment, "parameters_at_sites", False
+    ):
+        raise InputError(
+            f"smoothing.method = {name}: must be an augmented method in ranking.methods; start "
+            "from config/smoothing/lorenz96.yaml"
+        )
 
 
 def _leave_the_paper(config: Config) -> None:

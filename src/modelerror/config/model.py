@@ -22,6 +22,7 @@ from modelerror.base.settings import (
     ALPHA,
     DEGREE,
     INFLATION,
+    LAG,
     MEMORY,
     NOISE_LENGTH,
     NOISE_STD,
@@ -109,6 +110,7 @@ Members = Annotated[int, Field(ge=2, le=10_000), _WHOLE]
 Variance = Annotated[float, Field(gt=0, le=1e60)]
 Coupling = Annotated[float, Field(ge=0, le=1000)]
 Relaxation = Annotated[float, _limited(RELAXATION)]
+Lag = Annotated[int, _limited(LAG), _WHOLE]
 Memory = Annotated[float, _limited(MEMORY)]
 NoiseLength = Annotated[float, _limited(NOISE_LENGTH)]
 NoiseStd = Annotated[float, _limited(NOISE_STD)]
@@ -403,6 +405,17 @@ class Ranking(Section):
     )
 
 
+class Smoothing(Section):
+    lags: Annotated[list[Lag], *_LIST, _POINTS] = _key(
+        [0, 1, 2, 4, 8, 12, 16, 24], "the lags that are swept, in cycles"
+    )
+    method: MethodName = _key("letkf_augmented", "the ranked method that estimates the model error")
+    lag: Lag = _key(12, "its lag when it does so")
+    memories: Annotated[list[Memory], *_LIST, _POINTS] = _key(
+        [0, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98], "its memories that are swept"
+    )
+
+
 class Compare(Section):
     rankings: list[Name] = _key([], "for `systems`: the names of finished runs with a ranking")
     if_finished: list[Name] = _key([], "further ones, which join only if they have been run")
@@ -449,7 +462,11 @@ class Config(Section):
     seed: int = _key(2015, "all random numbers derive from it", ge=0, le=2**63 - 1)
     preview: bool = _key(False, "mark the figures and report as a preview")
     outputs: Annotated[
-        list[Annotated[Literal["paper", "sweeps", "ranking", "closure", "systems"], _WORD]],
+        list[
+            Annotated[
+                Literal["paper", "sweeps", "ranking", "closure", "smoothing", "systems"], _WORD
+            ]
+        ],
         *_LIST,
         _UNIQUE,
     ] = _key(["paper", "sweeps"], "the default target")
@@ -469,6 +486,7 @@ class Config(Section):
     sensitivity: Sensitivity = _key({}, "the comparison of readings in the report")
     tuning: Tuning = _key({}, "the budget of every tuned method")
     ranking: Ranking = _key({}, "the ranking; see config/beyond.yaml")
+    smoothing: Smoothing = _key({}, "the smoother's experiments; see config/smoothing/")
     compare: Compare = _key({}, "the page across systems; see config/systems.yaml")
     execution: Execution = _key({}, "how the work is done")
     _asked_for: frozenset[str] = frozenset()  # the sweeps that a user's own layer names

@@ -7,7 +7,7 @@ blown up. These routines use matrix products and row operations, and pass NaN th
 import numpy as np
 
 from modelerror.kernels.arrays import Array
-from modelerror.kernels.jit import kernel
+from modelerror.kernels.jit import kernel, kernel_step
 from modelerror.kernels.lanes import WIDTH, load, store, total, zeros
 from modelerror.kernels.rows import add_row
 
@@ -103,3 +103,37 @@ def square_roots(a: Array, work: Array) -> tuple[Array, Array]:
         z, spare = spare, z
         low *= (3 * lift - cube * low * low) / 2
     return y, z
+
+
+@kernel_step
+def add_product(c: Array, a: Array, b: Array) -> None:
+    """c += a b, over the first len(b) columns of `a`. At these sizes BLAS takes four times as long.
+
+    Eight sums advance together, so that none waits for its last addition. At an edge some of them
+    are the same sum.
+    """
+    last, whole = len(c) - 1, c.shape[1] // WIDTH * WIDTH
+    for i0 in range(0, len(c), 4):
+        i1, i2, i3 = min(i0 + 1, last), min(i0 + 2, last), min(i0 + 3, last)
+        a0, a1, a2, a3 = a[i0], a[i1], a[i2], a[i3]
+        for left in range(0, whole, 2 * WIDTH):
+            right = min(left + WIDTH, whole - WIDTH)
+            l0, l1, l2, l3 = (
+                load(c, i0, left),
+                load(c, i1, left),
+                load(c, i2, left),
+                load(c, i3, left),
+            )
+            r0, r1 = load(c, i0, right), load(c, i1, right)
+            r2, r3 = load(c, i2, right), load(c, i3, right)
+            for j in range(len(b)):
+                u, v = load(b, j, left), load(b, j, right)
+                l0, l1, l2, l3 = l0 + u * a0[j], l1 + u * a1[j], l2 + u * a2[j], l3 + u * a3[j]
+                r0, r1, r2, r3 = r0 + v * a0[j], r1 + v * a1[j], r2 + v * a2[j], r3 + v * a3[j]
+            for i, on_left, on_right in ((i0, l0, r0), (i1, l1, r1), (i2, l2, r2), (i3, l3, r3)):
+                store(c, i, left, on_left)
+                store(c, i, right, on_right)
+    for m in range(whole, c.shape[1]):
+        for i in range(len(c)):
+            for j in range(len(b)):
+                c[i, m] += a[i, j] * b[j, m]

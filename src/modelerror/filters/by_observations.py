@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modelerror.filters.past import Past, smooth_row
+from modelerror.filters.algebra import add_product
+from modelerror.filters.past import Past, empty_update, smooth_row
 from modelerror.filters.resolvents import Rules, apply
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.jit import kernel, kernel_step
@@ -108,21 +109,24 @@ def smooth(
     """
     inverses, pulls, unit = np.empty((WIDTH, n, n)), np.zeros((WIDTH, n)), work[9]
     for j in range(n):
-        unit[:n] = 0.0
-        unit[j] = scale
+        for i in range(n):
+            store(unit, i, 0, zeros() + scale * (i == j))
         apply(n, a, unit, shift, False, rule, work)
         for lane in range(WIDTH):
             # `shift` is 1 / (1 + δ), and its root takes the inflation off the earlier analysis.
             weighted = np.sqrt(shift) * picked.roots[j, lane] * innovation[picked.picks[j, lane]]
             for i in range(n):
                 pulls[lane, i] += work[0, i, lane] * weighted
-                inverses[lane, j, i] = work[1, i, lane]
-    y, z = np.zeros((n, picked.y.shape[1])), np.empty((n, picked.y.shape[1]))
+                inverses[lane, j, i] = -work[1, i, lane]
+    update, y = empty_update(past, n), np.empty((n, picked.y.shape[1]))
     for lane in range(WIDTH):
-        y[:] = 0.0
-        for i in range(n):  # D H X′
-            add_row(y, i, picked.roots[i, lane], picked.y, np.intp(picked.picks[i, lane]), 0.0)
-        np.dot(inverses[lane], y, z)
+        for i in range(n):
+            root, seen = picked.roots[i, lane], picked.y[picked.picks[i, lane]]
+            update.pull[0, i] = pulls[lane, i]
+            for m in range(len(seen)):
+                y[i, m] = update.y_transposed[m, i] = root * seen[m]  # D H X′
+                update.z[i, m] = 0.0
+        add_product(update.z, inverses[lane], y)
         for row in layers[:, lane]:
             if 0 <= row < past.mean.shape[1]:
-                smooth_row(past, run, row, y, pulls[lane], z)
+                smooth_row(past, run, row, update)

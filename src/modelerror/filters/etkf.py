@@ -19,9 +19,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modelerror.filters import localization
-from modelerror.filters.algebra import padded, row_mean, solve, square_roots
+from modelerror.filters.algebra import add_product, padded, row_mean, solve, square_roots
 from modelerror.filters.departures import Departures
-from modelerror.filters.past import Past, smooth_row
+from modelerror.filters.past import Past, empty_update, smooth_row
 from modelerror.filters.scheme import Analysis, Rows, Scheme
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel
@@ -224,12 +224,20 @@ def _smooth(
     `solved` is (H B Hᵀ + R)⁻¹ (y − H x̄). `matrix` is (C + C^½)⁻¹ or, with more observations than
     members, T itself.
     """
-    count, members = hx.shape
-    rows, y = past.mean.shape[1], hx.astype(np.float64)
+    (count, members), rows, n = hx.shape, past.mean.shape[1], len(matrix)
+    y, update = hx.astype(np.float64), empty_update(past, n)
     pulls = dense.weights[:rows] * (solved * np.sqrt(terms.gain_inflation) / (members - 1))
     if count <= members:
-        z = np.dot(matrix.astype(np.float64), y) / ((members - 1) * terms.variance)
-    else:
-        pulls, y, z = np.dot(pulls, y), np.eye(members), np.eye(members) - matrix
+        add_product(update.z, matrix / (-(members - 1) * terms.variance), y)
+    else:  # p is x′ itself
+        pulls, y = np.dot(pulls, y), np.eye(members)
+        for m in range(members):
+            for j in range(members):
+                update.z[m, j] = matrix[m, j] - y[m, j]
+    for m in range(members):
+        for j in range(n):
+            update.y_transposed[m, j] = y[j, m]
     for row in range(rows):
-        smooth_row(past, run, row, y, pulls[row], z)
+        for j in range(n):
+            update.pull[0, j] = pulls[row, j]
+        smooth_row(past, run, row, update)

@@ -3,7 +3,7 @@
 An earlier analysis is like an unobserved part of the state. At each grid point every scheme's
 analysis comes to the same form, for a row x′ of deviations and its mean x̄:
 
-    p = x′ Yᵀ,    x̄ ← x̄ + p · pull,    x′ ← x′ − p Z
+    p = x′ Yᵀ,    x̄ ← x̄ + p · pull,    x′ ← x′ + p Z
 
 So a scheme works out Y, `pull` and Z once, and `smooth_row` applies them to all earlier times.
 
@@ -15,9 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from modelerror.filters.algebra import add_product, padded, row_dot
 from modelerror.kernels.arrays import Array
-from modelerror.kernels.jit import kernel
-from modelerror.kernels.rows import add_row
+from modelerror.kernels.jit import kernel, kernel_step
+from modelerror.kernels.lanes import WIDTH, aligned, store, zeros
 
 
 class Past(NamedTuple):
@@ -33,13 +34,30 @@ class Past(NamedTuple):
 NO_PAST = Past(np.empty((0, 0, 0)), np.empty((0, 0, 0, 0)))  # that of a filter
 
 
+class Update(NamedTuple):
+    """The terms of the equations above. Yᵀ has n columns, padded with zeros to whole lanes."""
+
+    y_transposed: Array  # (member, n)
+    pull: Array  # (1, n)
+    z: Array  # (n, member)
+    p: Array  # (time, n), as work space
+
+
 @kernel
-def smooth_row(past: Past, run: int, row: int, y: Array, pull: Array, z: Array) -> None:
-    """The equations above. `y` and `z` are (n, member), and `pull` is (n,)."""
-    mean, x = past.mean[run, row], past.deviations[run, row]
-    p = np.dot(x, y.T)
-    change = np.dot(p, z)
-    for time in range(len(x)):
-        for j in range(len(pull)):
-            mean[time] += p[time, j] * pull[j]
-        add_row(x, time, -1.0, change, time, 0.0)
+def empty_update(past: Past, n: int) -> Update:
+    _, _, times, members = past.deviations.shape
+    y_transposed, p = aligned(1, members, padded(n))[0], aligned(1, times, padded(n))[0]
+    return Update(y_transposed, aligned(1, 1, padded(n))[0], aligned(1, n, members)[0], p)
+
+
+@kernel_step
+def smooth_row(past: Past, run: int, row: int, update: Update) -> None:
+    """The equations above, at all the earlier times of one row."""
+    mean, x, p = past.mean[run, row], past.deviations[run, row], update.p
+    for time in range(len(p)):
+        for j in range(0, p.shape[1], WIDTH):
+            store(p, time, j, zeros())
+    add_product(p, x, update.y_transposed)
+    add_product(x, p, update.z)
+    for time in range(len(p)):
+        mean[time] += row_dot(p, time, update.pull, 0)

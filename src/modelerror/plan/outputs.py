@@ -33,6 +33,7 @@ from modelerror.ranking.stages.systems import join
 from modelerror.ranking.stages.table import write_table
 from modelerror.report.docs import publish
 from modelerror.report.page import write_page
+from modelerror.smoothing import smoothing
 from modelerror.stages.figure import data_names, save
 from modelerror.systems.catalogue import BUILT_IN
 from modelerror.systems.state import State
@@ -44,6 +45,7 @@ _RANKING: list[_Draw] = [
     ranking_ranks.draw,
     ranking_skill.draw,
 ]
+_SMOOTHING: _Draw = smoothing.draw
 _SYSTEMS: list[_Draw] = [systems_scores.draw, systems_cold_start.draw, systems_cost.draw]
 
 
@@ -61,6 +63,7 @@ FIGURES = {
         ranking_maps.draw,
         closure.draw,
         closure_maps.draw,
+        _SMOOTHING,
         *_SYSTEMS,
     ]
 }
@@ -100,6 +103,8 @@ def figures(config: Config) -> list[str]:
         draws.append(closure.draw)
         if _state(config).map_sites is not None:
             draws.append(closure_maps.draw)
+    if "smoothing" in config.outputs:
+        draws.append(_SMOOTHING)
     if "systems" in config.outputs:
         draws += _SYSTEMS
     others = [f"closure_{name}" for name in _closures(config)]
@@ -132,7 +137,7 @@ def _closures(config: Config) -> dict[str, str]:
 
 
 def _data(config: Config, names: list[str]) -> dict[str, Any]:
-    general = ("ranking", "closure_check", "systems")
+    general = ("ranking", "closure_check", "systems", *data_names(_SMOOTHING))
     return {
         name: paths.result(config, f"{name}.nc") if name in general else paper.data(config, name)
         for name in names
@@ -185,6 +190,8 @@ def shown(config: Config) -> dict[str, Any]:
         files["closures"] = list(_closures(config).values())
         if config.compare.published:
             files["published"] = f"results/{config.compare.published}/closure_check.nc"
+    if "smoothing" in config.outputs:
+        files |= _data(config, data_names(_SMOOTHING))
     joined = {
         "readings": "readings",
         "ranking": "ranking",
@@ -238,7 +245,7 @@ def page(config: Config) -> Task:
 
 
 def docs(config: Config) -> Task:
-    if config.system.name != "sqg":  # whose maps the docs show
+    if config.system.name != "sqg" and "smoothing" not in config.outputs:  # the docs show those
         require_lorenz96(config)
     if why := paper.scope(config):
         raise InputError(f"the docs show the paper's set-up at full scale only. {why}")

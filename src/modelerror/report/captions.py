@@ -72,6 +72,13 @@ _CAPTIONS = {
         "brackets give its offset in sites. "
         "(c, d) The truth is used to score it only."
     ),
+    "smoothing": (
+        "(a) Error of the smoothed ensemble mean. A lag of 0 is the filter. (b) The mean b_m of "
+        "four series of model errors. (c) The autocorrelation of the true error of one cycle's "
+        "forecast, and that which the tuned augmented method assumes. (d) That method's error at "
+        "each memory, with its other settings tuned again. Bands are 95% intervals over "
+        "realizations."
+    ),
     "closure_maps": (
         "From one true state: the model's error after a cycle, and what the learned closure adds "
         "in that cycle, each on its own colour scale. Right: the mean square in each ring of waves."
@@ -113,5 +120,6 @@ def category(figure: str) -> str:
         "ranking": "Ranking",
         "systems": "Systems",
         "closure": "Closures",
+        "smoothing": "Smoothing",
     }
     return next((name for start, name in starts.items() if figure.startswith(start)), "Your sweeps")

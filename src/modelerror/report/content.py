@@ -16,6 +16,7 @@ from modelerror.ranking import across, headline, literature
 from modelerror.ranking.findings import of_ranking
 from modelerror.ranking.tables import made_by_table, ranking_summary, ranking_table, settings_of
 from modelerror.report import findings
+from modelerror.smoothing import findings as smoothing_findings
 from modelerror.storage import netcdf
 from modelerror.storage.rows import read_rows
 
@@ -42,6 +43,8 @@ def sections(files: Mapping[str, Any]) -> dict[str, Section]:
         page["closure"] = Section([across.of_closure(netcdf.read(files["closure_check"]))])
         if not page["answer"].findings:
             page["answer"].findings += page["closure"].findings
+    if "lags" in files:
+        _add_smoothing(page, files)
     if "systems" in files:
         _add_systems(page, files)
     return page
@@ -82,6 +85,13 @@ def _add_ranking(page: dict[str, Section], ranking: xr.Dataset) -> None:
     page["answer"].findings += lines[:1] if "claims" in page else lines
     if tested := literature.findings(main_parameter_set(ranking).isel(members=-1)):
         page["literature"] = Section(tested)
+
+
+def _add_smoothing(page: dict[str, Section], files: Mapping[str, Any]) -> None:
+    lags, memory = netcdf.read(files["lags"]), netcdf.read(files["error_memory"])
+    table = smoothing_findings.estimates_table(netcdf.read(files["error_estimates"]))
+    lines = [smoothing_findings.of_lags(lags), smoothing_findings.of_memory(memory)]
+    page["smoothing"] = Section(lines, [table])
 
 
 def _add_systems(page: dict[str, Section], files: Mapping[str, Any]) -> None:

@@ -20,7 +20,14 @@ from modelerror.ranking.shipping import ship
 from modelerror.report.captions import caption, category
 from modelerror.report.content import sections
 
-_PAGES = ("README.md", "docs/claims.md", "docs/ranking.md", "docs/closures.md", "docs/grids.md")
+_PAGES = (
+    "README.md",
+    "docs/claims.md",
+    "docs/ranking.md",
+    "docs/closures.md",
+    "docs/grids.md",
+    "docs/smoothing.md",
+)
 _WIDTH = 1000
 _GALLERIES = {"claims": "The paper's figures", "readings": "Readings"}
 
@@ -42,7 +49,11 @@ def publish(config: Mapping[str, Any], figures: list[Path], **files: Any) -> Non
                 image.thumbnail((_WIDTH, _WIDTH))
                 reduced = image.convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE)
                 reduced.save(partial, optimize=True)
-    said = sections(files) if system == "lorenz96" else {}  # another gives its figures only
+    said = sections(files)
+    if "smoothing" in said:
+        said = {f"{system}-smoothing": said["smoothing"]}
+    elif system != "lorenz96":  # another gives its figures only
+        said = {}
     for key, section in said.items():
         prefix = f"{config['name']}-" if key in ("answer", "run") else ""
         blocks[f"{prefix}{key}-findings"] = "\n\n".join(section.findings)

@@ -22,7 +22,8 @@ def score(
     """
     sums_by_method = [ScoreSums(twin, problem, smoothed) for _ in methods]
     diverged = np.zeros((len(methods), twin.realizations), bool)
-    for runs in twin.batches(max(method.members for method in methods)):
+    # A smoother reads its stored ensembles once a cycle, so they need less of the fastest cache.
+    for runs in twin.batches(max(m.members * (1 + smoothed * m.lag // 6) for m in methods)):
         rows = slice(runs.start, runs.stop)
         for truth, filters in run_filters(twin, runs, methods, problem, smoothed):
             for running, sums in zip(filters, sums_by_method, strict=True):

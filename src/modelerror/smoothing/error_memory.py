@@ -1,0 +1,81 @@
+"""How long the true model error's memory is, and which memory serves an augmented filter best."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from modelerror.base.settings import MEMORY
+from modelerror.jobs.experiment import Runs, open_experiment
+from modelerror.jobs.script import run
+from modelerror.kernels.arrays import Array
+from modelerror.smoothing.tuned_method import Ranked
+from modelerror.stages.tuned import tuned
+from modelerror.twin.osse import score
+from modelerror.twin.true_error import true_error
+
+_LONGEST = 40  # cycles, over which the errors are correlated
+
+
+def compare_memories(
+    runs: Runs,
+    reanalysis: Runs,
+    augmented: Ranked,
+    memories: Sequence[float],
+    entry: Path,
+    nature: Path,
+    training: Path,
+    reanalysis_nature: Path,
+    **estimates: Path,
+) -> xr.Dataset:
+    """At each of the `memories` the other settings are tuned again, from the best of all."""
+    with open_experiment(reanalysis, reanalysis_nature) as (twin, problem, _, _):
+        _, errors = true_error(np.asarray(twin.truth), problem, twin.first_cycle)
+    correlations = autocorrelation(errors, min(_LONGEST, len(errors) // 2))
+
+    best = augmented.tuned_in(entry)
+    others = {key: ends for key, ends in augmented.tuning.ranges.items() if key != MEMORY.name}
+    start = {key: best.value(best.setting(key)) for key in others}
+    tuning = replace(augmented.tuning, ranges=others, starts=[start])
+    methods = [
+        tuned(best.with_shared({MEMORY.name: memory}), tuning, training, **estimates)
+        for memory in memories
+    ]
+    with open_experiment(runs, nature, methods, **estimates) as (twin, problem, unit, _):
+        rmse = score(twin, methods, problem, unit)["rmse"]
+    return xr.Dataset(
+        {
+            "rmse": (("memory", "realization"), rmse),
+            "autocorrelation": (
+                "separation",
+                correlations,
+                {"long_name": "of the true model error"},
+            ),
+            "tuned_memory": (
+                (),
+                best.value(MEMORY),
+                {"long_name": "the memory that the tuner chose"},
+            ),
+        },
+        {
+            "method": best.name,
+            "memory": list(memories),
+            "realization": np.arange(runs.realizations),
+            "separation": ("separation", range(len(correlations)), {"long_name": "cycles apart"}),
+        },
+    )
+
+
+def autocorrelation(errors: Array, longest: int) -> Array:
+    """Of (time, site), about each site's mean and pooled over sites, from 0 to `longest` cycles."""
+    anomalies, count = errors - errors.mean(axis=0), len(errors)
+    products = [
+        (anomalies[apart:] * anomalies[: count - apart]).mean() for apart in range(longest + 1)
+    ]
+    return np.array(products) / products[0]
+
+
+if __name__ == "__main__":
+    run(compare_memories, globals()["snakemake"])
