@@ -90,6 +90,7 @@ tuning: .venv/ready
 benchmark: .venv/ready .venv-benchmark/ready
 	.venv-benchmark/bin/python benchmarks/against_nedas.py
 	.venv-benchmark/bin/python benchmarks/against_dapper.py
+	.venv-benchmark/bin/python benchmarks/smoother.py
 	$(BIN)/python benchmarks/sqg_model.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/large_state.py

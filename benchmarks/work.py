@@ -39,6 +39,7 @@ def ours(
     sites: int = 36,
     radius: float = 3,
     missing: float = 0.0,
+    lag: int = 0,
 ) -> Callable[[], object]:
     """A scored run: forecasts, analyses, observations, noise and scores."""
     observed = np.arange(0, sites, 3)
@@ -50,9 +51,8 @@ def ours(
         MODEL, direct(state, observed, 0.5, missing), state, {"statistics": statistics}
     )
     twin = Twin(truth(sites, realizations * (cycles + 1)), realizations, cycles, 0, "timed")
-    return lambda: score(
-        twin, [method_named(name, members=members, inflation=0.9, radius=radius)], system, 1.0
-    )
+    method = method_named(name, members=members, inflation=0.9, radius=radius, lag=lag)
+    return lambda: score(twin, [method], system, 1.0, smoothed=lag > 0)
 
 
 def seconds(work: dict[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:

@@ -36,11 +36,12 @@ filter:                     # settings of the scored filters, unless swept
   radius: 3                 # r, the taper's radius in sites; null is no taper
   alpha: 1                  # α, which scales the assumed model error
   relaxation: 0.5           # for rtps: the share of the lost spread that is restored
-  memory: 0.5               # for ar1: the noise's correlation from one cycle to the next
+  memory: 0.5               # for ar1 and augmented: the noise's correlation from one cycle to the next
   noise_std: 0.03           # for noise, learned and online: noise added each cycle
   noise_length: 0           # the sites over which that noise is smoothed; 0 is white
   degree: 1                 # for learned and online: the degree of the correction
   outlier_threshold: null   # reject an innovation of so many standard deviations; null keeps all
+  # lag: 12                 # in a sweep, also score a smoother that uses so many later cycles
 
 reanalysis:                 # the run whose increments give b_m and P_m
   method: etkf              # any method
@@ -123,6 +124,12 @@ tuning:                     # the budget of every tuned method
   widen: true               # let the search go past the ends of a range
 
 ranking: {}                 # see beyond.yaml
+
+smoothing:                  # the smoother's experiments; see smoothing/
+  lags: [0, 1, 2, 4, 8, 12, 16, 24]  # the lags that are swept, in cycles
+  method: letkf_augmented   # the ranked method that estimates the model error
+  lag: 12                   # its lag when it does so
+  memories: [0, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98]  # its memories that are swept
 
 compare:                    # the page across systems; see systems.yaml
   rankings: []              # the names of finished runs with a ranking

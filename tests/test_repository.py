@@ -101,7 +101,7 @@ LAYERS = [
     ["jobs", "figures"],
     ["archives"],
     ["stages"],
-    ["paper", "ranking"],
+    ["paper", "ranking", "smoothing"],
     ["report"],
     ["config"],
     ["plan", "api"],

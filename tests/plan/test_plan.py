@@ -57,6 +57,7 @@ def test_the_full_study_fills_a_hundred_cores():
         ("filter={alpha: 0.5}", {"tv"}),
         ("filter={inflation: 0.5}", set()),  # swept
         ("filter={radius: 5}", {"etkf", "tv"}),
+        ("filter={lag: 3}", {"etkf", "tv"}),
         ("readings={bias_sign: derived}", {"tv"}),
         ("readings={lyapunov: full}", set()),
         ("reanalysis={inflation: 0.5}", {"reanalysis"}),

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from modelerror.figures.labels import method_label
 from modelerror.figures.panels import curve, curves
-from modelerror.figures.style import BLACK, BLUE, ERROR, GREY, PAGE, PURPLE, VERMILION, line
-from modelerror.figures.summary import mean_interval
+from modelerror.figures.style import BLACK, BLUE, GREY, PAGE, PURPLE, VERMILION, line
+from modelerror.figures.summary import ratio_interval
 from modelerror.smoothing.findings import SOURCES
 
 _COLOURS = {"reanalysis": VERMILION, "filter": BLUE, "smoother": PURPLE, "truth": BLACK}
@@ -18,7 +18,9 @@ def draw(lags: xr.Dataset, error_memory: xr.Dataset, error_estimates: xr.Dataset
     (by_lag, means), (correlations, by_memory) = drawn.subplots(2, 2)
     curves(by_lag, lags["rmse_smoothed"])
     by_lag.set_title("(a) The smoother")
-    by_lag.legend(fontsize=6.5)
+    drawn.legend(
+        *by_lag.get_legend_handles_labels(), loc="outside upper center", ncols=4, fontsize=7
+    )
     _means(means, error_estimates)
     _correlations(correlations, error_memory)
     _by_memory(by_memory, error_memory)
@@ -46,9 +48,15 @@ def _correlations(axes: Axes, memory: xr.Dataset) -> None:
 
 def _by_memory(axes: Axes, memory: xr.Dataset) -> None:
     method = memory["method"].item()
-    curve(axes, mean_interval(memory["rmse"]), **line(method, label=None))
+    errors, least = memory["rmse"], memory["memory"].min().item()
+    curve(
+        axes,
+        ratio_interval(errors, errors.sel(memory=least, drop=True)),
+        **line(method, label=None),
+    )
     one_cycle = memory["autocorrelation"].sel(separation=1).item()
     axes.axvline(one_cycle, color=BLACK, label="True correlation over one cycle")
     axes.axvline(memory["tuned_memory"].item(), color=PURPLE, linestyle="--", label="Tuned memory")
-    axes.set(title=f"(d) {method_label(method)}, as a filter", xlabel="Memory", ylabel=ERROR)
+    axes.set(title=f"(d) {method_label(method)}, as a filter", xlabel="Memory")
+    axes.set_ylabel(f"RMSE over that with a memory of {least:g}")
     axes.legend(fontsize=6.5)

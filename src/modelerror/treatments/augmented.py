@@ -1,5 +1,7 @@
 """Model error that is correlated in time, and that the analysis estimates."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from modelerror.assimilation.method import Method
@@ -8,6 +10,11 @@ from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.noise import Noise
 from modelerror.systems.problem import Problem
 from modelerror.treatments.noise import AddedNoise
+
+# The tuner would stay near a memory of 0, where the error is flat, so it starts among long ones.
+ERROR_MEMORY = replace(
+    MEMORY, meaning="ρ, the same for the model error that a member carries", search=(0.6, 0.98)
+)
 
 
 class AugmentedError(AddedNoise):
@@ -21,14 +28,14 @@ class AugmentedError(AddedNoise):
     label = " augmented"
     source = "Standard state augmentation, with a first-order autoregressive model error"
     carries = "each member's model error"
-    settings = [MEMORY, NOISE_STD, NOISE_LENGTH]
+    settings = [ERROR_MEMORY, NOISE_STD, NOISE_LENGTH]
     cost = 1.6
     parameters_at_sites = True
     parameters: Array  # e
 
     def __init__(self, method: Method, problem: Problem) -> None:
         super().__init__(method, problem)
-        self.memory = method.value(MEMORY)
+        self.memory = method.value(ERROR_MEMORY)
 
     def start(self, ensemble: Ensemble, noise: Noise) -> None:
         self.parameters = self.added.add_to(np.zeros(ensemble.shape), noise)

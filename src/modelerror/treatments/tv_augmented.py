@@ -3,10 +3,11 @@
 import numpy as np
 
 from modelerror.assimilation.method import Method
-from modelerror.base.settings import BIAS_SIGN, MEMORY
+from modelerror.base.settings import BIAS_SIGN
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.noise import Noise
 from modelerror.systems.problem import Problem
+from modelerror.treatments.augmented import ERROR_MEMORY
 from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError
 
 
@@ -21,14 +22,14 @@ class AugmentedTimeVaryingError(TimeVaryingError):
     label = "-TV augmented"
     source = "The extension that Mitchell and Carrassi (2015) propose in their conclusion"
     carries = "each member's model error"
-    settings = [AMPLITUDE, BIAS_SIGN, MEMORY]
+    settings = [AMPLITUDE, BIAS_SIGN, ERROR_MEMORY]
     cost = 1.7
     parameters_at_sites = True
     parameters: Array  # e
 
     def __init__(self, method: Method, problem: Problem) -> None:
         super().__init__(method, problem)
-        self.memory, self.mean = method.value(MEMORY), self.alpha * self.error.bias[:, None]
+        self.memory, self.mean = method.value(ERROR_MEMORY), self.alpha * self.error.bias[:, None]
 
     def start(self, ensemble: Ensemble, noise: Noise) -> None:
         self.parameters = self.alpha * self.error.sample(ensemble.shape, noise)
