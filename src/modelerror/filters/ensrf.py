@@ -16,7 +16,7 @@ from modelerror.filters.neighbours import Neighbours
 from modelerror.filters.past import Past
 from modelerror.filters.scheme import Analysis, Rows, Scheme
 from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.jit import kernel
+from modelerror.kernels.jit import kernel, kernel_step
 from modelerror.kernels.rows import add_row, copy_row
 from modelerror.systems.problem import Problem
 
@@ -41,7 +41,9 @@ class EnSRF(Scheme):
         departures: Departures,
         past: Past,
     ) -> None:
-        ensrf(ensemble, observations, terms, self.localization, past)
+        if past.mean.size:
+            _smooth(ensemble.copy(), observations, terms, self.localization, past)
+        ensrf(ensemble, observations, terms, self.localization)
 
 
 def serial_localization(problem: Problem, radius: float | None, taper: str) -> Neighbours:
@@ -52,9 +54,7 @@ def serial_localization(problem: Problem, radius: float | None, taper: str) -> N
 
 
 @kernel
-def ensrf(
-    ensemble: Ensemble, observations: Array, terms: Analysis, reach: Neighbours, past: Past
-) -> None:
+def ensrf(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Neighbours) -> None:
     """Replace the forecast by the analysis, one observation at a time.
 
     With p = (1 + δ) Ω∘P hᵀ and s = h p + R, the mean uses the gain K = p / s, and the deviations
@@ -80,20 +80,44 @@ def ensrf(
                 covariance = reach.weights[at] * row_dot(x, i, hx, 0) / (members - 1)
                 mean[i] += covariance * weight
                 add_row(x, i, -covariance * shrink, hx, 0, 0.0)
-                if i < past.mean.shape[1]:
-                    localized = reach.weights[at] / (members - 1)
-                    pull = localized * weight / np.sqrt(inflation)
-                    _smooth(
-                        past.mean[run, i], past.deviations[run, i], hx, pull, localized * shrink
-                    )
         for i in range(sites):
             copy_row(x, i, x, i, mean[i])
 
 
 @kernel
-def _smooth(mean: Array, x: Array, hx: Array, pull: float, shrink: float) -> None:
-    """`past.smooth_row` for a single observation, for which matrix products would be slow."""
-    for time in range(len(x)):
-        p = row_dot(x, time, hx, 0)
-        mean[time] += p * pull
-        add_row(x, time, -p * shrink, hx, 0, 0.0)
+def _smooth(
+    ensemble: Ensemble, observations: Array, terms: Analysis, reach: Neighbours, past: Past
+) -> None:
+    """The same steps on a copy of the forecast, with each applied to the earlier analyses too.
+
+    It is kept apart from `ensrf`, since any added line makes the compiler round that otherwise.
+    """
+    observed, variance, inflation, deviation_scale, shared_gain = terms
+    for_spread = inflation if shared_gain else 1.0
+    runs, sites, members = ensemble.shape
+    mean, hx = np.empty(sites), np.empty((1, members))
+    for run in range(runs):
+        x = ensemble[run]
+        centre(x, mean, deviation_scale)
+        for j, site in enumerate(observed):
+            copy_row(hx, 0, x, site, 0.0)
+            prior = row_dot(hx, 0, hx, 0) / (members - 1)
+            weight = (observations[run, j] - mean[site]) / (inflation * prior + variance)
+            s = for_spread * prior + variance
+            shrink = for_spread / (s + np.sqrt(s * variance))
+            for at in range(reach.starts[j], reach.starts[j + 1]):
+                i, localized = reach.rows[at], reach.weights[at] / (members - 1)
+                _step(mean, x, i, hx, localized * weight * inflation, localized * shrink)
+                if i < past.mean.shape[1]:
+                    means, earlier = past.mean[run, i], past.deviations[run, i]
+                    pull = localized * weight * np.sqrt(inflation)
+                    for time in range(len(means)):
+                        _step(means, earlier, time, hx, pull, localized * shrink)
+
+
+@kernel_step
+def _step(mean: Array, x: Array, i: int, hx: Array, pull: float, shrink: float) -> None:
+    """With p = x′ · h X′ for row i: x̄ gains p · `pull`, and x′ loses p · `shrink` · h X′."""
+    p = row_dot(x, i, hx, 0)
+    mean[i] += p * pull
+    add_row(x, i, -p * shrink, hx, 0, 0.0)

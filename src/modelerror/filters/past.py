@@ -5,7 +5,8 @@ analysis comes to the same form, for a row x′ of deviations and its mean x̄:
 
     p = x′ Yᵀ,    x̄ ← x̄ + p · pull,    x′ ← x′ + p Z
 
-So a scheme works out Y, `pull` and Z once, and `smooth_row` applies them to all earlier times.
+So the ETKF and the LETKF work out Y, `pull` and Z once, and `smooth_row` applies them to all
+earlier times. The EnSRF does the same for one observation after another.
 
 Inflation belongs to the current forecast alone. Where it acts in the gain, as in the paper, the
 covariance of an earlier analysis with the forecast therefore gains √(1 + δ), and not 1 + δ.
