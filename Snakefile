@@ -2,7 +2,7 @@
 #
 #   nature → reanalysis → statistics → osse → sweep → figure → page
 #
-# docs/architecture.md draws it, with its two branches.
+# docs/architecture.md draws it, with its branches.
 
 from snakemake.utils import min_version
 
