@@ -129,6 +129,7 @@ smoothing:                  # the smoother's experiments; see smoothing/
   lags: [0, 1, 2, 4, 8, 12, 16, 24]  # the lags that are swept, in cycles
   method: letkf_augmented   # the ranked method that estimates the model error
   lag: 12                   # its lag when it does so
+  memory: 0.9               # the long memory with which it does so, beside its tuned one
   memories: [0, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98]  # its memories that are swept
 
 compare:                    # the page across systems; see systems.yaml

@@ -12,7 +12,7 @@ from tests.folders import Folder
 STUDY = """
 sweeps: {mine: {methods: [letkf_augmented], over: {lag: [0, 3]}}}
 tuning: {candidates: 2, realizations: 1}
-smoothing: {lags: [0, 3], lag: 3, memories: [0, 0.9]}
+smoothing: {lags: [0, 3], lag: 3, memory: 0.5, memories: [0, 0.9]}
 ranking:
   members: [12]
   cold_start: false
@@ -45,7 +45,7 @@ def test_the_experiments_agree_with_the_ranking_that_they_start_from(results):
         entry = xr.load_dataset(results / f"entries/{method}/k12_h1.nc")
         assert_allclose(lags["rmse_smoothed"].sel({"method": method, "lag": 0}), entry["rmse"])
     assert_allclose(estimates["rmse"].sel(source="reanalysis")[0], entry["rmse"])
-    assert len(np.unique(estimates["rmse"].mean("realization"))) == 4  # each source has its own
+    assert len(np.unique(estimates["rmse"].mean("realization"))) == 5  # each source has its own
     assert estimates["mean"].sel(source="truth").mean() < 0  # the fast scale damps the slow
     assert "The best smoother is" in (results / "report.html").read_text(encoding="utf-8")
 

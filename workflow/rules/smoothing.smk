@@ -71,6 +71,7 @@ rule error_estimates:
         reanalysis=setting(smoothing.error_estimates, "reanalysis"),
         augmented=setting(smoothing.error_estimates, "augmented"),
         lag=setting(smoothing.error_estimates, "lag"),
+        memory=setting(smoothing.error_estimates, "memory"),
         time_varying=setting(smoothing.error_estimates, "time_varying"),
         provenance=provenance(smoothing.error_estimates),
     script:

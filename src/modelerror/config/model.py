@@ -411,6 +411,7 @@ class Smoothing(Section):
     )
     method: MethodName = _key("letkf_augmented", "the ranked method that estimates the model error")
     lag: Lag = _key(12, "its lag when it does so")
+    memory: Memory = _key(0.9, "the long memory with which it does so, beside its tuned one")
     memories: Annotated[list[Memory], *_LIST, _POINTS] = _key(
         [0, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98], "its memories that are swept"
     )

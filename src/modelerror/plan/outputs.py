@@ -245,7 +245,9 @@ def page(config: Config) -> Task:
 
 
 def docs(config: Config) -> Task:
-    if config.system.name != "sqg" and "smoothing" not in config.outputs:  # the docs show those
+    if config.outputs == ["smoothing"] and not config.preview:  # on any system
+        return Task(publish, {"config": _shown_config(config)}, 2)
+    if config.system.name != "sqg":  # whose maps the docs show
         require_lorenz96(config)
     if why := paper.scope(config):
         raise InputError(f"the docs show the paper's set-up at full scale only. {why}")

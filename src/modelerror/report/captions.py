@@ -74,7 +74,7 @@ _CAPTIONS = {
     ),
     "smoothing": (
         "(a) Error of the smoothed ensemble mean. A lag of 0 is the filter. (b) The mean b_m of "
-        "four series of model errors. (c) The autocorrelation of the true error of one cycle's "
+        "five series of model errors. (c) The autocorrelation of the true error of one cycle's "
         "forecast, and that which the tuned augmented method assumes. (d) That method's error at "
         "each memory, with its other settings tuned again. Bands are 95% intervals over "
         "realizations."

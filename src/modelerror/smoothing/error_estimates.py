@@ -1,6 +1,6 @@
 """Do a smoother's estimates of the model error give a better b_m and P_m, and a better ETKF-TV?"""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +26,7 @@ def compare_estimates(
     reanalysis: Runs,
     augmented: Ranked,
     lag: int,
+    memory: float,
     time_varying: Sequence[Ranked],
     entry: Path,
     nature: Path,
@@ -34,10 +35,14 @@ def compare_estimates(
     **estimates: Path,
 ) -> xr.Dataset:
     """Each of the `time_varying` methods is tuned anew on the b_m and P_m of each source."""
-    smoother = augmented.tuned_in(entry).with_shared({"lag": lag})
-    methods = [smoother, *(each.method for each in time_varying)]
+    smoothers = {
+        "smoother": augmented.tuned_in(entry),
+        "long_memory": augmented.with_memory(memory, entry, training, **estimates),
+    }
+    smoothers = {source: method.with_shared({"lag": lag}) for source, method in smoothers.items()}
+    methods = [*smoothers.values(), *(each.method for each in time_varying)]
     with open_experiment(reanalysis, reanalysis_nature, methods, **estimates) as experiment:
-        by_source = _statistics(experiment.twin, smoother, experiment.problem)
+        by_source = _statistics(experiment.twin, smoothers, experiment.problem)
     rmse = [
         [_tuned_score(each, statistics, runs, nature, training) for each in time_varying]
         for statistics in by_source.values()
@@ -57,17 +62,26 @@ def compare_estimates(
             "realization": np.arange(runs.realizations),
             "site": np.arange(experiment.problem.state.sites),
             "lag": lag,
+            "memory": memory,
         },
     )
 
 
-def _statistics(twin: Twin, smoother: Method, problem: Problem) -> dict[str, ErrorStatistics]:
+def _statistics(
+    twin: Twin, smoothers: Mapping[str, Method], problem: Problem
+) -> dict[str, ErrorStatistics]:
     """In physical units. The filter's increments show how much is owed to the smoothing itself."""
-    increments, smoothed = _increments_and_smoothed_errors(twin, smoother, problem)
-    _, true = true_error(np.asarray(twin.truth), problem, twin.first_cycle)
-    by_source = {"reanalysis": problem.estimates[IncrementStatistics.name]}
-    for source, errors in {"filter": increments, "smoother": smoothed, "truth": true}.items():
-        unit = problem.state.unit
+    series: dict[str, Array] = {}
+    for source, method in smoothers.items():
+        increments, smoothed = _increments_and_smoothed_errors(twin, method, problem)
+        series.setdefault("filter", increments)  # of the first, which is the tuned one
+        series[source] = smoothed
+    _, series["truth"] = true_error(np.asarray(twin.truth), problem, twin.first_cycle)
+    by_source, unit = (
+        {"reanalysis": problem.estimates[IncrementStatistics.name]},
+        problem.state.unit,
+    )
+    for source, errors in series.items():
         by_source[source] = increment_statistics(
             errors if unit is None else errors * unit, unit=unit
         )

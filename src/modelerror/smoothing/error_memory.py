@@ -1,7 +1,6 @@
 """How long the true model error's memory is, and which memory serves an augmented filter best."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,6 @@ from modelerror.jobs.experiment import Runs, open_experiment
 from modelerror.jobs.script import run
 from modelerror.kernels.arrays import Array
 from modelerror.smoothing.tuned_method import Ranked
-from modelerror.stages.tuned import tuned
 from modelerror.twin.osse import score
 from modelerror.twin.true_error import true_error
 
@@ -36,13 +34,7 @@ def compare_memories(
     correlations = autocorrelation(errors, min(_LONGEST, len(errors) // 2))
 
     best = augmented.tuned_in(entry)
-    others = {key: ends for key, ends in augmented.tuning.ranges.items() if key != MEMORY.name}
-    start = {key: best.value(best.setting(key)) for key in others}
-    tuning = replace(augmented.tuning, ranges=others, starts=[start])
-    methods = [
-        tuned(best.with_shared({MEMORY.name: memory}), tuning, training, **estimates)
-        for memory in memories
-    ]
+    methods = [augmented.with_memory(each, entry, training, **estimates) for each in memories]
     with open_experiment(runs, nature, methods, **estimates) as (twin, problem, unit, _):
         rmse = score(twin, methods, problem, unit)["rmse"]
     return xr.Dataset(

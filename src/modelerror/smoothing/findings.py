@@ -12,7 +12,8 @@ from modelerror.figures.summary import mean_interval, ratio_interval
 SOURCES = {
     "reanalysis": "Increments of the reanalysis",
     "filter": "Increments of the augmented filter",
-    "smoother": "Smoothed model error",
+    "smoother": "Smoothed error, tuned memory",
+    "long_memory": "Smoothed error, long memory",
     "truth": "True model error",
 }
 
@@ -61,7 +62,8 @@ def estimates_table(estimates: xr.Dataset) -> Table:
         )
     columns = ["b_m and P_m from", "Mean of b_m", "RMS error of b_m", "Relative error of P_m"]
     note = (
-        f"The smoother has a lag of {estimates['lag'].item()}. Each filter is tuned anew on each "
+        f"The smoother has a lag of {estimates['lag'].item()}, and the long memory is "
+        f"{estimates['memory'].item():g}. Each filter is tuned anew on each "
         "b_m and P_m, and its RMSE is over σ_clim."
     )
     return Table(

@@ -6,11 +6,17 @@ from matplotlib.figure import Figure
 
 from modelerror.figures.labels import method_label
 from modelerror.figures.panels import curve, curves
-from modelerror.figures.style import BLACK, BLUE, GREY, PAGE, PURPLE, VERMILION, line
+from modelerror.figures.style import BLACK, BLUE, GREEN, GREY, PAGE, PURPLE, VERMILION, line
 from modelerror.figures.summary import ratio_interval
 from modelerror.smoothing.findings import SOURCES
 
-_COLOURS = {"reanalysis": VERMILION, "filter": BLUE, "smoother": PURPLE, "truth": BLACK}
+_COLOURS = {
+    "reanalysis": VERMILION,
+    "filter": BLUE,
+    "smoother": PURPLE,
+    "long_memory": GREEN,
+    "truth": BLACK,
+}
 
 
 def draw(lags: xr.Dataset, error_memory: xr.Dataset, error_estimates: xr.Dataset) -> Figure:
@@ -33,7 +39,7 @@ def _means(axes: Axes, estimates: xr.Dataset) -> None:
         axes.plot(estimates["mean"].sel(source=source), color=_COLOURS[source], label=label)
     axes.set(title="(b) The mean model error", xlabel="Grid point", ylabel="$b_m$")
     low, high = axes.get_ylim()
-    axes.set_ylim(low, high + 0.45 * (high - low))  # room for the legend
+    axes.set_ylim(low, high + 0.6 * (high - low))  # room for the legend
     axes.legend(fontsize=6.5, loc="upper left")
 
 
@@ -58,5 +64,5 @@ def _by_memory(axes: Axes, memory: xr.Dataset) -> None:
     axes.axvline(one_cycle, color=BLACK, label="True correlation over one cycle")
     axes.axvline(memory["tuned_memory"].item(), color=PURPLE, linestyle="--", label="Tuned memory")
     axes.set(title=f"(d) {method_label(method)}, as a filter", xlabel="Memory")
-    axes.set_ylabel(f"RMSE over that with a memory of {least:g}")
+    axes.set_ylabel(f"RMSE over that at {least:g}")
     axes.legend(fontsize=6.5)

@@ -1,10 +1,11 @@
 """A ranked method, as the experiments here take it from the ranking."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from modelerror.assimilation.method import Method
-from modelerror.stages.tuned import Tuning, settings_of_entry
+from modelerror.base.settings import MEMORY
+from modelerror.stages.tuned import Tuning, settings_of_entry, tuned
 from modelerror.storage import netcdf
 
 
@@ -17,3 +18,11 @@ class Ranked:
 
     def tuned_in(self, entry: Path) -> Method:
         return self.method.with_settings(settings_of_entry(netcdf.read(entry), self.tuning.ranges))
+
+    def with_memory(self, memory: float, entry: Path, training: Path, **estimates: Path) -> Method:
+        """With its other settings tuned again for this memory, starting from those in `entry`."""
+        best = self.tuned_in(entry)
+        others = {key: ends for key, ends in self.tuning.ranges.items() if key != MEMORY.name}
+        start = {key: best.value(best.setting(key)) for key in others}
+        tuning = replace(self.tuning, ranges=others, starts=[start])
+        return tuned(best.with_shared({MEMORY.name: memory}), tuning, training, **estimates)
