@@ -155,6 +155,8 @@ def test_each_member_gains_the_slope_within_the_range_that_was_seen(monkeypatch)
     ]:
         gain = perturb(members.rename("t"), found, seed=0, centre=True, **options) - members
         assert_allclose(gain, -0.3 * slope * anomaly + mean * found["t_bias"], atol=1e-5)
+    pure = perturb(members.rename("t"), found, seed=0, centre=True, alpha_mean=0, damping_centre=0)
+    assert_allclose(pure - members, -0.3 * (anomaly + past.mean("time")), atol=1e-4)
 
 
 def test_the_commands_resample_residuals_and_need_the_forecasts(here, capsys):

@@ -48,6 +48,7 @@ def perturb(
     missing: float | str | Sequence[float] | None = None,
     ignore: str | Sequence[str] | None = None,
     alpha_slope: float | None = None,
+    damping_centre: float = 1.0,
 ) -> Forecast:
     """A copy of `forecast` in which each member has gained α η, with η ~ N(b_m, P_m).
 

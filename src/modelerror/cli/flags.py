@@ -64,6 +64,13 @@ def of_perturb(parser: ArgumentParser) -> None:
     add("--alpha", type=float, default=1.0, help="scale of the error (default: 1)")
     add("--alpha-mean", type=float, metavar="A", help="scale of its mean (default: alpha)")
     add("--alpha-slope", type=float, metavar="A", help="scale of its slope (default: alpha)")
+    add(
+        "--damping-centre",
+        type=float,
+        default=1.0,
+        metavar="B",
+        help="the slope damps toward B times the mean forecast",
+    )
     add("--alpha-random", type=float, metavar="A", help="scale of its random part (default: alpha)")
     add(
         "--bias-sign",

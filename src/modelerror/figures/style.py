@@ -59,6 +59,7 @@ _METHODS: dict[str, tuple[str, Any, str]] = {
     "letkf_gharamti": (BLACK, "--", "d"),
     "letkf_augmented": (PURPLE, ":", "^"),
     "letkf_tv_augmented": (SKY, "-.", "v"),
+    "letkf_regressed_uniform": (BLUE, "-", "s"),
     "letkf_perfect": (GREY, "-", "_"),
     "letkf_fitted": (GREY, "-.", "_"),
     "climatology": (GREY, ":", "_"),

@@ -54,7 +54,7 @@ def of_cold_starts(systems: xr.Dataset) -> str:
     if not parts:
         return ""
     return (
-        "From a cold start, the error of the learned correction over that of the best other method "
+        "From a cold start, the error of the learned correction over that of the best baseline "
         f"is {listed(parts)}. These intervals cover the runs of one repeat only."
     )
 

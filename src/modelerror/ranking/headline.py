@@ -53,7 +53,9 @@ def findings(systems: xr.Dataset) -> list[str]:
     for each in comparisons:
         by_verdict.setdefault(_verdict(each.ratio), []).append(each.system)
     sentences = [f"We compare a correction that is {how} with the best baseline on each system."]
-    sentences += [verdict.format(listed(names)) for verdict, names in by_verdict.items()]
+    sentences += [
+        verdict.format(listed(by_verdict[verdict])) for verdict in sorted(by_verdict, reverse=True)
+    ]
     return [" ".join(sentences)]
 
 
@@ -61,9 +63,9 @@ def _verdict(ratio: Interval) -> str:
     if ratio.high.isnull():
         return "On {} there is only one repeat, which cannot establish a lead."
     if ratio.high < 1:
-        return "Its error is lower on {}."
+        return "The learned correction has less error on {}."
     if ratio.low > 1:
-        return "Its error is higher on {}."
+        return "The baseline has less error on {}."
     return "On {} the repeats cannot tell the two apart."
 
 
@@ -80,5 +82,5 @@ def table(systems: xr.Dataset) -> Table:
         "Analysis RMSE over the climatological standard deviation. The 95% intervals are over "
         "independent repeats of the observations, learning, tuning and scoring."
     )
-    columns = ["System", "Repeats", "Learned correction", "Best baseline", "Ratio"]
+    columns = ["System", "Repeats", "Learned correction", "Best baseline", "Learned over baseline"]
     return Table("Learned corrections against baselines", note, columns, rows)

@@ -77,7 +77,9 @@ class ModelErrors:
             line = None
             if target.estimated.has_slope and options.slope_amplitude:
                 line = statistics.line(box)
-                line = line._replace(slope=options.slope_amplitude * line.slope)
+                slope = options.slope_amplitude * line.slope
+                centre = options.damping_centre * line.forecast_mean
+                line = line._replace(slope=slope, forecast_mean=centre)
             yield ErrorBox(box, errors, rows, line)
 
     def _all_keys(self, snapshots: list[Snapshot]) -> list[Key]:

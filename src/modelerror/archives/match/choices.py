@@ -139,6 +139,7 @@ class PerturbOptions(Reading):
     alpha_mean: float | None = None
     alpha_random: float | None = None
     alpha_slope: float | None = None
+    damping_centre: float = 1.0
     bias_sign: str = "derived"
     member: int | None = None
     centre: bool | int = False
@@ -155,7 +156,7 @@ class PerturbOptions(Reading):
         super().__post_init__()
         _require_one_of(self.bias_sign, BIAS_SIGNS, "the bias sign")
         _require_one_of(self.write, WRITES, "write")
-        for key in ("alpha", "alpha_mean", "alpha_random", "alpha_slope"):
+        for key in ("alpha", "alpha_mean", "alpha_random", "alpha_slope", "damping_centre"):
             if not 0 <= (getattr(self, key) or 0) < math.inf:
                 raise InputError(
                     f"{key} must be a finite number from 0 up, not {getattr(self, key)}"

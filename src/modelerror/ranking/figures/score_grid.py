@@ -27,6 +27,7 @@ class Cell(NamedTuple):
     error: float
     half_width: float  # of its interval; NaN if it has none
     failed: int  # runs
+    paired_error: float | None = None  # that sets its colour, on runs that all methods share
 
 
 CellOf = Callable[[xr.Dataset, str], Cell]  # from one system's scores and a method's name
@@ -73,11 +74,11 @@ def _column(axes: Axes, x: int, system: xr.Dataset, rows: list[str], cell_of: Ce
     if reference := reference_of(system):
         methods[_REFERENCE] = reference
     cells = {row: cell_of(system, method) for row, method in methods.items()}
-    errors = [cell.error for cell in cells.values()]
-    plain = cells[PLAIN].error if PLAIN in cells else max(errors)
-    colour_range = np.log(max(plain / min(errors), _LEAST_RANGE))
+    errors = {row: cell.paired_error or cell.error for row, cell in cells.items()}
+    plain = errors.get(PLAIN, max(errors.values()))
+    colour_range = np.log(max(plain / min(errors.values()), _LEAST_RANGE))
     for row, cell in cells.items():
-        y, share = rows.index(row), np.log(plain / cell.error) / colour_range
+        y, share = rows.index(row), np.log(plain / errors[row]) / colour_range
         colour: Any = _WORSE if share < -0.05 else colormaps["Blues"](0.8 * max(share, 0.0))
         axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=colour, edgecolor="white"))
         is_as_published = system.sel({"method": methods[row]}).get("rerun", 1) != 1
