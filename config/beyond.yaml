@@ -47,6 +47,7 @@ ranking:
     letkf_learned: {inflation: [0, 0.2], radius: [2, 30], noise_std: [0.005, 0.2]}
     letkf_online: {inflation: [0, 0.2], radius: [2, 30], noise_std: [0.005, 0.2]}
     letkf_learned_closure: {inflation: [0, 0.2], radius: [2, 30], noise_std: [0.005, 0.2]}
+  only: null                # or a list: rank just these of the methods
   by_innovations: [etkf_learned, letkf_learned, letkf_learned_closure]  # tuned without the truth
   cold_start: true          # also score each method from the model's own climate
   fitted_like: letkf_learned  # the reference line is this method with coefficients from the truth

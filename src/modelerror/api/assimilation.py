@@ -67,7 +67,6 @@ def assimilate(
     observations: Any,
     variance: Any = None,
     *,
-    covariance: ArrayLike | None = None,
     sites: int | None = None,
     observed: Sequence[int] | None = None,
     operator: Any = None,
@@ -87,6 +86,7 @@ def assimilate(
     interval: Any = None,
     forcing: Any = None,
     vectorized: bool = True,
+    covariance: ArrayLike | None = None,
 ) -> xr.Dataset:
     """The `analysis`, `forecast`, `spread` and `innovation` of each cycle. No truth is needed.
 

@@ -59,7 +59,6 @@ def twin_experiment(
     start: ArrayLike,
     *,
     variance: ArrayLike | Mapping[str, float] | None = None,
-    covariance: ArrayLike | None = None,
     sites: int | None = None,
     observed: Sequence[int] | None = None,
     distance: ArrayLike | None = None,
@@ -79,6 +78,7 @@ def twin_experiment(
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
     interval: float = 1.0,
     grid: Mapping[str, Any] | None = None,
+    covariance: ArrayLike | None = None,
 ) -> xr.Dataset:
     """Make a truth, a reanalysis and its statistics, and score `methods` with them.
 

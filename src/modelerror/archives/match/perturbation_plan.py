@@ -66,10 +66,10 @@ def plan_perturbation(
     if options.write == "tendency" and not statistics.interval.in_seconds:
         raise InputError("a tendency needs statistics whose interval has a unit")
     wanted = _wanted(statistics, options)
-    if not any(estimated.has_slope for estimated in wanted.values()):
-        if options.alpha_slope or options.damping_centre != 1:
-            flag = "--alpha-slope" if options.alpha_slope else "--damping-centre"
-            raise InputError(f"{flag} needs statistics with slopes, from `estimate --slope`")
+    asks_for_slope = options.alpha_slope or options.damping_centre != 1
+    if asks_for_slope and not any(estimated.has_slope for estimated in wanted.values()):
+        flag = "--alpha-slope" if options.alpha_slope else "--damping-centre"
+        raise InputError(f"{flag} needs statistics with slopes, from `estimate --slope`")
     comparison = Comparison(listed(options.ignore), can_rename=True)
     hints = options.hints(
         wanted=tuple(wanted),
