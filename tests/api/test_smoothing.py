@@ -148,6 +148,26 @@ def test_a_covariance_is_matched_by_label():
     assert_allclose(analysis_with(in_their_order, shuffled), expected, atol=1e-12)
 
 
+def test_a_covariance_that_is_labelled_by_site_is_matched_too(random):
+    rows, start = random.normal(size=(6, 4)), random.normal(size=(9, 4))
+
+    def analysis(observations, covariance, **more):
+        return assimilate(rotation, observations, covariance=covariance, start=start, **more)[
+            "analysis"
+        ]
+
+    labelled, order = pd.DataFrame(COVARIANCE), [2, 0, 3, 1]
+    for given in (labelled, labelled[order], labelled.loc[order]):
+        assert_allclose(
+            analysis(pd.DataFrame(rows)[order], given), analysis(rows, COVARIANCE), atol=1e-12
+        )
+    sites = [3, 0, 2]
+    expected = analysis(rows[:, sites], labelled.loc[sites, sites].to_numpy(), observed=sites)
+    assert_allclose(
+        analysis(rows[:, sites], labelled.loc[[0, 2, 3], [0, 2, 3]], observed=sites), expected
+    )
+
+
 def test_a_diagonal_covariance_is_the_variance():
     variances = COVARIANCE.diagonal()
     assert_array_equal(analysis_with(np.diag(variances)), analysis_with(None, variance=variances))

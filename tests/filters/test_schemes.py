@@ -15,6 +15,7 @@ from modelerror.filters.etkf import Dense, etkf
 from modelerror.filters.letkf import letkf
 from modelerror.filters.localization import gaspari_cohn, weights
 from modelerror.filters.moments import moments
+from modelerror.filters.past import NO_PAST
 from modelerror.filters.scheme import Analysis
 from modelerror.systems.geometry import ring
 from tests import textbook
@@ -45,7 +46,8 @@ def run(scheme, batch, y, terms):
         ensrf: neighbours.neighbours(*pairs, len(terms.observed)),
         letkf: neighbours.groups(*pairs, *map(np.arange, terms.taper.shape)),
     }[scheme]
-    scheme(batch, y, Analysis(*terms[:2], *terms[4:]), taper)
+    past = [] if scheme is ensrf else [NO_PAST]
+    scheme(batch, y, Analysis(*terms[:2], *terms[4:]), taper, *past)
 
 
 def analyse(scheme, members, y, terms):

@@ -96,7 +96,7 @@ def _for_each_cycle(own: Table, table: Table, cycles: Cycles, values: Array) -> 
     ):
         raise InputError(
             f"a variance for each cycle must have the observations' shape, {table.values.shape}, "
-            "and be positive wherever there is one"
+            "and be positive wherever there is one. A matrix R goes in `covariance`"
         )
     return np.where(present, variances, variances[present].max() if present.any() else 1.0)
 

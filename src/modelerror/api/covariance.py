@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from modelerror.api.checks import numbers
 from modelerror.api.columns import places_of
@@ -25,18 +26,21 @@ def check_one_is_given(variance: Any, covariance: Any) -> None:
 
 
 def variances_and_correlation(
-    covariance: Any, labels: list[Any] | None = None
+    covariance: Any, labels: list[Any] | None = None, observed: ArrayLike | None = None
 ) -> tuple[Array, Array | None]:
-    """In the order of the observations' `labels`. Independent errors have no correlation."""
+    """In the order of the observations, which have `labels` or lie at the sites `observed`.
+
+    Independent errors have no correlation.
+    """
     shape = np.shape(covariance)
     if max(shape, default=0) > MOST_CORRELATED:
         raise InputError(
             f"covariance has the shape {shape}, and the limit is {MOST_CORRELATED:,} observations; "
             "thin them until their errors are independent, and give `variance`"
         )
-    matrix = _in_order(covariance, labels)
+    matrix = _in_order(covariance, labels, observed)
     if not np.isfinite(matrix).all():
-        raise InputError("covariance must be finite; gaps are marked in the observations")
+        raise InputError("covariance must be finite, with both of its triangles filled")
     variances = matrix.diagonal().copy()
     if not (variances > 0).all():
         raise InputError(
@@ -62,7 +66,7 @@ def variances_and_correlation(
     return variances, correlation
 
 
-def _in_order(covariance: Any, labels: list[Any] | None) -> Array:
+def _in_order(covariance: Any, labels: list[Any] | None, observed: ArrayLike | None) -> Array:
     """By label, if it has any: its columns as its rows, and both as the observations."""
     if isinstance(covariance, xr.DataArray) and covariance.ndim == 2:
         covariance = covariance.to_pandas()
@@ -75,11 +79,19 @@ def _in_order(covariance: Any, labels: list[Any] | None) -> Array:
         )
     if not isinstance(covariance, pd.DataFrame):
         return matrix
-    rows, columns = (_labels_of(index) for index in covariance.axes)
-    rows, columns = rows or columns, columns or rows
-    if rows is None or columns is None:
+    rows, columns = (_as_text(index) for index in covariance.axes)
+    # The 0, 1, 2, … that pandas gives an axis are labels only if the other side has the same.
+    counted = _as_text(range(len(matrix)))
+    if rows == counted and set(columns) != set(rows):
+        rows = columns
+    if columns == counted and set(columns) != set(rows):
+        columns = rows
+    wanted = rows if labels is None else _as_text(labels)
+    if rows == columns == counted and set(wanted) != set(rows):
         return matrix
-    wanted = rows if labels is None else [str(label) for label in labels]
+    at_sites = [] if labels is not None or observed is None else _as_text(np.ravel(observed))
+    if set(at_sites) == set(rows) and not rows == columns == counted:
+        wanted = at_sites
     row_order, column_order = places_of(wanted, rows), places_of(wanted, columns)
     if row_order is None or column_order is None:
         lacking = [label for label in wanted if label not in rows or label not in columns]
@@ -90,11 +102,10 @@ def _in_order(covariance: Any, labels: list[Any] | None) -> Array:
     return matrix[np.ix_(row_order, column_order)]
 
 
-def _labels_of(index: pd.Index) -> list[str] | None:
-    """As text, since a CSV file gives numbers for the rows and text for the columns."""
-    if index.equals(pd.RangeIndex(len(index))):
-        return None
-    return [str(label) for label in labels_in(np.asarray(index))]
+def _as_text(labels: Any) -> list[str]:
+    """A CSV file gives numbers for the rows and text for the columns, so 0301 must equal 301."""
+    texts = [str(label) for label in labels_in(np.asarray(labels))]
+    return [str(int(text)) if text.isdecimal() else text for text in texts]
 
 
 def check_size(variances: Array, count: int) -> None:

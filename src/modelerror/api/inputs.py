@@ -79,7 +79,7 @@ def checked_inputs(
         variance = variances_of(variance, table, cycles, values, names)
     else:
         labels = None if table.columns is None else table.columns.labels
-        variance, correlation = variances_and_correlation(covariance, labels)
+        variance, correlation = variances_and_correlation(covariance, labels, observed)
         check_size(variance, values.shape[1])
 
     first, start_axis = _start(start)

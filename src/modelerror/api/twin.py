@@ -101,7 +101,7 @@ def twin_experiment(
     check_one_is_given(variance, covariance)
     correlation = None
     if covariance is not None:
-        variance, correlation = variances_and_correlation(covariance)
+        variance, correlation = variances_and_correlation(covariance, observed=observed)
     variance, example = checks.variance_of(variance), true_state[:sites].copy()
     dynamics = _system(model, nature, true_state, sites, seen.interval)
     state = checks.described_state(sites, distance, variables, bounds, grid)

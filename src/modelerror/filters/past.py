@@ -5,8 +5,10 @@ analysis comes to the same form, for a row x′ of deviations and its mean x̄:
 
     p = x′ Yᵀ,    x̄ ← x̄ + p · pull,    x′ ← x′ + p Z
 
-So the ETKF and the LETKF work out Y, `pull` and Z once, and `smooth_row` applies them to all
-earlier times. The EnSRF does the same for one observation after another.
+Y holds the forecast's deviations at the nearby observations, so p is k − 1 times the covariance of
+x′ with those. `pull` is (H P Hᵀ + R)⁻¹ (y − H x̄) / (k − 1), and I + Yᵀ Z is the scheme's
+transform. So the ETKF and the LETKF work out Y, `pull` and Z once, and `smooth_row` applies them to
+all earlier times. The EnSRF does the same for one observation after another.
 
 Inflation belongs to the current forecast alone. Where it acts in the gain, as in the paper, the
 covariance of an earlier analysis with the forecast therefore gains √(1 + δ), and not 1 + δ.

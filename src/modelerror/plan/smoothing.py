@@ -85,4 +85,6 @@ def error_estimates(config: Config) -> Task:
 
 
 def error_estimates_inputs(config: Config) -> dict[str, Any]:
-    return error_memory_inputs(config) | _estimates(config, _time_varying(config))
+    names = _time_varying(config)
+    entries = [_entry_file(config, name) for name in names]
+    return error_memory_inputs(config) | _estimates(config, names) | {"entries": entries}

@@ -29,12 +29,16 @@ def compare_estimates(
     memory: float,
     time_varying: Sequence[Ranked],
     entry: Path,
+    entries: Sequence[Path],
     nature: Path,
     training: Path,
     reanalysis_nature: Path,
     **estimates: Path,
 ) -> xr.Dataset:
-    """Each of the `time_varying` methods is tuned anew on the b_m and P_m of each source."""
+    """Each of the `time_varying` methods is tuned anew on the b_m and P_m of each source.
+
+    Its search starts from the settings in its own one of the `entries`.
+    """
     smoothers = {
         "smoother": augmented.tuned_in(entry),
         "long_memory": augmented.with_memory(memory, entry, training, **estimates),
@@ -43,6 +47,9 @@ def compare_estimates(
     methods = [*smoothers.values(), *(each.method for each in time_varying)]
     with open_experiment(reanalysis, reanalysis_nature, methods, **estimates) as experiment:
         by_source = _statistics(experiment.twin, smoothers, experiment.problem)
+    time_varying = [
+        each.starting_from(own) for each, own in zip(time_varying, entries, strict=True)
+    ]
     rmse = [
         [_tuned_score(each, statistics, runs, nature, training) for each in time_varying]
         for statistics in by_source.values()
@@ -110,7 +117,7 @@ def _tuned_score(
     tuning = ranked.tuning
     with open_experiment(tuning.training, training) as (twin, problem, unit, _):
         problem = problem.with_estimates(statistics=statistics)
-        search = tuning.ranges, tuning.candidates, tuning.widen, tuning.score
+        search = tuning.ranges, tuning.candidates, tuning.widen, tuning.score, tuning.starts
         method = tune(twin, ranked.method, problem, unit, *search)
     with open_experiment(runs, nature) as (twin, problem, unit, _):
         return score(twin, [method], problem.with_estimates(statistics=statistics), unit)["rmse"][0]

@@ -19,6 +19,10 @@ class Ranked:
     def tuned_in(self, entry: Path) -> Method:
         return self.method.with_settings(settings_of_entry(netcdf.read(entry), self.tuning.ranges))
 
+    def starting_from(self, entry: Path) -> "Ranked":
+        start = settings_of_entry(netcdf.read(entry), self.tuning.ranges)
+        return replace(self, tuning=replace(self.tuning, starts=[start]))
+
     def with_memory(self, memory: float, entry: Path, training: Path, **estimates: Path) -> Method:
         """With its other settings tuned again for this memory, starting from those in `entry`."""
         best = self.tuned_in(entry)

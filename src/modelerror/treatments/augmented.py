@@ -11,7 +11,8 @@ from modelerror.kernels.noise import Noise
 from modelerror.systems.problem import Problem
 from modelerror.treatments.noise import AddedNoise
 
-# The tuner would stay near a memory of 0, where the error is flat, so it starts among long ones.
+# The tuner would stay near a memory of 0, where the error is flat, so it searches among long ones.
+# It still tries 0 itself, as the method that this one extends.
 ERROR_MEMORY = replace(
     MEMORY, meaning="ρ, the same for the model error that a member carries", search=(0.6, 0.98)
 )
