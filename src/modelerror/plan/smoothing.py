@@ -80,7 +80,7 @@ def error_estimates(config: Config) -> Task:
     names, settings = _time_varying(config), _shared_settings(config)
     settings |= {"lag": config.smoothing.lag, "memory": config.smoothing.memory}
     settings["time_varying"] = [_ranked(config, name) for name in names]
-    seconds = 6 * sum(_entry(config, name).seconds for name in names)
+    seconds = 11 * sum(_entry(config, name).seconds for name in names)
     return Task(compare_estimates, settings, seconds, 12 * cost.increments(settings["reanalysis"]))
 
 

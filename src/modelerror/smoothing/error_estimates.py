@@ -37,7 +37,7 @@ def compare_estimates(
 ) -> xr.Dataset:
     """Each of the `time_varying` methods is tuned anew on the b_m and P_m of each source.
 
-    Its search starts from the settings in its own one of the `entries`.
+    Its search starts afresh, and again from the settings in its own one of the `entries`.
     """
     smoothers = {
         "smoother": augmented.tuned_in(entry),
@@ -117,8 +117,11 @@ def _tuned_score(
     tuning = ranked.tuning
     with open_experiment(tuning.training, training) as (twin, problem, unit, _):
         problem = problem.with_estimates(statistics=statistics)
-        search = tuning.ranges, tuning.candidates, tuning.widen, tuning.score, tuning.starts
-        method = tune(twin, ranked.method, problem, unit, *search)
+        search = tuning.ranges, tuning.candidates, tuning.widen, tuning.score
+        # Inflation alone is a minimum of its own, which a search that starts there may not leave.
+        afresh = tune(twin, ranked.method, problem, unit, *search)
+        start = {key: afresh.value(afresh.setting(key)) for key in tuning.ranges}
+        method = tune(twin, ranked.method, problem, unit, *search, [*tuning.starts, start])
     with open_experiment(runs, nature) as (twin, problem, unit, _):
         return score(twin, [method], problem.with_estimates(statistics=statistics), unit)["rmse"][0]
 
