@@ -115,10 +115,8 @@ def _settled_grid(config: Config, sweep: Sweep, where: str) -> Grid:
 def _settled_key(config: Config, sweep: Sweep, key: str, where: str) -> str:
     """A key keeps its prefix only where the bare name would mean something else."""
     name, (owner, _, bare) = config.system.name, key.rpartition(".")
-    named, keywords = (
-        catalogue.parameters_of(name),
-        {LAG.name: LAG} | keywords_in(config, sweep.methods),
-    )
+    named = catalogue.parameters_of(name)
+    keywords = {LAG.name: LAG} | keywords_in(config, sweep.methods)
     both = f"the filter and {name} both have it; write {FILTER_PREFIX}{key} or {SYSTEM_PREFIX}{key}"
     if bare in FILTER_KEYS and owner in ("", "filter"):
         if not owner and bare in named:

@@ -123,10 +123,8 @@ def maximize(
         root = np.exp(-((geometry.distances(np.arange(geometry.sites)) / level.length) ** 2) / 2)
     root = level.std * root / np.linalg.norm(root, axis=1, keepdims=True)
     for number in range(ROUNDS):
-        treatment, part = (
-            CarriedDraws(bias, partial(np.matmul, root)),
-            stretches.shortened(cycles, number),
-        )
+        treatment = CarriedDraws(bias, partial(np.matmul, root))
+        part = stretches.shortened(cycles, number)
         moments = smoothed_moments(series, part, treatment, lambda a, b: a @ b.swapaxes(1, 2))
         if moments is None:
             break

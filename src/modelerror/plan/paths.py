@@ -44,3 +44,7 @@ def nature(config: Config, stream: str, parameter_set: str, interval: float | No
 
 def of_parameter_set(config: Config, stage: str, parameter_set: str) -> str:
     return result(config, f"{stage}/{parameter_set}.nc")
+
+
+def entry(config: Config, method: str, members: int | str, parameter_set: str) -> str:
+    return result(config, f"entries/{method}/k{members}_{parameter_set}.nc")

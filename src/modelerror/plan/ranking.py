@@ -186,7 +186,7 @@ def setup(config: Config) -> dict[str, Any]:
 def entry_inputs(config: Config, method: str, members: str, parameter_set: str) -> dict[str, Any]:
     """What the method needs beforehand, and the entries from whose settings its search starts."""
     simpler = [
-        paths.result(config, f"entries/{name}/k{members}_{parameter_set}.nc")
+        paths.entry(config, name, members, parameter_set)
         for name in simpler_methods(config, _ranked_as(config, method))
     ]
     if method == "fitted_to_truth":

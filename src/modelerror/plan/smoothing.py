@@ -20,8 +20,7 @@ def _entry(config: Config, name: str) -> Task:
 
 
 def _entry_file(config: Config, name: str) -> str:
-    members = max(config.ranking.members)
-    return paths.result(config, f"entries/{name}/k{members}_{paths.label(config)}.nc")
+    return paths.entry(config, name, max(config.ranking.members), paths.label(config))
 
 
 def _ranked(config: Config, name: str) -> Ranked:

@@ -49,11 +49,10 @@ def publish(config: Mapping[str, Any], figures: list[Path], **files: Any) -> Non
                 image.thumbnail((_WIDTH, _WIDTH))
                 reduced = image.convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE)
                 reduced.save(partial, optimize=True)
-    said = sections(files)
-    if "smoothing" in said:
-        said = {f"{system}-smoothing": said["smoothing"]}
-    elif system != "lorenz96":  # another gives its figures only
-        said = {}
+    if "lags" in files:
+        said = {f"{system}-smoothing": sections(files)["smoothing"]}
+    else:
+        said = sections(files) if system == "lorenz96" else {}  # another gives its figures only
     for key, section in said.items():
         prefix = f"{config['name']}-" if key in ("answer", "run") else ""
         blocks[f"{prefix}{key}-findings"] = "\n\n".join(section.findings)

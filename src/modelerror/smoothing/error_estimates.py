@@ -84,10 +84,8 @@ def _statistics(
         series.setdefault("filter", increments)  # of the first, which is the tuned one
         series[source] = smoothed
     _, series["truth"] = true_error(np.asarray(twin.truth), problem, twin.first_cycle)
-    by_source, unit = (
-        {"reanalysis": problem.estimates[IncrementStatistics.name]},
-        problem.state.unit,
-    )
+    by_source = {"reanalysis": problem.estimates[IncrementStatistics.name]}
+    unit = problem.state.unit
     for source, errors in series.items():
         by_source[source] = increment_statistics(
             errors if unit is None else errors * unit, unit=unit
