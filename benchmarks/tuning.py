@@ -63,7 +63,7 @@ class System:
             call(task.stage, task.settings, {}, [nature], {})
             with open_experiment(runs_of(config, self.label, stream), nature) as opened:
                 twin, problem, unit, _ = opened
-                return replace(twin, truth=twin.truth.values), problem, unit
+                return replace(twin, truth=np.asarray(twin.truth)), problem, unit
 
     def entry(self, name):
         """A ranked method and its ranges."""

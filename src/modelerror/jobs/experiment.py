@@ -22,6 +22,7 @@ from modelerror.twin.experiment import Twin
 from modelerror.twin.nature import scale_warnings
 
 _EXAMPLES = 16
+_READ_AT_ONCE = 1_000_000  # values. For so few, one read is quicker than two for each realization
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def problem_of(
 def open_experiment(
     runs: Runs, nature: Path, methods: Sequence[Method] = (), **files: Path
 ) -> Iterator[Experiment]:
-    """The experiment on `nature`, which stays open to be read piece by piece.
+    """The experiment on `nature`, which stays open, as a long one is read piece by piece.
 
     `files` hold what the `methods` need beforehand, by the name of each one's folder.
     """
@@ -93,8 +94,9 @@ def open_experiment(
     if any(method.treatment.runs_nature for method in methods):
         problem = replace(problem, nature=parameter_set.dynamics().whole_model)
     with netcdf.result(nature) as file:
+        truth = file["x"].variable
         twin = Twin(
-            file["x"].variable,
+            truth.values if truth.size <= _READ_AT_ONCE else truth,
             runs.realizations,
             runs.cycles,
             parameter_set.seed,

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from modelerror.base.settings import FILTER_KEYS
 from modelerror.jobs.experiment import Runs, pass_on_warnings
 from modelerror.jobs.script import run
 from modelerror.storage import netcdf
-from modelerror.treatments.catalogue import built_in_settings
+from modelerror.storage.variables import LONG_NAMES
 
 
 def join(
@@ -45,8 +44,8 @@ def join(
     for key in over:
         if key in of_system:
             sweep[key].attrs["long_name"] = f"{key}, a parameter of the system"
-        elif key not in (*FILTER_KEYS, *built_in_settings()):
-            sweep[key].attrs["long_name"] = f"{key}, a setting of a user's treatment"
+        elif key not in LONG_NAMES:
+            sweep[key].attrs["long_name"] = f"{key}, a setting of the treatment"
     return sweep.assign_attrs(pass_on_warnings(climates))
 
 
