@@ -37,6 +37,8 @@ from modelerror.tuning.tuner import budget, tune
 from modelerror.twin.osse import score
 
 TRAINING_SEEDS, SCORING_SEED = range(301, 311), 300
+# There one run in a hundred diverges, and a single such run would raise the mean of 48 by 5%.
+MORE_SEEDS = {"kuramoto_sivashinsky": range(291, 301)}
 ONE_DIMENSIONAL = ["wilks", "lorenz96", "lorenz05", "kuramoto_sivashinsky"]
 DENSE_TRIALS = 256
 
@@ -49,7 +51,6 @@ class System:
         self.setup = json.loads(self.scores["setup"].item())
         self.label = self.setup.pop("world")
         self.candidates = self.setup["tuning"]["candidates"]
-        self.scoring = None
 
     def config(self, seed):
         return load_values(self.setup | {"seed": seed, "outputs": ["ranking"]})
@@ -73,15 +74,16 @@ class System:
     def published(self, name):
         return settings_of_entry(self.scores.sel({"method": name}), settings_in(self.scores))
 
-    def error(self, method):
-        """On the fresh runs. A blow-up counts as the climate's error."""
-        self.scoring = self.scoring or self.experiment(SCORING_SEED, "ranking")
-        twin, problem, unit = self.scoring
-        return np.nan_to_num(score(twin, [method], problem, unit)["rmse"], nan=1).mean()
-
-    def published_error(self, name):
+    def over_published(self, name, methods, seeds=(SCORING_SEED,)):
+        """Their errors on fresh runs, over the published one's. A blow-up counts as σ_clim."""
         method, ranges = self.entry(name)
-        return self.error(method.with_settings({key: self.published(name)[key] for key in ranges}))
+        original = method.with_settings({key: self.published(name)[key] for key in ranges})
+        errors = 0
+        for seed in seeds:
+            twin, problem, unit = self.experiment(seed, "ranking")
+            scores = score(twin, [original, *methods], problem, unit)
+            errors += np.nan_to_num(scores["rmse"], nan=1).mean(axis=1)
+        return errors[1:] / errors[0]
 
 
 def ten_times_as_wide(ranges):
@@ -140,14 +142,15 @@ def searches(names):
 def wide(names):
     """The linear damping with ranges that are ten times too wide, over the published one."""
     for name in names or ONE_DIMENSIONAL:
-        system, ratios = System(name), []
+        system, tuned = System(name), []
         method, ranges = system.entry("letkf_drag")
         ranges, starts = ten_times_as_wide(ranges), [system.published("letkf")]
-        original = system.published_error("letkf_drag")
         for seed in TRAINING_SEEDS:
             twin, problem, unit = system.experiment(seed, "training")
-            best = tune(twin, method, problem, unit, ranges, system.candidates, starts=starts)
-            ratios.append(system.error(best) / original)
+            tuned.append(
+                tune(twin, method, problem, unit, ranges, system.candidates, starts=starts)
+            )
+        ratios = system.over_published("letkf_drag", tuned, MORE_SEEDS.get(name, [SCORING_SEED]))
         within = sum(ratio <= 1.03 for ratio in ratios)
         print(f"{name}: {within} of {len(ratios)} within 3%,", np.round(ratios, 3), flush=True)
 
@@ -160,10 +163,7 @@ def without_truth(names):
         for each in ["letkf", "letkf_drag"] if name in ONE_DIMENSIONAL else ["letkf"]:
             method, ranges = system.entry(each)
             best = tune(twin, method, problem, unit, ranges, system.candidates, by="innovations")
-            print(
-                f"{name}, {each}: {system.error(best) / system.published_error(each):.2f}",
-                flush=True,
-            )
+            print(f"{name}, {each}: {system.over_published(each, [best])[0]:.2f}", flush=True)
 
 
 if __name__ == "__main__":
