@@ -17,7 +17,7 @@ from modelerror.figures.summary import settings_in
 from modelerror.plan import ranking, truth
 from modelerror.plan.task import Task
 from modelerror.ranking.standings import leaders
-from modelerror.stages.tuned import settings_of_entry, tune_and_score
+from modelerror.stages.tuned import settings_of_entry, tune_and_score, tune_plain_filter_first
 from modelerror.storage import published
 from modelerror.treatments.catalogue import method_named
 from modelerror.treatments.user import search_around
@@ -93,20 +93,22 @@ class Comparison:
 
     def entries(self) -> dict[str, Job]:
         """By the name of the row."""
-        jobs = {self.entrant.path: self._entry(self.config, self.method, self._starts())}
+        jobs = {self.entrant.path: self._entrants_entry()}
         for name in leaders(self.scores):
             fixed = self._published_settings(name)
             jobs[name] = self._entry(self._config({name: fixed}), method_named(name))
         return jobs
 
+    def _entrants_entry(self) -> Job:
+        """Its search starts from the plain filter's settings."""
+        if self.entrant.tuned_by == "rmse":
+            plain = self._published_settings("letkf_rtps" if self.method.relaxes else "letkf")
+            return self._entry(self.config, self.method, [plain])
+        job = self._entry(self.config, self.method)  # the published ones owe much to the truth
+        return job._replace(task=replace(job.task, stage=tune_plain_filter_first))
+
     def _published_settings(self, method: str) -> dict[str, float]:
         return settings_of_entry(self.scores.sel({"method": method}), settings_in(self.scores))
-
-    def _starts(self) -> list[dict[str, float]]:
-        """The plain filter's settings, unless the search is to do without the truth."""
-        if self.entrant.tuned_by != "rmse":
-            return []
-        return [self._published_settings("letkf_rtps" if self.method.relaxes else "letkf")]
 
     def _ranges(self) -> dict[str, list[float]]:
         """Those that the settings declare, unless this system's published methods show better."""

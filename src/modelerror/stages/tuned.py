@@ -51,6 +51,26 @@ def tune_and_score(
     return xr.Dataset(variables, {"realization": np.arange(runs.realizations)})
 
 
+def tune_plain_filter_first(
+    runs: Runs,
+    method: Method,
+    tuning: Tuning,
+    cold_start: bool,
+    nature: Path,
+    training: Path,
+    **estimates: Path,
+) -> xr.Dataset:
+    """`tune_and_score`, starting from the settings that the same score gives the plain filter."""
+    plain = replace(method.untreated(), suffixes=method.suffixes)
+    ranges = {key: ends for key, ends in tuning.ranges.items() if key in plain.tunable}
+    plain = tuned(plain, replace(tuning, ranges=ranges), training)
+    start = {key: plain.value(plain.setting(key)) for key in ranges}
+    # A user's treatment declares no neutral values, but it is likely to be weakest at the low ends.
+    weakest = {key: min(ends) for key, ends in tuning.ranges.items()} | start
+    tuning = replace(tuning, starts=[start, weakest])
+    return tune_and_score(runs, method, tuning, cold_start, nature, training, **estimates)
+
+
 def tuned(method: Method, tuning: Tuning, training: Path, **estimates: Path) -> Method:
     with open_experiment(tuning.training, training, [method], **estimates) as experiment:
         twin, problem, unit, _ = experiment

@@ -6,6 +6,7 @@ several cycles the model carries that error to the observed points, where it can
 
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -89,7 +90,8 @@ class AgainstObservations:
                 running.step(observations)
             misfits, variances = _forecast_misfits(running, forecaster, rows[unscored:])
             squares = self._less_observation_error(misfits) / self.climate_variance
-            errors = np.sqrt(squares + self._excess_over_climate(variances))
+            squares += self._excess_over_climate(variances)
+            errors = np.sqrt(np.maximum(squares, self._excess_roughness(running.ensemble)))
         errors = np.where(running.diverged, BLOW_UP, np.fmin(errors, BLOW_UP))
         return Trial(method, errors, float(np.nan_to_num(np.sqrt(variances.mean()))))
 
@@ -99,8 +101,22 @@ class AgainstObservations:
         Inflation can pile up noise where no observation reaches. If the model smooths that away,
         no forecast shows it. But no sound filter is less sure of a point than the climate is.
         """
-        climate = np.maximum(self.series.climate.var(axis=1), self.series.scale**2)
-        return np.maximum(variances / climate - 1, 0).mean(axis=1)
+        return np.maximum(variances / self._state_variance - 1, 0).mean(axis=1)
+
+    def _excess_roughness(self, ensemble: Ensemble) -> Array:
+        """The same for the differences between neighbours, which show such noise much sooner.
+
+        In a smooth field they hardly vary, so their spread is noise. A filter that ends with more
+        of it than its forecasts have error is scored by that noise.
+        """
+        ours = np.diff(ensemble, axis=1).var(axis=2)
+        excess = np.maximum(ours - np.diff(self.series.climate, axis=0).var(axis=1), 0)
+        return excess.sum(axis=1) / (2 * self._state_variance.sum())
+
+    @cached_property
+    def _state_variance(self) -> Array:
+        """That of the climate at each grid point."""
+        return np.maximum(self.series.climate.var(axis=1), self.series.scale**2)
 
     def _less_observation_error(self, squares: Array) -> Array:
         """That error is the same for all settings, and would hide their differences."""
