@@ -12,7 +12,7 @@ STALE := $(shell .venv-uv/bin/python $(NEW_ENOUGH) > /dev/null 2>&1 || echo stal
 ONE_DIMENSIONAL := $(basename $(notdir $(wildcard config/systems/*.yaml)))
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
-.PHONY: figures install quick beyond systems sqg repeats smoothing veros test test-cluster test-lowest soak lint known-errors false-alarms tuning benchmark docs lock tables stale
+.PHONY: figures install quick beyond systems sqg repeats smoothing rivers veros test test-cluster test-lowest soak lint known-errors false-alarms tuning benchmark docs lock tables stale
 
 figures: .venv/ready
 	$(RUN)
@@ -46,6 +46,11 @@ repeats: .venv/ready
 
 smoothing: .venv/ready
 	for each in config/smoothing/*.yaml; do $(RUN) --configfile $$each $(MORE) || exit; done
+
+# FOLDER names a folder that already holds the catchments' files, in place of the download.
+RIVERS = --configfile config/rivers.yaml $(MORE) $(if $(FOLDER),--config "rivers={folder: '$(FOLDER)'}")
+rivers: .venv/ready
+	$(RUN) $(RIVERS)
 
 # VEROS takes the example's flags, like VEROS="--cycles 3".
 veros: .venv/ready .venv-veros/ready
@@ -101,6 +106,7 @@ docs: systems sqg repeats
 	$(RUN) docs --configfile config/sqg.yaml
 	$(RUN) docs --configfile config/systems.yaml
 	for each in config/smoothing/*.yaml; do $(RUN) docs --configfile $$each || exit; done
+	$(RUN) docs $(RIVERS)
 
 # After a change to pyproject.toml's dependencies.
 lock: $(UV)

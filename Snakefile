@@ -32,6 +32,8 @@ include: "workflow/rules/paper_claims.smk"
 include: "workflow/rules/learning.smk"
 include: "workflow/rules/ranking.smk"
 include: "workflow/rules/smoothing.smk"
+# The branch on real observations
+include: "workflow/rules/rivers.smk"
 
 
 rule all:

@@ -132,6 +132,8 @@ smoothing:                  # the smoother's experiments; see smoothing/
   memory: 0.9               # the long memory with which it does so, beside its tuned one
   memories: [0, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98]  # its memories that are swept
 
+rivers: {}                  # the study on river gauges; see rivers.yaml
+
 compare:                    # the page across systems; see systems.yaml
   rankings: []              # the names of finished runs with a ranking
   if_finished: []           # further ones, which join only if they have been run

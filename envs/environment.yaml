@@ -14,6 +14,7 @@ dependencies:
       - certifi==2026.10.19.post1
       - cftime==1.6.7
       - charset-normalizer==3.5.3
+      - cloudpickle==3.1.3
       - colorama==0.4.6 ; sys_platform == 'win32'
       - conda-inject==1.3.2
       - configargparse==1.10.2
@@ -34,6 +35,7 @@ dependencies:
       - idna==3.22
       - immutables==0.21
       - jinja2==3.1.6
+      - joblib==1.6.0
       - jsonschema==4.26.0
       - jsonschema-specifications==2025.9.1
       - jupyter-core==5.9.1
@@ -59,6 +61,7 @@ dependencies:
       - pyreadline3==3.5.6 ; sys_platform == 'win32'
       - python-dateutil==4.0.0
       - pyyaml==6.0.5
+      - rdata==1.1.0
       - referencing==0.37.0
       - requests==2.34.2
       - rpds-py==2026.9.1

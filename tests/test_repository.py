@@ -44,7 +44,7 @@ def test_the_tables_of_methods_are_their_declarations():
 
 def test_the_shipped_configs_load():
     names = [load([path]).name for path in sorted(REPOSITORY.glob("config/*.yaml"))]
-    assert names == ["beyond", "brajard", "paper", "quick", "sqg", "sqg_sharp", "systems"]
+    assert names == ["beyond", "brajard", "paper", "quick", "rivers", "sqg", "sqg_sharp", "systems"]
     systems = {path.stem: load([path]) for path in REPOSITORY.glob("config/systems/*.yaml")}
     assert sorted(load([REPOSITORY / "config/systems.yaml"]).compare.rankings) == sorted(systems)
     assert all(name == each.name == each.system.name for name, each in systems.items())
@@ -78,6 +78,7 @@ def test_the_public_names():
     assert modelerror.__all__ == [
         "InputError",
         "assimilate",
+        "compare",
         "estimate",
         "learn_closure",
         "perturb",
@@ -95,16 +96,18 @@ LAYERS = [
     ["assimilation"],
     ["twin", "learning"],
     ["tuning"],
+    ["comparison"],
     ["storage"],
     ["estimates"],
     ["treatments"],
     ["jobs", "figures"],
     ["archives"],
     ["stages"],
-    ["paper", "ranking", "smoothing"],
-    ["report"],
     ["config"],
-    ["plan", "api"],
+    ["api"],
+    ["paper", "ranking", "smoothing", "rivers"],
+    ["report"],
+    ["plan"],
     ["cli"],
 ]
 
@@ -122,7 +125,7 @@ def test_imports_run_one_way():
             elif isinstance(node, ast.Import):
                 imported += [alias.name for alias in node.names]
         for top, other, *_ in (f"{name}.".split(".") for name in imported):
-            if top == "modelerror" and other != package:
+            if top == "modelerror" and other not in (package, ""):
                 assert height[other] < height[package], f"{path} imports {other}"
                 assert other != "archives" or package == "cli", f"{path} imports the file tool"
             if height[package] < height["storage"]:

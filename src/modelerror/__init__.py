@@ -11,6 +11,7 @@ from modelerror.base.quick_start import start_quickly_in_a_job
 if TYPE_CHECKING:
     from modelerror.api.assimilation import assimilate
     from modelerror.api.closure import learn_closure
+    from modelerror.api.comparison import compare
     from modelerror.api.twin import twin_experiment
     from modelerror.archives.estimation import estimate
     from modelerror.archives.perturbation import perturb
@@ -18,12 +19,21 @@ if TYPE_CHECKING:
 
 start_quickly_in_a_job()
 
-__all__ = ["InputError", "assimilate", "estimate", "learn_closure", "perturb", "twin_experiment"]
+__all__ = [
+    "InputError",
+    "assimilate",
+    "compare",
+    "estimate",
+    "learn_closure",
+    "perturb",
+    "twin_experiment",
+]
 
 # Imported on first use, so that the command line and each job start quickly.
 _HOMES = {
     "InputError": "base.errors",
     "assimilate": "api.assimilation",
+    "compare": "api.comparison",
     "estimate": "archives.estimation",
     "learn_closure": "api.closure",
     "perturb": "archives.perturbation",

@@ -21,7 +21,7 @@ from modelerror.cli.snakefile import (
 )
 from modelerror.cli.snakemake_internals import lift_rate_limit, review_before_running
 from modelerror.config.reader import load_module, load_run
-from modelerror.plan import outputs, paths, ranking, size, smoothing, sweeps, truth
+from modelerror.plan import outputs, paths, ranking, rivers, size, smoothing, sweeps, truth
 from modelerror.plan.paper import claims, experiments, readings
 from modelerror.plan.paper.outputs import evidence
 from modelerror.report.captions import caption, category
@@ -78,9 +78,11 @@ wildcard_constraints:
     figure=one_of(
         [*outputs.FIGURES, *outputs.figures(study), *(f"sweep_{name}" for name in study.sweeps)]
     ),
+    gauge=one_of(study.rivers.gauges),
     interval=r"[0-9.e-]+",
     members=r"\d+",
     method=r"(?!climatology/)\w+",
+    model="plain|tailored",
     multiple=r"\d+",
     reading="slow|full",
     scores="ranking|systems",

@@ -9,38 +9,45 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from modelerror.api.checks import USUAL_SETTINGS, method_of, treatments_of
-from modelerror.api.closure import LearnedModel, Step
-from modelerror.api.given_statistics import SlopedModel, dataset_of, read_statistics
+from modelerror.api.checks import method_of, treatments_of
+from modelerror.api.closure import Step
 from modelerror.api.gross_errors import without_gross_errors
 from modelerror.api.inputs import Inputs, checked_inputs
-from modelerror.api.running_on import earlier_scales, notes_for_the_next_call, warn_if_out_of_step
+from modelerror.api.preparation import (
+    lacks_increments,
+    read_settings,
+    reanalysis_of,
+    settings_for,
+    started,
+    with_closure,
+    with_increments,
+    with_statistics,
+    without_closure,
+)
+from modelerror.api.running_on import (
+    earlier_scales,
+    ensemble_in,
+    notes_for_the_next_call,
+    warn_if_out_of_step,
+)
 from modelerror.assimilation import health
-from modelerror.assimilation.climate import climate_of, drawn_from, states_for
 from modelerror.assimilation.filtering import Filtered, Observed, filtered, first_increments
 from modelerror.assimilation.limits import check_fit
 from modelerror.assimilation.method import Method
 from modelerror.base import progress
-from modelerror.base.errors import InputError, spell
-from modelerror.base.settings import ALPHA, OUTLIER_THRESHOLD
-from modelerror.estimates.increments import StoredIncrements
+from modelerror.base.errors import spell
+from modelerror.base.settings import OUTLIER_THRESHOLD
 from modelerror.estimates.learned import with_learned
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.scales import variable_numbers
-from modelerror.kernels.seeds import generator
-from modelerror.statistics.increments import increment_statistics
 from modelerror.statistics.low_rank import DENSE_LIMIT
-from modelerror.statistics.model_error import BIAS_SIGNS, Full, Regression
 from modelerror.storage import netcdf
-from modelerror.storage.closures import closure_in
-from modelerror.storage.increment_statistics import regression_in
-from modelerror.storage.statistics_file import regress
 from modelerror.storage.variables import RUN_INCREMENT
 from modelerror.systems.footprints import located
-from modelerror.systems.own_model import OwnModel
 from modelerror.systems.problem import Problem
 from modelerror.systems.protocol import check_counts
 from modelerror.systems.state import State
+from modelerror.treatments.catalogue import keywords_of
 from modelerror.twin.reanalysis import before_regression, first_pass
 
 _LONG_NAMES = {
@@ -71,7 +78,7 @@ def assimilate(
     observed: Sequence[int] | None = None,
     operator: Any = None,
     method: str | None = None,
-    settings: Mapping[str, Any] | None = None,
+    settings: Mapping[str, Any] | str | None = None,
     start: ArrayLike | None = None,
     seed: int = 0,
     statistics: Any = None,
@@ -98,12 +105,9 @@ def assimilate(
     correlated errors. docs/python.md has more.
     """
     check_counts(0, seed=seed)
-    if isinstance(start, xr.Dataset) and "ensemble" in start:  # an earlier run
-        start = start["ensemble"]
-    if isinstance(model, LearnedModel) and closure is not None:
-        raise InputError("the model has a closure already; give the plain model, or no closure")
-    if isinstance(model, LearnedModel):
-        model, closure = model.model, model
+    start = ensemble_in(start)
+    model, closure = without_closure(model, closure)
+    settings, treatments = read_settings(settings), treatments_of(treatments)
     inputs = checked_inputs(
         model,
         observations,
@@ -124,130 +128,54 @@ def assimilate(
         vectorized=vectorized,
     )
     name = spell(method or ("letkf" if statistics is None else "letkf_tv"))
-    chosen = method_of(name, _settings(settings, inputs.problem), treatments_of(treatments))
+    merged = settings_for(settings, inputs.problem)
+    # A keyword of the user's treatment may have that name, and then keeps it.
+    changes = None if "reanalysis" in keywords_of(treatments) else merged.pop("reanalysis", None)
+    chosen = method_of(name, merged, treatments)
+    reanalysis = reanalysis_of(chosen, changes)
     problem = inputs.problem
     if closure is not None:
-        problem = _with_closure(problem, closure, chosen)
+        problem = with_closure(problem, closure, chosen)
     if statistics is not None:
-        problem = _with_statistics(problem, statistics, inputs, chosen)
+        problem = with_statistics(problem, statistics, inputs, chosen)
     warn_if_out_of_step(start, inputs.cycles)
     with progress.bars():
-        run, state = _run(
-            inputs, problem, chosen, int(seed), earlier_scales(start, problem.state.sites)
-        )
+        scales = earlier_scales(start, problem.state.sites)
+        run, state = _run(inputs, problem, chosen, reanalysis, int(seed), scales)
     for text in health.warnings_of(run, chosen, problem.network.variance, inputs.cycles.name):
         warnings.warn(text, stacklevel=2)
-    used = {"method": name, "settings": dict(settings or {}), "variance": problem.network.summary}
+    used = {"method": name, "settings": settings, "variance": problem.network.summary}
     result = _labelled(run, inputs)
     result["ensemble"].attrs |= notes_for_the_next_call(inputs.cycles, state, chosen)
     return netcdf.stamped(result, {"seed": int(seed), **used})
 
 
-def _settings(settings: Mapping[str, Any] | None, problem: Problem) -> dict[str, Any]:
-    merged = USUAL_SETTINGS | dict(settings or {})
-    if problem.examples is None:
-        return merged
-    members = len(problem.examples)
-    if merged.setdefault("members", members) != members:
-        raise InputError(f"start has {members} members, and settings asks for {merged['members']}")
-    return merged
-
-
-def _wrapped(problem: Problem, wrap: Any, *arguments: Any) -> Problem:
-    """With the user's function inside `wrap`."""
-    assert isinstance(problem.model, OwnModel)
-    return replace(
-        problem, model=replace(problem.model, function=wrap(problem.model.function, *arguments))
-    )
-
-
-def _with_closure(problem: Problem, source: Any, method: Method) -> Problem:
-    dataset = dataset_of(source.closure if isinstance(source, LearnedModel) else source, "closure")
-    if "offset" not in dataset:
-        raise InputError("closure must be what `learn_closure` returns, or its Dataset or file")
-    if dataset.sizes.get("site", problem.state.sites) != problem.state.sites:
-        raise InputError(
-            f"the closure is for {dataset.sizes['site']} sites, not {problem.state.sites}"
-        )
-    if "closure" in method.needs:
-        return problem.with_estimates(closure=closure_in(dataset, features=problem.features))
-    features = {
-        name: own.function for name, own in problem.features.items() if isinstance(own, OwnModel)
-    }
-    closure_in(dataset, features=features)  # which refuses at once if one is missing
-    return _wrapped(problem, LearnedModel, dataset, None, features)
-
-
-def _with_statistics(problem: Problem, source: Any, inputs: Inputs, method: Method) -> Problem:
-    if "regression" in method.needs:
-        statistics, line = read_statistics(source, inputs)
-        if line is None:
-            raise InputError(f"{method.name} needs slopes; estimate with slope=True")
-        return problem.with_estimates(regression=Regression(statistics, line))
-    if "statistics" not in method.needs:
-        raise InputError(f"{method.name} uses no statistics; {method.scheme.name}_tv does")
-    if StoredIncrements in method.treatment.needs and method.users_class is None:
-        raise InputError(
-            f"{method.name} draws from the increments, which statistics do not hold; use "
-            f"{method.scheme.name}_tv, or give no statistics"
-        )
-    statistics, line = read_statistics(source, inputs)
-    if method.treatment.needs_full_covariance and not isinstance(statistics.spread, Full):
-        raise InputError(f"{method.name} needs all of P_m, and these hold modes; use letkf_tv")
-    if line is not None:
-        problem = _wrapped(
-            problem, SlopedModel, line, method.value(ALPHA) * BIAS_SIGNS[method.bias_sign]
-        )
-    return problem.with_estimates(statistics=statistics)
-
-
 def _run(
-    inputs: Inputs, problem: Problem, method: Method, seed: int, scales: tuple[Array, Array] | None
+    inputs: Inputs,
+    problem: Problem,
+    method: Method,
+    reanalysis: Method | None,
+    seed: int,
+    scales: tuple[Array, Array] | None,
 ) -> tuple[Filtered, State]:
     """With the state in whose standard units it ran. `scales` are those of an earlier run."""
     screened = inputs.series  # for the start and the learners, which reject nothing themselves
     if method.value(OUTLIER_THRESHOLD) is not None:
         screened = Observed(without_gross_errors(screened.values))
         problem = replace(problem, network=problem.network.with_gaps())
-    if scales is None or problem.examples is None:
-        problem, first = _started(problem, screened.values, method.members, seed)
-    else:
-        first = problem.state.valid(problem.examples.T)
-        problem = problem.scaled(*scales)
+    problem, first = started(problem, screened.values, method.members, seed, scales)
     if method.radius is not None:
         problem = replace(problem, network=located(problem.network, problem.state, first.T))
     check_fit(method, problem, problem.state.sites <= DENSE_LIMIT)
     ensemble = np.array(problem.state.standard(first)[None], order="C")
     problem = with_learned(problem, [method], screened, method, seed)
-    if "statistics" in method.needs and "statistics" not in problem.estimates:
-        plain = first_pass(method, problem)
-        increments, _ = first_increments(inputs.series, problem, plain, ensemble, seed)
-        problem = problem.with_estimates(
-            statistics=increment_statistics(increments, unit=problem.state.unit)
-        )
-    if "regression" in method.needs and "regression" not in problem.estimates:
-        archive = first_increments(
-            inputs.series, problem, before_regression(method), ensemble, seed
-        )
-        problem = problem.with_estimates(
-            regression=regression_in(regress(*archive, problem.state), problem.state)
-        )
+    if lacks_increments(method, problem):
+        if reanalysis is None and "regression" in method.needs:
+            reanalysis = before_regression(method)
+        reanalysis = reanalysis or first_pass(method, problem)
+        series = first_increments(inputs.series, problem, reanalysis, ensemble, seed)
+        problem = with_increments(problem, method, *series)
     return filtered(inputs.series, problem, method, ensemble, seed), problem.state
-
-
-def _started(
-    problem: Problem, observations: Array, members: int, seed: int
-) -> tuple[Problem, Array]:
-    """With the scales of any named variables; and the first ensemble, (site, member)."""
-    if problem.examples is not None and not problem.state.variables:
-        return problem, problem.examples.T
-    if problem.examples is None and np.isnan(observations).all():
-        raise InputError("all observations are NaN, so nothing shows where to start; give `start`")
-    random = generator(seed, "assimilation", "climate")
-    count = states_for(members, problem.state.sites)
-    states, centre, scale = climate_of(problem, observations, count, random, 0)
-    first = drawn_from(states, members, random) if problem.examples is None else problem.examples.T
-    return problem.scaled(centre, scale), problem.state.valid(first)
 
 
 def _labelled(run: Filtered, inputs: Inputs) -> xr.Dataset:

@@ -27,6 +27,11 @@ def notes_for_the_next_call(cycles: Cycles, state: State, method: Method) -> dic
     return notes
 
 
+def ensemble_in(start: Any) -> Any:
+    """`start` may be the whole result of an earlier run."""
+    return start["ensemble"] if isinstance(start, xr.Dataset) and "ensemble" in start else start
+
+
 def earlier_interval(start: Any) -> Interval | None:
     notes = _notes(start)
     if "interval_units" not in notes or notes["interval_units"] not in ("seconds", "months"):

@@ -1,5 +1,6 @@
 """What a treatment of model error declares, and the points at which it can act on the cycle."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 from modelerror.assimilation.estimate import Estimate
@@ -44,7 +45,6 @@ class Treatment:
     # The analysis updates these like unobserved grid points, (realization, parameter, member).
     parameters: Array | None = None
     parameters_at_sites = False  # whether they are the model error at each site, or have no place
-    sees_observations = False  # whether its correction could simply move toward them
 
     def __init__(self, method: "Method", problem: Problem) -> None:
         """Read each setting as `method.value(SETTING)`, and each need as `Need.of(problem)`."""
@@ -78,7 +78,12 @@ class Treatment:
     def before_analysis(self, ensemble: Ensemble, departures: Departures, scheme: Scheme) -> None:
         """Act, in place, with a scheme whose analysis can be tried out on a copy."""
 
-    # Scores call these two.
+    # Scores use these three.
+
+    @cached_property
+    def sees_observations(self) -> bool:
+        """Whether the corrected forecast depends on the observations that it is to forecast."""
+        return type(self).adapt is not Treatment.adapt
 
     def background(self, ensemble: Ensemble) -> Ensemble:
         """What the filter expects, from the corrected forecast, before it sees the observations."""

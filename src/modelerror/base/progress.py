@@ -40,10 +40,10 @@ def bars() -> Iterator[None]:
         _shows_bars.reset(token)
 
 
-def counted(items: Iterable[Item], label: str, total: int) -> Iterable[Item]:
+def counted(items: Iterable[Item], label: str, total: int, unit: str = "cycles") -> Iterable[Item]:
     """The items, with a bar once they have taken a while."""
     if not _shows_bars.get():
         return items
     from tqdm import tqdm
 
-    return tqdm(items, label, total, leave=False, unit=" cycles", delay=SECONDS_BEFORE_A_BAR)
+    return tqdm(items, label, total, leave=False, unit=f" {unit}", delay=SECONDS_BEFORE_A_BAR)

@@ -28,8 +28,22 @@ def check(config: Config) -> None:
         raise InputError("ranking.methods is empty; start from config/beyond.yaml")
     if "smoothing" in config.outputs:
         _check_smoothing(config)
+    if "rivers" in config.outputs:
+        _check_rivers(config)
     if "systems" in config.outputs and not config.compare.rankings:
         raise InputError("compare.rankings is empty; start from config/systems.yaml")
+
+
+def _check_rivers(config: Config) -> None:
+    for key in ("gauges", "methods"):
+        if not getattr(config.rivers, key):
+            raise InputError(f"rivers.{key} is empty; start from config/rivers.yaml")
+    with under("rivers.methods"):
+        for name, settings in config.rivers.methods.items():
+            method = method_named(name)
+            refuse_reference(method)
+            known = [key for each in method.settings for key in (each.name, each.alias) if key]
+            refuse_unknown(settings, known, f"{name} has no setting")
 
 
 def _check_smoothing(config: Config) -> None:

@@ -417,6 +417,43 @@ class Smoothing(Section):
     )
 
 
+class Gauge(Section):
+    file: str | None = None  # a CSV or R file. Without one, the gauge is a catchment's code
+    sha256: Annotated[str, Field(pattern="^[0-9a-fA-F]{64}$")] | None = None
+    area_km2: Annotated[float, Field(gt=0)] | None = None  # if the file's flow is in m³/s
+    test_from: Whole | None = None  # the first year of the test period
+    development: bool = False  # whether the methods were developed on it
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_alone(cls, given: Any) -> Any:
+        return {"file": given} if isinstance(given, str) else given
+
+
+_AIRGR_DATASETS = (
+    "https://raw.githubusercontent.com/cran/airGRdatasets/"
+    "ca3ea35172e3f3c080163e110a12103e04cde3cb/data"
+)
+
+
+class Rivers(Section):
+    gauges: dict[Name, Gauge] = _key({}, "each gauge, with its file; see config/rivers.yaml")
+    address: Annotated[str, Field(pattern="^https?://")] = _key(
+        _AIRGR_DATASETS, "where a gauge without a file is downloaded from, as <gauge>.rda"
+    )
+    folder: str | None = _key(None, "a folder that holds those files, in place of the download")
+    methods: dict[MethodName, dict[str, float | list[float]]] = _key(
+        {}, "each method, with any fixed settings or ranges, as `compare` takes them"
+    )
+    members: Members = _key(60, "the ensemble size")
+    variance: Variance = _key(1e-4, "the observation error variance of log flow")
+    leads: Annotated[list[Annotated[int, Field(ge=1, le=30), _WHOLE]], *_LIST, _POINTS] = _key(
+        [1, 5], "the lead times, in days"
+    )
+    trials: Whole = _key(6, "the tuner's trials for each setting", ge=1, le=1000)
+    hydrograph: Name | None = _key(None, "the gauge whose flow is drawn; null is the first")
+
+
 class Compare(Section):
     rankings: list[Name] = _key([], "for `systems`: the names of finished runs with a ranking")
     if_finished: list[Name] = _key([], "further ones, which join only if they have been run")
@@ -465,7 +502,8 @@ class Config(Section):
     outputs: Annotated[
         list[
             Annotated[
-                Literal["paper", "sweeps", "ranking", "closure", "smoothing", "systems"], _WORD
+                Literal["paper", "sweeps", "ranking", "closure", "smoothing", "systems", "rivers"],
+                _WORD,
             ]
         ],
         *_LIST,
@@ -488,6 +526,7 @@ class Config(Section):
     tuning: Tuning = _key({}, "the budget of every tuned method")
     ranking: Ranking = _key({}, "the ranking; see config/beyond.yaml")
     smoothing: Smoothing = _key({}, "the smoother's experiments; see config/smoothing/")
+    rivers: Rivers = _key({}, "the study on river gauges; see config/rivers.yaml")
     compare: Compare = _key({}, "the page across systems; see config/systems.yaml")
     execution: Execution = _key({}, "how the work is done")
     _asked_for: frozenset[str] = frozenset()  # the sweeps that a user's own layer names

@@ -25,7 +25,13 @@ from modelerror.treatments.catalogue import method_named
 
 OWN_CONFIG = Path("config/config.yaml")
 _NETWORK_KEYS = "count", "sites", "every"
-_NAMED_ENTRIES = {("sweeps",), ("treatments",), ("ranking", "methods"), ("ranking", "reanalyses")}
+_BY_METHOD = {
+    ("treatments",),
+    ("ranking", "methods"),
+    ("ranking", "reanalyses"),
+    ("rivers", "methods"),
+}
+_NAMED_ENTRIES = {("sweeps",), ("rivers", "gauges"), *_BY_METHOD}
 
 
 def load(
@@ -149,8 +155,7 @@ def _merge(base: Any, layer: Any, path: tuple[str, ...]) -> Any:
     # A grid is replaced whole: merged, it would silently gain the dimensions of the old one.
     is_grid = len(path) == 3 and path[0] == "sweeps"
     merged = dict(base) if isinstance(base, dict) and not is_grid else {}
-    by_method = path in _NAMED_ENTRIES - {("sweeps",)}
-    keys = [spell(key) if by_method else key for key in layer]
+    keys = [spell(key) if path in _BY_METHOD else key for key in layer]
     for key, value in zip(keys, layer.values(), strict=True):
         if keys.count(key) > 1:
             raise InputError(f"{'.'.join((*path, key))}: the key is repeated; give it once")

@@ -15,6 +15,7 @@ from modelerror.plan import cost, paths
 from modelerror.plan.paper import outputs as paper
 from modelerror.plan.paper.experiments import require_lorenz96
 from modelerror.plan.ranking import corrected, has_closure, parameter_sets
+from modelerror.plan.rivers import hydrograph_file
 from modelerror.plan.settings import estimate_files, method_of, parameter_set_of
 from modelerror.plan.sweeps import statistics_of
 from modelerror.plan.task import Task
@@ -33,6 +34,7 @@ from modelerror.ranking.stages.systems import join
 from modelerror.ranking.stages.table import write_table
 from modelerror.report.docs import publish
 from modelerror.report.page import write_page
+from modelerror.rivers import hydrograph, rivers
 from modelerror.smoothing import smoothing
 from modelerror.stages.figure import data_names, save
 from modelerror.systems.catalogue import BUILT_IN
@@ -46,6 +48,7 @@ _RANKING: list[_Draw] = [
     ranking_skill.draw,
 ]
 _SMOOTHING: _Draw = smoothing.draw
+_RIVERS: list[_Draw] = [rivers.draw, hydrograph.draw]
 _SYSTEMS: list[_Draw] = [systems_scores.draw, systems_cold_start.draw, systems_cost.draw]
 
 
@@ -65,6 +68,7 @@ FIGURES = {
         closure_maps.draw,
         _SMOOTHING,
         *_SYSTEMS,
+        *_RIVERS,
     ]
 }
 
@@ -107,6 +111,8 @@ def figures(config: Config) -> list[str]:
         draws.append(_SMOOTHING)
     if "systems" in config.outputs:
         draws += _SYSTEMS
+    if "rivers" in config.outputs:
+        draws += _RIVERS
     others = [f"closure_{name}" for name in _closures(config)]
     return [*map(_name, draws), *others, *(f"sweep_{name}" for name in config.own_sweeps)]
 
@@ -137,7 +143,9 @@ def _closures(config: Config) -> dict[str, str]:
 
 
 def _data(config: Config, names: list[str]) -> dict[str, Any]:
-    general = ("ranking", "closure_check", "systems", *data_names(_SMOOTHING))
+    if names == ["flow_forecasts"]:
+        return {"flow_forecasts": hydrograph_file(config)}
+    general = ("ranking", "closure_check", "systems", "rivers", *data_names(_SMOOTHING))
     return {
         name: paths.result(config, f"{name}.nc") if name in general else paper.data(config, name)
         for name in names
@@ -197,6 +205,7 @@ def shown(config: Config) -> dict[str, Any]:
         "ranking": "ranking",
         "closure": "closure_check",
         "systems_cost": "systems",
+        "rivers": "rivers",
     }
     return files | _data(config, [name for figure, name in joined.items() if figure in data])
 
@@ -210,7 +219,9 @@ def table(config: Config, scores: str) -> Task:
 
 
 def _shown_config(config: Config) -> dict[str, Any]:
-    listed = config.model_dump(exclude={"execution"})
+    if config.outputs == ["rivers"]:  # which uses no other key
+        return config.model_dump(include={"name", "seed", "outputs", "system", "rivers"})
+    listed = config.model_dump(exclude={"execution", *{"rivers"} - set(config.outputs)})
     for name, own in config.sweeps.items():
         listed["sweeps"][name]["over"] = own.over.axes()
     listed["ranking"]["methods"] = config.ranking.model_dump(exclude_none=True)["methods"]
@@ -245,7 +256,7 @@ def page(config: Config) -> Task:
 
 
 def docs(config: Config) -> Task:
-    if config.outputs == ["smoothing"] and not config.preview:  # on any system
+    if config.outputs in (["smoothing"], ["rivers"]) and not config.preview:  # on any system
         return Task(publish, {"config": _shown_config(config)}, 2)
     if config.system.name != "sqg":  # whose maps the docs show
         require_lorenz96(config)

@@ -79,6 +79,15 @@ _CAPTIONS = {
         "each memory, with its other settings tuned again. Bands are 95% intervals over "
         "realizations."
     ),
+    "rivers": (
+        "Forecasts of log flow in the test period, against those of the open loop corrected by its "
+        "last error. Each dot is a gauge, and the mean is the geometric one of the test gauges. "
+        "The forecasts use the observed precipitation."
+    ),
+    "hydrograph": (
+        "The last year at one gauge, with the built-in filter that has the least CRPS there. The "
+        "open loop is the model without assimilation."
+    ),
     "closure_maps": (
         "From one true state: the model's error after a cycle, and what the learned closure adds "
         "in that cycle, each on its own colour scale. Right: the mean square in each ring of waves."
@@ -121,5 +130,7 @@ def category(figure: str) -> str:
         "systems": "Systems",
         "closure": "Closures",
         "smoothing": "Smoothing",
+        "rivers": "Rivers",
+        "hydrograph": "Rivers",
     }
     return next((name for start, name in starts.items() if figure.startswith(start)), "Your sweeps")

@@ -16,6 +16,7 @@ from modelerror.ranking import across, headline, literature
 from modelerror.ranking.findings import of_ranking
 from modelerror.ranking.tables import made_by_table, ranking_summary, ranking_table, settings_of
 from modelerror.report import findings
+from modelerror.rivers import findings as rivers_findings
 from modelerror.smoothing import findings as smoothing_findings
 from modelerror.storage import netcdf
 from modelerror.storage.rows import read_rows
@@ -47,6 +48,9 @@ def sections(files: Mapping[str, Any]) -> dict[str, Section]:
         _add_smoothing(page, files)
     if "systems" in files:
         _add_systems(page, files)
+    if "rivers" in files:
+        rivers = netcdf.read(files["rivers"])
+        page["rivers"] = Section(rivers_findings.of_rivers(rivers), [rivers_findings.table(rivers)])
     return page
 
 

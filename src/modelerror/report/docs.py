@@ -27,6 +27,7 @@ _PAGES = (
     "docs/closures.md",
     "docs/grids.md",
     "docs/smoothing.md",
+    "docs/rivers.md",
 )
 _WIDTH = 1000
 _GALLERIES = {"claims": "The paper's figures", "readings": "Readings"}

@@ -97,6 +97,9 @@ class ErrorStatistics:
     stored: Array | None = None  # (time, site): analysis − forecast, for resampling
     sign: float = 1.0  # that of `bias` against those
 
+    def __deepcopy__(self, memo: dict) -> "ErrorStatistics":
+        return self  # it never changes, so the copies of a treatment can share it
+
     def times(self, factors: Array) -> "ErrorStatistics":
         """In other units, with a factor for each site."""
         stored = None if self.stored is None else self.stored * factors

@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.systems.network import Network
-from modelerror.systems.own_model import Cycle, Model, at_cycle
+from modelerror.systems.own_model import Cycle, Model, OwnModel, at_cycle
 from modelerror.systems.protocol import WholeModel
 from modelerror.systems.state import State
 
@@ -33,6 +35,18 @@ class Problem:
 
     def scaled(self, centre: Array, scale: Array) -> "Problem":
         return replace(self, state=self.state.scaled(centre, scale))
+
+    def during(self, cycles: range) -> "Problem":
+        """A user's problem in these cycles alone. Its first cycle is then number 0."""
+        assert isinstance(self.model, OwnModel)
+        assert self.model.times is not None
+        rows, forcing, network = slice(cycles.start, cycles.stop), self.model.forcing, self.network
+        if forcing is not None:
+            forcing = forcing._replace(rows=forcing.rows[rows])
+        if np.ndim(network.variance) == 2:
+            network = replace(network, variance=np.asarray(network.variance)[rows])
+        model = replace(self.model, times=self.model.times[rows], forcing=forcing)
+        return replace(self, model=model, network=network)
 
     def model_at(self, cycle: Cycle) -> Model:
         """The model for the cycle that starts then."""

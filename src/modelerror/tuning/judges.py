@@ -28,9 +28,13 @@ class Trial(NamedTuple):
 
 
 class Judge(Protocol):
-    """Its errors are in units of the climate's standard deviation."""
+    """What the search needs. Its errors are in units of the climate's standard deviation."""
 
     def trial(self, method: Method) -> Trial: ...
+
+
+class RetestingJudge(Judge, Protocol):
+    """What the retest needs too."""
 
     def short_runs(self, method: Method, number: int) -> Array:
         """For each training run, the error in the second half of that short run within it."""

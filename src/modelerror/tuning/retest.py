@@ -9,14 +9,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from modelerror.assimilation.method import Method
-from modelerror.tuning.judges import SHORT_RUNS, Judge, Trial
+from modelerror.tuning.judges import SHORT_RUNS, RetestingJudge, Trial
 
 FAR = 2.5  # times the median run's error: past it, a filter has diverged
 _DIVERGED = 6.0  # what such a short run counts as, since a filter seldom recovers
 _ALLOWANCES = (0.0, 0.015, 0.04, 0.08, 0.15, 0.3, 0.5)  # as shares of the least error
 
 
-def best_after_retest(trials: Sequence[Trial], simpler: Sequence[Trial], judge: Judge) -> Method:
+def best_after_retest(
+    trials: Sequence[Trial], simpler: Sequence[Trial], judge: RetestingJudge
+) -> Method:
     """The finalists are the `simpler`, and the trial of most spread within each allowance."""
     least, finalists = min(trial.error for trial in trials), list(simpler)
     for allowance in _ALLOWANCES:
@@ -35,7 +37,7 @@ def best_after_retest(trials: Sequence[Trial], simpler: Sequence[Trial], judge: 
     return best
 
 
-def _expected_error(trial: Trial, judge: Judge) -> float:
+def _expected_error(trial: Trial, judge: RetestingJudge) -> float:
     """The training runs' mean error, plus the cost of diverging as often as the short runs do."""
     short = np.array([judge.short_runs(trial.method, 1 + number) for number in range(SHORT_RUNS)])
     chance = np.mean(short > FAR * np.median(short))

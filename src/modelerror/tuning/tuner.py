@@ -6,7 +6,7 @@ from modelerror.assimilation.method import Method
 from modelerror.kernels.seeds import generator
 from modelerror.systems.problem import Problem
 from modelerror.tuning.forecasts import AgainstObservations
-from modelerror.tuning.judges import AgainstTruth, Judge
+from modelerror.tuning.judges import AgainstTruth, RetestingJudge
 from modelerror.tuning.retest import best_after_retest
 from modelerror.tuning.search import search
 from modelerror.tuning.space import Ranges, Space
@@ -37,7 +37,7 @@ def tune(
     if not ranges:
         return method
     space = Space(method, ranges, widen)
-    judge: Judge = AgainstTruth(training, problem, unit)
+    judge: RetestingJudge = AgainstTruth(training, problem, unit)
     if by == "innovations":
         judge = _without_truth(training, problem, space.method_at(space.middle))
     random = generator(training.seed, "tuning")
@@ -47,7 +47,7 @@ def tune(
     return best_after_retest(trials, simpler, judge)
 
 
-def _without_truth(training: Twin, problem: Problem, method: Method) -> Judge:
+def _without_truth(training: Twin, problem: Problem, method: Method) -> RetestingJudge:
     observed = training.observation_series(problem.network)
     runs, start_std = training.realizations, training.start_error(problem.state)
     return AgainstObservations(observed, runs, problem, method, training.seed, start_std)

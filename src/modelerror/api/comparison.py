@@ -1,0 +1,181 @@
+"""Which treatment of model error forecasts a user's own observations best?"""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from modelerror.api.assimilation import assimilate
+from modelerror.api.candidates import Candidate, candidates_of
+from modelerror.api.checks import method_of, treatments_of
+from modelerror.api.closure import Step
+from modelerror.api.gross_errors import without_gross_errors
+from modelerror.api.inputs import Inputs, checked_inputs
+from modelerror.api.periods import leads_of, periods_of, phases_of
+from modelerror.api.preparation import read_settings, settings_for, started, without_closure
+from modelerror.api.processes import run_all
+from modelerror.api.running_on import earlier_scales, ensemble_in, warn_if_out_of_step
+from modelerror.api.scorecard import check_figure_path, save_figure, scorecard, warn_of_failures
+from modelerror.api.training import Given, Training
+from modelerror.base import progress
+from modelerror.base.errors import InputError, refuse_unknown
+from modelerror.base.files import FilePath
+from modelerror.base.settings import OUTLIER_THRESHOLD
+from modelerror.comparison.baselines import Baselines
+from modelerror.comparison.forecasts import Forecasts, forecasts_of, open_loop
+from modelerror.kernels.arrays import Array
+from modelerror.storage import netcdf
+from modelerror.systems.footprints import located
+from modelerror.systems.problem import Problem
+from modelerror.systems.protocol import check_counts
+
+USUAL_METHODS = ("letkf_inflated", "letkf_noise", "letkf_tv")
+
+
+def compare(
+    model: Step,
+    observations: Any,
+    variance: Any = None,
+    *,
+    train: slice | None = None,
+    test: slice | None = None,
+    methods: Sequence[str] | Mapping[str, Mapping[str, Any]] = USUAL_METHODS,
+    leads: Sequence[int] = (1,),
+    trials: int = 10,
+    cores: int | None = None,
+    figure: FilePath | None = None,
+    **arguments: Any,
+) -> xr.Dataset:
+    """Tune methods on a training period, and verify their forecasts on a test period."""
+    if "method" in arguments:
+        raise InputError("compare takes a list of `methods`, and no `method`")
+    refuse_unknown(arguments, inspect.signature(assimilate).parameters, "there is no argument")
+    seed = arguments.pop("seed", 0)
+    check_counts(0, seed=seed)
+    check_counts(1, trials=trials, cores=1 if cores is None else cores)
+    check_figure_path(figure)
+    leads, seed = leads_of(leads), int(seed)
+    settings = read_settings(arguments.pop("settings", None))
+    treatments = treatments_of(arguments.pop("treatments", None))
+    statistics = arguments.pop("statistics", None)
+    model, closure = without_closure(model, arguments.pop("closure", None))
+    start = arguments["start"] = ensemble_in(arguments.get("start"))
+    arguments["features"] = arguments.get("features") or getattr(closure, "features", None)
+    inputs = checked_inputs(model, observations, variance, **arguments)
+    warn_if_out_of_step(start, inputs.cycles)
+    train_rows, test_rows = periods_of(inputs, train, test, leads)
+
+    shared = method_of("letkf", settings_for(settings, inputs.problem), treatments)
+    # Inflation acts on the ensemble, so that it widens the forecasts as the other treatments do.
+    settings = {"members": shared.members, "inflate": "ensemble"} | settings
+    candidates = candidates_of(methods, settings, treatments)
+    values = inputs.series.values[: test_rows.stop]
+    if shared.value(OUTLIER_THRESHOLD) is not None:
+        parts = np.split(values, [train_rows.stop])
+        values = np.concatenate([without_gross_errors(part) for part in parts])
+
+    with progress.bars():
+        problem, first = _started(inputs, values, train_rows, shared.members, seed, start)
+        training = Training(
+            problem.during(range(train_rows.stop)),
+            inputs.series.values[: train_rows.stop],
+            train_rows,
+            values[train_rows],
+            first,
+            leads,
+            trials,
+            seed,
+            Given(inputs, statistics, closure),
+        )
+        verify = partial(_tuned_forecasts, training, problem, inputs.series.values, test_rows)
+        noisy = partial(_noisy_filter, settings, treatments)
+        results = _run_methods(candidates, training, noisy, verify, cores)
+
+    forecasts = {name: own for name, (_, own) in results.items()}
+    baselines = Baselines(
+        values, train_rows, test_rows, leads, phases_of(inputs.cycles, train_rows)
+    )
+    forecasts["persistence"] = baselines.persistence()
+    forecasts["climatology"] = baselines.climatology()
+    forecasts["autoregression"] = baselines.autoregression()
+    if arguments.get("forcing") is not None:
+        simulated = open_loop(training.given.problem_for(problem, shared), first, test_rows.stop)
+        forecasts["open_loop"] = baselines.open_loop(simulated)
+        forecasts["corrected_open_loop"] = baselines.corrected_open_loop(simulated)
+
+    tuned = {name: candidate.settings for name, (candidate, _) in results.items()}
+    scores = scorecard(forecasts, tuned, values[test_rows], training, inputs, test_rows)
+    warn_of_failures(scores)
+    used = {"seed": seed, "trials": trials, "variance": problem.network.summary}
+    scores = netcdf.stamped(scores, used)
+    if figure is not None:
+        save_figure(scores, figure)
+    return scores
+
+
+def _started(
+    inputs: Inputs, values: Array, rows: range, members: int, seed: int, start: Any
+) -> tuple[Problem, Array]:
+    """The problem and the first ensemble, in standard units that come from the training `rows`."""
+    # Being ready for gaps changes a filter's rounding, so it must not depend on the test period's.
+    problem = replace(inputs.problem, network=inputs.problem.network.with_gaps())
+    scales = earlier_scales(start, problem.state.sites)
+    scaled, first = started(problem.during(rows), values[rows], members, seed, scales)
+    network = located(problem.network, scaled.state, first.T)
+    problem = replace(problem, state=scaled.state, network=network)
+    return problem, np.array(problem.state.standard(first)[None], order="C")
+
+
+def _noisy_filter(
+    settings: Mapping[str, Any], treatments: Mapping[str, type], like: Candidate
+) -> Candidate:
+    """The filter with additive noise that has the same analysis scheme."""
+    return candidates_of([f"{like.method.scheme.name}_noise"], settings, treatments)[0]
+
+
+Result = tuple[Candidate, Forecasts]
+
+
+def _run_methods(
+    candidates: list[Candidate],
+    training: Training,
+    noisy_filter: Callable[[Candidate], Candidate],
+    verify: Callable[..., Result],
+    cores: int | None,
+) -> dict[str, Result]:
+    """First those that need no other. Then those that build on the filter with additive noise."""
+    first, later = {}, {}
+    for candidate in candidates:
+        training.check(candidate)
+        if training.needs_noisy_filter(candidate):
+            later[candidate.name] = candidate
+        else:
+            first[candidate.name] = candidate
+    for candidate in later.values():
+        first.setdefault(noisy_filter(candidate).name, noisy_filter(candidate))
+
+    calls = [partial(verify, candidate) for candidate in first.values()]
+    results = dict(zip(first, run_all(calls, cores, "first methods"), strict=True))
+    calls = [partial(verify, each, results[noisy_filter(each).name][0]) for each in later.values()]
+    results |= dict(zip(later, run_all(calls, cores, "further methods"), strict=True))
+    return {candidate.name: results[candidate.name] for candidate in candidates}
+
+
+def _tuned_forecasts(
+    training: Training,
+    problem: Problem,
+    observations: Array,
+    rows: range,
+    candidate: Candidate,
+    noisy: Candidate | None = None,
+) -> Result:
+    """Tune a method. Then run it from the first row on, and forecast the test period's `rows`."""
+    candidate, estimates = training.tune(candidate, noisy)
+    problem = training.given.problem_for(problem.with_estimates(**estimates), candidate.method)
+    return candidate, forecasts_of(
+        observations, problem, candidate.method, training.first, training.seed, training.leads, rows
+    )

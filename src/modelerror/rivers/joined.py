@@ -1,0 +1,47 @@
+"""Join the scores of all gauges into one NetCDF file and one CSV file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from modelerror.jobs.script import run
+from modelerror.storage import netcdf
+from modelerror.storage.rows import write_rows
+from modelerror.storage.variables import described
+
+BASELINE = "corrected_open_loop"
+# What is kept of the tailored model's candidates, and the names that they get.
+TAILORED = {"etkf_rain": "etkf_rain", BASELINE: "seasonal_corrected_open_loop"}
+_SCORES = ["rmse", "rmse_low", "rmse_high", "crps", "spread_error_ratio", "blow_ups", "settings"]
+
+
+def join(
+    development: Mapping[str, bool],
+    plain: list[Path],
+    tailored: list[Path],
+    output: list[Path],
+    parameters: Mapping[str, Any],
+) -> None:
+    """`development` says of each gauge whether the methods were developed on it."""
+    gauges = []
+    for first, second in zip(map(netcdf.read, plain), map(netcdf.read, tailored), strict=True):
+        second = second.sel(candidate=list(TAILORED)).assign_coords(candidate=[*TAILORED.values()])
+        kept = [each[[*_SCORES, "is_baseline"]] for each in (first, second)]
+        gauges.append(xr.concat(kept, "candidate"))
+    joined = (
+        xr.concat(gauges, "gauge").assign_coords(gauge=list(development)).drop_attrs(deep=False)
+    )
+    joined["is_baseline"] = joined["is_baseline"].isel(gauge=0, drop=True)
+    joined["development"] = "gauge", list(development.values())
+    for name in ("rmse", "crps"):
+        joined[f"{name}_ratio"] = joined[name] / joined[name].sel(candidate=BASELINE, drop=True)
+        joined[f"{name}_ratio"].attrs = {"long_name": f"{name} over the corrected open loop's"}
+    netcdf.write(netcdf.stamped(described(joined), parameters), output[0])
+    table = joined.to_dataframe(["gauge", "candidate", "lead"]).reset_index()
+    write_rows(output[1], list(table), table.to_dict("records"))
+
+
+if __name__ == "__main__":
+    run(join, globals()["snakemake"])
