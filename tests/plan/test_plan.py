@@ -48,7 +48,11 @@ def test_a_changed_sweep_computes_exactly_its_new_points(tmp_path_factory, old, 
 
 
 def test_the_full_study_fills_a_hundred_cores():
-    assert sum(len(sweeps.batches_of(study(), name)) for name in PAPER_SWEEPS) >= 100
+    """None of these jobs waits for another of them."""
+    plan = study()
+    osses = sum(len(sweeps.batches_of(plan, name)) for name in PAPER_SWEEPS)
+    variants = len(readings.alternatives(plan)) + 2 * plan.sensitivity.seeds
+    assert osses + variants + len(plan.lyapunov.couplings) >= 100
 
 
 @pytest.mark.parametrize(

@@ -15,9 +15,10 @@ from pathlib import Path
 Point = tuple[float, ...]
 Box = dict[str, list[float]]
 
-# The estimated work of a batch: long against a job's start, short enough to fill 100 cores.
-TARGET_SECONDS = 12.0
-_MOST_POINTS = 24  # they run in step, so each holds its ensembles
+# The estimated work of a batch. It is long against the second that a job takes to start, and no
+# longer than the study's other long jobs, which run beside it on a cluster.
+TARGET_SECONDS = 40.0
+_MOST_POINTS = 30  # they run in step, so each holds its ensembles
 _MOST_VALUES = 8  # of one key, which keeps a file name under 255 bytes
 
 

@@ -7,6 +7,7 @@ import re
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import rdata
 
@@ -37,6 +38,7 @@ def _read_r(path: Path) -> pd.DataFrame:
         values = table[["Ptot", "Evap", "Qmmd"]].to_numpy(float)
     except Exception as error:  # rdata has many ways to fail on another kind of file
         raise InputError(f"it is no catchment of airGRdatasets ({error!r})") from None
+    values = np.where(np.isnan(values), np.nan, values)  # R's NA is a NaN that NumPy warns of
     return pd.DataFrame(values, dates, list(COLUMNS)[1:])
 
 
