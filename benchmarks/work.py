@@ -41,7 +41,7 @@ def ours(
     missing: float = 0.0,
     lag: int = 0,
 ) -> Callable[[], object]:
-    """A scored run: forecasts, analyses, observations, noise and scores."""
+    """An OSSE: forecasts, analyses, observations, noise and scores."""
     observed = np.arange(0, sites, 3)
     variances = np.full(sites, NOISE_VARIANCE)
     spread = Full(np.diag(variances)) if sites < 500 else LowRank(np.zeros((20, sites)), variances)

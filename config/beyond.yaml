@@ -11,12 +11,12 @@ tuning:
 ranking:
   members: [12, 72]         # ensemble sizes
   couplings: null           # values of h; null is 0.5, 1 and 2 on Lorenz-96
-  inflate: ensemble         # what δ inflates in the new methods; the paper's keep its reading
+  inflate: ensemble         # what δ inflates in the new methods; the paper's follow `readings`
   forecast_days: 10         # length of the free forecasts
   forecast_cycles: null     # or that in cycles
   # Each method with the [low, high] of what is tuned; one value fixes a setting.
   # The search may go past an end. Without an inflation there is none, and
-  # without a radius no taper.
+  # without a radius no localization.
   methods:
     # The paper's
     etkf: {inflation: [0, 6], radius: [1, 30]}

@@ -1,5 +1,5 @@
 # The set-up of Brajard, Carrassi, Bocquet and Bertino (2021, doi:10.1098/rsta.2020.0086): the paper's
-# system, with every slow site observed. `make systems` runs this.
+# system, with every slow grid point observed. `make systems` runs this.
 name: brajard
 seed: 9146  # no method was developed on this one
 outputs: [closure]

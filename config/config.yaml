@@ -11,8 +11,8 @@ system:                     # a nature and an imperfect model of it
   parameters: {}            # keywords of its constructor
 
 nature:                     # the parameters of Lorenz-96; spin_up is for any system
-  slow_sites: 36            # N, the sites that the model resolves
-  fast_per_slow: 10         # J, fast sites under each slow one
+  slow_sites: 36            # N, the grid points that the model resolves
+  fast_per_slow: 10         # J, fast grid points under each slow one
   forcing: 10               # F
   coupling: 1               # h, which sets the size of the model error
   time_ratio: 10            # c, how much faster the fast scale is
@@ -22,7 +22,7 @@ nature:                     # the parameters of Lorenz-96; spin_up is for any sy
   spin_up_cycles: null      # or that in cycles
 
 observations:               # what the filters see
-  count: 12                 # equally spaced observed sites, from site 0
+  count: 12                 # equally spaced observed grid points, from grid point 0
   sites: null               # or list them, like [0, 3, 4, 17]
   every: null               # or every so many points along each axis
   variance: 0.5             # R; or a list with one for each observation, or one for each variable
@@ -33,12 +33,12 @@ observations:               # what the filters see
 filter:                     # settings of the scored filters, unless swept
   members: 72               # k, the ensemble size
   inflation: 0.9            # δ: the covariance is multiplied by 1 + δ
-  radius: 3                 # r, the taper's radius in sites; null is no taper
+  radius: 3                 # r, the localization radius in grid points; null is no localization
   alpha: 1                  # α, which scales the assumed model error
   relaxation: 0.5           # for rtps: the share of the lost spread that is restored
   memory: 0.5               # for ar1 and augmented: the noise's correlation from one cycle to the next
   noise_std: 0.03           # for noise, learned and online: noise added each cycle
-  noise_length: 0           # the sites over which that noise is smoothed; 0 is white
+  noise_length: 0           # the grid points over which that noise is smoothed; 0 is white
   degree: 1                 # for learned and online: the degree of the correction
   outlier_threshold: null   # reject an innovation of so many standard deviations; null keeps all
   # lag: 12                 # in a sweep, also score a smoother that uses so many later cycles
@@ -55,13 +55,13 @@ reanalysis:                 # the run whose increments give b_m and P_m
   members: null             # k of the reanalysis; null is filter.members
   screen: 4                 # drop a segment with over 4 times the median RMS increment; null keeps all
 
-experiment:                 # the scored runs
+experiment:                 # the OSSEs, which are scored
   realizations: 200         # runs that each point of a sweep averages
   days: 30                  # length of a run, rounded to whole cycles
   cycles: null              # or that in cycles
   start_std: null           # error and spread at the start; null is 1, or 0.3 σ_clim for named variables
 
-readings:                   # choices that the paper leaves open; see docs/method.md
+readings:                   # interpretations of what the paper leaves open; see docs/method.md
   inflate: gain             # or ensemble, which wants a far smaller δ here and in the reanalysis
   bias_sign: printed        # subtract the mean increment; or derived (add it), or none
   taper: gaspari_cohn       # r is the half-width; or gaussian, r the standard deviation
@@ -112,8 +112,8 @@ diagnostics:                # Figs. 2, 3 and 5
   trace_cycles: 300         # length of the run in Fig. 5
   long_days: 180            # length of its long runs, of which there are half as many
 
-sensitivity:                # the comparison of readings in the report
-  realizations: 32          # runs behind a claim that is tried under another reading; 0 tries none
+sensitivity:                # the comparison of interpretations of the paper
+  realizations: 32          # runs in each sensitivity test of a claim; 0 skips those tests
   seeds: 10                 # independent reanalyses of each kind; 0 skips the comparison
   alphas: [0.1, 0.2, 0.5, 1, 2]  # α of ETKF-TC on the continuous reanalyses
 
@@ -141,5 +141,5 @@ compare:                    # the page across systems; see systems.yaml
 
 execution:                  # how the work is done
   allowance: 1              # multiplies the limits on a plan's disk, memory, time and jobs
-  paper_precision: single   # of the arithmetic in the paper's sweeps, readings and retrials; or double
+  paper_precision: single   # of the arithmetic in the paper's sweeps and sensitivity tests; or double
   batch_size: null          # realizations run together; null fits the cache. It changes no number

@@ -22,5 +22,5 @@ sweeps:                     # coarse grids that keep the paper's optima
 
 lyapunov: {steps: 40000, spectra: [0, 1, 2], couplings: [1.4, 6]}  # the paper: a million steps
 diagnostics: {long_days: 45}  # the paper's set-up: 180
-sensitivity: {seeds: 1, realizations: 2}  # one extra reanalysis of each kind, and token retrials
+sensitivity: {seeds: 1, realizations: 2}  # one extra reanalysis of each kind, and token sensitivity tests
 tuning: {candidates: 8, realizations: 4}  # for the ETKF with inflation on the ensemble

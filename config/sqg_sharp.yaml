@@ -23,12 +23,12 @@ ranking:
     letkf_gharamti: {inflation: [0.05, 1], radius: [1, 3], alpha: [0.05, 2], memory: [0.5, 1]}
     letkf_noise_rtps: {relaxation: [0.45, 1.1], radius: [1, 3], noise_std: [0.003, 0.1], noise_length: [0.4, 2]}
     letkf_drag_rtps: {relaxation: [0.45, 1.1], radius: [1, 3], alpha: [0.0003, 0.02], noise_std: 0}
-    # These need an archive of increments
+    # These need reanalysis increments
     letkf_debiased: {radius: [0.5, 3], alpha_slope: [0, 2], alpha_mean: [0, 2]}
     letkf_additive_derived: {radius: [1, 3], alpha: [0.1, 1.5]}
     letkf_additive_derived_rtps: {relaxation: [0.3, 1.1], radius: [1, 3], alpha: [0, 1]}
     letkf_regressed_rtps: {relaxation: [0.45, 1.1], radius: [1, 3], alpha: [0, 1], alpha_slope: [0, 2], alpha_mean: [0, 2]}
-    # These learn from a long record of observations
+    # These learn from a long series of observations
     letkf_em_rtps: {relaxation: [0.3, 1.1], radius: [1, 3], alpha: [0, 1.2]}
     letkf_learned_closure_rtps: {relaxation: [0.4, 1], radius: [1.2, 3.5], noise_std: [0.003, 0.1]}
     # The reference: a closure fitted to the truth, as nature in every member costs too much

@@ -33,7 +33,7 @@ result = modelerror.twin_experiment(
     reanalysis={"method": "etkf_tv", "inflation": 1, "inflate": "ensemble"},
 )
 # b_m falls a little short: the analyses keep some of the bias, and the model damps that part.
-print("Problem error a cycle, to first order:", PUSH * STEP * STEPS)
+print("Model error in a cycle, to first order:", PUSH * STEP * STEPS)
 print("b_m from the increments:            ", result["bias"].values.round(2))
 print(result["rmse"].mean("realization").to_dataframe().round(3))
 print("Runs that blew up:", int(result["diverged"].sum()))

@@ -9,7 +9,7 @@ outputs: [sweeps, ranking]
 nature: {spin_up_cycles: 500}
 observations:
   interval: 6                               # hours, the system's own unit
-  count: 12                                 # every second site of each variable
+  count: 12                                 # every second grid point of each variable
   variance: {wind: 0.5, temperature: 0.01}  # (m/s)² and K²
   missing: 0.2
 filter: {members: 20, inflation: 0.1, radius: 5}

@@ -1,25 +1,34 @@
-"""Write the tables of methods in the docs. `make tables` runs this."""
+"""Write the manual's entries of the treatments from their declarations. `make tables` runs this."""
 
 from pathlib import Path
 
 from modelerror.report.docs import filled
 from modelerror.treatments.catalogue import built_in_treatments
 
-PAGES = [Path(__file__).parents[1] / f"docs/{name}.md" for name in ("method", "observations")]
+PAGES = [Path(__file__).parents[1] / f"docs/{name}.md" for name in ("treatments", "observations")]
+NEEDS = {
+    "an archive": " It needs reanalysis increments.",
+    "a long record": " It needs a long series of observations.",
+}
 
 
 def table(columns, rows):
     return "\n".join(f"| {' | '.join(row)} |" for row in [columns, ["---"] * len(columns), *rows])
 
 
-def names(declared):
-    return ", ".join(f"`{each.name}`" for each in declared)
-
-
-def treatment_row(treatment):
-    summary = treatment.__doc__.splitlines()[0]
-    needs, settings = names(treatment.needs), names(treatment.settings)
-    return [f"`{treatment.name}`", summary, needs, settings, treatment.source]
+def entry(treatment):
+    """An equation or advice that it only inherits would be its parent's."""
+    own = vars(treatment)
+    needs = "".join({NEEDS.get(need.requirement, "") for need in treatment.needs})
+    settings = ", ".join(f"`{setting.name}`" for setting in treatment.settings) or "none"
+    parts = [
+        f"### {treatment.name}",
+        treatment.__doc__.splitlines()[0],
+        f"$$\n{own['equation']}\n$$" if "equation" in own else "",
+        (own.get("advice", "") + needs).strip(),
+        f"Settings: {settings}. Source: {treatment.source}.",
+    ]
+    return "\n\n".join(filter(None, parts))
 
 
 def setting_row(setting):
@@ -32,21 +41,15 @@ def setting_row(setting):
 def updated(page):
     treatments = [each for name, each in sorted(built_in_treatments().items()) if name]
     settings = {setting for treatment in treatments for setting in treatment.settings}
-    tables = {
-        "treatments": table(
-            ["Treatment", "What it does in each cycle", "Needs", "Settings", "Source"],
-            map(treatment_row, treatments),
-        ),
-        "carried": table(
-            ["Treatment", "What it carries from cycle to cycle"],
-            [[f"`{each.name}`", each.carries] for each in treatments if each.carries],
-        ),
+    blocks = {
+        "treatments": "\n\n".join(map(entry, treatments)),
+        "carried": ", ".join(f"`{each.name}`" for each in treatments if each.carries) + ".",
         "settings": table(
             ["Setting", "Meaning", "Default", "Search range", "Neutral value"],
             sorted(map(setting_row, settings)),
         ),
     }
-    return filled(page.read_text(encoding="utf-8"), tables)
+    return filled(page.read_text(encoding="utf-8"), blocks)
 
 
 if __name__ == "__main__":

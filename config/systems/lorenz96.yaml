@@ -27,13 +27,13 @@ ranking:
     letkf_sppt: {inflation: [0, 0.5], radius: [2, 30], alpha: [0.05, 1], memory: [0, 0.95]}
     letkf_augmented: {inflation: [0, 0.5], radius: [2, 30], noise_std: [0.02, 0.5], memory: [0.6, 0.98]}
     letkf_drag: {inflation: [0, 0.3], radius: [2, 30], alpha: [0.002, 0.05], noise_std: [0.003, 0.2]}
-    # These need an archive of increments
+    # These need reanalysis increments
     etkf_tv: {inflation: [0, 2], radius: [2, 30], alpha: [0.1, 2]}
     letkf_tv_derived: {inflation: [0, 0.5], radius: [2, 30], alpha: [0.1, 2]}
     letkf_tv_augmented_derived: {inflation: [0, 0.5], radius: [2, 30], alpha: [0.1, 2], memory: [0.6, 0.98]}
     letkf_regressed: {inflation: [0, 0.3], radius: [2, 30], alpha: [0.03, 1.5], alpha_slope: [0, 2], alpha_mean: [-4, 2]}
     letkf_regressed_uniform: {inflation: [0, 0.3], radius: [2, 30], alpha: [0.03, 1.5], alpha_slope: [0, 2], alpha_mean: 0, damping_centre: [0, 1]}
-    # These learn from a long record of observations
+    # These learn from a long series of observations
     letkf_em: {inflation: [0, 0.5], radius: [2, 30], alpha: [0.3, 3]}
     letkf_learned: {inflation: [0, 0.2], radius: [2, 30], noise_std: [0.003, 0.2]}
     letkf_learned_closure: {inflation: [0, 0.2], radius: [2, 30], noise_std: [0.003, 0.2]}

@@ -1,4 +1,4 @@
-# Two-scale Lorenz-96 with 8 slow sites and a strong fast scale; the model lacks that scale.
+# Two-scale Lorenz-96 with 8 slow grid points and a strong fast scale; the model lacks that scale.
 # `make systems` runs this. One time unit counts as 5 days.
 name: wilks
 seed: 5001  # no method was developed on this one
@@ -28,13 +28,13 @@ ranking:
     letkf_sppt: {inflation: [0, 2], radius: [1, 30], alpha: [0.05, 1], memory: [0, 0.95]}
     letkf_augmented: {inflation: [0, 2], radius: [1, 30], noise_std: [0.1, 2], memory: [0.6, 0.98]}
     letkf_drag: {inflation: [0, 0.3], radius: [1, 30], alpha: [0.005, 0.15], noise_std: [0.02, 1]}
-    # These need an archive of increments
+    # These need reanalysis increments
     etkf_tv: {inflation: [0, 2], radius: [1, 30], alpha: [0.1, 2]}
     letkf_tv_derived: {inflation: [0, 2], radius: [1, 30], alpha: [0.1, 2]}
     letkf_tv_augmented_derived: {inflation: [0, 2], radius: [1, 30], alpha: [0.1, 2], memory: [0.6, 0.98]}
     letkf_regressed: {inflation: [0, 0.3], radius: [1, 30], alpha: [0.03, 1.5], alpha_slope: [0, 2], alpha_mean: [-2, 10]}
     letkf_regressed_uniform: {inflation: [0, 0.3], radius: [1, 30], alpha: [0.03, 1.5], alpha_slope: [0, 2], alpha_mean: 0, damping_centre: [0, 1]}
-    # These learn from a long record of observations
+    # These learn from a long series of observations
     letkf_em: {inflation: [0, 0.5], radius: [1, 30], alpha: [0.3, 3]}
     letkf_learned: {inflation: [0, 0.2], radius: [1, 30], noise_std: [0.02, 1]}
     letkf_learned_closure: {inflation: [0, 0.2], radius: [1, 30], noise_std: [0.02, 1]}

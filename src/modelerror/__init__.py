@@ -1,6 +1,9 @@
 """Estimate model error from analysis increments, and treat it in ensemble Kalman filters.
 
-The names in `__all__` are the public API; see docs/python.md. All else may change.
+`assimilate` filters your observations, and `compare` tells which method does that best. `estimate`
+and `perturb` correct another system's files. `learn_closure` learns a subgrid parameterization, and
+`twin_experiment` tests methods against a known truth. These and `InputError` are public, and every
+other module may change.
 """
 
 import importlib

@@ -129,7 +129,7 @@ def test_the_standings_and_their_words(random):
     assert failed(scores.assign(rmse=scores["rmse"].where(late < 0.5))).sum() == 2
     measured = [name for name in scores if name not in ("needs", "reference")]
     systems = scores.assign(scores[measured].expand_dims(system=["wilks"]))
-    assert "2 of 3 runs never find the truth" in across.of_cold_starts(systems)
+    assert across.cold_starts_table(systems).rows[0][-1] == "2 of 3"
     (sentences,) = headline.findings(systems)
     assert "On Wilks there is only one repeat" in sentences
     assert "observations alone" not in sentences

@@ -239,22 +239,15 @@ def test_em_finds_a_mean_and_a_smooth_noise_that_two_variables_share(random):
     assert statistics.bias[0] == pytest.approx(0.1, abs=0.03)
 
 
-def test_published_findings_are_judged_by_paired_intervals(random):
-    def said(**errors):
-        names = [f"letkf_{name}".removesuffix("_plain") for name in errors]
-        rmse = np.array([*errors.values()])[:, None] * random.normal(1, 0.002, (5, 8))
-        scores = xr.Dataset({"rmse": (("method", "realization"), rmse)}, {"method": names})
-        return " ".join(literature.findings(scores))
-
-    as_published = said(
-        plain=0.3, rtps=0.25, debiased=0.5, additive_derived=0.2, additive_derived_rtps=0.1
-    )
-    assert "noise beats tuned inflation (0.67" in as_published
-    assert as_published.count(" holds:") == 2
-    otherwise = said(
-        plain=0.3, rtps=0.25, debiased=0.5, additive_derived=0.4, additive_derived_rtps=0.26
-    )
-    assert otherwise.count("does not hold") == 2
+def test_noise_and_inflation_are_compared_by_their_ratios(random):
+    errors = {"": 0.3, "_rtps": 0.25, "_debiased": 0.6, "_additive_derived": 0.2}
+    errors["_additive_derived_rtps"] = 0.1
+    rmse = np.array([*errors.values()])[:, None] * random.normal(1, 0.001, (5, 8))
+    names = [f"letkf{name}" for name in errors]
+    scores = xr.Dataset({"rmse": (("method", "realization"), rmse)}, {"method": names})
+    table = literature.table({"All five": scores, "Fewer": scores.isel({"method": [0, 1]})})
+    assert table.columns == ["Ratio", "All five"]
+    assert [row[1][:4] for row in table.rows] == ["0.67", "0.80", "0.40", "2.00"]
 
 
 def test_a_treatment_on_the_sqg_grid_can_have_the_matrix_of_its_draws(random):

@@ -116,7 +116,7 @@ def test_a_tiny_make_sqg_draws_its_maps(tmp_path):
     page = (tmp_path / "results/sqg/report.html").read_text()
     for words in (
         "last cycle of the first OSSE",
-        "each ring of waves",
+        "each band of wave numbers",
         "Whitaker and Hamill",
     ):
         assert words in page

@@ -95,14 +95,120 @@ def assimilate(
     vectorized: bool = True,
     covariance: ArrayLike | None = None,
 ) -> xr.Dataset:
-    """The `analysis`, `forecast`, `spread` and `innovation` of each cycle. No truth is needed.
+    """Filter your own observations with your own model. No truth is needed.
 
-    `model` advances states of shape (..., sites) by one cycle. `observations` is (cycle,
-    observation), with NaN for a gap and errors of `variance`. They are of the sites in `observed`,
-    or what `operator` makes of a state. `start` is the ensemble one cycle before the first row,
-    (member, site); by default it comes from the model's climate. `method` is "letkf", or
-    "letkf_tv" with `statistics` from `estimate`. `covariance`, in place of `variance`, is R for
-    correlated errors. docs/python.md has more.
+    The state is a vector. The arguments call each of its entries a site, and that is usually one
+    variable at one grid point. A cycle is one forecast followed by one analysis.
+
+    Parameters
+    ----------
+    model : callable
+        It advances states of shape (..., sites) by one cycle. If it has an argument `time`, it gets
+        the start of the cycle, with shape (..., 1). If it has an argument `forcing`, it gets that
+        cycle's row of `forcing`.
+    observations : array, Series, DataFrame, DataArray or Dataset
+        Of shape (cycle, observation), with NaN for a gap. Dates and column labels are used.
+    variance : float, array, table or dict
+        The observation error variance, in the observations' units squared. Give one number, one for
+        each column, one for each value, or a dict by column or variable.
+    sites : int, optional
+        The size of the state. By default it follows from `start`, `variables` or the columns.
+    observed : sequence of int, optional
+        The index of the site that each column observes. By default all sites are observed. With an
+        `operator`, it says where each observation lies.
+    operator : callable or Operator, optional
+        The observation operator, from shape (..., sites) to (..., observations). For localization,
+        an observation without a given place lies in the middle of the sites that it responds to.
+    method : str, optional
+        An analysis scheme and a treatment of model error, like "letkf_noise". The default is
+        "letkf", or "letkf_tv" if `statistics` is given.
+    settings : dict or str, optional
+        The method's settings, or their JSON as `compare` gives it. The commonest are `members`
+        (default 72), `inflation` (0), the localization `radius` (none) and `noise_std`. `lag` adds
+        a smoother, and `outlier_threshold` rejects outliers. The config's keys under `filter` and
+        `readings` all work, and `bias_sign` defaults to "derived". `reanalysis`, like
+        `{"method": "letkf_noise", "noise_std": 0.1}`, names the filter whose increments the
+        method uses if no `statistics` are given. By default that is the plain filter.
+    start : array or Dataset, optional
+        The ensemble one cycle before the first row, of shape (member, site), or an earlier result.
+        By default it is drawn from free runs of the model.
+    seed : int, default 0
+        All random draws follow from it.
+    statistics : Dataset or path, optional
+        The result of `estimate`. Without it, a method that needs increments first makes a
+        reanalysis of the same observations, so its innovations are not independent of them.
+    closure : LearnedModel, Dataset or path, optional
+        The result of `learn_closure`. Without it, a method that needs one learns it first.
+    treatments : dict, optional
+        Your own `Treatment` classes, by name. `{"mine": MyError}` makes the method "letkf_mine".
+    distance : array, optional
+        The distances for localization, of shape (sites, sites) and in the unit of `radius`. By
+        default the sites lie one unit apart on a periodic line.
+    variables : dict, optional
+        The sites of each physical variable, like `{"u": range(30), "h": range(30, 60)}`. Each is
+        then scaled by its own variations, as the observations or a free run show them, and
+        `noise_std` is a share of those.
+    bounds : dict, optional
+        The (lowest, highest) value of a variable, with None for no bound. Analyses are clipped.
+    times : array, optional
+        The time of each row, in the model's unit, if the observations carry none.
+    grid : dict, optional
+        In place of `distance`, like `{"shape": (12, 16), "periodic": (False, True)}`. Each variable
+        fills the grid row by row, and radii are in cells.
+    features : dict, optional
+        Functions from (..., sites) to (..., sites), by name, that a closure may use as terms.
+    interval : str or float, optional
+        The length of a cycle, like "6h", "1 month" or 0.05. By default it is the commonest step of
+        the times.
+    forcing : array or table, optional
+        A row for each cycle. The model gets row i on its way to observation i.
+    vectorized : bool, default True
+        Give False if the model takes only one state at a time.
+    covariance : array, DataFrame or DataArray, optional
+        For correlated errors, in place of `variance`: R, of shape (observation, observation).
+
+    Returns
+    -------
+    xarray.Dataset
+        It has a row for each cycle, in your units and with your dimensions and coordinates.
+
+        - `analysis` and `spread`, (cycle, site): the analysis mean and standard deviation.
+        - `forecast` and `model_forecast`, (cycle, site): the forecast mean, with and without the
+          treatment's correction. `estimate` takes its increments against the second.
+        - `innovation`, `innovation_std` and `rejected`, (cycle, observation): observation minus
+          forecast, its expected size, and whether the observation was rejected as an outlier.
+        - `spread_error_ratio` and `desroziers_variance`, (observation): two checks of consistency.
+        - `diverged`, (cycle): where the filter blew up numerically. Those cycles are NaN.
+        - `ensemble`, (member, site): the last analysis, which `start` takes.
+        - `smoothed` and `smoothed_spread` with a `lag`. An augmented method adds `model_error`,
+          and with a lag `smoothed_model_error`.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, or is ambiguous. The message names the cause.
+
+    Warns
+    -----
+    UserWarning
+        If the filter diverges or blows up, or if the observations seem to hold fill values.
+
+    References
+    ----------
+    Mitchell and Carrassi (2015), doi:10.1002/qj.2451.
+
+    Examples
+    --------
+    A model that decays toward 0 is kept near observations of 1 by additive noise.
+
+    >>> import numpy as np, modelerror
+    >>> observations = np.random.default_rng(0).normal(1, 0.1, (200, 1))
+    >>> run = modelerror.assimilate(
+    ...     lambda states: 0.9 * states, observations, variance=0.01,
+    ...     method="etkf_noise", settings={"noise_std": 0.3},
+    ... )
+    >>> round(float(run["analysis"].mean()), 1)
+    1.0
     """
     check_counts(0, seed=seed)
     start = ensemble_in(start)

@@ -75,7 +75,7 @@ def network_of(
     indices = sites.ndim == 1 and sites.size and sites.dtype.kind in "iu"
     repeated = operator is None and indices and len(set(sites)) < len(sites)
     if not indices or sites.min() < 0 or sites.max() >= state.sites or repeated:
-        raise InputError(f"observed must list different sites, from 0 to {state.sites - 1}")
+        raise InputError(f"observed must list different grid points, from 0 to {state.sites - 1}")
     if operator is None:
         return direct(state, sites, variance, missing)
     return indirect(

@@ -32,7 +32,37 @@ Step = Callable[..., Array]
 
 @dataclass(frozen=True)
 class LearnedModel:
-    """A model with its closure. Call it like the model; `closure` can be saved as NetCDF."""
+    """A model with its closure, as `learn_closure` returns it. Call it as you would the model.
+
+    Attributes
+    ----------
+    model : callable
+        The model without the closure.
+    closure : xarray.Dataset
+        It can be saved as NetCDF, and `assimilate` takes it. Its attribute `chosen` names the form,
+        and `warnings` holds any warnings. For each form, `held_out` is the mean square innovation,
+        and `gain` and `gain_error` are the gain in −2 log likelihood with its standard error.
+    bounds : array or None
+        The lowest and highest value at each site.
+    features : dict or None
+        The user's terms. A stored closure that uses them needs them again.
+
+    Notes
+    -----
+    In one cycle, site i gains the sum over `term` of `coefficient` times the product of u at the
+    sites i + `offset`. Here u is the state, clipped to `limits`, less `centre` and over `scale`. An
+    offset of NaN is a factor of 1, and a term with a `place` acts at that site only. If
+    `conserving` is 1, the gain's mean over the sites is removed.
+
+    If there is a `site_scale`, the state is taken less `site_mean` and over that scale. Places and
+    offsets then count within the variables `term_variable` and `factor_variable`. A term with an
+    `operator` is the product of those operators on whole fields of u, with each site's mean put
+    back, or else it is the feature of that name.
+
+    Examples
+    --------
+    See `learn_closure`.
+    """
 
     model: Step
     closure: xr.Dataset
@@ -42,6 +72,7 @@ class LearnedModel:
     def __call__(
         self, states: ArrayLike, time: ArrayLike | None = None, forcing: Any = None
     ) -> Array:
+        """Advance `states`, of shape (..., sites), by one cycle. The rest is passed on."""
         states = np.asarray(states, float)
         ensemble = states.reshape(1, -1, states.shape[-1]).swapaxes(1, 2).copy()
         if time is not None:
@@ -79,12 +110,59 @@ def learn_closure(
     forcing: Any = None,
     vectorized: bool = True,
 ) -> LearnedModel:
-    """The model with the closure that best forecasts held-out observations. No truth is needed.
+    """Learn a subgrid parameterization, or closure, from observations. No truth is needed.
 
-    `model` advances states of shape (..., sites) by one cycle. `observations` is (cycle,
-    observation), with NaN for a gap and errors of `variance`. They are of the sites in `observed`,
-    or what `operator` makes of a state. `biased` marks those whose offsets are to be estimated too.
-    docs/python.md has more.
+    It fits many forms of correction, and keeps the simplest that forecasts held-out observations as
+    well as the best does. A few thousand cycles are enough on our systems.
+
+    Parameters
+    ----------
+    model, observations, variance
+        The model, the observations (cycle, observation) and their error variance, as in
+        `assimilate`.
+    sites, observed, operator, distance, grid, variables, bounds, features
+        The state and how it is observed, as in `assimilate`.
+    start, times, interval, forcing, vectorized, seed
+        How the model is run, as in `assimilate`.
+    radius : float, optional
+        The localization radius of the learner's filter. It is required past 300 sites.
+    biased : bool or sequence of int, default False
+        The columns that may have a constant offset, or True for all. Their offsets are estimated
+        too. Subtract the closure's `observation_offset` before you assimilate them.
+
+    Returns
+    -------
+    LearnedModel
+        The model with its closure.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, or if there are too few observations.
+
+    Warns
+    -----
+    UserWarning
+        If the series is too short, or if a bias of the observations would explain as much.
+
+    References
+    ----------
+    Brajard and others (2021), doi:10.1098/rsta.2020.0086, learn a closure in a related way.
+
+    Examples
+    --------
+    Nature adds 1 in each cycle, and the model does not.
+
+    >>> import numpy as np, modelerror
+    >>> random, truth = np.random.default_rng(0), [0.0]
+    >>> for cycle in range(600):
+    ...     truth.append(0.5 * truth[-1] + 1 + np.sin(cycle))
+    >>> observations = (truth[1:] + random.normal(0, 0.1, 600))[:, None]
+    >>> def model(states, time):
+    ...     return 0.5 * states + np.sin(time)
+    >>> learned = modelerror.learn_closure(model, observations, variance=0.01)
+    >>> round(float(learned([2.0], time=0)[0]), 1)
+    2.0
     """
     check_counts(0, seed=seed)
     inputs = checked_inputs(
@@ -110,7 +188,7 @@ def learn_closure(
     model = problem.model.function  # which takes a batch of states
     if problem.state.sites > GLOBAL_SITES and radius is None:
         raise InputError(
-            f"past {GLOBAL_SITES} sites the learner is a local filter; give its radius"
+            f"past {GLOBAL_SITES} grid points the learner is a local filter; give its radius"
         )
     if radius is not None and problem.network.operator:
         typical = climate_of(problem, series.values, 16, generator(seed, "probes"), 0).states.T

@@ -35,8 +35,8 @@ def match_columns(
         return Columns(np.argsort(sites), np.sort(sites))
     if sorted(sites) != sorted(given):
         raise InputError(
-            f"by their labels the columns observe the sites {_few(sites)}, but observed lists "
-            f"{_few(given)}. Leave `observed` out, or mend it"
+            f"by their labels the columns observe the grid points {_few(sites)}, but observed "
+            f"lists {_few(given)}. Leave `observed` out, or mend it"
         )
     return Columns(np.argsort(sites)[np.argsort(np.argsort(given))], given)
 
@@ -92,10 +92,10 @@ def _by_variable(table: Table, variables: Mapping[str, Array], given: Array | No
         assert name is not None
         own = variables[name] if given is None else given[np.isin(given, variables[name])]
         if names.count(name) != len(own):
-            which = "sites" if given is None else "sites in `observed`"
+            which = "sites" if given is None else "grid points in `observed`"
             raise InputError(
                 f"{name!r} has {len(own)} {which}, and {names.count(name)} columns; `observed` "
-                "must list the site of each column"
+                "must list the grid point of each column"
             )
         sites[[each == name for each in names]] = own
     return sites

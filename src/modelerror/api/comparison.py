@@ -50,7 +50,82 @@ def compare(
     figure: FilePath | None = None,
     **arguments: Any,
 ) -> xr.Dataset:
-    """Tune methods on a training period, and verify their forecasts on a test period."""
+    """Tune methods on a training period, and verify their forecasts on a test period.
+
+    No truth is needed. Each method is tuned for the continuous ranked probability score (CRPS) of
+    its forecasts, and nothing from the test period reaches that tuning. The baselines are
+    persistence, climatology and an autoregression. With `forcing`, they also include the open loop,
+    which is the model without assimilation, and the open loop corrected by its last error.
+
+    Parameters
+    ----------
+    model, observations, variance
+        The model, the observations (cycle, observation) and their error variance, as in
+        `assimilate`.
+    train, test : slice, optional
+        The two periods, like `slice("2000", "2008")`. Dates and numeric times are chosen as by
+        `.sel`, with both ends included. Otherwise whole numbers count cycles, as in NumPy. The test
+        period must come later. By default they are the two halves of the series.
+    methods : sequence of str, or dict
+        The methods to compare. A dict gives each its own settings, where a number is fixed and a
+        pair is the range that the search starts in, as in
+        `{"letkf_noise": {"inflation": 0, "radius": [2, 8]}}`.
+    leads : sequence of int, default (1,)
+        The lead times, in cycles.
+    trials : int, default 10
+        The tuner's budget for each setting. One trial is one run over the training period.
+    cores : int, optional
+        The number of processes, each of which takes one method at a time. The default is one for
+        each available core. It changes no result.
+    figure : path, optional
+        Where to draw the scores, as PNG, PDF or SVG.
+    **arguments
+        Any other argument of `assimilate`, such as `forcing`, `variables` or `seed`. What
+        `settings` holds, like `members`, is the same for all methods and is not tuned.
+
+    Returns
+    -------
+    xarray.Dataset
+        The dimension `candidate` holds the methods and the baselines.
+
+        - `rmse`, `crps` and `spread_error_ratio`, (candidate, lead). They pool all observations, in
+          the observations' unit. If several `variables` are observed, each is first divided by its
+          standard deviation in training, which `scale` holds.
+        - `rmse_ratio` and `crps_ratio`, (candidate, reference, lead): one candidate over another.
+        - Each of those five with `_low` and `_high`: its 95% interval, from a paired block
+          bootstrap over the test period. The intervals leave out the tuning.
+        - `settings`, (candidate): JSON that `assimilate` takes.
+        - `forecast` and `forecast_std`, (candidate, lead, cycle, observation), and `observed`.
+        - `is_baseline` and the count of `blow_ups`, (candidate).
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, or if the periods overlap or are too short.
+
+    Warns
+    -----
+    UserWarning
+        If a tuned filter blows up or seems to diverge.
+
+    References
+    ----------
+    Mitchell and Carrassi (2015), doi:10.1002/qj.2451.
+
+    Examples
+    --------
+    >>> import numpy as np, modelerror
+    >>> random, truth = np.random.default_rng(0), [0.0]
+    >>> for _ in range(400):
+    ...     truth.append(0.5 * truth[-1] + random.normal())
+    >>> observations = (truth + random.normal(0, 0.5, 401))[:, None]
+    >>> scores = modelerror.compare(
+    ...     lambda states: 0.5 * states, observations, variance=0.25, methods=["etkf_noise"]
+    ... )
+    >>> pair = scores.sel(candidate="etkf_noise", reference="persistence", lead=1)
+    >>> bool(pair["rmse_ratio_high"] < 1)
+    True
+    """
     if "method" in arguments:
         raise InputError("compare takes a list of `methods`, and no `method`")
     refuse_unknown(arguments, inspect.signature(assimilate).parameters, "there is no argument")

@@ -94,8 +94,8 @@ def checked_inputs(
         columns = match_columns(table, observed, state.variables, start_axis)
     if operator is None and columns.observed is None and sites != values.shape[1]:
         raise InputError(
-            f"observations has {values.shape[1]} columns, for {sites} sites; give both sites and "
-            "observed, or an operator, or name each column after one of the `variables`"
+            f"observations has {values.shape[1]} columns, for {sites} grid points; give both "
+            "sites and observed, or an operator, or name each column after one of the `variables`"
         )
     values, table = values.take(columns.order, axis=1), table.with_columns(columns.order)
     if np.ndim(variance) and np.shape(variance)[-1] == len(columns.order):
@@ -105,7 +105,7 @@ def checked_inputs(
     missing = float(np.isnan(values).mean())
     network = network_of(state, columns.observed, operator, example, variance, missing)
     if network.count != values.shape[1]:
-        source = "observed sites" if operator is None else "observations from the operator"
+        source = "observed grid points" if operator is None else "observations from the operator"
         raise InputError(
             f"observations has {values.shape[1]} columns, for {network.count} {source}"
         )

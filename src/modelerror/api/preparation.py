@@ -63,7 +63,7 @@ def with_closure(problem: Problem, source: Any, method: Method) -> Problem:
         raise InputError("closure must be what `learn_closure` returns, or its Dataset or file")
     if dataset.sizes.get("site", problem.state.sites) != problem.state.sites:
         raise InputError(
-            f"the closure is for {dataset.sizes['site']} sites, not {problem.state.sites}"
+            f"the closure is for {dataset.sizes['site']} grid points, not {problem.state.sites}"
         )
     if "closure" in method.needs:
         return problem.with_estimates(closure=closure_in(dataset, features=problem.features))

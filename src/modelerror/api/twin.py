@@ -80,11 +80,80 @@ def twin_experiment(
     grid: Mapping[str, Any] | None = None,
     covariance: ArrayLike | None = None,
 ) -> xr.Dataset:
-    """Make a truth, a reanalysis and its statistics, and score `methods` with them.
+    """Run a twin experiment in memory, with your own nature and your own model of it.
 
-    `model` advances states of shape (..., sites) by one cycle. `nature` advances the whole true
-    state, from `start`; its first `sites` values are those that the model knows. docs/python.md
-    describes the other arguments and the result.
+    It simulates a truth and its observations, makes a reanalysis, and estimates the model error
+    from the increments. It then scores the methods on a later part of the truth. Each run starts
+    near the truth. For sweeps and tuning, write a `System` instead.
+
+    Parameters
+    ----------
+    model : callable
+        It advances states of shape (..., sites) by one cycle.
+    nature : callable
+        It advances the whole true state, a vector, by one cycle. It may name `time` and `rng`.
+    start : array
+        The first true state.
+    sites : int, optional
+        How many leading entries of the true state the model has. The default is all.
+    variance, covariance, observed, operator
+        The observations and their errors, as in `assimilate`.
+    distance, grid, variables, bounds
+        The layout of the model's state, as in `assimilate`.
+    settings, treatments, seed
+        As in `assimilate`. All methods share the settings.
+    methods : sequence of str
+        The methods to score. The default is the paper's three.
+    reanalysis : dict, optional
+        The reanalysis's `method` (default "etkf"), its `screen`, and the settings that differ.
+    realizations : int, default 20
+        The number of runs that are scored.
+    segments : int, default 20
+        The number of runs in the reanalysis.
+    cycles : int, default 240
+        The length of each run.
+    spin_up : int, default 1000
+        The cycles that are discarded before the reanalysis, and again before the scoring.
+    start_std : float, optional
+        The error and the spread of the first ensemble. The default is 1 in the state's units, or
+        0.3 climatological standard deviations with `variables`.
+    missing : float, default 0
+        The share of the observations that is absent in each cycle.
+    interval : float, default 1
+        The length of a cycle, in the unit of `time`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `rmse`, `spread` and the other scores lie on (method, realization), in units of the
+        climatological standard deviation `sigma_clim`. Select a method with a dict, as in the
+        example, because xarray silently ignores `.sel(method=...)`. `bias` and `covariance` are
+        b_m and P_m, and `dropped` is the share of the reanalysis that was lost to blow-ups. A
+        learned polynomial adds `coefficient`. Past 5,000 sites, or 2,000 with local filters only,
+        there is no `covariance`, and no reanalysis unless a method needs it or you give
+        `reanalysis`.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, or if nature or the whole reanalysis blows up.
+
+    References
+    ----------
+    Mitchell and Carrassi (2015), doi:10.1002/qj.2451.
+
+    Examples
+    --------
+    >>> import modelerror
+    >>> result = modelerror.twin_experiment(
+    ...     model=lambda states: 0.9 * states,
+    ...     nature=lambda state, rng: 0.9 * state + rng.normal(0, 1, 2),
+    ...     start=[0, 0], variance=0.25, methods=["etkf", "etkf_noise"], settings={"noise_std": 1},
+    ...     realizations=4, segments=2, cycles=100,
+    ... )
+    >>> rmse = result["rmse"].mean("realization")
+    >>> bool(rmse.sel({"method": "etkf_noise"}) < rmse.sel({"method": "etkf"}) / 2)
+    True
     """
     true_state = np.array(start, dtype=float)
     sites = true_state.size if sites is None else sites

@@ -1,4 +1,4 @@
-"""Estimate b_m and P_m from the increments of a reanalysis."""
+"""Estimate the model error's mean b_m and covariance P_m from analysis increments."""
 
 import io
 import json
@@ -66,16 +66,104 @@ def estimate(
     level_dims: str | Sequence[str] | None = None,
     uniform: bool = False,
 ) -> xr.Dataset:
-    """The mean b_m and covariance P_m of analysis − forecast, scaled to `interval`.
+    """Estimate the model error's mean b_m and covariance P_m from analysis increments.
 
-    Give `increments`, or `analysis` and `forecast`: each an xarray object, a path, or a list of
-    them. `variables` picks variables by name, or maps a name to its (analysis, forecast) names.
-    Intervals read like "6h". `reanalysis_interval` defaults to the forecasts' lead, or else to the
-    step of the time axis, and `interval` to that. A state of more than 2000 values, or any state
-    if `rank` is given, gets P_m as a low-rank factor plus a diagonal. With `slope`, the increments
-    are also regressed on the forecast at each point, and P_m is that of the residual. With
-    `uniform` too, all points of a variable and level get the same slope and mean.
-    docs/reanalysis.md has the other options. Raises InputError for input that does not fit.
+    An increment is an analysis minus the forecast for the same time. Give either `increments`, or
+    `analysis` and `forecast`. A duration reads like "90min", "6h", "1d" or "1mo", and is a plain
+    number where the times have no unit. The command `modelerror estimate` has the same options.
+
+    Parameters
+    ----------
+    increments : Dataset, DataArray, path, or a list of them
+        Increments with a time axis, or the result of `assimilate`. Leave out its first cycles,
+        which mostly undo the error of the start. An unnamed DataArray is called `x`, or `state` if
+        it has an axis `x`.
+    analysis, forecast : Dataset, DataArray, path, or a list of them
+        Fields on the same grid. They are paired by valid time.
+    variables : sequence of str, or dict, optional
+        The variables of the state. A dict maps a name to its (analysis, forecast) names.
+    interval : duration, optional
+        τ, the forecast length that the result is for. b_m is scaled by τ/τ_r, and P_m by its
+        square. The default is τ_r.
+    reanalysis_interval : duration, optional
+        τ_r. The default is the forecasts' lead, or else the step of the times.
+    rank : int, optional
+        Keep P_m as so many modes plus a diagonal. By default P_m is kept whole up to 2,000 values,
+        and as 20 modes beyond.
+    time_dim : str, optional
+        The dimension, variable or attribute that holds the time.
+    ensemble_dim : str, optional
+        The dimension of the members, which are averaged; or "none", or "files".
+    by : str or sequence of str, optional
+        Keep separate statistics for each "hour", "month" or "season".
+    lead : duration, optional
+        Which lead of the forecasts to use.
+    shift : duration, optional
+        It is added to the forecasts' times.
+    period : pair of dates, optional
+        The first and the last day to use.
+    time_is : {"start", "valid"}, optional
+        What the time of a forecast with a lead means.
+    rates : sequence of str, optional
+        The increments that are stored as tendencies, or "none". By default their units decide.
+    valid_range : {"use", "ignore"}, optional
+        Whether values outside a variable's valid range count as missing.
+    scheduler : str, optional
+        The address of a Dask cluster, on which the blocks of a large state then run.
+    forecast_time_dim : str, optional
+        As `time_dim`, for the forecasts alone.
+    dates : sequence of str, optional
+        A date for each stored time, or the first date and a step. They replace the stored ones.
+    forecast_dates : sequence of str, optional
+        As `dates`, for the forecasts alone.
+    date_pattern : str or sequence of str, optional
+        Where the file names hold the date, like "an_%Y%m%d%H".
+    calendar : str, optional
+        A CF calendar, like "noleap".
+    lead_units : str, optional
+        The unit of a lead that has none, like "months".
+    levels : float or sequence of float, optional
+        The levels to read from GRIB files.
+    missing : float, sequence of float or "none", optional
+        Fill values that the files do not declare. "none" takes every value as real.
+    ignore : str or sequence of str, optional
+        Labels that may differ between the two sides, like "level", "tile" or a coordinate.
+    slope : bool, default False
+        Also regress the increment on the forecast at each point. P_m is then that of the residual.
+    level_dims : str or sequence of str, optional
+        With `slope`: the dimensions that are levels, or "none". Slopes are pooled within a level.
+    uniform : bool, default False
+        With `slope`: give each variable and level one slope and one mean.
+
+    Returns
+    -------
+    xarray.Dataset
+        For each variable, `<name>_bias` and `<name>_variance` on its grid, in its unit and the
+        square of that. With `slope` there is `<name>_slope` too. P_m is `covariance`, or else
+        `<name>_factor` and `<name>_remainder`. The result is held in memory, also for Dask input.
+
+    Raises
+    ------
+    InputError
+        If the input is ambiguous or does not fit together. The message names the option to give.
+
+    Warns
+    -----
+    UserWarning
+        If a few times dominate the variance, or if the correction fails on held-out times.
+
+    References
+    ----------
+    Mitchell and Carrassi (2015), doi:10.1002/qj.2451.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, xarray as xr, modelerror
+    >>> times = pd.date_range("2020-01-01", periods=400, freq="6h")
+    >>> values = np.random.default_rng(0).normal(0.5, 0.1, (400, 3))
+    >>> increments = xr.DataArray(values, {"time": times}, ["time", "point"], name="t")
+    >>> modelerror.estimate(increments, interval="12h")["t_bias"].values.round(1)
+    array([1., 1., 1.])
     """
     choices = Choices.among(locals() | {"variables": pairs_of(variables)})
     estimation = prepare(Archive(increments, analysis, forecast), choices, interval, rank, by)

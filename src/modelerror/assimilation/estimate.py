@@ -4,7 +4,8 @@ from typing import Any, ClassVar
 
 from modelerror.systems.problem import Problem
 
-# What a user must have to use a method, from least to most. A ranking groups its methods by them.
+# What a user must have to use a method, from least to most. A ranking groups its methods by them,
+# and released files hold these words.
 NOTHING, INCREMENTS, OBSERVATIONS = REQUIREMENTS = ("nothing", "an archive", "a long record")
 TRUTH = "the truth"  # which only a reference may use
 

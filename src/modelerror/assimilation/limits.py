@@ -18,13 +18,14 @@ def check_fit(method: Method, problem: Problem, dense: bool) -> None:
         _check_global_size(method, problem)
     if method.treatment.needs_full_covariance and not dense:
         raise InputError(
-            f"{method.name} needs all of P_m, too large at {problem.state.sites:,} sites; "
+            f"{method.name} needs all of P_m, too large at {problem.state.sites:,} grid points; "
             "use letkf_tv"
         )
     if method.lag * problem.state.sites * method.members > MOST_SMOOTHED_VALUES:
         raise InputError(
-            f"lag = {method.lag} would hold so many ensembles of {problem.state.sites:,} sites and "
-            f"{method.members} members; the limit is {MOST_SMOOTHED_VALUES:,} values in all"
+            f"lag = {method.lag} would hold so many ensembles of {problem.state.sites:,} grid "
+            f"points and {method.members} members; the limit is {MOST_SMOOTHED_VALUES:,} values "
+            "in all"
         )
     for need in method.treatment.needs:
         need.check(problem, method.name)
@@ -38,8 +39,8 @@ def _check_global_size(method: Method, problem: Problem) -> None:
         local = "letkf_tv" if method.treatment.needs_full_covariance else f"l{method.name}"
         raise InputError(
             f"{method.name} is a global filter, for up to {MOST_GLOBAL_OBSERVATIONS:,} "
-            f"observations and {MOST_PAIRS:,} sites × observations; here they are {sites:,} × "
-            f"{count:,}. Use {local} with a radius, and letkf as the reanalysis's method"
+            f"observations and {MOST_PAIRS:,} grid points × observations; here they are {sites:,} "
+            f"× {count:,}. Use {local} with a radius, and letkf as the reanalysis's method"
         )
 
 
@@ -52,7 +53,7 @@ def _check_localization(method: Method, state: State, network: Network) -> None:
             pairs = network.geometry.count_pairs(network.rows, reach)
         if pairs > MOST_PAIRS:
             raise InputError(
-                f"{method.name} with radius {method.radius} joins {pairs:,} sites and "
+                f"{method.name} with radius {method.radius} joins {pairs:,} grid points and "
                 f"observations; the limit is {MOST_PAIRS:,}. Use it with a smaller radius"
             )
     if network.width > reach:

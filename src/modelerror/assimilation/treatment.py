@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class Treatment:
     """Does nothing about model error. Each module in `modelerror.treatments` holds a subclass.
 
-    A subclass's docstring gives its equation, and its first line goes into the docs' table. One
+    The manual shows a subclass's declarations and the first line of its docstring. One
     instance serves one batch of runs. Ensembles are (realization, site, member), in standard units,
     and may be changed in place.
     """
@@ -28,6 +28,8 @@ class Treatment:
     name: ClassVar[str] = ""  # "tv" makes the methods etkf_tv, ensrf_tv and letkf_tv
     label: ClassVar[str] = ""  # follows the scheme's in figures, like "-TV" or " online bias"
     source: ClassVar[str] = ""  # in the literature
+    equation: ClassVar[str] = ""  # in LaTeX, with the symbols of docs/treatments.md
+    advice: ClassVar[str] = ""  # when to use it
     needs: ClassVar[list[type[Estimate]]] = []  # what must be made beforehand
     settings: ClassVar[list[Setting]] = []
 

@@ -8,7 +8,17 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """A config, file or argument cannot be used. The message names the cause."""
+    """A config, file or argument cannot be used. The message names the cause.
+
+    Examples
+    --------
+    >>> import modelerror
+    >>> try:
+    ...     modelerror.assimilate(lambda states: states, [[1.0], [2.0]], variance=-1)
+    ... except modelerror.InputError as error:
+    ...     print("variance" in str(error))
+    True
+    """
 
 
 def nearest(name: object, known: Iterable[object]) -> str:

@@ -70,7 +70,7 @@ RELAXATION = _shared(
 )
 MEMORY = _shared(
     "memory",
-    "the correlation of the noise from one cycle to the next",
+    "ρ, the correlation of the noise from one cycle to the next",
     0.5,
     search=(0, 0.95),
     neutral=0,
@@ -78,7 +78,7 @@ MEMORY = _shared(
 )
 NOISE_STD = _shared(
     "noise_std",
-    "the standard deviation of the noise added in each cycle",
+    "σ, the standard deviation of the noise added in each cycle",
     0.03,
     search=(0.003, 0.5),
     neutral=0,

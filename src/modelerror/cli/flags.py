@@ -16,7 +16,12 @@ def of_benchmark(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("treatment", metavar="MODULE:CLASS", help="a class with a method correct(ensemble, noise)")
     add("--tune", **_many("NAME=LOW,HIGH"), help="the range of a setting; one value fixes it")
-    add("--score", choices=["rmse", "innovations"], default="rmse", help="what the tuner goes by")
+    add(
+        "--score",
+        choices=["rmse", "innovations"],
+        default="rmse",
+        help="tune against the truth, or against the observations",
+    )
     add("--seed", type=int, metavar="N", help="tune and score on other runs than the published")
     add(
         "--systems", **_many("NAME"), help="like wilks sqg (default: the four one-dimensional ones)"
@@ -116,7 +121,7 @@ def _shared(parser: ArgumentParser, output: str) -> Any:
     parser.add_argument(
         "--dry-run", action="store_true", help="print the plan, and compute nothing"
     )
-    group = parser.add_argument_group("where the files are not read rightly by themselves")
+    group = parser.add_argument_group("if the files are not read correctly")
     add = group.add_argument
     add("--time-dim", metavar="NAME", help="the dimension, variable or attribute with the time")
     add("--time-is", choices=["start", "valid"], help="what the time of a forecast with a lead is")
@@ -139,5 +144,9 @@ def _shared(parser: ArgumentParser, output: str) -> Any:
         metavar="VALUE",
         help="a fill value that the files do not declare; none takes every value as it is",
     )
-    add("--ignore", **_many("NAME"), help="a difference that is none: level, tile, a coordinate")
+    add(
+        "--ignore",
+        **_many("NAME"),
+        help="pass over a label that differs: level, tile or a coordinate",
+    )
     return group

@@ -31,7 +31,10 @@ def parser() -> argparse.ArgumentParser:
         "--full-output", action="store_true", help="Snakemake's own output, not the progress line"
     )
 
-    estimate = command("estimate", "Estimate b_m and P_m from the increments of a reanalysis.")
+    estimate = command(
+        "estimate",
+        "Estimate the model error's mean b_m and covariance P_m from analysis increments.",
+    )
     perturb = command("perturb", "Add a draw of the model error to each member of a forecast.")
     benchmark = command("benchmark", "Rank your own treatment against the published ones.")
     flags.of_benchmark(benchmark)

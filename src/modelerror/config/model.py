@@ -168,8 +168,8 @@ class System(Section):
 
 
 class Nature(Section):
-    slow_sites: Whole = _key(36, "N, the sites that the model resolves", ge=4, le=200_000)
-    fast_per_slow: Whole = _key(10, "J, fast sites under each slow one", ge=1, le=1000)
+    slow_sites: Whole = _key(36, "N, the grid points that the model resolves", ge=4, le=200_000)
+    fast_per_slow: Whole = _key(10, "J, fast grid points under each slow one", ge=1, le=1000)
     forcing: float = _key(10, "F", ge=-1000, le=1000)
     coupling: Coupling = _key(1, "h, which sets the size of the model error")
     time_ratio: float = _key(10, "c, how much faster the fast scale is", gt=0, le=1000)
@@ -182,13 +182,13 @@ class Nature(Section):
 
 
 class Observations(Section):
-    count: Whole = _key(12, "equally spaced observed sites, from site 0", ge=1)
+    count: Whole = _key(12, "equally spaced observed grid points, from grid point 0", ge=1)
     sites: (
         Annotated[
             list[Annotated[int, Field(ge=0), _WHOLE]], BeforeValidator(_listed), Field(min_length=1)
         ]
         | None
-    ) = _key(None, "the observed sites, numbered from 0, in place of count")
+    ) = _key(None, "the observed grid points, numbered from 0, in place of count")
     every: Annotated[Step | dict[str, Step] | None, WrapValidator(_one_or_by_variable)] = _key(
         None,
         "or every so many points along each axis: one number, or one for each observed variable",
@@ -350,10 +350,10 @@ class Diagnostics(Section):
 
 class Sensitivity(Section):
     realizations: Whole = _key(
-        32, "runs behind a claim that is tried under another reading; 0 tries none", ge=0, le=10**6
+        32, "runs in each sensitivity test of a claim; 0 skips those tests", ge=0, le=10**6
     )
     seeds: Whole = _key(
-        10, "independent reanalyses of each kind; 0 skips the readings", ge=0, le=1000
+        10, "independent reanalyses of each kind; 0 skips that comparison", ge=0, le=1000
     )
     alphas: Annotated[list[Alpha], *_LIST, _POINTS] = _key(
         [0.1, 0.2, 0.5, 1, 2], "α of ETKF-TC on the continuous reanalyses"
@@ -515,14 +515,14 @@ class Config(Section):
     filter: FilterWithKeywords = _key({}, "settings of the scored filters, unless swept")
     reanalysis: Reanalysis = _key({}, "the run whose increments give b_m and P_m")
     experiment: Experiment = _key({}, "the OSSEs, which are scored")
-    readings: Readings = _key({}, "choices that the paper leaves open")
+    readings: Readings = _key({}, "interpretations of what the paper leaves open")
     sweeps: dict[Name, Sweep] = _key(PAPER_SWEEPS, "each has methods, and a grid under `over`")
     treatments: dict[Annotated[str, _WORD, AfterValidator(_label)], str] = _key(
         {}, "your own treatments, as name: module:Class"
     )
     lyapunov: Lyapunov = _key({}, "Fig. 1")
     diagnostics: Diagnostics = _key({}, "Figs. 2, 3 and 5")
-    sensitivity: Sensitivity = _key({}, "the comparison of readings in the report")
+    sensitivity: Sensitivity = _key({}, "the comparison of interpretations of the paper")
     tuning: Tuning = _key({}, "the budget of every tuned method")
     ranking: Ranking = _key({}, "the ranking; see config/beyond.yaml")
     smoothing: Smoothing = _key({}, "the smoother's experiments; see config/smoothing/")

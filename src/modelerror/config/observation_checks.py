@@ -26,7 +26,7 @@ def settle_observations(config: Config, systems: Sequence[Dynamics]) -> None:
         seen.count = min(seen.count, sites)
     if seen.operator is None and seen.count > sites:
         raise InputError(
-            f"observations.count = {seen.count}: must be at most the number of sites, {sites}"
+            f"observations.count = {seen.count}: must be at most the number of grid points, {sites}"
         )
     with under("observations"):
         networks = [observing_of(config).network(system) for system in systems]
@@ -44,12 +44,14 @@ def settle_observations(config: Config, systems: Sequence[Dynamics]) -> None:
 def _check_every(seen: Observations, system: Dynamics) -> None:
     assert seen.every is not None
     if seen.sites is not None or seen.operator is not None:
-        raise InputError("observations.every chooses the sites, so it takes no sites or operator")
+        raise InputError(
+            "observations.every chooses the grid points, so it takes no sites or operator"
+        )
     with under("observations"):
         count = len(regular_sites(system.state, seen.every))
     if seen.count not in (Observations().count, count):
         raise InputError(
-            f"observations.count = {seen.count}, but observations.every gives {count} sites; "
+            f"observations.count = {seen.count}, but observations.every gives {count} grid points; "
             "give one of them"
         )
     seen.count = count
@@ -61,10 +63,13 @@ def _check_sites(seen: Observations, sites: int) -> None:
         raise InputError("observations.count and observations.sites differ; give one of them")
     if max(seen.sites) >= sites:
         raise InputError(
-            f"observations.sites: the system has sites 0 to {sites - 1}, not {max(seen.sites)}"
+            f"observations.sites: the system has grid points 0 to {sites - 1}, not "
+            f"{max(seen.sites)}"
         )
     if seen.operator is None and len(set(seen.sites)) < len(seen.sites):
-        raise InputError("observations.sites: a site is listed twice, each time with a variance")
+        raise InputError(
+            "observations.sites: a grid point is listed twice, each time with a variance"
+        )
     seen.count = len(seen.sites)
 
 
@@ -77,6 +82,6 @@ def _check_operator(config: Config, count: int, usual: int) -> None:
     config.observations.count = count
     if "paper" in config.outputs:
         raise InputError(
-            "outputs: the paper's figures compare observed sites with the others, so they take no "
-            "observations.operator; ask for sweeps or ranking"
+            "outputs: the paper's figures compare observed grid points with the others, so they "
+            "take no observations.operator; ask for sweeps or ranking"
         )

@@ -25,8 +25,8 @@ class ErrorFromEM(LearnedEstimate):
         sites = problem.state.sites
         if sites > GLOBAL_SITES and problem.state.grid is None:
             raise InputError(
-                f"{method_name} is for up to {GLOBAL_SITES} sites, not {sites:,}, unless they lie "
-                "on a regular grid; use letkf_tv"
+                f"{method_name} is for up to {GLOBAL_SITES} grid points, not {sites:,}, unless "
+                "they lie on a regular grid; use letkf_tv"
             )
 
     @staticmethod

@@ -19,8 +19,8 @@ RUNS = {
     "closed": ("With the closure", PURPLE, "-."),
 }
 _CONTROLS: dict[str, dict[str, Any]] = {
-    "line": {"label": "With the learned line", "color": BLUE, "linestyle": "-"},
-    "drag": {"label": "With a drag", "color": GREEN, "linestyle": ":"},
+    "line": {"label": "With the learned linear correction", "color": BLUE, "linestyle": "-"},
+    "drag": {"label": "With linear damping", "color": GREEN, "linestyle": ":"},
 }
 
 
@@ -58,8 +58,12 @@ def draw(closure_check: xr.Dataset) -> Figure:
 
 def _value_label(found: xr.Dataset) -> str:
     if "relative_rmse_by_variable" in found:
-        return "Value less the site's mean, in σ_clim"
-    return "Value less the site's mean" if "lead_cycles" in found.coords else "Value at a site"
+        return "Value less the grid point's mean, in σ_clim"
+    return (
+        "Value less the grid point's mean"
+        if "lead_cycles" in found.coords
+        else "Value at a grid point"
+    )
 
 
 def _skill_by_variable(axes: Axes, found: xr.Dataset) -> None:
@@ -103,7 +107,9 @@ def _terms(axes: Axes, found: xr.Dataset) -> None:
         x = np.linspace(found.attrs["limits"][0], found.attrs["limits"][1], 100)
         u = (x - found.attrs["centre"]) / found.attrs["scale"]
         axes.plot(x, values @ u ** np.isfinite(offsets).sum(axis=1)[:, None], color=PURPLE)
-        axes.set(title="(b) The closure, in one cycle", xlabel="Value at the site", ylabel="Change")
+        axes.set(
+            title="(b) The closure, in one cycle", xlabel="Value at the grid point", ylabel="Change"
+        )
         return
     largest = np.argsort(-np.abs(values), kind="stable")[:_MOST_TERMS]
     axes.barh(range(len(largest)), values[largest], color=PURPLE)

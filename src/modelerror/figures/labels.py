@@ -16,7 +16,7 @@ SYMBOLS = {
 }
 AXES = {
     "inflation": "Inflation δ",
-    "radius": "Taper radius r (sites)",
+    "radius": "Localization radius r (grid points)",
     "alpha": "Model error scale α",
     "members": "Ensemble size k",
     "variance": "Observation error variance R",
@@ -24,10 +24,10 @@ AXES = {
     "relaxation": "Relaxation to prior spread",
     "memory": "Lag-one correlation of the noise",
     "lag": "Lag of the smoother (cycles)",
-    "noise_std": "Noise a cycle",
+    "noise_std": "Noise in each cycle",
     "alpha_mean": "Scale of the mean",
     "alpha_slope": "Scale of the slope",
-    "noise_length": "Length of the noise (sites)",
+    "noise_length": "Length of the noise (grid points)",
 }
 _SYSTEMS = {
     "lorenz96": "Lorenz-96",
@@ -63,7 +63,7 @@ def system_label(name: str) -> str:
 def point_label(point: dict[str, float]) -> str:
     """`δ = 0.9, r = 3`"""
     return ", ".join(
-        "no taper" if value == float("inf") else f"{SYMBOLS.get(key, key)} = {value:g}"
+        "no localization" if value == float("inf") else f"{SYMBOLS.get(key, key)} = {value:g}"
         for key, value in point.items()
     )
 

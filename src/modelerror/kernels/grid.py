@@ -90,7 +90,7 @@ class Grid:
         return np.array([np.interp(self.wave_number, PEAKS, row) for row in np.eye(len(PEAKS))])
 
     def spectrum(self, ensemble: Ensemble) -> Array:
-        """The mean square in each ring of waves, (variable, ring).
+        """The mean square in each band of wave numbers, (variable, ring).
 
         Ring j has j waves along the longest axis. The rings sum to the field's mean square.
         """

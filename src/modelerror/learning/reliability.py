@@ -22,15 +22,16 @@ class Reliability(NamedTuple):
         lines = []
         if self.cycles < _FEW_CYCLES:
             lines.append(
-                f"the record is too short: {self.cycles} cycles can show only a large model error"
+                f"the series of observations is too short: {self.cycles} cycles can show only a "
+                "large model error"
             )
         elif self.uncertainty > _UNCERTAIN:
             lines.append(
-                f"the record is too short for this closure, which is uncertain by "
+                f"the series of observations is too short for this closure, which is uncertain by "
                 f"{self.uncertainty:.0%} of its size"
             )
         if self.stretches_lost:
-            lines.append(f"the filter blew up in {self.stretches_lost} of the record's stretches")
+            lines.append(f"the filter blew up in {self.stretches_lost} of the parts of the series")
         if self.seed_difference > _SEEDS_DISAGREE:
             lines.append(
                 f"seeds disagree: with other random draws the closure differs by "

@@ -6,7 +6,7 @@ from collections import Counter
 import xarray as xr
 
 from modelerror.figures import paper
-from modelerror.figures.cells import interval, listed, number, span
+from modelerror.figures.cells import Table, interval, listed, number, span
 from modelerror.figures.labels import method_label, point_label
 from modelerror.figures.summary import (
     mean_interval,
@@ -17,7 +17,7 @@ from modelerror.paper.claims.rules import INCONCLUSIVE, NOT_REPRODUCED, QUALITAT
 _HEADLINES = {
     "tc_alpha_gain": "α = 0.2 improves ETKF-TC by 40%",
     "tc_optimum": "ETKF-TC is best at δ = 0.05 and r = 8",
-    "tv_tracks_unobserved": "ETKF-TV tracks unobserved sites as well as observed ones",
+    "tv_tracks_unobserved": "ETKF-TV tracks unobserved grid points as well as observed ones",
     "etkf_optimum": "the ETKF is best at δ = 0.9 and r = 3",
     "chaos_ends": "chaos ends at a large coupling",
     "small_ensembles_hurt_tv": "small ensembles hurt ETKF-TV most",
@@ -32,45 +32,40 @@ def of_claims(claims: list[dict[str, str]]) -> list[str]:
     answer = "does not hold" if NOT_REPRODUCED in order else answer
     failed = [row for row in claims if row["verdict"] == NOT_REPRODUCED]
     lines = [
-        f"The paper's main result {answer} here: that ETKF-TV beats ETKF-TC, which beats the ETKF. "
-        f"Of its {len(claims)} checkable claims we reproduce {counts[REPRODUCED]}, and "
-        f"{counts[QUALITATIVE]} more in kind; {len(failed)} fail and {counts[INCONCLUSIVE]} are "
-        "inconclusive."
+        "The paper's main result is that ETKF-TV beats ETKF-TC, which beats the ETKF. That result "
+        f"{answer} here. Of {len(claims)} checkable claims, we reproduce {counts[REPRODUCED]} "
+        f"quantitatively and {counts[QUALITATIVE]} qualitatively. Another {len(failed)} fail, and "
+        f"{counts[INCONCLUSIVE]} are inconclusive."
     ]
     if failed:
-        named = [f"that {text}" for key, text in _HEADLINES.items() if by_id[key] in failed]
+        named = [text for key, text in _HEADLINES.items() if by_id[key] in failed]
         saved = sum(not row["holds_under"].startswith("none of") for row in failed)
         tried = re.findall(r"of (\d+) tried", failed[0]["holds_under"])[0]
         lines.append(
-            (f"We do not find {listed(named[:3])}. " if named else "")
-            + f"Of the {len(failed)} that fail, {saved} hold under at least one of {tried} other "
-            "readings of the paper's text, though one of so many may hold by chance."
+            (f"For example, we do not find that {named[0]}. " if named else "")
+            + f"Of the failed claims, {saved} hold under at least one of {tried} other "
+            "interpretations of the paper's text. With so many tries, that can be chance."
         )
     return lines
 
 
-def of_transients(evolution: xr.Dataset) -> str:
+def transients_table(evolution: xr.Dataset) -> Table:
     """How the scores depend on the length of a run."""
     days = evolution["day"].values
     ends = [day for day in (15, 30) if days[0] <= day < days[-1]] + [days[-1]]
     means = [
         mean_interval(evolution["run_rmse"][..., days <= end].mean("cycle")).mean for end in ends
     ]
-    scores = {
-        str(name): [each.sel({"method": name}) for each in means]
-        for name in means[0]["method"].values
-    }
-    growing = [method_label(name) for name, own in scores.items() if own[-1] > 1.1 * own[0]]
-    said = "; ".join(
-        f"{listed([number(each, 2) for each in own])} for {method_label(name)}"
-        for name, own in scores.items()
-    )
-    start = (
-        f"The scores of {listed(growing)} are transients: they grow with the run. "
-        if growing
-        else ""
-    )
-    return f"{start}Over {listed([f'{end:g}' for end in ends])} days the mean error is {said}."
+    rows, growing = [], []
+    for name in means[0]["method"].values:
+        scores = [each.sel({"method": name}) for each in means]
+        rows.append([method_label(name), *(number(score, 2) for score in scores)])
+        if scores[-1] > 1.1 * scores[0]:
+            growing.append(method_label(name))
+    note = "The table gives the mean error over runs of several lengths."
+    if growing:
+        note += f" It grows with the length for {listed(growing)}, so those scores are transients."
+    return Table("Length of a run", note, ["Filter", *(f"{end:g} days" for end in ends)], rows)
 
 
 def of_best(readings: xr.Dataset) -> str:
@@ -78,26 +73,26 @@ def of_best(readings: xr.Dataset) -> str:
     tuned = {key: readings[f"inflated_{key}"].item() for key in ("inflation", "radius")}
     tv = readings["rmse"].sel(reading="as_configured", point="etkf_tv_tuned")
     return (
-        f"The paper's best filter, ETKF-TV, has an error of {interval(mean_interval(tv))} times "
-        f"σ_clim here, where the paper reports {paper.TUNED_SCORES['etkf_tv']}. A plain ETKF whose "
-        "inflation acts on the ensemble reaches "
-        f"{interval(mean_interval(readings['inflated_rmse']))}"
-        f", tuned to {point_label(tuned)}."
+        f"ETKF-TV has an error of {interval(mean_interval(tv))} here, where the paper reports "
+        f"{paper.TUNED_SCORES['etkf_tv']}. A plain ETKF reaches "
+        f"{interval(mean_interval(readings['inflated_rmse']))} if its inflation acts on the "
+        f"ensemble and is tuned ({point_label(tuned)}). Errors are in units of the climatological "
+        "standard deviation, with 95% intervals."
     )
 
 
 def of_readings(readings: xr.Dataset) -> list[str]:
     continuous = mean_interval(readings["seeds_rmse"].sel(reanalysis="continuous")).mean
     lines = [
-        "The paper's reanalysis may well have been one continuous run. On those, by seed, ETKF-TC "
-        f"scores {span(continuous.sel({'method': 'etkf_tc'}))} and ETKF-TV "
-        f"{span(continuous.sel({'method': 'etkf_tv'}))}; medians in brackets."
+        "The paper's reanalysis may well have been one continuous run. Over several such "
+        f"reanalyses, ETKF-TC scores {span(continuous.sel({'method': 'etkf_tc'}))} and ETKF-TV "
+        f"{span(continuous.sel({'method': 'etkf_tv'}))}, with the medians in brackets."
     ]
     curve, best = mean_interval(readings["alpha_rmse"]).mean, paper.BEST_ALPHA["etkf_tc"]
     if {best, 1} <= set(curve["alpha"].values):
         gain = 1 - curve.sel(alpha=best) / curve.sel(alpha=1)
         lines[0] += (
-            f" There α = {best} gains from {gain.min().item():.0%} to {gain.max().item():.0%}, and "
-            f"helps on {int((gain > 0).sum())} of {gain.size} seeds."
+            f" Setting α = {best} helps ETKF-TC on {int((gain > 0).sum())} of the {gain.size}. "
+            f"Its gain ranges from {gain.min().item():.0%} to {gain.max().item():.0%}."
         )
     return lines

@@ -96,7 +96,9 @@ def readings_tables(readings: xr.Dataset) -> list[Table]:
         ["the paper", *(f"{paper.TUNED_SCORES[name]:.3f}" for name in methods), "–", "–", "–"]
     )
     return [
-        Table("One switch at a time", note, ["Reading", *names, "Reanalysis RMSE"], switches),
+        Table(
+            "One change at a time", note, ["Interpretation", *names, "Reanalysis RMSE"], switches
+        ),
         Table(
             "Independent reanalyses",
             f"Least to greatest, and median, over {readings.sizes['seed_number']} seeds, at the "

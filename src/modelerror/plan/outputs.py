@@ -28,6 +28,7 @@ from modelerror.ranking.figures import (
     ranking_variables,
     systems_cold_start,
     systems_cost,
+    systems_headline,
     systems_scores,
 )
 from modelerror.ranking.stages.systems import join
@@ -49,7 +50,12 @@ _RANKING: list[_Draw] = [
 ]
 _SMOOTHING: _Draw = smoothing.draw
 _RIVERS: list[_Draw] = [rivers.draw, hydrograph.draw]
-_SYSTEMS: list[_Draw] = [systems_scores.draw, systems_cold_start.draw, systems_cost.draw]
+_SYSTEMS: list[_Draw] = [
+    systems_scores.draw,
+    systems_cold_start.draw,
+    systems_cost.draw,
+    systems_headline.draw,
+]
 
 
 def _name(draw: _Draw) -> str:

@@ -1,8 +1,10 @@
 """What the rankings of several systems, and their closures, say together."""
 
+from collections.abc import Mapping
+
 import xarray as xr
 
-from modelerror.figures.cells import Table, interval, listed, number, two_digits
+from modelerror.figures.cells import Table, interval, number, two_digits
 from modelerror.figures.labels import method_label, system_label
 from modelerror.figures.summary import by_system, mean_interval, ranked, ratio_interval
 from modelerror.ranking.standings import (
@@ -14,6 +16,7 @@ from modelerror.ranking.standings import (
     never_found,
     reference_of,
     simplest_near_best,
+    treatment_of,
 )
 
 # Read from a figure of Brajard, Carrassi, Bocquet and Bertino (2021), at a lead of 2 time units.
@@ -32,31 +35,20 @@ def _name(scores: xr.Dataset) -> str:
     return system_label(scores["system"].item())
 
 
-def of_simplest(systems: xr.Dataset) -> str:
-    each = [f"{method_label(simplest_near_best(s))} on {_name(s)}" for s in by_system(systems)]
-    return (
-        f"In the first repeat, the simplest method within {NEAR:.0%} of the best is {listed(each)}."
-    )
-
-
-def of_cold_starts(systems: xr.Dataset) -> str:
-    parts = []
+def cold_starts_table(systems: xr.Dataset) -> Table | None:
+    rows = []
     for scores in filter(has_cold_start, by_system(systems)):
         learned = next(filter(learns_beforehand, ranked(scores)), None)
-        baselines = [method for method in ranked(scores) if not learns_beforehand(method)]
+        baselines = [each for each in ranked(scores) if not treatment_of(each).learns_correction]
         if learned and baselines:
             baseline = min(baselines, key=lambda method: mean_error(scores, method, "cold_rmse"))
             ratio = ratio_interval(*(_errors(scores, m, "cold_rmse") for m in (learned, baseline)))
             lost = never_found(scores.sel({"method": learned})).item()
-            parts.append(f"{two_digits(ratio)} on {_name(scores)}")
-            if lost:
-                parts[-1] += f" ({lost} of {scores.sizes['realization']} runs never find the truth)"
-    if not parts:
-        return ""
-    return (
-        "From a cold start, the error of the learned correction over that of the best baseline "
-        f"is {listed(parts)}. These intervals cover the runs of one repeat only."
-    )
+            runs = scores.sizes["realization"]
+            rows.append([_name(scores), two_digits(ratio), f"{lost} of {runs}"])
+    note = "These runs start from the model's climate. The 95% intervals cover one repeat only."
+    columns = ["System", "Learned correction over best baseline", "Its runs that diverged"]
+    return Table("Cold starts", note, columns, rows) if rows else None
 
 
 def winners(systems: xr.Dataset) -> Table:
@@ -79,46 +71,50 @@ def _score(scores: xr.Dataset, method: str) -> str:
 
 
 def of_closure(check: xr.Dataset) -> str:
-    before, after = (check.sel(climate=name) for name in ("model", "closed"))
-    runs, cycles = check.attrs["free_runs"], check.attrs["free_cycles"]
-    warned = "".join(f" Warning: {line}." for line in check.attrs.get("warnings", "").splitlines())
-    return (
-        f"Held-out innovations chose the form “{check.attrs['chosen']}”. With it "
-        f"{runs - int(after['blown_up'])} of {runs} free runs of {cycles:,} cycles stay bounded. "
-        "The "
-        f"distance of their distribution from nature's is {number(after['climate_distance'], 2)} "
-        f"σ_clim, against {number(before['climate_distance'], 2)} without it; the error of their "
-        f"covariances is {number(after['climate_covariance_error'], 2)} against "
-        f"{number(before['climate_covariance_error'], 2)}.{warned}"
+    return f"The held-out innovations chose the form “{check.attrs['chosen']}”.{warnings_of(check)}"
+
+
+def warnings_of(check: xr.Dataset) -> str:
+    return "".join(f" Warning: {line}." for line in check.attrs.get("warnings", "").splitlines())
+
+
+def closures_table(checks: Mapping[str, xr.Dataset]) -> Table:
+    """What each closure, by the label of its system, does to the model's climate."""
+    rows = []
+    for label, check in checks.items():
+        runs, both = check.attrs["free_runs"], check.sel(climate=["model", "closed"])
+        changes = [
+            " → ".join(number(value, 2) for value in both[name])
+            for name in ("climate_distance", "climate_covariance_error")
+        ]
+        bounded = runs - int(both["blown_up"][1])
+        free = f"{bounded} of {runs}, for {check.attrs['free_cycles']:,} cycles"
+        rows.append([label, check.attrs["chosen"], free, *changes])
+    note = (
+        "The last two columns compare long free runs with nature's, without and then with the "
+        "closure. The distance between the distributions is in units of σ_clim."
     )
+    columns = ["System", "Form", "Free runs that stay bounded", "Distance", "Error of covariances"]
+    return Table("Climate with the closure", note, columns, rows)
 
 
-def of_published(check: xr.Dataset) -> str:
+def published_table(check: xr.Dataset) -> Table:
     last = check["relative_rmse"].isel(lead=-1)
-    closed, model = (last.sel(forecast=name) for name in ("closed", "model"))
-    return (
-        "In the set-up of Brajard and others (2021), the error at a lead of "
-        f"{last['lead'].item() / 5:g} "
-        f"time units is {number(closed.sel(over='forecast'))} with our closure and "
-        f"{number(model.sel(over='forecast'))} without, divided as they do by the forecast's "
-        "spread; "
-        f"divided by nature's it is {number(closed.sel(over='truth'))} and "
-        f"{number(model.sel(over='truth'))}. Their values, read from a figure, are "
-        f"{listed([f'{value} for {name}' for name, value in PUBLISHED.items()])}."
-        f"{_of_controls(check)}"
+    ours = {
+        "model": "The truncated model",
+        "closed": "With our closure",
+        "line": "With our learned linear correction",
+        "drag": "With a linear damping, tuned against another truth",
+    }
+    rows = [
+        [text, *(number(last.sel(forecast=name, over=over)) for over in ("forecast", "truth"))]
+        for name, text in ours.items()
+        if name in last["forecast"].values
+    ]
+    rows += [[f"Published: {name}", f"{value}", "–"] for name, value in PUBLISHED.items()]
+    note = (
+        f"The table gives the forecast RMSE at a lead of {last['lead'].item() / 5:g} time units, "
+        "over √(2 × variance). Brajard and others use the variance of the forecast."
     )
-
-
-def _of_controls(check: xr.Dataset) -> str:
-    if "drag" not in check["forecast"].values:
-        return ""
-    last = check["relative_rmse"].isel(lead=-1)
-    line, drag = (
-        [number(last.sel(forecast=name, over=over)) for over in ("forecast", "truth")]
-        for name in ("line", "drag")
-    )
-    return (
-        f" Two controls need no network: our learned line gives {line[0]}, and a drag of "
-        f"{check.attrs['drag']:.2g} a cycle, tuned against another truth, {drag[0]}. Divided by "
-        f"nature's spread they give {line[1]} and {drag[1]}."
-    )
+    columns = ["Forecast", "Over the forecast's variance", "Over nature's"]
+    return Table("The set-up of Brajard and others (2021)", note, columns, rows)

@@ -24,7 +24,7 @@ def of_ranking(ranking: xr.Dataset) -> list[str]:
         line = (
             f"At {point_label(place(setting))} the best method is "
             f"{method_label(name)}, with an error of {interval(mean_interval(best['rmse']))} times "
-            f"σ_clim and a spread of {number(ratio_interval(best['spread'], best['rmse']).mean)} "
+            f"σ_clim. Its spread is {number(ratio_interval(best['spread'], best['rmse']).mean)} "
             "times its error."
         )
         line += _of_variables(setting, name)

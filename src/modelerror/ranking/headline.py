@@ -27,7 +27,7 @@ class Comparison(NamedTuple):
         return self.errors.sel({"method": method}, drop=True)
 
 
-def _comparisons(systems: xr.Dataset) -> list[Comparison]:
+def comparisons_of(systems: xr.Dataset) -> list[Comparison]:
     found = []
     for scores in by_system(systems):
         errors = repeats_of(scores)["repeat_rmse"].sel({"method": ranked(scores)}).dropna("method")
@@ -43,7 +43,7 @@ def _comparisons(systems: xr.Dataset) -> list[Comparison]:
 
 def findings(systems: xr.Dataset) -> list[str]:
     """A few sentences, or none if no system ranks both kinds of method."""
-    comparisons = _comparisons(systems)
+    comparisons = comparisons_of(systems)
     if not comparisons:
         return []
     how = "learned from observations"
@@ -52,7 +52,7 @@ def findings(systems: xr.Dataset) -> list[str]:
     by_verdict: dict[str, list[str]] = {}
     for each in comparisons:
         by_verdict.setdefault(_verdict(each.ratio), []).append(each.system)
-    sentences = [f"We compare a correction that is {how} with the best baseline on each system."]
+    sentences = [f"On each system we compare the best baseline with a correction that is {how}."]
     sentences += [
         verdict.format(listed(by_verdict[verdict])) for verdict in sorted(by_verdict, reverse=True)
     ]
@@ -66,12 +66,12 @@ def _verdict(ratio: Interval) -> str:
         return "The learned correction has less error on {}."
     if ratio.low > 1:
         return "The baseline has less error on {}."
-    return "On {} the repeats cannot tell the two apart."
+    return "On {}, independent repeats cannot tell the two apart."
 
 
 def table(systems: xr.Dataset) -> Table:
     rows = []
-    for each in _comparisons(systems):
+    for each in comparisons_of(systems):
         row = [each.system, str(each.errors.sizes["seed"])]
         for method in (each.learned, each.baseline):
             row.append(
@@ -79,8 +79,9 @@ def table(systems: xr.Dataset) -> Table:
             )
         rows.append([*row, two_digits(each.ratio)])
     note = (
-        "Analysis RMSE over the climatological standard deviation. The 95% intervals are over "
-        "independent repeats of the observations, learning, tuning and scoring."
+        "The table gives the analysis RMSE over the climatological standard deviation. The 95% "
+        "intervals are over independent repeats of the observations, learning, tuning and "
+        "scoring."
     )
     columns = ["System", "Repeats", "Learned correction", "Best baseline", "Learned over baseline"]
     return Table("Learned corrections against baselines", note, columns, rows)

@@ -1,49 +1,36 @@
-"""Two published findings, and the paper's treatment, on any ranking that has their methods."""
+"""Additive noise against multiplicative inflation, on any ranking that has the five methods."""
+
+from collections.abc import Mapping
 
 import xarray as xr
 
-from modelerror.figures.cells import two_digits
-from modelerror.figures.summary import Interval, ratio_interval
-from modelerror.ranking.standings import PLAIN, mean_error
+from modelerror.figures.cells import Table, two_digits
+from modelerror.figures.summary import ratio_interval
+from modelerror.ranking.standings import PLAIN
 
 _RTPS, _REMOVAL = "letkf_rtps", "letkf_debiased"
 _NOISE, _BOTH = "letkf_additive_derived", "letkf_additive_derived_rtps"
+_PAIRS = {
+    "Additive noise over inflation": (_NOISE, PLAIN),
+    "Additive noise over RTPS": (_NOISE, _RTPS),
+    "Additive noise with RTPS, over RTPS alone": (_BOTH, _RTPS),
+    "Bias removal alone, over inflation": (_REMOVAL, PLAIN),
+}
 
 
-def findings(scores: xr.Dataset) -> list[str]:
-    """For one system and ensemble size. Empty unless it ranks all five methods."""
-    if not {PLAIN, _RTPS, _REMOVAL, _NOISE, _BOTH} <= set(scores["method"].values):
-        return []
-    better = min(_NOISE, _RTPS, key=lambda method: mean_error(scores, method))
-    noise, both = _ratio(scores, _NOISE, _RTPS), _ratio(scores, _BOTH, better)
-    alone, noisy = _ratio(scores, _REMOVAL, PLAIN), _ratio(scores, _NOISE, PLAIN)
-    added = _ratio(scores, _BOTH, _RTPS)
-    return [
-        f"The paper's additive noise {_verdict(noisy)} tuned inflation ({two_digits(noisy)} times "
-        f"its error), and with RTPS it {_verdict(added)} RTPS alone ({two_digits(added)}).",
-        f"Whitaker and Hamill's finding {_holds(noise, both)}: noise alone has "
-        f"{two_digits(noise)} times the error of RTPS, and the two together {two_digits(both)} "
-        "times that of the better one.",
-        f"That of Li and others {_holds(noisy) if not alone.high < 1 else 'does not hold'}: "
-        f"removing the bias gives {two_digits(alone)} times the error of inflation, and with "
-        f"noise {two_digits(noisy)}.",
-    ]
-
-
-def _ratio(scores: xr.Dataset, method: str, other: str) -> Interval:
-    """A blow-up counts as the climate's error, as in the order."""
-    return ratio_interval(*(scores["rmse"].sel({"method": m}).fillna(1.0) for m in (method, other)))
-
-
-def _verdict(ratio: Interval) -> str:
-    if ratio.high < 1:
-        return "beats"
-    return "loses to" if ratio.low > 1 else "is level with"
-
-
-def _holds(*ratios: Interval) -> str:
-    """If each ratio is measurably below 1."""
-    wins = [bool(ratio.high < 1) for ratio in ratios]
-    if all(wins):
-        return "holds"
-    return "holds in part" if any(wins) else "does not hold"
+def table(rankings: Mapping[str, xr.Dataset]) -> Table | None:
+    """A column for each ranking, by its label, that has the methods at one ensemble size."""
+    needed = {method for pair in _PAIRS.values() for method in pair}
+    errors = {
+        label: scores["rmse"].fillna(1.0)  # a blow-up counts as the climate's error
+        for label, scores in rankings.items()
+        if needed <= set(scores["method"].values)
+    }
+    if not errors:
+        return None
+    rows = []
+    for text, pair in _PAIRS.items():
+        pairs = ([own.sel({"method": method}) for method in pair] for own in errors.values())
+        rows.append([text, *(two_digits(ratio_interval(*each)) for each in pairs)])
+    note = "The table gives ratios of the analysis RMSE, with paired 95% intervals."
+    return Table("Additive noise and inflation", note, ["Ratio", *errors], rows)

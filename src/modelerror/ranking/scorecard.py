@@ -59,7 +59,7 @@ def summary(scores: xr.Dataset) -> str:
         yours = system.sel({"method": entrant})
         tuned = {key: yours[key].item() for key in settings_in(scores) if yours[key].notnull()}
         lines.append(f"\n{system_label(system['system'].item())}, tuned to {point_label(tuned)}")
-        rows = [["", "RMSE / σ_clim", "yours over it, paired", "cold starts lost"]]
+        rows = [["", "RMSE / σ_clim", "yours over it, paired", "cold starts diverged"]]
         rows += [_row(system, name) for name in ranked(system) if system["rerun"].loc[name] == 1]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines += ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

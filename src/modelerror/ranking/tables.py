@@ -53,14 +53,14 @@ def ranking_table(setting: xr.Dataset) -> Table:
     columns += [
         f"RMSE at {unit} {setting['lead'][-1].item():g}",
         "Blow-ups",
-        "Cold start (lost)",
+        "Cold start (diverged)",
         "µs a cycle",
         "Tuned to",
     ]
     title = point_label(place(setting))
     note = (
-        "† is a method of the paper. A cold start is from the model's climate, and is lost if its "
-        f"last quarter has an error over {LOST:g}."
+        "† is a method of the paper. A cold start is from the model's climate, and has diverged "
+        f"if its last quarter has an error over {LOST:g}."
     )
     return Table(title, note, columns, rows)
 
@@ -117,9 +117,15 @@ def made_by_table(ranking: xr.Dataset) -> Table:
         rows.append([label, *values, interval(mean_interval(own["made_by_rmse"]))])
     note = (
         f"The true model error has mean {number(ranking.attrs['true_bias'])} and variance "
-        f"{number(ranking.attrs['true_trace'])}. The error of b_m is an RMS over sites; that of "
-        "P_m is in the Frobenius norm, relative to the true covariance. ETKF-TV uses each b_m with "
-        "the derived sign, α = 1, and no inflation or localization."
+        f"{number(ranking.attrs['true_trace'])}. The error of b_m is an RMS over grid points; "
+        "that of P_m is in the Frobenius norm, relative to the true covariance. ETKF-TV uses "
+        "each b_m with the derived sign, α = 1, and no inflation or localization."
     )
-    columns = ["Made by", "Its RMSE", "b_m at observed sites", "Error of b_m", "trace P_m / N"]
+    columns = [
+        "Made by",
+        "Its RMSE",
+        "b_m at observed grid points",
+        "Error of b_m",
+        "trace P_m / N",
+    ]
     return Table("Better reanalyses", note, [*columns, "Error of P_m", "ETKF-TV on it"], rows)

@@ -10,7 +10,7 @@ _CAPTIONS = {
     ),
     "fig02_increments": (
         "Figure 2. The true model error (truth − forecast) and the increments of an ETKF without "
-        "inflation or localization, at one observed and one unobserved site, for several "
+        "inflation or localization, at one observed and one unobserved grid point, for several "
         "intervals τ. J "
         "is the overlap of the true and the unobserved density."
     ),
@@ -28,8 +28,9 @@ _CAPTIONS = {
         "longer time."
     ),
     "fig06_noise_and_members": (
-        "Figure 6. (a) Error at the observed sites against the observation error variance R. "
-        "(b) Error at all sites against the ensemble size k. Bands are 95% intervals of the mean."
+        "Figure 6. (a) Error at the observed grid points against the observation error variance R. "
+        "(b) Error at all grid points against the ensemble size k. Bands are 95% intervals of "
+        "the mean."
     ),
     "fig07_treatment_tuning": (
         "Figure 7. Error of ETKF-TC and ETKF-TV over δ and r, with our minima and the paper's. "
@@ -44,9 +45,9 @@ _CAPTIONS = {
         "paired 95% intervals. Above 1 the treatment is better."
     ),
     "readings": (
-        "Readings. (a) Scores when one reading is changed. (b) Scores at the paper's tuned "
-        "settings on independent reanalyses, one dot each. (c) ETKF-TC against α on each "
-        "continuous reanalysis, relative to α = 1."
+        "Interpretations of the paper. (a) Scores when one of them is changed. (b) Scores at the "
+        "paper's tuned settings on independent reanalyses, one dot each. (c) ETKF-TC against α "
+        "on each continuous reanalysis, relative to α = 1."
     ),
     "ranking": (
         "The ranking. Error of each tuned method on fresh realizations. Grey lines are "
@@ -60,7 +61,11 @@ _CAPTIONS = {
     ),
     "systems_cold_start": (
         "The same settings and observations, from an ensemble drawn from the model's own climate. "
-        "The error includes the time that a filter takes to find the truth."
+        "The error includes the filter's spin-up."
+    ),
+    "systems_headline": (
+        "Analysis RMSE over the climatological standard deviation, with 95% intervals over "
+        "independent repeats."
     ),
     "systems_cost": (
         "Error against the processor time of one cycle, forecast included. What a method learns or "
@@ -69,7 +74,7 @@ _CAPTIONS = {
     "closure": (
         "The closure learned from observations alone. (a) The forms, scored on observations that "
         "were held out. (b) The chosen one; u is a value less its mean and over its spread, and "
-        "brackets give its offset in sites. "
+        "brackets give its offset in grid points. "
         "(c, d) The truth is used to score it only."
     ),
     "smoothing": (
@@ -90,7 +95,8 @@ _CAPTIONS = {
     ),
     "closure_maps": (
         "From one true state: the model's error after a cycle, and what the learned closure adds "
-        "in that cycle, each on its own colour scale. Right: the mean square in each ring of waves."
+        "in that cycle, each on its own colour scale. Right: the mean square in each band of "
+        "wave numbers."
     ),
     "ranking_maps": (
         "The last cycle of the first OSSE, for the best method, in the system's own units."
@@ -125,7 +131,7 @@ def category(figure: str) -> str:
     starts = {
         "at_a_glance": "Overview",
         "fig": "The paper's figures",
-        "readings": "Readings",
+        "readings": "Interpretations",
         "ranking": "Ranking",
         "systems": "Systems",
         "closure": "Closures",

@@ -41,7 +41,9 @@ def sections(files: Mapping[str, Any]) -> dict[str, Section]:
     if "ranking" in files:
         _add_ranking(page, netcdf.read(files["ranking"]))
     if "closure_check" in files:
-        page["closure"] = Section([across.of_closure(netcdf.read(files["closure_check"]))])
+        check = netcdf.read(files["closure_check"])
+        table = across.closures_table({"This one": check})
+        page["closure"] = Section([across.of_closure(check)], [table])
         if not page["answer"].findings:
             page["answer"].findings += page["closure"].findings
     if "lags" in files:
@@ -71,8 +73,8 @@ def _add_claims(
     page: dict[str, Section], claims: list[dict[str, str]], evolution: xr.Dataset
 ) -> None:
     page["answer"].findings += paper_findings.of_claims(claims)
-    remarks = [paper_findings.of_transients(evolution), *page.pop("run").findings]
-    page["claims"] = Section(remarks, [claims_table(claims)], claims)
+    page["claims"] = Section(page.pop("run").findings, [claims_table(claims)], claims)
+    page["transients"] = Section(tables=[paper_findings.transients_table(evolution)])
 
 
 def _add_readings(page: dict[str, Section], readings: xr.Dataset) -> None:
@@ -87,8 +89,8 @@ def _add_ranking(page: dict[str, Section], ranking: xr.Dataset) -> None:
     lines = of_ranking(ranking)
     page["ranking"] = Section(lines, tables)
     page["answer"].findings += lines[:1] if "claims" in page else lines
-    if tested := literature.findings(main_parameter_set(ranking).isel(members=-1)):
-        page["literature"] = Section(tested)
+    if tested := literature.table({"This system": main_parameter_set(ranking).isel(members=-1)}):
+        page["literature"] = Section(tables=[tested])
 
 
 def _add_smoothing(page: dict[str, Section], files: Mapping[str, Any]) -> None:
@@ -101,16 +103,21 @@ def _add_smoothing(page: dict[str, Section], files: Mapping[str, Any]) -> None:
 def _add_systems(page: dict[str, Section], files: Mapping[str, Any]) -> None:
     systems = netcdf.read(files["systems"])
     page["answer"].findings += headline.findings(systems)
-    remarks = [across.of_simplest(systems), across.of_cold_starts(systems)]
     tables = [headline.table(systems), across.winners(systems)]
-    page["systems"] = Section(list(filter(None, remarks)), [each for each in tables if each.rows])
-    page["literature"], page["closures"] = Section(), Section()
-    for system in by_system(systems):
-        if lines := literature.findings(system):
-            name = system_label(system["system"].item())
-            page["literature"].findings.append(f"{name}: {' '.join(lines)}")
-    for path in files.get("closures", []):
-        line = across.of_closure(netcdf.read(path))
-        page["closures"].findings.append(f"{system_label(path.parent.name)}: {line}")
+    page["systems"] = Section(tables=[each for each in tables if each.rows])
+    by_label = {system_label(each["system"].item()): each for each in by_system(systems)}
+    if cold_starts := across.cold_starts_table(systems):
+        page["cold_start"] = Section(tables=[cold_starts])
+    if tested := literature.table(by_label):
+        page["literature"] = Section(tables=[tested])
+    checks = {
+        system_label(path.parent.name): netcdf.read(path) for path in files.get("closures", [])
+    }
+    if checks:
+        warned = {label: across.warnings_of(check) for label, check in checks.items()}
+        lines = [f"{label}.{text}" for label, text in warned.items() if text]
+        page["closures"] = Section(lines, [across.closures_table(checks)])
     if "published" in files:
-        page["published"] = Section([across.of_published(netcdf.read(files["published"]))])
+        page["published"] = Section(
+            tables=[across.published_table(netcdf.read(files["published"]))]
+        )

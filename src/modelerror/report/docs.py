@@ -30,7 +30,7 @@ _PAGES = (
     "docs/rivers.md",
 )
 _WIDTH = 1000
-_GALLERIES = {"claims": "The paper's figures", "readings": "Readings"}
+_GALLERIES = {"claims": "The paper's figures", "readings": "Interpretations"}
 
 
 def publish(config: Mapping[str, Any], figures: list[Path], **files: Any) -> None:

@@ -28,7 +28,7 @@ class Tuning:
     ranges: Mapping[str, list[float]]  # the low and high end of each tuned setting
     candidates: int
     widen: bool
-    score: str = "rmse"  # what the tuner goes by
+    score: str = "rmse"  # tune against the truth, or against the observations
     starts: Sequence[Mapping[str, float]] = ()  # the tuned settings of simpler methods
 
 

@@ -121,7 +121,9 @@ class ErrorStatistics:
             factor = self.spread.factor
             return Full(factor.T @ factor + np.diag(self.spread.remainder))
         if not isinstance(self.spread, Full):
-            raise InputError("P_m of so many sites is not held in full; use statistics.sample")
+            raise InputError(
+                "P_m of so many grid points is not held in full; use statistics.sample"
+            )
         return self.spread
 
     @property

@@ -48,7 +48,9 @@ def statistics_in(dataset: xr.Dataset, names: Sequence[str], order: Array) -> Er
         _by_site(dataset, names, suffix, order) for suffix in ("bias", "factor", "remainder")
     )
     if not np.isfinite(bias).all():
-        raise InputError(f"the statistics have no value at site {np.argmin(np.isfinite(bias))}")
+        raise InputError(
+            f"the statistics have no value at grid point {np.argmin(np.isfinite(bias))}"
+        )
     if "covariance" in dataset and dataset["covariance"].shape == (len(order),) * 2:
         covariance = dataset["covariance"].values[np.ix_(order, order)].astype(float)
         return ErrorStatistics(bias, Full(covariance))

@@ -26,8 +26,8 @@ def declared_points(declared: Any, groups: Sequence[Array], source: str) -> Poin
     for sites in groups:
         if len(sites) != len(cells):
             raise InputError(
-                f"{source} has {len(cells)} points, for a variable of {len(sites)} sites. Name the "
-                "`variables`, each of which fills the grid; or else give `positions`"
+                f"{source} has {len(cells)} points, for a variable of {len(sites)} grid points. "
+                "Name the `variables`, each of which fills the grid; or else give `positions`"
             )
         positions[sites] = cells
     return Points(positions, np.where(periodic, shape, np.inf))

@@ -125,7 +125,7 @@ def indirect(
     positions, width = getattr(operator, "positions", None), 0.0
     if at_sites is not None:
         if len(at_sites) != count:
-            raise InputError(f"{len(at_sites)} sites are listed, for {count} observations")
+            raise InputError(f"{len(at_sites)} grid points are listed, for {count} observations")
         geometry = state.geometry.with_copies(at_sites)
     elif positions is not None:
         geometry = _with_positions(state.geometry, positions, count)
@@ -151,7 +151,9 @@ def _count(observe: Any, example: Array) -> int:
 
 def _with_positions(geometry: Geometry, declared: Any, count: int) -> Geometry:
     if not isinstance(geometry, Points):
-        raise InputError("with a matrix of distances, give the observations' sites as `observed`")
+        raise InputError(
+            "with a matrix of distances, give the observations' grid points as `observed`"
+        )
     axes = len(geometry.period)
     try:
         positions = np.array(declared() if callable(declared) else declared, float)
@@ -161,7 +163,7 @@ def _with_positions(geometry: Geometry, declared: Any, count: int) -> Geometry:
         pass
     raise InputError(
         f"the operator's positions must be finite, of shape ({count}, {axes}): one for each "
-        "observation, on the axes of the sites' positions"
+        "observation, on the axes of the grid points' positions"
     )
 
 

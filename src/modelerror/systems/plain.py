@@ -9,6 +9,7 @@ import numpy as np
 
 from modelerror.base.errors import InputError
 from modelerror.base.own_code import called, checked, names_argument
+from modelerror.base.protocols import System
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.systems.geometry import Points
 from modelerror.systems.own_model import (
@@ -18,7 +19,7 @@ from modelerror.systems.own_model import (
     jostled,
     own_features,
 )
-from modelerror.systems.protocol import Dynamics, System
+from modelerror.systems.protocol import Dynamics
 from modelerror.systems.state import State, state_of
 
 METHODS = {"start": "rng", "nature": "state", "model": "states"}

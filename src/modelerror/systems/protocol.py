@@ -19,24 +19,6 @@ from modelerror.systems.state import State
 MOST = 2**22
 
 
-class System(Protocol):
-    """A nature and a model of it, in plain NumPy. Its constructor takes `interval`.
-
-    Optional: `resolved(state)`, the model's part of a true state; `variables` and `bounds`;
-    `grid`, or `positions` and `period`; `features`. `nature` may name `time` and `rng`, and
-    `model` may name `time`.
-    """
-
-    def start(self, rng: np.random.Generator) -> Array:
-        """A first true state: a vector."""
-
-    def nature(self, state: Array) -> Array:
-        """The true state, one cycle on."""
-
-    def model(self, states: Array) -> Array:
-        """Model states of shape (..., sites), one cycle on."""
-
-
 class WholeModel(Protocol):
     """Nature, on ensembles of its whole state."""
 

@@ -88,7 +88,7 @@ def state_of(
     """From what a user declared. `label` is what messages put before `variables` and `bounds`."""
     named = {} if variables is None else _variables(variables, sites, f"{label}variables")
     if grid is not None and geometry is not None:
-        raise InputError(f"{label}grid already says where the sites lie, so give that alone")
+        raise InputError(f"{label}grid already says where the grid points lie, so give that alone")
     if grid is not None:
         geometry = declared_points(grid, [*named.values()] or [np.arange(sites)], f"{label}grid")
     if geometry is None:
@@ -107,7 +107,9 @@ def _variables(declared: Any, count: int, source: str) -> dict[str, Array]:
     if (owners != 1).any():
         site = int(np.argmax(owners != 1))
         fault = "is named twice" if owners[site] else "is in none"
-        raise InputError(f"{source} must hold each of the {count} sites once; site {site} {fault}")
+        raise InputError(
+            f"{source} must hold each of the {count} grid points once; grid point {site} {fault}"
+        )
     return variables
 
 
@@ -118,7 +120,9 @@ def _places(declared: Any, count: int, source: str) -> Array:
         or places.dtype.kind not in "iu"
         or not 0 <= min(places) <= max(places) < count
     ):
-        raise InputError(f"{source} must list sites of the model's state, from 0 to {count - 1}")
+        raise InputError(
+            f"{source} must list grid points of the model's state, from 0 to {count - 1}"
+        )
     return places.astype(np.intp)
 
 

@@ -20,6 +20,11 @@ class AdaptiveInflation(Treatment):
     name = "adaptive"
     label = " adaptive"
     source = "The standard equations of innovation-based inflation"
+    equation = (
+        r"P \leftarrow \lambda P, \quad \mathrm{E}[d^\top d] = \lambda \, \mathrm{tr}\, H P "
+        r"H^\top + \mathrm{tr}\, R"
+    )
+    advice = "Use it when you cannot tune the inflation."
     carries = "its inflation factor"
     PRIOR_VARIANCE = 0.2**2
 

@@ -21,6 +21,11 @@ class CorrelatedError(TimeVaryingError):
     name = "ar1"
     label = "-TV AR(1)"
     source = "A variant of ETKF-TV"
+    equation = (
+        r"w_i \leftarrow \rho w_i + \sqrt{1 - \rho^2} \, \xi_i, \quad x_i \leftarrow x_i + "
+        r"\alpha (s b_m + P_m^{1/2} w_i)"
+    )
+    advice = "Use it for a persistent error that the analysis should not estimate."
     carries = "each member's last draw"
     needs = [IncrementStatistics]
     settings = [AMPLITUDE, BIAS_SIGN, MEMORY]

@@ -14,7 +14,9 @@ from modelerror.treatments.noise import AddedNoise
 # The tuner would stay near a memory of 0, where the error is flat, so it searches among long ones.
 # It still tries 0 itself, as the method that this one extends.
 ERROR_MEMORY = replace(
-    MEMORY, meaning="ρ, the same for the model error that a member carries", search=(0.6, 0.98)
+    MEMORY,
+    meaning="ρ, the correlation of a member's model error from one cycle to the next",
+    search=(0.6, 0.98),
 )
 
 
@@ -28,6 +30,11 @@ class AugmentedError(AddedNoise):
     name = "augmented"
     label = " augmented"
     source = "Standard state augmentation, with a first-order autoregressive model error"
+    equation = (
+        r"e_i \leftarrow \rho e_i + \sqrt{1 - \rho^2} \, \sigma \xi_i, \quad x_i \leftarrow "
+        r"x_i + e_i"
+    )
+    advice = "Use it when the innovations are correlated in time, or to estimate the model error."
     carries = "each member's model error"
     settings = [ERROR_MEMORY, NOISE_STD, NOISE_LENGTH]
     cost = 1.6

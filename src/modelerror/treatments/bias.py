@@ -30,7 +30,12 @@ class OnlineBias(Treatment):
 
     name = "bias"
     label = " online bias"
-    source = "The standard equations of Dee and da Silva's two-stage filter"
+    source = "Dee and da Silva (1998), in its standard form"
+    equation = (
+        r"b \leftarrow b - \gamma P H^\top ((1 + \gamma) H P H^\top + R)^{-1} (y - H (\bar x - "
+        r"b))"
+    )
+    advice = "Use it for a bias that is steady and well observed."
     carries = "its estimate of the bias"
     settings = [VARIANCE_RATIO]
 

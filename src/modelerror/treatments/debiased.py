@@ -39,7 +39,15 @@ class BiasRemoval(Treatment):
 
     name = "debiased"
     label = " bias removal alone"
-    source = "The idea is Leith's (1978)"
+    source = "Leith (1978)"
+    equation = (
+        r"x_i \leftarrow x_i + \alpha_\mathrm{mean} b_m + \alpha_\mathrm{slope} \, c \, (x_i - "
+        r"\mu)"
+    )
+    advice = (
+        "Here c is the regression slope at each grid point, and μ the reanalysis's mean "
+        "forecast. It adds no spread, so combine it with inflation or RTPS."
+    )
     needs = [IncrementRegression]
     settings = [MEAN_AMPLITUDE, SLOPE_AMPLITUDE]
 

@@ -10,7 +10,7 @@ from modelerror.treatments.noise import AddedNoise
 
 DAMPING_RATE = Setting(
     "damping_rate",
-    "the share of the state that is removed in each cycle; try 0.01",
+    "a, the share of the state that is removed in each cycle; try 0.01",
     default=1.0,
     search=(0.001, 0.15),
     neutral=0,
@@ -25,8 +25,10 @@ class LinearDamping(AddedNoise):
     """
 
     name = "drag"
-    label = " drag"
+    label = " linear damping"
     source = "A baseline: the simplest state-dependent correction"
+    equation = r"x_i \leftarrow (1 - a) \, x_i + \sigma \xi_i"
+    advice = "Try it first where unresolved scales drain energy from the resolved ones."
     settings = [DAMPING_RATE, NOISE_STD, NOISE_LENGTH]
 
     def __init__(self, method: Method, problem: Problem) -> None:

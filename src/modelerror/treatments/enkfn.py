@@ -25,7 +25,16 @@ class FiniteSize(Treatment):
 
     name = "enkfn"
     label = "-N"
-    source = "The cost and its correction are those of DAPPER 1.7.1"
+    source = "The finite-size filter, as DAPPER 1.7.1 has it"
+    equation = (
+        r"\lambda = \mathrm{argmin} \sum_j \frac{(u_j^\top R^{-1/2} d)^2}{\lambda s_j^2 + k - "
+        r"1} + \frac{\varepsilon}{\lambda} + c \ln \lambda"
+    )
+    advice = (
+        "Here u and s are the singular vectors and values of the observed deviations, and ε "
+        "and c are near 1. It is made for sampling error, so use it where the model error is "
+        "small."
+    )
     cost = 2.5
     LOGS = np.linspace(-1, 5, 61)  # of λ
 

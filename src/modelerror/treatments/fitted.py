@@ -11,6 +11,8 @@ class FittedClosure(ModelWithClosure):
     name = "fitted"
     label = " fitted closure (reference)"
     source = "A reference"
+    equation = r"x_i \leftarrow x_i + f(x_i) + \sigma \xi_i"
+    advice = "It shows what the learner's terms can do when the truth is known."
     needs = [ClosureFromTruth]
     settings = [NOISE_STD, NOISE_LENGTH]
     learns_correction = False

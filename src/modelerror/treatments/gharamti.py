@@ -42,6 +42,11 @@ class VaryingInflation(Treatment):
     name = "gharamti"
     label = " varying inflation"
     source = "El Gharamti (2018), by the equations in DART's `adaptive_inflate_mod`"
+    equation = r"p(\lambda_j \mid d) \propto p(d \mid \lambda_j) \, p(\lambda_j)"
+    advice = (
+        "The prior of each factor is an inverse gamma distribution. Use it where the "
+        "observations are uneven."
+    )
     carries = "its inflation factors"
     settings = [INFLATION_STD, INFLATION_MEMORY]
     cost = 2.0

@@ -9,4 +9,6 @@ class EnsembleInflation(Treatment):
     name = "inflated"
     label = " inflated"
     source = "Standard multiplicative inflation"
+    equation = r"X' \leftarrow \sqrt{1 + \delta} \, X'"
+    advice = "It is the baseline for all others, and is enough where the model error is small."
     inflates_ensemble = True  # the scheme does it, as it centres the members

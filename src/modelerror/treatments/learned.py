@@ -13,8 +13,13 @@ class LearnedCorrection(AddedNoise):
     """Adds a polynomial θ₀ + θ₁ x + … of the config's `degree`, and noise for the rest."""
 
     name = "learned"
-    label = " learned"
-    source = "See [closures](closures.md)"
+    label = " learned polynomial"
+    source = "Ours; see [closures](closures.md)"
+    equation = (
+        r"x_i \leftarrow x_i + \alpha_\mathrm{slope} (\theta_0 + \theta_1 x_i + \dots) + "
+        r"\sigma \xi_i"
+    )
+    advice = "Use it to learn a damping and a constant forcing from the observations alone."
     needs = [PolynomialCorrection]
     settings = [SLOPE_AMPLITUDE, NOISE_STD, NOISE_LENGTH]
     cost = 1.3

@@ -14,7 +14,12 @@ class ModelWithClosure(AddedNoise):
 
     name = "learned_closure"
     label = " learned closure"
-    source = "See [closures](closures.md)"
+    source = "Ours; see [closures](closures.md)"
+    equation = r"x_i \leftarrow x_i + f(x_i) + \sigma \xi_i"
+    advice = (
+        "Here f is the learned subgrid parameterization. Use it when you have a few thousand "
+        "cycles of observations."
+    )
     needs = [ClosureFromObservations]
     settings = [NOISE_STD, NOISE_LENGTH]
     cost = 1.3

@@ -15,6 +15,8 @@ class AddedNoise(Treatment):
     name = "noise"
     label = " noise"
     source = "Standard additive inflation"
+    equation = r"x_i \leftarrow x_i + \sigma \xi_i"
+    advice = "Use it when inflation fails, as it does in a damped model whose members converge."
     settings = [NOISE_STD, NOISE_LENGTH]
 
     def __init__(self, method: Method, problem: Problem) -> None:

@@ -19,8 +19,10 @@ class OnlineCorrection(AddedNoise):
     """
 
     name = "online"
-    label = " online"
+    label = " online polynomial"
     source = "Standard state augmentation"
+    equation = r"x_i \leftarrow x_i + \theta_{0,i} + \theta_{1,i} x_i + \dots + \sigma \xi_i"
+    advice = "Use it when there is no training period."
     carries = "each member's coefficients"
     settings = [DEGREE, NOISE_STD, NOISE_LENGTH]
     cost = 1.5

@@ -19,6 +19,8 @@ class PerfectModel(AddedNoise):
     name = "perfect"
     label = " on nature (reference)"
     source = "A reference"
+    equation = r"x_i \leftarrow \mathcal{M}_\mathrm{nature}(x_i) + \sigma \xi_i"
+    advice = "It shows the error of a filter that has no model error."
     settings = [NOISE_STD, NOISE_LENGTH]
     is_reference = True
     runs_nature = True

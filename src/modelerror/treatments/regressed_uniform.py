@@ -25,6 +25,8 @@ class UniformRegression(RegressedError):
     name = "regressed_uniform"
     label = " regressed, uniform"
     source = "`regressed`, with the averages that `estimate --slope --uniform` takes"
+    equation = r"c \, (x_i - \mu) \to \bar c \, (x_i - \beta \mu), \quad b_m \to \bar b_m"
+    advice = "Use it when the observations are sparse and the model error is alike everywhere."
     settings = [*RegressedError.settings, CENTRE]
 
     def __init__(self, method: Method, problem: Problem) -> None:

@@ -13,7 +13,7 @@ from modelerror.systems.problem import Problem
 
 TENDENCY_STD = Setting(
     "tendency_std",
-    "the standard deviation of r",
+    "σ_r, the standard deviation of r",
     default=1.0,
     search=(0.02, 1),
     neutral=0,
@@ -29,7 +29,14 @@ class PerturbedTendency(Treatment):
 
     name = "sppt"
     label = " SPPT"
-    source = "The standard equations of SPPT"
+    source = "Stochastically perturbed parameterization tendencies (SPPT), in their standard form"
+    equation = (
+        r"x_i \leftarrow x_i + r_i \, (x_i - x_i^a), \quad r_i \leftarrow \rho r_i + \sqrt{1 - "
+        r"\rho^2} \, \sigma_r \xi_i"
+    )
+    advice = (
+        "Here x_i^a is the member's last analysis. Use it when the error grows with the tendency."
+    )
     carries = "each member's pattern"
     settings = [TENDENCY_STD, MEMORY, NOISE_LENGTH]
 

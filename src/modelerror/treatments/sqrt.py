@@ -20,6 +20,8 @@ class SquareRootError(TimeVaryingError):
     name = "sqrt"
     label = "-TC square root"
     source = "The square-root core of Raanes, Carrassi and Bertino (2015, arXiv:1507.06201)"
+    equation = r"X' \leftarrow X' (I + (k - 1) \alpha^2 X'^{+} P_m X'^{+\top})^{1/2}"
+    advice = "Use it in place of ETKF-TV to avoid random draws, if the ensemble spans the state."
     needs = [IncrementStatistics]
     settings = [AMPLITUDE, BIAS_SIGN]
     cost = 15.0

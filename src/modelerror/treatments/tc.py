@@ -22,6 +22,14 @@ class TimeConstantError(TimeVaryingError):
     name = "tc"
     label = "-TC"
     source = "Mitchell and Carrassi (2015), section 4.2.1"
+    equation = (
+        r"\bar x \leftarrow \bar x + \alpha s \, b_m, \quad B = (1 + \delta) \, P \circ \Omega "
+        r"+ \alpha^2 P_m"
+    )
+    advice = (
+        "It is the paper's time-constant treatment, and works with the ETKF only. Use it to "
+        "reproduce the paper, where ETKF-TV does better."
+    )
     needs = [IncrementStatistics]
     settings = [AMPLITUDE, BIAS_SIGN, TC_ALPHA]
     cost = 1.0

@@ -21,6 +21,11 @@ class AugmentedTimeVaryingError(TimeVaryingError):
     name = "tv_augmented"
     label = "-TV augmented"
     source = "The extension that Mitchell and Carrassi (2015) propose in their conclusion"
+    equation = (
+        r"e_i \leftarrow \alpha s b_m + \rho (e_i - \alpha s b_m) + \sqrt{1 - \rho^2} \, "
+        r"\alpha P_m^{1/2} \xi_i, \quad x_i \leftarrow x_i + e_i"
+    )
+    advice = "Use it in place of ETKF-TV when the innovations are correlated in time."
     carries = "each member's model error"
     settings = [AMPLITUDE, BIAS_SIGN, ERROR_MEMORY]
     cost = 1.7

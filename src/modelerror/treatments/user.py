@@ -1,4 +1,4 @@
-"""A user's own treatment: any class with `correct(ensemble, noise)`; see docs/python.md."""
+"""A user's own treatment: any class with `correct(ensemble, noise)`; see base/protocols.py."""
 
 import inspect
 import math
@@ -88,7 +88,7 @@ class UserTreatment:
     def check(self, method: Method, problem: Problem) -> None:
         if problem.network.operator and "observed" in self.arguments:
             raise InputError(
-                f"{method.name} asks for `observed`, but an operator observes no sites"
+                f"{method.name} asks for `observed`, but an operator observes no grid points"
             )
         if problem.state.variables and "coefficients" in self.arguments:
             raise InputError(

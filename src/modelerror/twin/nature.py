@@ -60,9 +60,10 @@ def scale_warnings(site_std: Array, sigma_clim: float, start_std: float | None) 
     warnings = []
     if site_std.max() > _WIDELY * site_std.min():
         warnings.append(
-            f"the sites differ widely in scale: the standard deviation is {site_std.max():.3g} at "
-            f"site {site_std.argmax()} and {site_std.min():.3g} at site {site_std.argmin()}. The "
-            "largest rule every score, and all get the same noise. Name the system's `variables`"
+            "the grid points differ widely in scale: the standard deviation is "
+            f"{site_std.max():.3g} at grid point {site_std.argmax()} and {site_std.min():.3g} at "
+            f"grid point {site_std.argmin()}. The largest rule every score, and all get the same "
+            "noise. Name the system's `variables`"
         )
     if start_std and not _START_SHARES[0] < start_std / sigma_clim < _START_SHARES[1]:
         warnings.append(

@@ -33,7 +33,8 @@ class Resampling:
         if not (self.times and self.times.clock.dated and clock and clock.dated):
             if self.window is not None:
                 raise InputError(
-                    "--window needs dates in the archive and in the forecast, or --valid-time"
+                    "--window needs dates in the stored increments and in the forecast, or "
+                    "--valid-time"
                 )
             return list(range(self.count))
         wanted = self._hours == label_of("hour", clock, time)
@@ -43,7 +44,8 @@ class Resampling:
             wanted &= np.minimum(apart, np.abs(year - apart)) * calendars.DAY <= self.window
         if not wanted.any():
             raise InputError(
-                f"the archive has no increment at the hour and in the window of {clock.label(time)}"
+                "the stored increments have none at the hour and in the window of "
+                f"{clock.label(time)}"
             )
         return np.flatnonzero(wanted).tolist()
 
@@ -68,7 +70,7 @@ def plan_resampling(
     comparison, variables = Comparison(listed(options.ignore)), {}
     for name, _, layout, _, has_slope in estimated:
         if name not in plan.variables:
-            raise InputError(f"the archive has no increments of {name!r}")
+            raise InputError(f"there are no stored increments of {name!r}")
         stored = plan.variables[name]
         comparison.merged(stored.layout, layout, f"the archive's {name!r}", "the statistics")
         if has_slope and stored.forecast is None:

@@ -97,7 +97,7 @@
 
 - id: true_neighbours
   where: Fig. 3
-  claim: The true errors of neighbouring sites, up to 3 apart, have negative correlations.
+  claim: The true errors of neighbouring grid points, up to 3 apart, have negative correlations.
   quantity: least mean correlation at those distances
   measure: neighbour_correlation
   of: {source: "true", within: 3}
@@ -114,7 +114,7 @@
 - id: adjacent_sites
   where: Fig. 3
   claim: If neighbouring means adjacent, P_m has a negative correlation there.
-  quantity: mean correlation of adjacent sites
+  quantity: mean correlation of adjacent grid points
   measure: neighbour_correlation
   of: {source: estimated, within: 1}
   rule: [below, 0]
@@ -122,13 +122,13 @@
 - id: long_range_missed
   where: Fig. 3
   claim: P_m has less long-range structure than the true covariance.
-  quantity: RMS correlation from 5 sites apart, estimated over true
+  quantity: RMS correlation from 5 grid points apart, estimated over true
   measure: distant_correlation
   rule: [below, 1]
 
 - id: observed_pairs
   where: Fig. 3
-  claim: P_m matches the truth better for pairs of observed sites.
+  claim: P_m matches the truth better for pairs of observed grid points.
   quantity: pattern correlation, observed pairs less the others
   measure: observed_pairs_advantage
   rule: [above, 0]
@@ -320,7 +320,7 @@
 
 - id: tc_below_observation_error
   where: Fig. 5
-  claim: At observed sites ETKF-TC is more accurate than the observations.
+  claim: At observed grid points ETKF-TC is more accurate than the observations.
   quantity: RMSE there over √R
   measure: over_observation_error
   of: {method: etkf_tc}
@@ -328,7 +328,7 @@
 
 - id: tv_below_observation_error
   where: Fig. 5
-  claim: At observed sites ETKF-TV is more accurate than the observations.
+  claim: At observed grid points ETKF-TV is more accurate than the observations.
   quantity: RMSE there over √R
   measure: over_observation_error
   of: {method: etkf_tv}
@@ -336,7 +336,7 @@
 
 - id: etkf_above_observation_error
   where: Fig. 5
-  claim: At observed sites the ETKF is not.
+  claim: At observed grid points the ETKF is not.
   quantity: RMSE there over √R
   measure: over_observation_error
   of: {method: etkf}
@@ -344,7 +344,7 @@
 
 - id: tv_tracks_unobserved
   where: Fig. 5
-  claim: ETKF-TV tracks unobserved sites about as well as observed ones.
+  claim: ETKF-TV tracks unobserved grid points about as well as observed ones.
   quantity: ratio of errors
   measure: ratio
   of: {top: {score: rmse_unobserved}, bottom: {score: rmse_observed}, method: etkf_tv}
@@ -352,7 +352,7 @@
 
 - id: etkf_trend_in_variance
   where: Fig. 6
-  claim: The observed-site error of the ETKF grows with R.
+  claim: The ETKF's error at observed grid points grows with R.
   quantity: error at the largest R over the smallest
   measure: score
   of: {method: etkf, sweep: observation_error, score: rmse_observed}
@@ -360,7 +360,7 @@
 
 - id: tc_trend_in_variance
   where: Fig. 6
-  claim: The observed-site error of ETKF-TC grows with R.
+  claim: At observed grid points, the error of ETKF-TC grows with R.
   quantity: error at the largest R over the smallest
   measure: score
   of: {method: etkf_tc, sweep: observation_error, score: rmse_observed}
@@ -368,7 +368,7 @@
 
 - id: tv_trend_in_variance
   where: Fig. 6
-  claim: The observed-site error of ETKF-TV grows with R.
+  claim: At observed grid points, the error of ETKF-TV grows with R.
   quantity: error at the largest R over the smallest
   measure: score
   of: {method: etkf_tv, sweep: observation_error, score: rmse_observed}
@@ -416,14 +416,14 @@
 - id: ensrf_like_etkf
   where: Fig. 6
   claim: The EnSRF performs like the ETKF.
-  quantity: ratio of errors, mean over k; it depends on the reading ensrf_gain
+  quantity: ratio of errors, mean over k; it depends on readings.ensrf_gain
   measure: ratio
   of: {top: {method: ensrf}, bottom: {method: etkf}, sweep: ensemble_size}
   rule: [value, 1]
 
 - id: additive_observed
   where: Fig. 6
-  claim: Additive inflation equals ETKF-TV at observed sites.
+  claim: Additive inflation equals ETKF-TV at observed grid points.
   quantity: ratio of errors
   measure: ratio
   of: {top: {method: etkf_additive}, bottom: {method: etkf_tv}, score: rmse_observed}
@@ -431,7 +431,7 @@
 
 - id: additive_worse
   where: Fig. 6
-  claim: Additive inflation is worse than ETKF-TV over all sites.
+  claim: Additive inflation is worse than ETKF-TV over all grid points.
   quantity: ratio of errors, mean over k
   measure: ratio
   of: {top: {method: etkf_additive}, bottom: {method: etkf_tv}, sweep: ensemble_size}

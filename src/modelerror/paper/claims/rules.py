@@ -22,7 +22,7 @@ class Measurement(NamedTuple):
 class Rule(NamedTuple):
     kind: str  # value, above, below, optimum, rising, falling or monotonic
     paper: float
-    # For a value: the side of a bound on which the claim still holds in kind.
+    # For a value: the side of a bound on which the claim still holds qualitatively.
     fallback: "Rule | None" = None
 
     def verdict(self, found: Measurement) -> str:
@@ -61,7 +61,7 @@ class Rule(NamedTuple):
             "falling": "below 1, no step measurably up",
             "monotonic": "not 1, no step measurably back",
         }[self.kind]
-        return f"{text}; in kind if {self.fallback.words()}" if self.fallback else text
+        return f"{text}; qualitatively if {self.fallback.words()}" if self.fallback else text
 
 
 def _decide(holds: bool, fails: bool) -> str:

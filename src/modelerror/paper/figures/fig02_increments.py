@@ -11,8 +11,8 @@ from modelerror.figures.style import BLACK, ORANGE, PAGE, PURPLE
 
 _KINDS = {
     "true": ("True model error", BLACK, "-"),
-    "observed": ("Increment, observed site", ORANGE, "--"),
-    "unobserved": ("Increment, unobserved site", PURPLE, "-."),
+    "observed": ("Increment, observed grid point", ORANGE, "--"),
+    "unobserved": ("Increment, unobserved grid point", PURPLE, "-."),
 }
 
 

@@ -16,7 +16,7 @@ def draw(trace: xr.Dataset, evolution: xr.Dataset) -> Figure:
     for letter, axes, site in zip("ab", panels, [0, int(observed.argmin())], strict=True):
         axes.plot(cycles, trace["truth"].sel(site=site), color=BLACK, linewidth=1.8, label="Truth")
         kind = "Observed" if observed[site] else "Unobserved"
-        axes.set(title=f"({letter}) {kind} site, one run", ylabel=f"$x_{{{site}}}$")
+        axes.set(title=f"({letter}) {kind} grid point, one run", ylabel=f"$x_{{{site}}}$")
         axes.set_xlim(0, 1.03 * cycles[-1])
         for method in trace["method"].values:
             style = line(method, marker=None)
@@ -31,7 +31,9 @@ def draw(trace: xr.Dataset, evolution: xr.Dataset) -> Figure:
         long.plot(evolution["day"], found.mean, **style)
         long.fill_between(evolution["day"], found.low, found.high, color=style["color"], **BAND)
     count, lost = evolution.sizes["realization"], int(evolution["run_rmse"][..., 0].isnull().sum())
-    errors.set_title(f"(c) Error over all sites: that run (thin), and the mean of {count} (thick)")
+    errors.set_title(
+        f"(c) Error over all grid points: that run (thin), and the mean of {count} (thick)"
+    )
     errors.set(xlabel="Analysis cycle", ylabel=ERROR, xlim=(0, 1.03 * cycles[-1]), ylim=(0, None))
     days = evolution["day"].values
     end = long.axvline(days[0] * cycles[-1], color=GREY, linewidth=0.7)

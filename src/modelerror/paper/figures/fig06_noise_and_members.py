@@ -14,12 +14,12 @@ def draw(observation_error: xr.Dataset, ensemble_size: xr.Dataset) -> Figure:
     variances = observation_error["variance"].values
     own = variances**0.5 / observation_error["sigma_clim"].item()
     (level,) = left.plot(variances, own, color=GREY, linewidth=0.7, label="Observation error")
-    curves(left, observation_error["rmse_observed"], f"{ERROR}, observed sites")
+    curves(left, observation_error["rmse_observed"], f"{ERROR}, observed grid points")
     left.set(title="(a)", xscale="log")
     left.set_xticks(variances, [f"{value:g}" for value in variances])
     left.minorticks_off()
     right.plot(paper.MEMBERS, paper.TUNED_SCORES["etkf"], label="The paper's ETKF", **PAPER_MARK)
-    curves(right, ensemble_size["rmse"], f"{ERROR}, all sites")
+    curves(right, ensemble_size["rmse"], f"{ERROR}, all grid points")
     right.set(title="(b)", xticks=ensemble_size["members"].values)
     star, *lines = right.get_legend_handles_labels()[0]
     drawn.legend(handles=[*lines, level, star], loc="outside lower center", ncols=4, title=BANDS)

@@ -36,7 +36,7 @@ def _switches(axes: Axes, readings: xr.Dataset) -> None:
     best = paper.TUNED_SCORES["etkf_tv"]
     axes.plot(best, len(labels), label="The paper's best", **PAPER_MARK)
     axes.set_yticks(range(len(labels) + 1), [*labels, "ETKF, inflate: ensemble,\ntuned"])
-    axes.set(xlim=(0, None), ylim=(len(labels) + 0.5, -0.5), title="(a) One switch at a time")
+    axes.set(xlim=(0, None), ylim=(len(labels) + 0.5, -0.5), title="(a) One change at a time")
     axes.set_xlabel(f"{ERROR}  (✕n: n runs blew up, or their reanalysis did)")
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), handlelength=1)
 

@@ -27,7 +27,7 @@ def complete(
         elif row["verdict"] != REPRODUCED:
             row["holds_under"] = f"none of {len(found)} tried"
         if undecided := list(found.values()).count(INCONCLUSIVE):
-            said = f"inconclusive under {undecided} of the other readings"
+            said = f"inconclusive under {undecided} of the other interpretations"
             row["note"] = "; ".join(filter(None, [row["note"], said]))
     write_rows(output[0], list(rows[0]), rows)
 

@@ -45,7 +45,7 @@ def join(
     leading = [each["exponent"].isel(index=0, drop=True).drop_vars("coupling") for each in spectra]
     names = [each.attrs["reading"] for each in spectra]
     readings["exponent"] = xr.concat(leading, "lyapunov")
-    about = {"long_name": "reading of the Lyapunov spectrum"}
+    about = {"long_name": "definition of the Lyapunov spectrum"}
     return readings.assign_coords(lyapunov=("lyapunov", names, about))
 
 

@@ -18,7 +18,7 @@ from modelerror.plan.task import Task
 
 _SWITCHES: dict[str, tuple[str, dict[str, Any]]] = {
     "derived": ("derived sign", {"bias_sign": "derived"}),
-    "gaussian": ("Gaussian taper", {"taper": "gaussian"}),
+    "gaussian": ("Gaussian localization", {"taper": "gaussian"}),
     "continuous": ("continuous reanalysis", {"segment_days": None}),
     "linear": ("α on P_m", {"tc_alpha": "linear"}),
     "climate": ("start from the climate", {"first_ensemble": "climate"}),

@@ -18,6 +18,9 @@ from modelerror.figures.summary import by_system, ranked, ranked_overall
 from modelerror.ranking.standings import PLAIN, needs_of, reference_of, treatment_of
 
 _REFERENCE = "Reference"
+_NEEDS = dict(
+    zip(REQUIREMENTS, ["nothing", "reanalysis increments", "long observation series"], strict=True)
+)
 _LABEL_WIDTH, _CELL_WIDTH, _CELL_HEIGHT = 2.1, 0.95, 0.19  # in inches
 _LEAST_RANGE = 1.25  # of the colours, so that a tie does not look like a lead
 _WORSE = "#E4E4E4"
@@ -124,5 +127,5 @@ def _row_label(row: str) -> str:
     if row == _REFERENCE:
         return row
     if row in REQUIREMENTS:
-        return f"Needs {row}"
+        return f"Needs {_NEEDS[row]}"
     return f"{method_label(row)} (the paper's)" if is_papers(row) else method_label(row)
