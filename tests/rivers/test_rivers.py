@@ -14,11 +14,13 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from modelerror import InputError
+from modelerror.comparison.scores import gaussian_crps
 from modelerror.config.reader import load
 from modelerror.plan import rivers
 from modelerror.rivers.download import download
 from modelerror.rivers.gauge import read_gauge
 from modelerror.rivers.gr4j import GR4J, LOW_FLOW
+from modelerror.rivers.joined import with_recent_spread
 from modelerror.rivers.tailored import GR4JWithErrors, RainNoise, seasonal_bias
 from tests.folders import REPOSITORY, Folder
 
@@ -186,3 +188,13 @@ def test_a_table_as_people_save_it_reads_like_a_clean_one(table, tmp_path):
 def test_a_doubtful_table_is_refused_with_its_cause(table, tmp_path, spoil, message):
     with pytest.raises(InputError, match=message):
         read(spoil(table).to_csv(), tmp_path)
+
+
+def test_the_control_knows_only_the_errors_before_a_forecast_is_made():
+    errors = xr.DataArray([[[2.0, 2, 2, 2, 10, np.nan]]], dims=["candidate", "lead", "date"])
+    baseline = xr.Dataset(
+        {"forecast": errors, "forecast_std": 0 * errors + 3, "crps": errors[..., 0]}, {"lead": [2]}
+    ).assign(observed=("date", np.zeros(6)))
+    spreads = np.array([3, 3, *[2 * np.sqrt(np.pi / 2)] * 3])
+    expected = gaussian_crps(errors.values.ravel()[:5], spreads).mean()
+    assert with_recent_spread(baseline)["crps"].item() == pytest.approx(expected)

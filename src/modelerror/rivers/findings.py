@@ -11,6 +11,7 @@ from modelerror.rivers.joined import BASELINE
 _LABELS = {
     "etkf_rain": "ETKF rain noise + seasonal bias",
     "seasonal_corrected_open_loop": "Corrected open loop + seasonal bias",
+    "recent_spread_corrected_open_loop": "The same + spread from recent errors",
 }
 
 
