@@ -12,7 +12,7 @@ STALE := $(shell .venv-uv/bin/python $(NEW_ENOUGH) > /dev/null 2>&1 || echo stal
 ONE_DIMENSIONAL := $(basename $(notdir $(wildcard config/systems/*.yaml)))
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
-.PHONY: figures install quick beyond systems sqg repeats smoothing rivers veros test test-cluster test-lowest soak lint known-errors false-alarms tuning benchmark docs lock tables stale
+.PHONY: figures install quick beyond systems sqg repeats smoothing rivers veros test test-cluster test-lowest soak lint known-errors false-alarms tuning benchmark docs site lock tables stale
 
 figures: .venv/ready
 	$(RUN)
@@ -107,6 +107,13 @@ docs: systems sqg repeats
 	$(RUN) docs --configfile config/systems.yaml
 	for each in config/smoothing/*.yaml; do $(RUN) docs --configfile $$each || exit; done
 	$(RUN) docs $(RIVERS)
+
+# The manual, in site/index.html. A warning or a broken link is an error.
+site: .venv/ready
+	$(UV) sync --quiet --frozen --all-extras --group site --inexact --python .venv-uv/bin/python
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir site/.doctrees . site
+	rm -rf site/.doctrees
 
 # After a change to pyproject.toml's dependencies.
 lock: $(UV)

@@ -62,9 +62,9 @@ def test_links_in_the_docs_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
-def test_the_readmes_system_is_the_example():
+def test_the_manuals_system_is_the_example():
     example = (REPOSITORY / "examples/own_system.py").read_text()
-    assert example[example.index("class ") :] in (REPOSITORY / "README.md").read_text()
+    assert example[example.index("class ") :] in (REPOSITORY / "docs/systems.md").read_text()
 
 
 def test_the_citation_gives_both_versions():

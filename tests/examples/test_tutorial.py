@@ -15,18 +15,19 @@ def blocks(language):
     return re.findall(rf"```{language}\n(.*?)```", PAGE, flags=re.DOTALL)
 
 
-def scores(printed):
-    return {name: float(value) for name, value in re.findall(r"(\w+): (\S+)", printed)}
+def numbers(printed):
+    """The last one of each line, by its label."""
+    return {name: float(value) for name, value in re.findall(r"(?m)^(.+):.* (\S+)$", printed)}
 
 
-def test_the_page_is_the_script_but_for_its_figure():
-    script = SCRIPT.read_text().replace("from matplotlib.figure import Figure", "")
-    shown = script[script.index("import numpy") : script.index("figure = Figure")]
-    assert "".join(blocks("python")).split() == shown.split()
+def test_the_page_is_the_script():
+    script = SCRIPT.read_text()
+    assert "".join(blocks("python")).split() == script[script.index("import numpy") :].split()
 
 
-def test_it_prints_what_the_page_says_and_ends_with_a_better_filter(here, capsys):
+def test_it_prints_what_the_page_says_and_ends_with_a_better_filter(here, capsys, monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # the other core has tests of its own
     runpy.run_path(SCRIPT)
-    printed = scores(capsys.readouterr().out)
-    assert printed == pytest.approx(scores(*blocks("text")), abs=0.015)
-    assert printed["closure"] < printed["statistics"] < 0.95 * printed["inflation"]
+    printed = numbers(capsys.readouterr().out)
+    assert printed == pytest.approx(numbers("".join(blocks("text"))), rel=0.06)
+    assert printed["letkf_learned_closure"] < printed["letkf_tv"] < 0.95 * printed["letkf_inflated"]

@@ -1,7 +1,10 @@
 """All that is known of a treatment comes from its declaration."""
 
+import os
 import re
 import shutil
+import subprocess
+import sys
 
 import pytest
 import xarray as xr
@@ -56,14 +59,18 @@ def test_auto_tunes_over_the_declared_ranges():
 
 
 def test_the_method_in_the_docs_needs_no_file_but_its_own(tmp_path):
-    page = (REPOSITORY / "docs/architecture.md").read_text()
-    (code,) = re.findall(r"(?s)```python\n(.*?)```", page)
+    page = (REPOSITORY / "CONTRIBUTING.md").read_text()
+    code, test = re.findall(r"(?s)```python\n(.*?)```", page)
     shutil.copytree(REPOSITORY / "src", tmp_path / "src")
     for name in ("Snakefile", "workflow", "profiles", "envs"):
         (tmp_path / name).symlink_to(REPOSITORY / name)
     (tmp_path / "src/modelerror/treatments/relative_noise.py").write_text(code)
+    (tmp_path / "test_new.py").write_text(test)
+    source = {"PYTHONPATH": str(tmp_path / "src")}
+    command = [sys.executable, "-m", "pytest", "test_new.py"]
+    subprocess.run(command, cwd=tmp_path, env=os.environ | source, check=True)
     sweep = "sweeps: {mine: {methods: [etkf, etkf_relative_noise], over: {relative_std: [0, 0.1]}}}"
-    Folder(tmp_path, sweep).run(SWEEP, env={"PYTHONPATH": str(tmp_path / "src")})
+    Folder(tmp_path, sweep).run(SWEEP, env=source)
     plain, treated = xr.load_dataset(tmp_path / SWEEP)["rmse"].values
     assert_allclose(treated[0], plain[0], rtol=1e-9)
     assert treated[1] != pytest.approx(plain[1], rel=1e-4)

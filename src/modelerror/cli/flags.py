@@ -1,4 +1,4 @@
-"""The flags of `estimate` and `perturb` (docs/reanalysis.md), and `benchmark` (docs/ranking.md)."""
+"""The flags of `estimate` and `perturb` (docs/reanalysis.md), and `benchmark` (docs/benchmark.md)."""
 
 from argparse import ArgumentParser
 from typing import Any

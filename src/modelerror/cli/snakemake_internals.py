@@ -62,7 +62,7 @@ def _is_stale_but_kept(dag: Any, job: Any) -> bool:
 
 
 def lift_rate_limit(workflow: Any) -> None:
-    """Spare a local run the timers of the default limit on the job rate; docs/performance.md.
+    """Spare a local run the timers of the default limit on the job rate.
 
     No option lifts it. If the scheduler has changed, only time is lost.
     """

@@ -1,4 +1,4 @@
-"""Read the file of b_m and P_m. docs/reanalysis.md has its layout."""
+"""Read the file of b_m and P_m. docs/files.md has its layout."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""The options of `estimate` and `perturb`, checked once. docs/reanalysis.md explains each."""
+"""The options of `estimate` and `perturb`, checked once. Their docstrings explain each."""
 
 import dataclasses
 import math
