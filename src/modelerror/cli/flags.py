@@ -1,4 +1,4 @@
-"""The flags of `estimate` and `perturb` (docs/reanalysis.md), and `benchmark` (docs/benchmark.md)."""
+"""The flags of the commands `estimate`, `perturb` and `benchmark`."""
 
 from argparse import ArgumentParser
 from typing import Any
