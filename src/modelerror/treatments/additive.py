@@ -19,7 +19,7 @@ class ResampledIncrements(TimeVaryingError):
     label = " additive"
     source = "The additive inflation that Mitchell and Carrassi (2015) compare with"
     equation = r"x_i \leftarrow x_i + \alpha s \, \Delta_i"
-    advice = "Here Δ_i is a stored increment. Use it when the increments are far from Gaussian."
+    advice = "Here Δ is a stored increment. Use it when the increments are far from Gaussian."
     needs = [StoredIncrements]
     settings = [AMPLITUDE, BIAS_SIGN]
     cost = 1.0

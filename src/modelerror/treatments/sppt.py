@@ -35,7 +35,7 @@ class PerturbedTendency(Treatment):
         r"\rho^2} \, \sigma_r \xi_i"
     )
     advice = (
-        "Here x_i^a is the member's last analysis. Use it when the error grows with the tendency."
+        "The superscript a marks the last analysis. Use it when the error grows with the tendency."
     )
     carries = "each member's pattern"
     settings = [TENDENCY_STD, MEMORY, NOISE_LENGTH]
