@@ -154,7 +154,7 @@ def statistics_of(rows, **options):
         ({"rows": ROWS + 1j}, "real numbers"),
         ({"start": np.ones(8)}, r"shape \(member, site\)"),
         ({"start": np.ones((5, 8))}, "start has 5 members"),
-        ({"sites": 9}, "8 columns, for 9 sites"),
+        ({"sites": 9}, "8 columns, for 9 grid points"),
         ({"method": "climatology"}, "unknown method"),
         ({"closure": "absent.nc"}, "no such file"),
         (statistics_of(LABELLED) | {"method": "letkf"}, "letkf uses no statistics"),

@@ -152,7 +152,7 @@ def driven(states, forcing):
         ),
         (
             {"observations": TABLE[NAMES[:2]], "variables": VARIABLES, "observed": [1, 2]},
-            "'upper' has 0 sites",
+            "'upper' has 0 grid points",
         ),
         (
             {"start": pd.DataFrame(START, columns=["upper", "middle", "other"])},

@@ -144,7 +144,7 @@ def test_the_standings_and_their_words(random):
 
     # Student's t for two degrees of freedom is 4.30.
     assert headline.table(repeated([0.8, 0.9, 1])).rows[0][4] == "0.90 ± 0.25"
-    assert "LETKF drag" in headline.table(repeated([0.8, 0.9, 1])).rows[0][3]
+    assert "LETKF linear damping" in headline.table(repeated([0.8, 0.9, 1])).rows[0][3]
     assert "cannot tell the two apart" in headline.findings(repeated([0.8, 0.9, 1]))[0]
     assert "correction has less error on Wilks" in headline.findings(repeated([0.89, 0.9, 0.91]))[0]
     assert "baseline has less error on Wilks" in headline.findings(repeated([1.09, 1.1, 1.11]))[0]

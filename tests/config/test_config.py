@@ -27,14 +27,13 @@ def test_the_shipped_config_is_the_defaults_with_every_key_commented():
     path = REPOSITORY / "config/config.yaml"
     assert load([path]) == load()
     text = path.read_text()
-    shipped, beyond = (
-        yaml.safe_load(text),
-        yaml.safe_load((path.parent / "beyond.yaml").read_text()),
-    )
+    shipped, elsewhere = yaml.safe_load(text), {}
+    for name in ("beyond.yaml", "rivers.yaml"):
+        elsewhere |= yaml.safe_load((path.parent / name).read_text())
     for name, value in Config():
         assert name in shipped
         if isinstance(value, Section):
-            assert set(shipped[name] or beyond[name]) == set(dict(value))
+            assert set(shipped[name] or elsewhere[name]) == set(dict(value))
     keys = [line for line in text.partition("\nsweeps:")[0].splitlines() if ":" in line]
     assert all("#" in line for line in keys)
 

@@ -231,7 +231,7 @@ class NeedsSites:
         ({"operator": lambda x: x.cumsum(-1), "settings": {"radius": 1}}, "`positions`"),
         (
             {"operator": np.copy, "method": "etkf_mine", "treatments": {"mine": NeedsSites}},
-            "an operator observes no sites",
+            "an operator observes no grid points",
         ),
     ],
 )

@@ -118,7 +118,7 @@ def test_a_stored_closure_is_its_documented_formula(tmp_path):
         x = x + value * product * np.where(np.isnan(place) | (np.arange(8) == place), 1, 0)
     assert_allclose(replace(learned, closure=stored)(truth[0]), x)
     assert left(learned, truth) < 0.1
-    with pytest.raises(InputError, match="for 8 sites, not 9"):
+    with pytest.raises(InputError, match="for 8 grid points, not 9"):
         assimilate(step, np.ones((5, 9)), 1, closure=stored)
 
 

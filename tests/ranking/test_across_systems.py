@@ -49,7 +49,7 @@ def test_systems_with_either_reference_go_to_one_page(tmp_path):
     assert "letkf_perfect" not in again["method"]
     page = (tmp_path / "results/systems/report.html").read_text()
     assert page.index("The scorecard.") < page.index("processor time")
-    assert "Two controls need no network" in page
+    assert "With a linear damping, tuned against another truth" in page
     assert "learned and tuned on observations alone" in page
     assert "On Kuramoto–Sivashinsky there is only one repeat" in page
     assert "LETKF on nature" in page

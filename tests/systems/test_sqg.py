@@ -117,7 +117,7 @@ def test_a_tiny_make_sqg_draws_its_maps(tmp_path):
     for words in (
         "last cycle of the first OSSE",
         "each band of wave numbers",
-        "Whitaker and Hamill",
+        "Additive noise over RTPS",
     ):
         assert words in page
     ranking = xr.load_dataset(tmp_path / "results/sqg/ranking.nc").isel(members=0)

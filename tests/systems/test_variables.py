@@ -268,8 +268,8 @@ def test_variables_share_one_ring_unless_they_are_placed():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"variables": {"u": range(5)}}, "site 5 is in none"),
-        ({"variables": {"u": range(6), "q": [2]}}, "site 2 is named twice"),
+        ({"variables": {"u": range(5)}}, "grid point 5 is in none"),
+        ({"variables": {"u": range(6), "q": [2]}}, "grid point 2 is named twice"),
         ({"variables": {"u": range(7)}}, "from 0 to 5"),
         ({"variables": ["u", "q"]}, "must map names to places"),
         ({"bounds": {"qq": (0, None)}}, "did you mean 'q'"),

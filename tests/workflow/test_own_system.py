@@ -201,7 +201,7 @@ def broken(old, new):
         ({"text": "outputs: [paper, sweeps]"}, "for Lorenz-96 only"),
         ({"text": "nature: {forcing: 3}"}, "nature.forcing is for Lorenz-96"),
         ({"text": "ranking: {couplings: 1}"}, "has no parameter 'coupling'"),
-        ({"text": "observations: {sites: [0, 5]}"}, "sites 0 to 4, not 5"),
+        ({"text": "observations: {sites: [0, 5]}"}, "grid points 0 to 4, not 5"),
         ({"text": "experiment: {cycles: 9, days: 2}"}, "both set it"),
         ({"text": "observations: {variance: [1, 2]}"}, "2 values, for 5 observations"),
         ({"text": "observations: {variance: {u: x}}"}, "observations.variance.u = x"),
@@ -223,7 +223,7 @@ def broken(old, new):
             {"source": SYSTEM + "    variables = {'u': range(7)}\n"},
             "Pushed.variables['u'] must list",
         ),
-        ({"text": "observations: {count: 12}"}, "at most the number of sites, 5"),
+        ({"text": "observations: {count: 12}"}, "at most the number of grid points, 5"),
     ],
 )
 def test_faults_are_named_before_any_job(read, changes, message):
@@ -311,5 +311,5 @@ def test_seasons_hold_in_restarts_and_forecasts_and_odd_scales_are_said(tmp_path
     ranking = xr.load_dataset(folder.results / "ranking.nc").squeeze("members")
     assert ranking["forecast_rmse"].sel({"method": "etkf"}).max() < 1e-6
     assert ranking["rmse"].sel({"method": "climatology"}).mean() == pytest.approx(0.9, abs=0.1)
-    assert said.count("warning: the sites differ widely in scale") == 1
+    assert said.count("warning: the grid points differ widely in scale") == 1
     assert "Set start_std" in ranking.attrs["warnings"]
