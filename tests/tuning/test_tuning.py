@@ -9,6 +9,7 @@ import xarray as xr
 from modelerror.base.settings import ALPHA, NOISE_STD, TUNABLE
 from modelerror.config.reader import load
 from modelerror.plan.ranking import simpler_methods
+from modelerror.stages import tuned
 from modelerror.stages.tuned import chosen_settings, settings_of_entry
 from modelerror.systems.geometry import ring
 from modelerror.treatments.catalogue import method_named
@@ -288,6 +289,40 @@ def test_without_the_truth_it_does_not_pile_up_noise_where_nothing_is_observed()
     little, much = (judge.trial(plain.with_settings({"inflation": d})) for d in (0.001, 0.07))
     assert much.spread > 3 * little.spread
     assert much.error > 5 * little.error
+
+
+def test_noise_between_the_observations_of_a_smooth_field_counts_as_error():
+    """The model forgets all but one wave, so no forecast shows the noise in the analyses."""
+    angles = 2 * np.pi * np.arange(32) / 32
+
+    def model(states):
+        wave = np.exp(1j * angles)[:, None]
+        return (np.exp(0.3j) * (states * wave.conj()).mean(axis=-2, keepdims=True) * 2 * wave).real
+
+    truth = trajectory(model, 5 * np.cos(angles), 2 * 121)
+    problem = problem_of(model, np.arange(0, 32, 4), ring(32), variance=0.01)
+    observed = Twin(truth, 2, 120, 0, "test").observation_series(problem.network)
+    noisy = method_named("letkf_noise", members=40, radius=2, noise_std=2)
+    judge = AgainstObservations(observed, 2, problem, noisy, 0, 0.3)
+    judge.series.climate = truth.T
+    # Three grid points in four keep a noise of 2, in a climate whose standard deviation is 5 / √2.
+    assert judge.trial(noisy).error == pytest.approx(0.75**0.5 * 2 / (5 / 2**0.5), rel=0.2)
+
+
+def test_without_the_truth_a_users_method_starts_from_the_plain_filter(monkeypatch):
+    searches = []
+
+    def search(method, tuning, training):
+        searches.append((method.name, list(tuning.ranges)))
+        return method.with_settings({"inflation": 0.3})
+
+    monkeypatch.setattr(tuned, "tuned", search)
+    monkeypatch.setattr(tuned, "tune_and_score", lambda runs, method, tuning, *_: tuning.starts)
+    tuning = tuned.Tuning(None, {"inflation": [0, 1], "pull": [0.1, 1]}, 4, True, "innovations")
+    nudged = method_named("letkf_nudged", {"nudged": Nudged})
+    starts = tuned.tune_plain_filter_first(None, nudged, tuning, False, None, None)
+    assert searches == [("letkf", ["inflation"])]
+    assert starts == [{"inflation": 0.3}, {"inflation": 0.3, "pull": 0.1}]
 
 
 def test_the_settings_of_an_entry_read_back_as_they_were_chosen():
