@@ -10,6 +10,7 @@ outputs: [rivers]
 rivers:
   address: https://raw.githubusercontent.com/cran/airGRdatasets/ca3ea35172e3f3c080163e110a12103e04cde3cb/data
   folder: null              # a folder that holds the files <gauge>.rda, in place of the download
+  only: null                # or list the gauges to run
   members: 60
   variance: 0.0001          # of log flow. It is small, since the gauge's own value is what we forecast
   leads: [1, 5]             # in days

@@ -50,7 +50,7 @@ scores = modelerror.compare(
 for name, (six_hours, one_day) in scores["rmse"].to_pandas().iterrows():
     print(f"{name}: {six_hours:.2f} {one_day:.2f}")
 
-method = scores["crps"].sel(lead=4).idxmin().item()
+method = scores["crps"].sel(lead=4).where(~scores["is_baseline"]).idxmin().item()
 settings = scores["settings"].sel(candidate=method).item()
 run = modelerror.assimilate(model, observations, VARIANCE, method=method, settings=settings)
 print(f"spread over error: {run['spread_error_ratio'].mean():.2f}")

@@ -1,7 +1,10 @@
 """Write the manual's entries of the treatments from their declarations. `make tables` runs this."""
 
+from dataclasses import replace
 from pathlib import Path
 
+from modelerror.base.settings import INFLATION, RADIUS, RELAXATION
+from modelerror.config.model import Filter
 from modelerror.report.docs import filled
 from modelerror.treatments.catalogue import built_in_treatments
 
@@ -41,6 +44,8 @@ def setting_row(setting):
 def updated(page):
     treatments = [each for name, each in sorted(built_in_treatments().items()) if name]
     settings = {setting for treatment in treatments for setting in treatment.settings}
+    settings |= {replace(INFLATION, default=Filter().inflation), RELAXATION}
+    settings.add(replace(RADIUS, default=Filter().radius))
     blocks = {
         "treatments": "\n\n".join(map(entry, treatments)),
         "carried": ", ".join(f"`{each.name}`" for each in treatments if each.carries) + ".",

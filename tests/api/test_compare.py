@@ -158,6 +158,8 @@ def test_assimilate_repeats_a_method_from_its_settings():
     run = modelerror.assimilate(
         model, observations, VARIANCE, forcing=forcing, method="etkf_tv", settings=own["settings"]
     )
+    with pytest.warns(UserWarning, match="letkf, does not use error_amplitude"):
+        modelerror.assimilate(model, observations[:9], VARIANCE, settings=own["settings"])
     assert rms(run["innovation"][300:]) == pytest.approx(own["rmse"].item(), rel=0.01)
     assert_allclose(run["innovation_std"][300:], own["forecast_std"], rtol=0.15)
 
@@ -165,9 +167,13 @@ def test_assimilate_repeats_a_method_from_its_settings():
 def test_a_forecast_keeps_the_error_that_an_augmented_filter_has_found():
     observations = 5 + np.random.default_rng(0).normal(0, VARIANCE**0.5, (300, 1))
     fixed = {"inflation": 0, "memory": 0.999, "noise_std": 0.5}
-    scores = compare(observations, methods={"etkf_augmented": fixed}, leads=4)
+    scores, short = (
+        compare(observations, methods={"etkf_augmented": fixed}, leads=leads)
+        for leads in ([1, 4], 1)
+    )
+    assert_array_equal(scores["forecast"][:, :1], short["forecast"])  # they disturb no analysis
     # The model alone would lose 1 − 0.8⁴ of the 5.
-    assert scores["rmse"].sel(candidate="etkf_augmented") < 0.5
+    assert scores["rmse"].sel(candidate="etkf_augmented", lead=4) < 0.5
 
 
 def test_the_cores_change_no_number_and_a_model_that_cannot_be_sent_runs_here():
@@ -239,6 +245,9 @@ def test_the_baselines_find_a_season_and_a_coupling_between_columns():
         ({"methods": {"etkf_noise": {"noise_std": [1, 0.1]}}}, "or a range"),
         ({"methods": {"etkf_noise": {"memory": [0, 1]}}}, "no setting 'memory'"),
         ({"method": "etkf"}, "a list of `methods`"),
+        ({"members": 20}, "give it as settings={'members': 20}"),
+        ({"methods": ["persistence"]}, "is a baseline"),
+        ({"model": lambda x: x[..., [0, 1]]}, "If it has more, give `variables`"),
         ({"forcings": 1}, "did you mean 'forcing'"),
         ({"figure": "no/such/folder/scores.png"}, "there is no folder"),
         ({"cores": 0}, "cores"),

@@ -108,7 +108,8 @@ def test_the_tailored_errors_keep_the_mean_rain_and_add_to_the_flow(random):
 
 
 def test_the_study_runs_on_a_download_and_on_a_users_own_file(table, server, tmp_path):
-    table.to_csv(tmp_path / "my river.csv")
+    (tmp_path / "data").mkdir()
+    table.to_csv(tmp_path / "data/my river.csv")
     (tmp_path / "study.yaml").write_text(f"""
 name: study
 outputs: rivers
@@ -118,7 +119,8 @@ rivers:
   trials: 1
   leads: 1
   methods: {{etkf_noise: {{inflation: 0, noise_std: 0.05}}}}
-  gauges: {{A1: {{sha256: {server[1]}}}, Ma rivière: my river.csv}}
+  gauges: {{A1: {{sha256: {server[1]}}}, Ma rivière: data/my river.csv, B2: null}}
+  only: [A1, Ma rivière]
 """)
     Folder(tmp_path).modelerror("run", "--cores", "2", "--configfile", "study.yaml", fresh=True)
     results = tmp_path / "results/study"

@@ -296,8 +296,7 @@ def test_noise_between_the_observations_of_a_smooth_field_counts_as_error():
     angles = 2 * np.pi * np.arange(32) / 32
 
     def model(states):
-        wave = np.exp(1j * angles)[:, None]
-        return (np.exp(0.3j) * (states * wave.conj()).mean(axis=-2, keepdims=True) * 2 * wave).real
+        return np.cos(angles[:, None] - angles + 0.3) / 16 @ states
 
     truth = trajectory(model, 5 * np.cos(angles), 2 * 121)
     problem = problem_of(model, np.arange(0, 32, 4), ring(32), variance=0.01)

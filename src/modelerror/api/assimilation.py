@@ -36,7 +36,7 @@ from modelerror.assimilation.limits import check_fit
 from modelerror.assimilation.method import Method
 from modelerror.base import progress
 from modelerror.base.errors import spell
-from modelerror.base.settings import OUTLIER_THRESHOLD
+from modelerror.base.settings import LAG, OUTLIER_THRESHOLD, TUNABLE
 from modelerror.estimates.learned import with_learned
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.scales import variable_numbers
@@ -47,7 +47,7 @@ from modelerror.systems.footprints import located
 from modelerror.systems.problem import Problem
 from modelerror.systems.protocol import check_counts
 from modelerror.systems.state import State
-from modelerror.treatments.catalogue import keywords_of
+from modelerror.treatments.catalogue import built_in_settings, keywords_of
 from modelerror.twin.reanalysis import before_regression, first_pass
 
 _LONG_NAMES = {
@@ -239,6 +239,8 @@ def assimilate(
     changes = None if "reanalysis" in keywords_of(treatments) else merged.pop("reanalysis", None)
     chosen = method_of(name, merged, treatments)
     reanalysis = reanalysis_of(chosen, changes)
+    if method is None:
+        _warn_of_unused(settings, chosen)
     problem = inputs.problem
     if closure is not None:
         problem = with_closure(problem, closure, chosen)
@@ -254,6 +256,17 @@ def assimilate(
     result = _labelled(run, inputs)
     result["ensemble"].attrs |= notes_for_the_next_call(inputs.cycles, state, chosen)
     return netcdf.stamped(result, {"seed": int(seed), **used})
+
+
+def _warn_of_unused(settings: Mapping[str, Any], default: Method) -> None:
+    """Settings of a treatment, with no method that has it, suggest that `method` was forgotten."""
+    used = {LAG.name, *(key for each in default.settings for key in (each.name, each.alias))}
+    unused = [key for key in settings if key in {*TUNABLE, *built_in_settings()} - used]
+    if unused:
+        warnings.warn(
+            f"the default method, {default.name}, does not use {', '.join(unused)}; give `method`",
+            stacklevel=3,
+        )
 
 
 def _run(

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from modelerror.assimilation.method import Method
 from modelerror.base.errors import InputError, nearest, spell, under
 from modelerror.base.settings import LAG, NEWER_KEYS, Setting
+from modelerror.comparison import baselines
 from modelerror.config.model import Filter, Observations, Readings, Reanalysis
 from modelerror.config.refusals import explain
 from modelerror.kernels.arrays import Array
@@ -100,6 +101,11 @@ def treatments_of(treatments: Mapping[str, type] | None) -> dict[str, type]:
 
 def method_of(name: str, settings: Mapping[str, Any], treatments: Mapping[str, type]) -> Method:
     """`settings` are keys of the config's `filter` and `readings`, or the treatments' own."""
+    if name in baselines.NAMES:
+        raise InputError(
+            f"{name} is a baseline, which `compare` always includes, and no filter. Choose a "
+            "candidate whose `is_baseline` is false"
+        )
     method = method_named(name, treatments)
     refuse_reference(method)
     allowed = [*Filter.model_fields, *built_in_settings(), *keywords_of(treatments)]

@@ -1,32 +1,31 @@
 """Which treatment of model error forecasts a user's own observations best?"""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from modelerror.api.assimilation import assimilate
-from modelerror.api.candidates import Candidate, candidates_of
+from modelerror.api.candidates import candidates_of
 from modelerror.api.checks import method_of, treatments_of
 from modelerror.api.closure import Step
 from modelerror.api.gross_errors import without_gross_errors
 from modelerror.api.inputs import Inputs, checked_inputs
+from modelerror.api.method_runs import MethodRuns
 from modelerror.api.periods import leads_of, periods_of, phases_of
 from modelerror.api.preparation import read_settings, settings_for, started, without_closure
-from modelerror.api.processes import run_all
 from modelerror.api.running_on import earlier_scales, ensemble_in, warn_if_out_of_step
 from modelerror.api.scorecard import check_figure_path, save_figure, scorecard, warn_of_failures
 from modelerror.api.training import Given, Training
 from modelerror.base import progress
 from modelerror.base.errors import InputError, refuse_unknown
 from modelerror.base.files import FilePath
-from modelerror.base.settings import OUTLIER_THRESHOLD
+from modelerror.base.settings import OUTLIER_THRESHOLD, TUNABLE
 from modelerror.comparison.baselines import Baselines
-from modelerror.comparison.forecasts import Forecasts, forecasts_of, open_loop
+from modelerror.comparison.forecasts import open_loop
 from modelerror.kernels.arrays import Array
 from modelerror.storage import netcdf
 from modelerror.systems.footprints import located
@@ -128,6 +127,9 @@ def compare(
     """
     if "method" in arguments:
         raise InputError("compare takes a list of `methods`, and no `method`")
+    if misplaced := arguments.keys() & {"members", *TUNABLE}:
+        key = misplaced.pop()
+        raise InputError(f"{key} is a setting; give it as settings={{{key!r}: {arguments[key]!r}}}")
     refuse_unknown(arguments, inspect.signature(assimilate).parameters, "there is no argument")
     seed = arguments.pop("seed", 0)
     check_counts(0, seed=seed)
@@ -148,31 +150,31 @@ def compare(
     # Inflation acts on the ensemble, so that it widens the forecasts as the other treatments do.
     settings = {"members": shared.members, "inflate": "ensemble"} | settings
     candidates = candidates_of(methods, settings, treatments)
-    values = inputs.series.values[: test_rows.stop]
+    # The filters reject gross errors themselves. All else is given the observations without them.
+    screened = inputs.series.values[: test_rows.stop]
     if shared.value(OUTLIER_THRESHOLD) is not None:
-        parts = np.split(values, [train_rows.stop])
-        values = np.concatenate([without_gross_errors(part) for part in parts])
+        parts = np.split(screened, [train_rows.stop])
+        screened = np.concatenate([without_gross_errors(part) for part in parts])
 
     with progress.bars():
-        problem, first = _started(inputs, values, train_rows, shared.members, seed, start)
+        problem, first = _started(inputs, screened, train_rows, shared.members, seed, start)
         training = Training(
-            problem.during(range(train_rows.stop)),
-            inputs.series.values[: train_rows.stop],
-            train_rows,
-            values[train_rows],
-            first,
-            leads,
-            trials,
-            seed,
-            Given(inputs, statistics, closure),
+            problem=problem.during(range(train_rows.stop)),
+            observations=inputs.series.values[: train_rows.stop],
+            rows=train_rows,
+            screened=screened[train_rows],
+            first=first,
+            leads=leads,
+            trials=trials,
+            seed=seed,
+            given=Given(inputs, statistics, closure),
         )
-        verify = partial(_tuned_forecasts, training, problem, inputs.series.values, test_rows)
-        noisy = partial(_noisy_filter, settings, treatments)
-        results = _run_methods(candidates, training, noisy, verify, cores)
+        runs = MethodRuns(training, problem, inputs.series.values, test_rows, settings, treatments)
+        results = runs.of_all(candidates, cores)
 
-    forecasts = {name: own for name, (_, own) in results.items()}
+    forecasts = {name: result.forecasts for name, result in results.items()}
     baselines = Baselines(
-        values, train_rows, test_rows, leads, phases_of(inputs.cycles, train_rows)
+        screened, train_rows, test_rows, leads, phases_of(inputs.cycles, train_rows)
     )
     forecasts["persistence"] = baselines.persistence()
     forecasts["climatology"] = baselines.climatology()
@@ -182,8 +184,8 @@ def compare(
         forecasts["open_loop"] = baselines.open_loop(simulated)
         forecasts["corrected_open_loop"] = baselines.corrected_open_loop(simulated)
 
-    tuned = {name: candidate.settings for name, (candidate, _) in results.items()}
-    scores = scorecard(forecasts, tuned, values[test_rows], training, inputs, test_rows)
+    tuned = {name: result.tuned.settings for name, result in results.items()}
+    scores = scorecard(forecasts, tuned, screened[test_rows], training, inputs, test_rows)
     warn_of_failures(scores)
     used = {"seed": seed, "trials": trials, "variance": problem.network.summary}
     scores = netcdf.stamped(scores, used)
@@ -196,61 +198,11 @@ def _started(
     inputs: Inputs, values: Array, rows: range, members: int, seed: int, start: Any
 ) -> tuple[Problem, Array]:
     """The problem and the first ensemble, in standard units that come from the training `rows`."""
-    # Being ready for gaps changes a filter's rounding, so it must not depend on the test period's.
+    # A filter has a separate code path for series with gaps. We always take it, since otherwise a
+    # gap in the test period would change the rounding in the training period.
     problem = replace(inputs.problem, network=inputs.problem.network.with_gaps())
     scales = earlier_scales(start, problem.state.sites)
     scaled, first = started(problem.during(rows), values[rows], members, seed, scales)
     network = located(problem.network, scaled.state, first.T)
     problem = replace(problem, state=scaled.state, network=network)
     return problem, np.array(problem.state.standard(first)[None], order="C")
-
-
-def _noisy_filter(
-    settings: Mapping[str, Any], treatments: Mapping[str, type], like: Candidate
-) -> Candidate:
-    """The filter with additive noise that has the same analysis scheme."""
-    return candidates_of([f"{like.method.scheme.name}_noise"], settings, treatments)[0]
-
-
-Result = tuple[Candidate, Forecasts]
-
-
-def _run_methods(
-    candidates: list[Candidate],
-    training: Training,
-    noisy_filter: Callable[[Candidate], Candidate],
-    verify: Callable[..., Result],
-    cores: int | None,
-) -> dict[str, Result]:
-    """First those that need no other. Then those that build on the filter with additive noise."""
-    first, later = {}, {}
-    for candidate in candidates:
-        training.check(candidate)
-        if training.needs_noisy_filter(candidate):
-            later[candidate.name] = candidate
-        else:
-            first[candidate.name] = candidate
-    for candidate in later.values():
-        first.setdefault(noisy_filter(candidate).name, noisy_filter(candidate))
-
-    calls = [partial(verify, candidate) for candidate in first.values()]
-    results = dict(zip(first, run_all(calls, cores, "first methods"), strict=True))
-    calls = [partial(verify, each, results[noisy_filter(each).name][0]) for each in later.values()]
-    results |= dict(zip(later, run_all(calls, cores, "further methods"), strict=True))
-    return {candidate.name: results[candidate.name] for candidate in candidates}
-
-
-def _tuned_forecasts(
-    training: Training,
-    problem: Problem,
-    observations: Array,
-    rows: range,
-    candidate: Candidate,
-    noisy: Candidate | None = None,
-) -> Result:
-    """Tune a method. Then run it from the first row on, and forecast the test period's `rows`."""
-    candidate, estimates = training.tune(candidate, noisy)
-    problem = training.given.problem_for(problem.with_estimates(**estimates), candidate.method)
-    return candidate, forecasts_of(
-        observations, problem, candidate.method, training.first, training.seed, training.leads, rows
-    )

@@ -122,7 +122,15 @@ def checked_inputs(
     problem = Problem(own_model, network, state, features=offered, examples=first)
     examples = guessed_state(problem, values)[None] if first is None else first
     states = jostled(examples, state)  # a few that differ, to try the model on
-    check_users_model(own_model, states)
+    try:
+        check_users_model(own_model, states)
+    except InputError as error:
+        if is_size_given or names or not isinstance(error.__cause__, IndexError | ValueError):
+            raise
+        raise InputError(
+            f"{error}. The state was taken to have one entry for each column. If it has more, give "
+            "`variables`, or `sites` and `observed`"
+        ) from error.__cause__
     check_features(offered, states)
     time = _time_axis(table.rows, cycles, labels_are_times)
     return Inputs(problem, Observed(values), cycles, columns.order, time, site, observation)

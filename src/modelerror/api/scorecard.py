@@ -61,6 +61,8 @@ def scorecard(
             scores[f"{name}_{end}"] = scores[name].dims, values, about
 
     time, observation = inputs.time.take(np.array(rows)), inputs.observation
+    if observation.name == "dim_1":  # what xarray calls the unnamed columns of a DataFrame
+        observation = observation.renamed("observation")
     series = ["candidate", "lead", time.name, observation.name]
     scores = scores.assign(
         settings=("candidate", [_as_json(settings.get(name, {})) for name in names]),

@@ -11,6 +11,7 @@ import numpy as np
 from modelerror.comparison.forecasts import Forecasts
 from modelerror.kernels.arrays import Array
 
+NAMES = ("persistence", "climatology", "autoregression", "open_loop", "corrected_open_loop")
 _ORDERS = (1, 2, 3, 5, 10)  # of the autoregressions
 _HARMONICS = 3
 _MOST_PREDICTORS, _ROWS_PER_PREDICTOR = 100, 10

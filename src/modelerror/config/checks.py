@@ -38,6 +38,9 @@ def _check_rivers(config: Config) -> None:
     for key in ("gauges", "methods"):
         if not getattr(config.rivers, key):
             raise InputError(f"rivers.{key} is empty; start from config/rivers.yaml")
+    if only := config.rivers.only:
+        refuse_unknown(only, config.rivers.gauges, "rivers.only: there is no gauge")
+        config.rivers.gauges = {name: config.rivers.gauges[name] for name in only}
     with under("rivers.methods"):
         for name, settings in config.rivers.methods.items():
             method = method_named(name)

@@ -438,6 +438,7 @@ _AIRGR_DATASETS = (
 
 class Rivers(Section):
     gauges: dict[Name, Gauge] = _key({}, "each gauge, with its file; see config/rivers.yaml")
+    only: Annotated[list[Name], *_LIST] | None = _key(None, "run just these gauges; null is all")
     address: Annotated[str, Field(pattern="^https?://")] = _key(
         _AIRGR_DATASETS, "where a gauge without a file is downloaded from, as <gauge>.rda"
     )

@@ -34,20 +34,25 @@ def draw(scores: xr.Dataset) -> Figure:
         *panels[0].get_legend_handles_labels(),
         loc="outside lower center",
         ncols=2,
-        title="Bars are 95% intervals",
+        title="Bars are 95% intervals, and an open triangle is off the scale",
     )
     return drawn
 
 
 def _points(axes: Axes, scores: xr.Dataset, name: str, best: xr.DataArray) -> None:
+    # A far worse baseline would squeeze the filters together, so it is drawn at the edge.
+    limit = 2 * max(1.0, float(scores[name].where(~scores["is_baseline"]).max()))
     leads = scores["lead"].values
     for number, lead in enumerate(leads):
         own, colour = scores.sel(lead=lead), PALETTE[number % len(PALETTE)]
         rows = np.arange(own.sizes["candidate"]) + 0.6 * ((number + 0.5) / len(leads) - 0.5)
         baseline = method_label(best.sel(lead=lead).item()).lower()
         label = f"Lead {lead}; the best baseline is {baseline}"
-        axes.plot(own[name], rows, "osD^v"[number % 5], color=colour, label=label)
-        axes.hlines(rows, own[f"{name}_low"], own[f"{name}_high"], color=colour)
+        is_far = (own[name] > limit).values
+        shown = own[[name, f"{name}_low", f"{name}_high"]].where(own[name] <= limit)
+        axes.plot(shown[name], rows, "osD^v"[number % 5], color=colour, label=label)
+        axes.hlines(rows, shown[f"{name}_low"], shown[f"{name}_high"], color=colour)
+        axes.plot(np.full(is_far.sum(), limit), rows[is_far], ">", color=colour, fillstyle="none")
 
 
 def ratio_axis(axes: Axes) -> None:

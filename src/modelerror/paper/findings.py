@@ -92,7 +92,7 @@ def of_readings(readings: xr.Dataset) -> list[str]:
     if {best, 1} <= set(curve["alpha"].values):
         gain = 1 - curve.sel(alpha=best) / curve.sel(alpha=1)
         lines[0] += (
-            f" Setting α = {best} helps ETKF-TC on {int((gain > 0).sum())} of the {gain.size}. "
-            f"Its gain ranges from {gain.min().item():.0%} to {gain.max().item():.0%}."
+            f" Setting α = {best} helps ETKF-TC on {int((gain > 0).sum())} of these {gain.size} "
+            f"reanalyses. Its gain ranges from {gain.min().item():.0%} to {gain.max().item():.0%}."
         )
     return lines

@@ -39,7 +39,8 @@ def of_ranking(ranking: xr.Dataset) -> list[str]:
                 for m in ("etkf_tv", "etkf_tv_derived")
             )
             lines[-1] += (
-                f" With the derived sign of the bias, which perturb uses, ETKF-TV has {derived}"
+                " With the mean increment added, as the paper's derivation implies, ETKF-TV has "
+                f"{derived}"
             )
             lines[-1] += "." if base == "etkf_tv" else f", against {printed}."
     return lines

@@ -59,7 +59,8 @@ def publish(config: Mapping[str, Any], figures: list[Path], **files: Any) -> Non
         blocks[f"{prefix}{key}-findings"] = "\n\n".join(section.findings)
         blocks[f"{key}-table"] = "".join(map(_markdown, section.tables[:1]))
         if section.claims:
-            blocks["paper-verdict"] = said["answer"].findings[0]
+            verdict, *_, best = said["answer"].findings
+            blocks["paper-verdict"] = "\n\n".join([verdict, best])
             blocks["claims-table"] = _markdown(failed_table(section.claims))
             lines = [
                 f"{row['claim'][:-1]}: {row['note']}."

@@ -84,8 +84,8 @@ def table(rivers: xr.Dataset) -> Table:
             rows.append([label(name), *cells])
     medians = fresh["rmse"].sel(candidate=BASELINE).median("gauge").values
     errors = [f"{value:.3f} at {days(lead)}" for value, lead in zip(medians, leads, strict=True)]
-    note = (
-        f"Scores over those of the corrected open loop, on {_which(rivers)}: the geometric mean, "
-        f"with its 95% interval. That baseline's median RMSE in log flow is {listed(errors)}."
-    )
+    note = f"The table divides each score by the corrected open loop's, at {_which(rivers)}. "
+    if fresh.sizes["gauge"] > 1:
+        note += "It gives the geometric mean with its 95% interval. "
+    note += f"That baseline's median RMSE in log flow is {listed(errors)}."
     return Table("Rivers", note, ["", *(f"{s}, {days(lead)}" for s, lead in columns)], rows)

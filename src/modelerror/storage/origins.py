@@ -64,6 +64,8 @@ def _path_for(output: Path) -> Path:
 
 
 def _origin(output: Path) -> dict[str, Any]:
+    if len(output.parts) < 3:  # a user's own input file, which is in no results folder
+        return {}
     with suppress(OSError, ValueError):
         return json.loads(_path_for(output).read_text(encoding="utf-8"))
     return {}

@@ -15,7 +15,7 @@ from modelerror.treatments.noise import AddedNoise
 # It still tries 0 itself, as the method that this one extends.
 ERROR_MEMORY = replace(
     MEMORY,
-    meaning="ρ, the correlation of a member's model error from one cycle to the next",
+    meaning="ρ, the same in the augmented methods",
     search=(0.6, 0.98),
 )
 

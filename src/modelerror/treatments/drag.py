@@ -28,7 +28,10 @@ class LinearDamping(AddedNoise):
     label = " linear damping"
     source = "A baseline: the simplest state-dependent correction"
     equation = r"x_i \leftarrow (1 - a) \, x_i + \sigma \xi_i"
-    advice = "Try it first where unresolved scales drain energy from the resolved ones."
+    advice = (
+        "Try it first where unresolved scales drain energy from the resolved ones. Always set "
+        "the rate, to about 0.01."
+    )
     settings = [DAMPING_RATE, NOISE_STD, NOISE_LENGTH]
 
     def __init__(self, method: Method, problem: Problem) -> None:

@@ -4,7 +4,7 @@ from modelerror.assimilation.treatment import Treatment
 
 
 class EnsembleInflation(Treatment):
-    """Multiplies the deviations by √(1 + δ), whatever `readings.inflate` says."""
+    """Multiplies the deviations by √(1 + δ), where the plain filter may inflate only the gain."""
 
     name = "inflated"
     label = " inflated"

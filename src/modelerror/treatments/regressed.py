@@ -31,10 +31,7 @@ class RegressedError(BiasRemoval):
         r"x_i \leftarrow x_i + \alpha_\mathrm{mean} b_m + \alpha_\mathrm{slope} \, c \, (x_i - "
         r"\mu) + \alpha_\mathrm{random} P_m^{1/2} \xi_i"
     )
-    advice = (
-        "It is what `perturb` adds after `estimate --slope`. Use it for an error that depends "
-        "on the state and on the place."
-    )
+    advice = "Use it for an error that depends on the state and on the place."
     needs = [IncrementRegression]
     settings = [RANDOM_AMPLITUDE, MEAN_AMPLITUDE, SLOPE_AMPLITUDE]
 
