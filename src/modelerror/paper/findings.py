@@ -7,7 +7,7 @@ import xarray as xr
 
 from modelerror.figures import paper
 from modelerror.figures.cells import Table, interval, listed, number, span
-from modelerror.figures.labels import method_label, point_label
+from modelerror.figures.labels import method_label
 from modelerror.figures.summary import (
     mean_interval,
 )
@@ -70,14 +70,15 @@ def transients_table(evolution: xr.Dataset) -> Table:
 
 def of_best(readings: xr.Dataset) -> str:
     """What works best among the filters of the paper's set-up."""
-    tuned = {key: readings[f"inflated_{key}"].item() for key in ("inflation", "radius")}
+    inflation, radius = (readings[f"inflated_{key}"].item() for key in ("inflation", "radius"))
     tv = readings["rmse"].sel(reading="as_configured", point="etkf_tv_tuned")
     return (
         f"ETKF-TV has an error of {interval(mean_interval(tv))} here, where the paper reports "
         f"{paper.TUNED_SCORES['etkf_tv']}. A plain ETKF reaches "
         f"{interval(mean_interval(readings['inflated_rmse']))} if its inflation acts on the "
-        f"ensemble and is tuned ({point_label(tuned)}). Errors are in units of the climatological "
-        "standard deviation, with 95% intervals."
+        f"ensemble, with a factor of {1 + inflation:.2f} and a localization radius of "
+        f"{radius:.2g}. Errors are in units of the climatological standard deviation, with 95% "
+        "intervals."
     )
 
 
