@@ -227,6 +227,28 @@ def test_the_baselines_find_a_season_and_a_coupling_between_columns():
     assert rmse.sel(candidate="autoregression") == pytest.approx(0.5**0.5, abs=0.05)
 
 
+def test_a_station_that_opens_in_the_test_period_is_not_scored():
+    table = pd.concat([series(200)[0], series(200, seed=1)[0].add_suffix("2") + 50], axis=1)
+    table.iloc[:100, 1] = np.nan
+    with pytest.warns(UserWarning, match="1 of the columns have no observation in the training"):
+        scores = compare(table)
+    alone = rms((table["x"] - table["x"].ffill().shift(1))[100:])
+    assert scores["rmse"].sel(candidate="persistence") == pytest.approx(alone)
+
+
+def test_an_open_loop_that_blows_up_is_named_and_spoils_no_other_score(tmp_path):
+    observations, forcing = series(200)
+    with pytest.warns(UserWarning, match="open_loop has no finite score"):
+        scores = compare(
+            observations / 10,
+            0 * forcing,
+            model=lambda states, forcing: 1.2 * states + 0.01 * states**3,
+            start=np.linspace(0.1, 1, 30)[:, None],
+            figure=tmp_path / "scores.svg",
+        )
+    assert scores["rmse"].sel(candidate="etkf_noise") < 0.2
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

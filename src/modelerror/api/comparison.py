@@ -1,6 +1,7 @@
 """Which treatment of model error forecasts a user's own observations best?"""
 
 import inspect
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -150,11 +151,8 @@ def compare(
     # Inflation acts on the ensemble, so that it widens the forecasts as the other treatments do.
     settings = {"members": shared.members, "inflate": "ensemble"} | settings
     candidates = candidates_of(methods, settings, treatments)
-    # The filters reject gross errors themselves. All else is given the observations without them.
-    screened = inputs.series.values[: test_rows.stop]
-    if shared.value(OUTLIER_THRESHOLD) is not None:
-        parts = np.split(screened, [train_rows.stop])
-        screened = np.concatenate([without_gross_errors(part) for part in parts])
+    rejects_outliers = shared.value(OUTLIER_THRESHOLD) is not None
+    screened = _screened(inputs.series.values[: test_rows.stop], train_rows, rejects_outliers)
 
     with progress.bars():
         problem, first = _started(inputs, screened, train_rows, shared.members, seed, start)
@@ -173,25 +171,40 @@ def compare(
         results = runs.of_all(candidates, cores)
 
     forecasts = {name: result.forecasts for name, result in results.items()}
-    baselines = Baselines(
-        screened, train_rows, test_rows, leads, phases_of(inputs.cycles, train_rows)
-    )
+    phases = phases_of(inputs.cycles, train_rows)
+    baselines = Baselines(screened, train_rows, test_rows, leads, phases)
     forecasts["persistence"] = baselines.persistence()
     forecasts["climatology"] = baselines.climatology()
     forecasts["autoregression"] = baselines.autoregression()
-    if arguments.get("forcing") is not None:
-        simulated = open_loop(training.given.problem_for(problem, shared), first, test_rows.stop)
-        forecasts["open_loop"] = baselines.open_loop(simulated)
-        forecasts["corrected_open_loop"] = baselines.corrected_open_loop(simulated)
-
     tuned = {name: result.tuned.settings for name, result in results.items()}
-    scores = scorecard(forecasts, tuned, screened[test_rows], training, inputs, test_rows)
+    with np.errstate(over="ignore", invalid="ignore"):  # the open loop may blow up
+        if arguments.get("forcing") is not None:
+            uncorrected = training.given.problem_for(problem, shared)
+            simulated = open_loop(uncorrected, first, test_rows.stop)
+            forecasts["open_loop"] = baselines.open_loop(simulated)
+            forecasts["corrected_open_loop"] = baselines.corrected_open_loop(simulated)
+        scores = scorecard(forecasts, tuned, screened[test_rows], training, inputs, test_rows)
     warn_of_failures(scores)
     used = {"seed": seed, "trials": trials, "variance": problem.network.summary}
     scores = netcdf.stamped(scores, used)
     if figure is not None:
         save_figure(scores, figure)
     return scores
+
+
+def _screened(values: Array, train_rows: range, rejects_outliers: bool) -> Array:
+    """The observations for the scores, the baselines and the learners. The filters get them all."""
+    if rejects_outliers:
+        parts = np.split(values, [train_rows.stop])
+        values = np.concatenate([without_gross_errors(part) for part in parts])
+    is_new = np.isnan(values[train_rows]).all(axis=0) & ~np.isnan(values).all(axis=0)
+    if is_new.any():
+        warnings.warn(
+            f"{is_new.sum()} of the columns have no observation in the training period. No "
+            "baseline can be fitted to them, so they are assimilated but not scored",
+            stacklevel=3,
+        )
+    return np.where(is_new, np.nan, values)
 
 
 def _started(

@@ -65,7 +65,7 @@ class Baselines:
 
     def corrected_open_loop(self, simulated: Array) -> Forecasts:
         """The open loop plus its last error, times a regression coefficient for each lead."""
-        errors = self.observations - simulated
+        errors = np.where(np.isfinite(simulated), self.observations - simulated, np.nan)
         latest, series = np.nan_to_num(_carried_forward(errors)), []
         for lead in self.leads:
             pairs = zip(errors.T, _lagged(latest, lead, 0).T, strict=True)

@@ -31,8 +31,9 @@ def scored(rivers: xr.Dataset) -> xr.Dataset:
 
 def over_gauges(ratios: xr.DataArray) -> Interval:
     """The geometric mean, with Student's 95% interval."""
-    mean, low, high, lost = mean_interval(xr.apply_ufunc(np.log, ratios), "gauge")
-    return Interval(np.e**mean, np.e**low, np.e**high, lost)
+    logarithms = mean_interval(xr.apply_ufunc(np.log, ratios), "gauge")
+    mean, low, high = (xr.apply_ufunc(np.exp, each) for each in logarithms[:3])
+    return Interval(mean, low, high, logarithms.lost)
 
 
 def _text(ratios: xr.DataArray) -> str:
