@@ -103,7 +103,7 @@ def method_of(name: str, settings: Mapping[str, Any], treatments: Mapping[str, t
     """`settings` are keys of the config's `filter` and `readings`, or the treatments' own."""
     if name in baselines.NAMES:
         raise InputError(
-            f"{name} is a baseline, which `compare` always includes, and no filter. Choose a "
+            f"unknown method {name!r}; it is a baseline, which `compare` always includes. Choose a "
             "candidate whose `is_baseline` is false"
         )
     method = method_named(name, treatments)
