@@ -12,7 +12,7 @@ STALE := $(shell .venv-uv/bin/python $(NEW_ENOUGH) > /dev/null 2>&1 || echo stal
 ONE_DIMENSIONAL := $(basename $(notdir $(wildcard config/systems/*.yaml)))
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
-.PHONY: figures install quick beyond systems sqg repeats smoothing rivers veros test test-cluster test-lowest soak lint known-errors false-alarms tuning benchmark docs site lock tables stale
+.PHONY: figures install quick beyond systems sqg repeats smoothing rivers veros test test-long test-cluster test-lowest soak lint known-errors false-alarms tuning benchmark docs site lock tables stale
 
 figures: .venv/ready
 	$(RUN)
@@ -57,7 +57,10 @@ veros: .venv/ready .venv-veros/ready
 	OPENBLAS_NUM_THREADS=1 .venv-veros/bin/python examples/veros_cycles.py --modelerror $(BIN)/modelerror $(VEROS)
 
 test: .venv/ready
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not long"
+
+test-long: .venv/ready
+	$(BIN)/pytest -n 2 -m long
 
 test-cluster: .venv/ready
 	bash tests/cluster/run.sh

@@ -19,6 +19,7 @@ def test_the_model_example_finds_its_known_error():
     assert means.sel({"method": "etkf_tv"}) < means.sel({"method": "etkf"}) / 2
 
 
+@pytest.mark.long
 def test_the_treatment_example_joins_a_sweep_and_the_ranking(tmp_path):
     shutil.copytree(REPOSITORY / "examples", tmp_path / "examples")
     ranking = """

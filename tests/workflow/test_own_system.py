@@ -252,6 +252,7 @@ def test_a_known_error_is_found_and_an_edit_reruns(tmp_path):
     assert {"nature", "reanalysis", "osse", "page"} <= folder.planned()
 
 
+@pytest.mark.long
 def test_the_example_goes_to_a_ranking_and_a_report(tmp_path):
     shutil.copytree(REPOSITORY / "examples", tmp_path / "examples")
     (tmp_path / "more.py").write_text(MORE)
