@@ -260,7 +260,7 @@ def assimilate(
 
 def _warn_of_unused(settings: Mapping[str, Any], default: Method) -> None:
     """Settings of a treatment, with no method that has it, suggest that `method` was forgotten."""
-    used = {LAG.name, *(key for each in default.settings for key in (each.name, each.alias))}
+    used = {LAG.name, *default.setting_names}
     unused = [key for key in settings if key in {*TUNABLE, *built_in_settings()} - used]
     if unused:
         warnings.warn(

@@ -67,8 +67,7 @@ def _candidate(
         if "members" in own:
             raise InputError("all methods have one ensemble size; give members in `settings`")
         ranges = {key: value for key, value in own.items() if isinstance(value, list | tuple)}
-        known = [key for each in method.settings for key in (each.name, each.alias) if key]
-        refuse_unknown(ranges, known, "there is no setting")
+        refuse_unknown(ranges, method.setting_names, "there is no setting")
         settings = {key: value for key, value in {**shared, **own}.items() if key not in ranges}
         for key, ends in ranges.items():
             is_pair = len(ends) == 2 and np.asarray(ends).dtype.kind in "iuf"

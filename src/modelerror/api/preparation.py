@@ -27,6 +27,8 @@ from modelerror.storage.statistics_file import regress
 from modelerror.systems.own_model import OwnModel
 from modelerror.systems.problem import Problem
 
+FROM_INCREMENTS = {"statistics", "regression"}  # the needs that a reanalysis meets
+
 
 def read_settings(settings: Any) -> dict[str, Any]:
     """A dict, or the JSON of one, as `compare` gives it."""
@@ -146,7 +148,7 @@ def reanalysis_of(method: Method, changes: Any) -> Method | None:
 
 def lacks_increments(method: Method, problem: Problem) -> bool:
     """Whether it needs statistics or a regression that the problem does not have yet."""
-    return bool(method.needs.keys() & {"statistics", "regression"} - problem.estimates.keys())
+    return bool(method.needs.keys() & FROM_INCREMENTS - problem.estimates.keys())
 
 
 def with_increments(

@@ -12,7 +12,7 @@ import xarray as xr
 from modelerror.api.inputs import Inputs
 from modelerror.api.training import Training
 from modelerror.base.errors import InputError
-from modelerror.base.files import FilePath, whole
+from modelerror.base.files import FIGURE_SUFFIXES, FilePath, whole
 from modelerror.comparison.forecasts import Forecasts
 from modelerror.comparison.scores import block_length, resampled, scores_of, sums_by_cycle
 from modelerror.kernels.arrays import Array
@@ -33,7 +33,6 @@ _LONG_NAMES = {
     "scale": "what the errors are divided by before they are pooled",
     "lead": "lead time in cycles",
 }
-_FIGURE_KINDS = (".png", ".pdf", ".svg")
 _MOST_EXCESS = 2.0  # for a normal error of the expected size it is 0.67
 
 
@@ -117,8 +116,8 @@ def check_figure_path(path: FilePath | None) -> None:
     """Before the work, which a wrong path would waste."""
     if path is None:
         return
-    if not isinstance(path, str | Path) or Path(path).suffix.lower() not in _FIGURE_KINDS:
-        raise InputError(f"figure must be a path that ends in {' or '.join(_FIGURE_KINDS)}")
+    if not isinstance(path, str | Path) or Path(path).suffix.lower() not in FIGURE_SUFFIXES:
+        raise InputError(f"figure must be a path that ends in {' or '.join(FIGURE_SUFFIXES)}")
     if not Path(path).parent.is_dir():
         raise InputError(f"figure: there is no folder {Path(path).parent}")
 

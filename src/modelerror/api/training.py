@@ -10,6 +10,7 @@ import numpy as np
 from modelerror.api.candidates import Candidate
 from modelerror.api.inputs import Inputs
 from modelerror.api.preparation import (
+    FROM_INCREMENTS,
     lacks_increments,
     with_closure,
     with_increments,
@@ -43,7 +44,7 @@ class Given:
     def problem_for(self, problem: Problem, method: Method) -> Problem:
         if self.closure is not None:
             problem = with_closure(problem, self.closure, method)
-        if self.statistics is not None and method.needs.keys() & {"statistics", "regression"}:
+        if self.statistics is not None and method.needs.keys() & FROM_INCREMENTS:
             problem = with_statistics(problem, self.statistics, self.inputs, method)
         return problem
 

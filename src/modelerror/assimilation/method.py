@@ -93,6 +93,11 @@ class Method:
         ]
 
     @property
+    def setting_names(self) -> list[str]:
+        """All that its settings answer to: their names and their aliases."""
+        return [key for each in self.settings for key in (each.name, each.alias) if key]
+
+    @property
     def own_settings(self) -> dict[str, Setting]:
         """Those to which the treatment gives a name of its own."""
         return {each.name: each for each in self.treatment.settings if not each.is_shared}

@@ -16,6 +16,7 @@ from pathlib import Path
 from modelerror.base.errors import InputError
 
 FilePath = str | os.PathLike[str]
+FIGURE_SUFFIXES = (".png", ".pdf", ".svg")  # that a user may ask for
 
 _ABANDONED_SECONDS = 7 * 86400  # of a file that a writer on another machine has not touched
 

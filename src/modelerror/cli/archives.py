@@ -17,6 +17,7 @@ from modelerror.archives.match.stored_statistics import StoredStatistics
 from modelerror.archives.restarts import perturb_files
 from modelerror.archives.summary import plan_summary, summary
 from modelerror.base.errors import InputError, under
+from modelerror.base.files import FIGURE_SUFFIXES
 from modelerror.storage import netcdf
 
 _EFFECTS = {
@@ -32,7 +33,7 @@ def estimate(flags: Namespace) -> None:
     inputs = [*flags.increments, *(flags.analysis or []), *(flags.forecast or [])]
     outputs = [path for path in (flags.output, flags.plot) if path]
     _check_outputs(outputs, inputs, flags.overwrite or flags.dry_run)
-    if flags.plot and Path(flags.plot).suffix.lower() not in (".png", ".pdf", ".svg"):
+    if flags.plot and Path(flags.plot).suffix.lower() not in FIGURE_SUFFIXES:
         raise InputError(f"--plot {flags.plot}: the name must end in .png, .pdf or .svg")
     variables = estimation.pairs_of(flags.variables)
     variables |= {name: (analysis, forecast) for name, analysis, forecast in flags.pair or []}

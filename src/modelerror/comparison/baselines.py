@@ -26,7 +26,7 @@ class Baselines:
         train: range,
         test: range,
         leads: Sequence[int],
-        phases: Sequence[Array] = (),
+        phases: Sequence[Array],
     ) -> None:
         self.observations, self.leads = observations, leads
         self.train, self.test = slice(train.start, train.stop), slice(test.start, test.stop)

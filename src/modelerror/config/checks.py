@@ -45,8 +45,7 @@ def _check_rivers(config: Config) -> None:
         for name, settings in config.rivers.methods.items():
             method = method_named(name)
             refuse_reference(method)
-            known = [key for each in method.settings for key in (each.name, each.alias) if key]
-            refuse_unknown(settings, known, f"{name} has no setting")
+            refuse_unknown(settings, method.setting_names, f"{name} has no setting")
 
 
 def _check_smoothing(config: Config) -> None:
