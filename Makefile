@@ -2,32 +2,41 @@ PYTHON ?= python3
 CORES ?= all
 # More arguments for Snakemake. FLAGS=--full-output shows all that it says.
 FLAGS ?=
+# `locked` installs the versions in uv.lock, and `newest` the newest that pyproject.toml allows.
+VERSIONS ?= locked
+# What `make install` adds to the workflow's own needs: all, or any of cluster, grib, zarr and dask.
+EXTRAS ?= all
 BIN := .venv/bin
 RUN = $(BIN)/modelerror run $(FLAGS) --cores $(CORES)
 UV := .venv-uv/bin/uv
 EXPORT := $(UV) export --quiet --frozen --no-dev --extra cluster --no-emit-project --no-hashes --no-header --no-annotate
-NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
-# An environment that an earlier try left with too old a Python is made anew.
-STALE := $(shell .venv-uv/bin/python $(NEW_ENOUGH) > /dev/null 2>&1 || echo stale)
+# The environments are made anew if an earlier try left too old a Python, or if PYTHON names another.
+STALE := $(shell .venv-uv/bin/python -c 'import sys; sys.exit(sys.version_info < (3, 11))' > /dev/null 2>&1 || echo stale)
+ifeq ($(origin PYTHON),command line)
+STALE += $(shell [ "$$("$(PYTHON)" --version 2>&1)" = "$$(.venv-uv/bin/python --version 2>&1)" ] || echo stale)
+endif
+INSTALL = sh envs/install.sh packages .venv .venv-uv/bin/python $(VERSIONS)
 ONE_DIMENSIONAL := $(basename $(notdir $(wildcard config/systems/*.yaml)))
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
 .PHONY: figures install quick beyond systems sqg repeats smoothing rivers veros test test-long test-cluster test-lowest soak lint known-errors false-alarms tuning benchmark docs site lock tables stale
 
-figures: .venv/ready
+figures: .venv/workflow-ready
 	$(RUN)
 
-install: .venv/ready
+install: $(STALE) | $(UV)
+	$(INSTALL) "$(EXTRAS)"
+	touch .venv/workflow-ready $(if $(filter all,$(EXTRAS)),.venv/ready)
 
-quick beyond: .venv/ready
+quick beyond: .venv/workflow-ready
 	$(RUN) --configfile config/$@.yaml
 
 # MORE names a config to lay over each of them.
-systems: .venv/ready
+systems: .venv/workflow-ready
 	for each in $(SYSTEMS); do $(RUN) --configfile $$each $(MORE) || exit; done
 
 # Once `make systems` has run, these two then join its scorecard.
-sqg: .venv/ready
+sqg: .venv/workflow-ready
 	$(RUN) --configfile config/sqg.yaml $(MORE)
 	$(RUN) --configfile config/sqg_sharp.yaml $(MORE)
 	if [ -f results/systems/systems.nc ]; then $(RUN) --configfile config/systems.yaml; fi
@@ -37,19 +46,19 @@ sqg: .venv/ready
 REPEAT_SEEDS ?= 5002 5003 5004 5005
 SQG_REPEAT_SEEDS ?= 5002 5003
 REPEAT = $(RUN) results/$${name}_seed$$seed/ranking.nc --config name=$${name}_seed$$seed seed=$$seed --configfile
-repeats: .venv/ready
+repeats: .venv/workflow-ready
 	for seed in $(REPEAT_SEEDS); do for name in $(ONE_DIMENSIONAL); do \
 		$(REPEAT) config/systems/$$name.yaml config/repeats/one_dimensional.yaml $(MORE) || exit; done; done
 	for seed in $(SQG_REPEAT_SEEDS); do for name in sqg sqg_sharp; do \
 		$(REPEAT) config/$$name.yaml config/repeats/sqg.yaml $(MORE) || exit; done; done
 	if [ -f results/systems/systems.nc ]; then $(RUN) --configfile config/systems.yaml; fi
 
-smoothing: .venv/ready
+smoothing: .venv/workflow-ready
 	for each in config/smoothing/*.yaml; do $(RUN) --configfile $$each $(MORE) || exit; done
 
 # FOLDER names a folder that already holds the catchments' files, in place of the download.
 RIVERS = --configfile config/rivers.yaml $(MORE) $(if $(FOLDER),--config "rivers={folder: '$(FOLDER)'}")
-rivers: .venv/ready
+rivers: .venv/workflow-ready
 	$(RUN) $(RIVERS)
 
 # VEROS takes the example's flags, like VEROS="--cycles 3".
@@ -132,22 +141,25 @@ tables: .venv/ready
 	$(BIN)/python -m tests.rule_graph
 
 $(UV): $(STALE)
-	@"$(PYTHON)" $(NEW_ENOUGH) > /dev/null 2>&1 || { \
-		echo "modelerror needs Python 3.11 or newer, and $(PYTHON) is: $$("$(PYTHON)" --version 2>&1)" >&2; \
-		echo "Name another one: make PYTHON=/path/to/python3.11" >&2; exit 1; }
-	"$(PYTHON)" -m venv --clear .venv-uv
-	.venv-uv/bin/python -m pip install --quiet "uv>=0.13,<0.14"
+	@sh envs/install.sh uv "$(PYTHON)"
+
+# The studies need no extra. The tests need all of them.
+.venv/workflow-ready: uv.lock $(STALE) | $(UV)
+	@$(INSTALL) ""
+	@touch $@
 
 .venv/ready: uv.lock $(STALE) | $(UV)
-	$(UV) sync --frozen --all-extras --compile-bytecode --python .venv-uv/bin/python
-	$(BIN)/python -m compileall -q src
-	touch $@
+	@$(INSTALL) all
+	@touch .venv/workflow-ready $@
 
-# DAPPER pins many packages, so the peers have an environment of their own, with our locked numerics.
+# DAPPER pins many packages, so the peers have an environment of their own. It needs Python 3.12.
+PEERS_PYTHON ?= $(PYTHON)
 .venv-benchmark/ready: uv.lock Makefile $(STALE) | $(UV)
-	$(UV) venv --clear --python .venv-uv/bin/python .venv-benchmark
+	@"$(PEERS_PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3, 12))' || { \
+		echo "DAPPER needs Python 3.12 or newer, so name one with PEERS_PYTHON=/path/to/python." >&2; exit 1; }
+	$(UV) venv --clear --python "$(PEERS_PYTHON)" .venv-benchmark
 	grep -E '^(numpy|scipy|numba)==' envs/requirements.txt > .venv-benchmark/numerics.txt
-	$(UV) pip install --python .venv-benchmark -r .venv-benchmark/numerics.txt dapper==1.7.1 nedas==1.3.2 filelock xarray
+	$(UV) pip install --python .venv-benchmark -r .venv-benchmark/numerics.txt dapper==1.8.1 nedas==1.3.2 filelock xarray
 	$(UV) pip install --python .venv-benchmark --no-deps --editable .
 	touch $@
 

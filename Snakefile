@@ -4,11 +4,23 @@
 #
 # docs/architecture.md draws it, with its branches.
 
+import sys
+
 from snakemake.utils import min_version
+
+CHECKOUT = str(workflow.current_basedir)
+
+try:
+    import modelerror.cli.snakefile
+except ModuleNotFoundError as error:  # as under a cluster's own Snakemake
+    sys.exit(
+        f"This Snakemake runs on {sys.executable}, which lacks the package {error.name}. In "
+        f"{CHECKOUT}, run `make install EXTRAS=cluster` and `source .venv/bin/activate`, and then "
+        "call snakemake again. Or install the study into this Python: `pip install '.[cluster]'`."
+    )
 
 min_version("9.27")
 
-CHECKOUT = str(workflow.current_basedir)
 OURS = [os.path.realpath(f"{CHECKOUT}/{name}") for name in ("Snakefile", "workflow/Snakefile")]
 IN_ANOTHER_WORKFLOW = os.path.realpath(workflow.main_snakefile) not in OURS
 

@@ -9,8 +9,6 @@ other module may change.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from modelerror.base.quick_start import start_quickly_in_a_job
-
 if TYPE_CHECKING:
     from modelerror.api.assimilation import assimilate
     from modelerror.api.closure import learn_closure
@@ -19,8 +17,6 @@ if TYPE_CHECKING:
     from modelerror.archives.estimation import estimate
     from modelerror.archives.perturbation import perturb
     from modelerror.base.errors import InputError
-
-start_quickly_in_a_job()
 
 __all__ = [
     "InputError",

@@ -12,13 +12,7 @@ from functools import partial
 
 import modelerror
 from modelerror.cli import outlook
-from modelerror.cli.snakefile import (
-    Planner,
-    one_of,
-    plain_errors,
-    prepare_environment,
-    start_jobs_quickly,
-)
+from modelerror.cli.snakefile import Planner, one_of, plain_errors, prepare_environment
 from modelerror.cli.snakemake_internals import lift_rate_limit, review_before_running
 from modelerror.config.reader import load_module, load_run
 from modelerror.plan import outputs, paths, ranking, rivers, size, smoothing, sweeps, truth
@@ -38,7 +32,6 @@ with plain_errors():
         study = load_run(CHECKOUT, given.configfiles, given.config_args)
         config.clear()
         config.update(study.model_dump())
-        start_jobs_quickly(study)
     size.check_points(study)
     TARGETS = outputs.targets(study)
 

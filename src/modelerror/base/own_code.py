@@ -4,7 +4,8 @@ import importlib
 import inspect
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -21,13 +22,30 @@ def module_of(path: str) -> str:
 def import_class(path: str) -> type:
     """The class at `package.module:Class`. The working folder is searched first."""
     module = module_of(path)
-    if module not in sys.modules and not module.startswith("modelerror."):
-        sys.path.insert(0, os.getcwd())
     try:
-        with loaded.watching(module):
+        with _working_folder_first(module), loaded.watching(module):
             return getattr(importlib.import_module(module), path[len(module) + 1 :])
     except Exception as error:  # the user's module may raise anything
         raise InputError(f"cannot import {path!r}, read as module:Class: {error}") from None
+
+
+@contextmanager
+def _working_folder_first(module: str) -> Iterator[None]:
+    """Afterwards the folder comes last, where it hides no other module from the user's program.
+
+    It cannot be dropped, because the user's code may import a neighbouring file only when it runs.
+    """
+    if module in sys.modules or module.startswith("modelerror."):
+        yield
+        return
+    folder = os.getcwd()
+    sys.path.insert(0, folder)
+    try:
+        yield
+    finally:
+        sys.path.remove(folder)
+        if folder not in sys.path:
+            sys.path.append(folder)
 
 
 def names_argument(function: Callable[..., Any], name: str) -> bool:

@@ -1,12 +1,10 @@
 """The `modelerror` command. It imports nothing heavy until the arguments are known."""
 
 import argparse
-import gc
 import importlib
 import io
 import sys
 from importlib.metadata import version
-from types import ModuleType
 
 from modelerror.base.errors import InputError
 from modelerror.cli import flags
@@ -43,16 +41,6 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-def _imported(name: str) -> ModuleType:
-    """Searching xarray and pandas for garbage, at import and at exit, takes a third of a second."""
-    if name not in sys.modules:
-        gc.disable()
-        importlib.import_module(name)
-        gc.freeze()
-        gc.enable()
-    return sys.modules[name]
-
-
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # τ and α, in a terminal without Greek
@@ -60,9 +48,9 @@ def main() -> None:
     passed_on = given[:1] == ["run"] and not {"-h", "--help"} & set(given)
     arguments = parser().parse_args(given[:1] if passed_on else given)
     arguments.rest = given[1:]
-    module = _MODULES.get(arguments.command, "archives")
+    module = "modelerror.cli." + _MODULES.get(arguments.command, "archives")
     try:
-        getattr(_imported(f"modelerror.cli.{module}"), arguments.command)(arguments)
+        getattr(importlib.import_module(module), arguments.command)(arguments)
     except InputError as error:
         sys.exit(f"modelerror: error: {error}")
     except KeyboardInterrupt:

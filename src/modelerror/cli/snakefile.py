@@ -11,11 +11,9 @@ from itertools import pairwise
 from typing import Any
 
 from modelerror.base.errors import InputError, plain_warnings
-from modelerror.base.quick_start import QUICK_START, WITHOUT_DASK
 from modelerror.config.model import Config
 from modelerror.plan.task import Task
 from modelerror.storage import origins
-from modelerror.systems.catalogue import BUILT_IN
 
 
 @contextmanager
@@ -51,14 +49,6 @@ def prepare_environment(checkout: str) -> None:
     if shlex.quote(sys.executable) != sys.executable:
         folder, sys.executable = os.path.split(sys.executable)
         os.environ.update(PATH=os.pathsep.join([folder, *os.get_exec_path()]))
-
-
-def start_jobs_quickly(config: Config) -> None:
-    """Only a user's own code can need Dask."""
-    is_all_ours = config.system.name in BUILT_IN
-    if config.treatments or config.observations.operator:
-        is_all_ours = False
-    os.environ[QUICK_START] = WITHOUT_DASK if is_all_ours else "with Dask"
 
 
 def one_of(names: Iterable[str]) -> str:

@@ -1,8 +1,10 @@
 """The two places where we reach into Snakemake, since it offers no public way.
 
-pyproject.toml therefore bounds its version. Before raising the bound, run tests/workflow/.
+The study runs without either. pyproject.toml bounds Snakemake's version all the same, because a
+name could stay and change its meaning. Before raising the bound, run tests/workflow/.
 """
 
+import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -26,6 +28,13 @@ def review_before_running(config: Config, tasks: Mapping[str, Task]) -> None:
     """
     from snakemake.dag import DAG  # it can be imported only once Snakemake itself has started
 
+    if not hasattr(DAG, "update_needrun"):
+        warnings.warn(
+            "this Snakemake does not show its jobs before they run, so the size of the plan is not "
+            "checked, and stale results in a copied folder go unnoticed",
+            stacklevel=2,
+        )
+        return
     decide, reviewed = DAG.update_needrun, list[Any]()
 
     async def decide_and_review(dag: Any, *arguments: Any, **keywords: Any) -> None:
@@ -64,7 +73,8 @@ def _is_stale_but_kept(dag: Any, job: Any) -> bool:
 def lift_rate_limit(workflow: Any) -> None:
     """Spare a local run the timers of the default limit on the job rate.
 
-    No option lifts it. If the scheduler has changed, only time is lost.
+    Each finished job leaves a timer that wakes the scheduler every second from then on, and no
+    option turns that off. If the scheduler has changed, only time is lost.
     """
     with suppress(AttributeError):
         limit = workflow.scheduling_settings.max_jobs_per_timespan

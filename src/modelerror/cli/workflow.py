@@ -1,6 +1,5 @@
 """`modelerror init` and `modelerror run`."""
 
-import gc
 import hashlib
 import json
 import os
@@ -56,17 +55,8 @@ def run(given: Namespace) -> None:
         if not writable(Path(os.environ.get(variable) or os.path.expanduser(usual))):
             os.environ[variable] = os.path.abspath(".snakemake/cache")
     os.environ["PWD"] = os.getcwd()
-    _snakemake([*console, "--snakefile", str(pipeline() / "Snakefile"), *arguments])
-
-
-def _snakemake(arguments: list[str]) -> None:
-    """`python -m snakemake`, a second faster: its start makes many objects, and no garbage."""
-    sys.argv[1:] = arguments
-    gc.set_threshold(200_000)
-    try:
-        runpy.run_module("snakemake", run_name="__main__", alter_sys=True)
-    finally:
-        gc.freeze()  # spares the interpreter a last, slow collection
+    sys.argv[1:] = [*console, "--snakefile", str(pipeline() / "Snakefile"), *arguments]
+    runpy.run_module("snakemake", run_name="__main__", alter_sys=True)  # as `python -m` does
 
 
 def _plain_copy(path: str) -> str:

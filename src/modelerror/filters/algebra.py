@@ -8,14 +8,33 @@ import numpy as np
 
 from modelerror.kernels.arrays import Array
 from modelerror.kernels.jit import kernel, kernel_step
-from modelerror.kernels.lanes import WIDTH, load, store, total, zeros
+from modelerror.kernels.lanes import WIDTH, aligned, load, store, total, zeros
 from modelerror.kernels.rows import add_row
+
+_MOST_TERMS_WITHOUT_BLAS = 100_000  # products of numbers, in one product of matrices
 
 
 @kernel
 def padded(columns: int) -> int:
     """`columns` rounded up to whole lanes."""
     return -(-columns // WIDTH) * WIDTH
+
+
+@kernel
+def padded_matrix(rows: int, columns: int, like: Array) -> Array:
+    """Return zeros in the precision of `like`, with `columns` rounded up to whole lanes."""
+    doubles = -(-columns * like.itemsize // 8)  # that would take as much room
+    return aligned(1, rows, padded(doubles))[0].view(like.dtype)
+
+
+@kernel
+def unpadded(matrix: Array, columns: int) -> Array:
+    """Return a copy of the first `columns` columns, as BLAS takes it."""
+    copy = np.empty((len(matrix), columns), matrix.dtype)
+    for i in range(len(matrix)):
+        for j in range(columns):
+            copy[i, j] = matrix[i, j]
+    return copy
 
 
 @kernel
@@ -73,7 +92,9 @@ def solve(system: Array) -> None:
 
 @kernel
 def square_roots(a: Array, work: Array) -> tuple[Array, Array]:
-    """(I + A)^½ and (I + A)^−½ of a positive semi-definite A, as views of `work`, (4, n, n).
+    """Return (I + A)^½ and (I + A)^−½ of a positive semi-definite A, as views of `work`.
+
+    `work` holds four padded matrices of the size of A.
 
     Coupled Newton-Schulz iteration: Y → Y T, Z → T Z with T = (3 − Z Y) / 2. The eigenvalues of
     (Z Y)^½ lie in [low, 1]. Each step is scaled to lift `low` as far as it can, and `low` tells
@@ -81,7 +102,7 @@ def square_roots(a: Array, work: Array) -> tuple[Array, Array]:
     """
     n = len(a)
     y, z, t, spare = work[0], work[1], work[2], work[3]
-    flat = a.reshape(n * n)
+    flat, flat_t = a.reshape(n * n), t.reshape(t.size)
     bound = 1 + np.sqrt(np.dot(flat, flat))
     low = 1 / np.sqrt(bound)
     for i in range(n):
@@ -91,18 +112,55 @@ def square_roots(a: Array, work: Array) -> tuple[Array, Array]:
     while 1e-100 < low < 1 - 4.5 * np.finfo(a.dtype).eps:
         # The cap keeps the largest eigenvalue from being thrown so near 0 that it loses digits.
         lift = min(np.sqrt(3 / (1 + low + low * low)), 1.6)
-        np.dot(z, y, t)
-        flat, cube = t.reshape(n * n), lift**3
-        for j in range(n * n):
-            flat[j] *= -cube / 2
+        multiply(t, z, y)
+        cube = lift**3
+        for j in range(len(flat_t)):
+            flat_t[j] *= -cube / 2
         for i in range(n):
             t[i, i] += 1.5 * lift
-        np.dot(y, t, spare)
+        multiply(spare, y, t)
         y, spare = spare, y
-        np.dot(t, z, spare)
+        multiply(spare, t, z)
         z, spare = spare, z
         low *= (3 * lift - cube * low * low) / 2
     return y, z
+
+
+@kernel
+def multiply(c: Array, a: Array, b: Array) -> None:
+    """Set c = a b, over the first len(b) columns of `a`. `b` and `c` are padded matrices."""
+    if c.size * len(b) <= _MOST_TERMS_WITHOUT_BLAS:
+        _multiply_small(c, a, b)
+    else:
+        np.dot(unpadded(a, len(b)), b, c)
+
+
+@kernel_step
+def _multiply_small(c: Array, a: Array, b: Array) -> None:
+    """BLAS would first copy both factors, which at these sizes takes longer than the product.
+
+    Six rows advance together, so that no sum waits for its last addition. At the lower edge some
+    of them are the same row.
+    """
+    last, lanes = len(c) - 1, WIDTH * 8 // c.itemsize
+    for i0 in range(0, len(c), 6):
+        i1, i2, i3 = min(i0 + 1, last), min(i0 + 2, last), min(i0 + 3, last)
+        i4, i5 = min(i0 + 4, last), min(i0 + 5, last)
+        a0, a1, a2, a3, a4, a5 = a[i0], a[i1], a[i2], a[i3], a[i4], a[i5]
+        for column in range(0, c.shape[1], lanes):
+            u = load(b, 0, column)
+            c0, c1, c2 = u * a0[0], u * a1[0], u * a2[0]
+            c3, c4, c5 = u * a3[0], u * a4[0], u * a5[0]
+            for j in range(1, len(b)):
+                u = load(b, j, column)
+                c0, c1, c2 = c0 + u * a0[j], c1 + u * a1[j], c2 + u * a2[j]
+                c3, c4, c5 = c3 + u * a3[j], c4 + u * a4[j], c5 + u * a5[j]
+            store(c, i0, column, c0)
+            store(c, i1, column, c1)
+            store(c, i2, column, c2)
+            store(c, i3, column, c3)
+            store(c, i4, column, c4)
+            store(c, i5, column, c5)
 
 
 @kernel_step

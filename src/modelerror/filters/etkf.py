@@ -19,13 +19,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modelerror.filters import localization
-from modelerror.filters.algebra import add_product, padded, row_mean, solve, square_roots
+from modelerror.filters.algebra import (
+    add_product,
+    multiply,
+    padded_matrix,
+    row_mean,
+    solve,
+    square_roots,
+    unpadded,
+)
 from modelerror.filters.departures import Departures
 from modelerror.filters.past import Past, empty_update, smooth_row
 from modelerror.filters.scheme import Analysis, Rows, Scheme
 from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.kernels.jit import kernel
-from modelerror.kernels.lanes import aligned
 from modelerror.statistics.model_error import symmetric_root
 from modelerror.systems.problem import Problem
 
@@ -112,34 +119,36 @@ def etkf(
     count = len(terms.observed)
     size = min(count, members)
     scale = 1 / ((members - 1) * terms.variance)
-    mean, precision = np.empty(sites), dense.weights.dtype
-    x, change = np.empty((sites, members), precision), np.empty((sites, members), precision)
-    pht, gain = np.empty((sites, count), precision), np.empty((sites, count), precision)
-    hx, a = np.empty((count, members), precision), np.empty((size, size), precision)
-    work = np.empty((4, size, size), precision)
-    for_mean = aligned(1, count, padded(count + 1))[0]
-    for_spread = aligned(1, size, padded(2 * size))[0]
+    like = dense.weights  # whose precision the work takes
+    mean, a = np.empty(sites), np.empty((size, size), like.dtype)
+    x, change = np.empty((sites, members), like.dtype), np.empty((sites, members), like.dtype)
+    hx, hx_transposed = np.empty((count, members), like.dtype), padded_matrix(members, count, like)
+    pht, gain = padded_matrix(sites, count, like), padded_matrix(sites, count, like)
+    square = padded_matrix(size, size, like)
+    work = padded_matrix(4 * size, size, like).reshape(4, size, -1)
+    for_mean = padded_matrix(count, count + 1, mean)
+    for_spread = padded_matrix(size, 2 * size, mean)
     for run in range(runs):
-        _split(ensemble[run], terms, mean, x, hx)
-        np.dot(x, hx.T, pht)
+        _split(ensemble[run], terms, mean, x, hx, hx_transposed)
+        multiply(pht, x, hx_transposed)
         _update_mean(terms, dense, observations[run], mean, pht, members, gain, for_mean)
         if count <= members:
             for i in range(count):
                 for j in range(count):
                     a[i, j] = scale * pht[terms.observed[i], j]
             root, _ = square_roots(a, work)
-            _invert_sum(a, root, for_spread)
-            np.dot(pht, a, gain)
-            np.dot(gain, hx, change)
+            _invert_sum(a, root, for_spread, square)
+            multiply(gain, pht, square)
+            np.dot(unpadded(gain, count), hx, change)
             _join(ensemble[run], mean, 1.0, x, -scale, change)
             if past.mean.size:
-                _smooth(past, run, terms, dense, hx, for_mean[:, count], a)
+                _smooth(past, run, terms, dense, hx, for_mean[:, count], square)
         else:
             np.dot(hx.T, hx, a)
             for i in range(members):
                 for m in range(members):
                     a[i, m] *= scale
-            _, transform = square_roots(a, work)
+            transform = unpadded(square_roots(a, work)[1], members)
             np.dot(x, transform, change)
             _join(ensemble[run], mean, 0.0, x, 1.0, change)
             if past.mean.size:
@@ -147,8 +156,10 @@ def etkf(
 
 
 @kernel
-def _split(state: Array, terms: Analysis, mean: Array, x: Array, hx: Array) -> None:
-    """One run's members into their mean, X′ and H X′."""
+def _split(
+    state: Array, terms: Analysis, mean: Array, x: Array, hx: Array, hx_transposed: Array
+) -> None:
+    """Split one run's members into their mean, X′ and H X′."""
     sites, members = state.shape
     for i in range(sites):
         mean[i] = row_mean(state, i)
@@ -159,6 +170,9 @@ def _split(state: Array, terms: Analysis, mean: Array, x: Array, hx: Array) -> N
     for j, site in enumerate(terms.observed):
         for m in range(members):
             hx[j, m] = x[site, m]
+    for m in range(members):
+        for j in range(len(hx)):
+            hx_transposed[m, j] = hx[j, m]
 
 
 @kernel
@@ -202,8 +216,8 @@ def _update_mean(
 
 
 @kernel
-def _invert_sum(a: Array, root: Array, system: Array) -> None:
-    """a = (I + a + root)⁻¹"""
+def _invert_sum(a: Array, root: Array, system: Array, inverse: Array) -> None:
+    """inverse = (I + a + root)⁻¹"""
     size = len(a)
     for i in range(size):
         for j in range(size):
@@ -212,7 +226,7 @@ def _invert_sum(a: Array, root: Array, system: Array) -> None:
     solve(system)
     for i in range(size):
         for j in range(size):
-            a[i, j] = system[i, size + j]
+            inverse[i, j] = system[i, size + j]
 
 
 @kernel

@@ -1,6 +1,5 @@
 """Run a stage as the script of a Snakemake rule: call it, store its result and write its log."""
 
-import gc
 import inspect
 import os
 import sys
@@ -26,8 +25,6 @@ Stage = Callable[..., xr.Dataset | None]
 
 def run(stage: Stage, snakemake: Any) -> None:
     """`stage` gets the rule's inputs and params by name. An error goes to the log."""
-    gc.freeze()  # the garbage collector need never look at what the imports made
-    gc.set_threshold(20_000)
     started, is_quiet = time.perf_counter(), QUIET in os.environ
     progress.subject = "" if is_quiet else snakemake.output[0]
     try:
@@ -40,7 +37,6 @@ def run(stage: Stage, snakemake: Any) -> None:
             print(message.rstrip(), file=sys.stderr, flush=True)
         sys.exit(1)
     _write_log(snakemake.log[0], f"took {time.perf_counter() - started:.1f} s\n")
-    gc.freeze()  # spares the interpreter a last, slow collection
 
 
 def _make(stage: Stage, snakemake: Any) -> None:

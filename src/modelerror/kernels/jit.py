@@ -1,13 +1,13 @@
 """Compile hot kernels with Numba, once for all the jobs that share a cache.
 
-Numba has no public way to do four things here, so pyproject.toml bounds its version:
+Numba has no public way to do three things here. If a version lacks one of these names, the kernels
+still give the right numbers, and only take longer.
 
 - `_guarded` wraps a dispatcher's `compile`. Numba's own cache is not safe when several jobs
-  compile at once, and it raises if its index is damaged.
-- `_load_cached` replaces the cache's `load_overload`, which would first import the whole compiler.
-  That takes a fifth of a job's start, and compiled code does not need it.
-- `_compiled` wraps `get_call_template`. Numba would otherwise compile a kernel anew for each
-  constant that another kernel calls it with, which makes a first run much longer.
+  compile at once, and it raises if its index is damaged. Without that name and `_cache`, nothing
+  is cached.
+- `_compile_once_for_all_constants` wraps `get_call_template`. Numba would otherwise compile a
+  kernel anew for each constant that another kernel calls it with.
 - `kernel_step` passes `_nrt=False`, which turns off the counting of references to arrays.
 
 `kernels.normals` also reads a private table of Numba's, and does without it if it is gone.
@@ -17,13 +17,13 @@ import hashlib
 import os
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.cpu import CPUTargetOptions
 from numba.core.errors import NumbaError
-from numba.core.runtime import rtsys
 from numba.core.types import unliteral
 
 from modelerror.base.files import writable
@@ -64,31 +64,37 @@ def kernel_step(function: Callable[..., Any]) -> Any:
 
 
 def _compiled(function: Callable[..., Any], counts_references: bool) -> Any:
+    options = _OPTIONS | {"no_cfunc_wrapper": True}
+    if hasattr(CPUTargetOptions, "_nrt"):
+        options["_nrt"] = counts_references
     compiler: Any = numba.njit
-    dispatcher = compiler(**_OPTIONS, _nrt=counts_references, no_cfunc_wrapper=True)(function)
+    dispatcher = compiler(**options)(function)
+    if hasattr(dispatcher, "get_call_template"):
+        _compile_once_for_all_constants(dispatcher)
+    root = _cache_folder()
+    # NUMBA_DISABLE_JIT leaves a plain function, which has none of these names either.
+    if root is not None and hasattr(dispatcher, "compile") and hasattr(dispatcher, "_cache"):
+        _enable_cache(dispatcher, root / f"{function.__module__}.{function.__name__}")
+    return dispatcher
+
+
+def _compile_once_for_all_constants(dispatcher: Any) -> None:
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda types, keywords: template(
         tuple(map(unliteral, types)), keywords
     )
-    root = _cache_folder()
-    if root is None or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        return dispatcher
-    folder = root / f"{function.__module__}.{function.__name__}"
+
+
+def _enable_cache(dispatcher: Any, folder: Path) -> None:
+    if not writable(folder):  # Numba would look for another place
+        return
     settings: Any = numba.config
     previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
     try:
-        if writable(folder):  # or Numba would look for another place
-            dispatcher.enable_caching()
-            dispatcher._cache.load_overload = partial(_load_cached, dispatcher._cache)
-            dispatcher.compile = _guarded(dispatcher, dispatcher.compile, folder)
+        dispatcher.enable_caching()
     finally:
         settings.CACHE_DIR = previous
-    return dispatcher
-
-
-def _load_cached(kernel_cache: Any, signature: Any, context: Any) -> Any:
-    rtsys.initialize(context)  # the runtime that allocates arrays
-    return kernel_cache._load_overload(signature, context)
+    dispatcher.compile = _guarded(dispatcher, dispatcher.compile, folder)
 
 
 def _guarded(

@@ -20,8 +20,17 @@ def score(
 
     `smoothed` runs each method with its lag, and adds `rmse_smoothed`.
     """
+    scores = [
+        sums.scores(unit, twin.score) for sums in sum_errors(twin, methods, problem, smoothed)
+    ]
+    return {name: np.array([by_name[name] for by_name in scores]) for name in scores[0]}
+
+
+def sum_errors(
+    twin: Twin, methods: Sequence[Method], problem: Problem, smoothed: bool = False
+) -> list[ScoreSums]:
+    """Run each method on all realizations, and sum its errors against the truth."""
     sums_by_method = [ScoreSums(twin, problem, smoothed) for _ in methods]
-    diverged = np.zeros((len(methods), twin.realizations), bool)
     # A smoother reads its stored ensembles once a cycle, so they need less of the fastest cache.
     for runs in twin.batches(max(m.members * (1 + smoothed * m.lag // 6) for m in methods)):
         rows = slice(runs.start, runs.stop)
@@ -30,9 +39,9 @@ def score(
                 sums.add(rows, *running.analysis, truth)
                 if sums.of_smoother is not None:
                     sums.of_smoother.add(rows, running, truth)
-        diverged[:, rows] = [running.diverged for running in filters]
-    scores = [sums.scores(lost, unit) for sums, lost in zip(sums_by_method, diverged, strict=True)]
-    return {name: np.array([by_name[name] for by_name in scores]) for name in scores[0]}
+        for running, sums in zip(filters, sums_by_method, strict=True):
+            sums.diverged[rows] = running.diverged
+    return sums_by_method
 
 
 def run_filters(

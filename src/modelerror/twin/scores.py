@@ -13,7 +13,11 @@ from modelerror.systems.state import State
 from modelerror.twin.experiment import Twin
 
 SCORES = ("rmse", "rmse_observed", "rmse_unobserved", "spread", "rmse_quadratic")
-_SUMS = 7  # those, then the mean squares at the observed and the other sites
+
+# The columns that `_accumulate` sums. RMS errors and mean squares come in threes: over all sites,
+# over the observed ones, and over the others.
+_RMS_ERRORS, _SPREAD, _MEAN_SQUARES = slice(0, 3), 3, slice(4, 7)
+_COLUMNS = 7
 
 
 class ScoreSums:
@@ -21,8 +25,9 @@ class ScoreSums:
 
     def __init__(self, twin: Twin, problem: Problem, smoothed: bool = False) -> None:
         self.of_smoother = SmootherSums(twin, problem) if smoothed else None
-        self.twin, self.state, observed = twin, problem.state, problem.network.sites
-        self.sums = np.zeros((len(self.state.groups), twin.realizations, _SUMS))
+        self.cycles, self.state, observed = twin.cycles, problem.state, problem.network.sites
+        self.sums = np.zeros((len(self.state.groups), twin.realizations, _COLUMNS))
+        self.diverged = np.zeros(twin.realizations, bool)
         self.observed = [observed]
         if self.state.variables:
             self.observed = [np.flatnonzero(np.isin(s, observed)) for s in self.state.groups]
@@ -34,21 +39,32 @@ class ScoreSums:
         for sums, sites, seen in zip(self.sums, self.state.groups, self.observed, strict=True):
             _accumulate(sums[rows], *(x.take(sites, axis=1) for x in (mean, variance, truth)), seen)
 
-    def scores(self, diverged: Array, unit: float) -> dict[str, Array]:
-        """By realization. `rmse_by_variable` has the variables last."""
-        means = np.where(diverged[:, None], np.nan, self.sums / self.twin.cycles)
-        means[..., 4:] **= 0.5
-        if self.twin.score == "root_mean_square":
-            means[..., :3] = means[..., 4:]
-        # A variable with no observed site, or no other, has no such score.
-        counts = np.isfinite(means).sum(axis=0)
-        overall = np.nansum(means, axis=0) / np.where(counts, counts, np.nan)
-        scores = {name: overall[:, i] / unit for i, name in enumerate(SCORES)}
+    def scores(self, unit: float, averaging: str) -> dict[str, Array]:
+        """Return `SCORES` over `unit` for each realization, with NaN where it has diverged.
+
+        `averaging` is the config's `readings.score`. `rmse_by_variable` has the variables last.
+        """
+        means = np.where(self.diverged[:, None], np.nan, self.sums / self.cycles)
+        quadratic = means[..., _MEAN_SQUARES] ** 0.5
+        errors = quadratic if averaging == "root_mean_square" else means[..., _RMS_ERRORS]
+        everywhere, observed, unobserved = np.moveaxis(errors, -1, 0)
+        by_variable = everywhere, observed, unobserved, means[..., _SPREAD], quadratic[..., 0]
+        scores = {
+            name: _mean_over_variables(values) / unit
+            for name, values in zip(SCORES, by_variable, strict=True)
+        }
         if self.state.variables:
-            scores["rmse_by_variable"] = means[..., 0].T / unit
+            scores["rmse_by_variable"] = everywhere.T / unit
         if self.of_smoother is not None:
-            scores["rmse_smoothed"] = self.of_smoother.sums.scores(diverged, unit)["rmse"]
-        return scores | {"diverged": diverged}
+            self.of_smoother.sums.diverged = self.diverged
+            scores["rmse_smoothed"] = self.of_smoother.sums.scores(unit, averaging)["rmse"]
+        return scores | {"diverged": self.diverged}
+
+
+def _mean_over_variables(values: Array) -> Array:
+    """A variable with no observed site, or with no other, lacks that score and is left out."""
+    counts = np.isfinite(values).sum(axis=0)
+    return np.nansum(values, axis=0) / np.where(counts, counts, np.nan)
 
 
 class SmootherSums:
@@ -59,7 +75,7 @@ class SmootherSums:
 
     def add(self, rows: slice, running: Filter, truth: Array) -> None:
         self.truths.append(truth)
-        for ensemble in running.newly_smoothed(is_last=running.cycle == self.sums.twin.cycles):
+        for ensemble in running.newly_smoothed(is_last=running.cycle == self.sums.cycles):
             mean, variance = (
                 np.ascontiguousarray(x[:, : truth.shape[1]]) for x in moments(ensemble)
             )

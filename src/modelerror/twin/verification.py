@@ -81,7 +81,7 @@ def _verify(
     forecasts: bool = True,
 ) -> dict[str, Array]:
     count, state = twin.realizations, problem.state
-    sums, diverged = ScoreSums(twin, problem), np.zeros(count, bool)
+    sums = ScoreSums(twin, problem)
     ranked, ranks = np.zeros(count), np.zeros((count, members + 1))
     skill, seconds = np.zeros((count, twin.lead + 1)), []
     for runs in twin.batches(members):
@@ -98,20 +98,20 @@ def _verify(
             if now.parameters is not None:
                 parameters.append(now.parameters.mean(axis=2))
             clock = time.process_time()
-        diverged[rows] = now.diverged
+        sums.diverged[rows] = now.diverged
         if runs.start == 0:
             maps = _maps(state, last_analysis=mean[0], last_truth=now.truth[0])
         # Each forecast keeps the parameters that were known when it started.
         held = np.stack(parameters, axis=2) if parameters else None
         skill[rows] = _skill(twin, state, runs, means, held, now) if forecasts else np.nan
-    ranked[diverged] = skill[diverged] = np.nan
+    ranked[sums.diverged] = skill[sums.diverged] = np.nan
     return (
-        sums.scores(diverged, unit)
+        sums.scores(unit, twin.score)
         | maps
         | {
             "crps": ranked / twin.cycles / unit,
             "forecast_rmse": skill / unit,
-            "rank_count": ranks[~diverged].sum(axis=0),
+            "rank_count": ranks[~sums.diverged].sum(axis=0),
             "cost": np.array(1e6 * np.median(seconds)),
         }
     )

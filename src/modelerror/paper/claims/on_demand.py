@@ -12,12 +12,12 @@ import xarray as xr
 
 from modelerror.assimilation.method import Method
 from modelerror.jobs.experiment import Reanalysis, Runs, open_experiment
-from modelerror.kernels.arrays import Array
 from modelerror.paper.stages.diagnostics import compare
 from modelerror.statistics.increments import increment_statistics
 from modelerror.statistics.model_error import ErrorStatistics
-from modelerror.twin.osse import errors_by_cycle, score
+from modelerror.twin.osse import errors_by_cycle, sum_errors
 from modelerror.twin.reanalysis import reanalyse
+from modelerror.twin.scores import ScoreSums
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,10 @@ class SharedResults:
 
     def __init__(self) -> None:
         self.statistics: dict[str, dict[float, ErrorStatistics]] = defaultdict(dict)
-        self.scores: dict[str, dict[tuple[float, Method], dict[str, Array]]] = defaultdict(dict)
+        # Each method's summed errors, with σ_clim.
+        self.sums: dict[str, dict[tuple[float, Method], tuple[ScoreSums, float]]] = defaultdict(
+            dict
+        )
         self.diagnostics: dict[str, list[xr.Dataset]] = {}
 
 
@@ -63,7 +66,9 @@ class OnDemand:
         )
         self._diagnostics = memory.diagnostics
         self._statistics = memory.statistics[repr(experiments.reanalysis)]
-        self._scores = memory.scores[repr((experiments.reanalysis, experiments.runs))]
+        # The same runs serve either way of averaging their errors.
+        runs = replace(experiments.runs, score="")
+        self._sums = memory.sums[repr((experiments.reanalysis, runs))]
 
     def layout(self, sweep: str) -> xr.Dataset:
         """The points that the sweep offers."""
@@ -78,8 +83,11 @@ class OnDemand:
             for at in np.ndindex(*shape)
         ]
         for h in dict.fromkeys(h for h, _ in points):
-            self._run(h, [each for at, each in points if at == h and (h, each) not in self._scores])
-        values = np.array([self._scores[point][kind] for point in points]).reshape(*shape, -1)
+            self._run(h, [each for at, each in points if at == h and (h, each) not in self._sums])
+        averaging, summed = self.experiments.runs.score, [self._sums[point] for point in points]
+        values = np.reshape(
+            [sums.scores(unit, averaging)[kind] for sums, unit in summed], (*shape, -1)
+        )
         found = xr.DataArray(values, axes, [*axes, "realization"])
         return found.squeeze([key for key in axes if key not in layout.dims], drop=True)
 
@@ -116,9 +124,8 @@ class OnDemand:
             twin, problem, unit, _ = experiment
             if "statistics" in methods[0].needs:
                 problem = problem.with_estimates(statistics=self._statistics_at(h))
-            found = score(twin, methods, problem, unit)
-        for at, method in enumerate(methods):
-            self._scores[h, method] = {kind: values[at] for kind, values in found.items()}
+            for method, sums in zip(methods, sum_errors(twin, methods, problem), strict=True):
+                self._sums[h, method] = sums, unit
 
     def _statistics_at(self, h: float) -> ErrorStatistics:
         if h not in self._statistics:

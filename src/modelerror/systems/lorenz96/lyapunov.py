@@ -3,7 +3,7 @@
 import numpy as np
 
 from modelerror.kernels.arrays import Array
-from modelerror.kernels.jit import kernel
+from modelerror.kernels.jit import kernel, kernel_step
 from modelerror.kernels.lanes import WIDTH, aligned, load, store, zeros
 from modelerror.systems.lorenz96.two_scale import TwoScale, step
 
@@ -64,34 +64,47 @@ def _advance(system: TwoScale, state: Array, work: Array, steps: int) -> None:
 @kernel
 def _stage(system: TwoScale, state: Array, out: Array, base: Array, v: Array, dt: float) -> None:
     """out = base + dt · Jacobian(state) · v. With only N rows, the fast scale is left out."""
-    n, per, _, h, c, b, _ = system
-    x, y, fast = state[:n], state[n:], len(v) - n
+    for m in range(0, v.shape[1], WIDTH):
+        _slow_rows(system, state, out, base, v, dt, m)
+        if len(v) > system.slow_sites:
+            _fast_rows(system, state, out, base, v, dt, m)
+
+
+@kernel_step
+def _slow_rows(
+    system: TwoScale, x: Array, out: Array, base: Array, v: Array, dt: float, m: int
+) -> None:
+    """The slow equation's part, for the vectors from column `m`. Neighbours stay in registers."""
+    n = system.slow_sites
+    far_left, left, here = load(v, n - 2, m), load(v, n - 1, m), load(v, 0, m)
+    x_far_left, x_left, x_here = x[n - 2], x[n - 1], x[0]
     for i in range(n):
-        far_left, left, right = _ring(i - 2, n), _ring(i - 1, n), _ring(i + 1, n)
-        for m in range(0, v.shape[1], WIDTH):
-            drag = zeros()
-            for j in range(per if fast else 0):
-                drag = drag + load(v, n + i * per + j, m)
-            slope = (
-                (load(v, right, m) - load(v, far_left, m)) * x[left]
-                + (x[right] - x[far_left]) * load(v, left, m)
-                - load(v, i, m)
-                - h * c / b * drag
-            )
-            store(out, i, m, load(base, i, m) + dt * slope)
-    for j in range(fast):
-        left, right, far_right = _ring(j - 1, fast), _ring(j + 1, fast), _ring(j + 2, fast)
-        for m in range(0, v.shape[1], WIDTH):
-            slope = (
-                c * b * y[right] * (load(v, n + left, m) - load(v, n + far_right, m))
-                + c * b * (y[left] - y[far_right]) * load(v, n + right, m)
-                - c * load(v, n + j, m)
-                + h * c / b * load(v, j // per, m)
-            )
+        following = i + 1 if i + 1 < n else 0
+        right, x_right = load(v, following, m), x[following]
+        slope = (right - far_left) * x_left + (x_right - x_far_left) * left - here
+        store(out, i, m, load(base, i, m) + dt * slope)
+        far_left, left, here = left, here, right
+        x_far_left, x_left, x_here = x_left, x_here, x_right
+
+
+@kernel_step
+def _fast_rows(
+    system: TwoScale, state: Array, out: Array, base: Array, v: Array, dt: float, m: int
+) -> None:
+    """The fast equation's part, and the coupling of both scales."""
+    n, per, _, h, c, b, _ = system
+    y, size, coupling = state[n:], n * per, h * c / b
+    left, here, right = load(v, n + size - 1, m), load(v, n, m), load(v, n + 1, m)
+    y_left, y_here, y_right = y[size - 1], y[0], y[1]
+    for i in range(n):
+        drag, push = zeros(), coupling * load(v, i, m)
+        for j in range(i * per, (i + 1) * per):
+            ahead = j + 2 if j + 2 < size else j + 2 - size
+            far_right, y_far_right = load(v, n + ahead, m), y[ahead]
+            advection = y_right * (left - far_right) + (y_left - y_far_right) * right
+            slope = c * b * advection - c * here + push
             store(out, n + j, m, load(base, n + j, m) + dt * slope)
-
-
-@kernel
-def _ring(index: int, size: int) -> int:
-    """index mod size, without a division."""
-    return index + size if index < 0 else index - size if index >= size else index
+            drag = drag + here
+            left, here, right = here, right, far_right
+            y_left, y_here, y_right = y_here, y_right, y_far_right
+        store(out, i, m, load(out, i, m) - dt * coupling * drag)
