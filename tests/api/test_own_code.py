@@ -2,12 +2,14 @@
 
 import runpy
 import shutil
+import sys
 
 import numpy as np
 import pytest
 import xarray as xr
 
 from modelerror import InputError, twin_experiment
+from modelerror.base.own_code import import_class
 from tests.folders import REPOSITORY, Folder
 
 
@@ -88,3 +90,11 @@ def test_a_class_can_be_passed_and_part_of_nature_hidden():
 def test_bad_arguments_are_named(changes, message):
     with pytest.raises(InputError, match=message):
         small(**changes)
+
+
+def test_a_class_in_the_working_folder_hides_no_module_afterwards(here, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", [entry for entry in sys.path if entry])
+    before = list(sys.path)
+    (tmp_path / "only_here.py").write_text("class Mine: ...")
+    assert import_class("only_here:Mine").__name__ == "Mine"
+    assert sys.path == [*before, str(tmp_path)]

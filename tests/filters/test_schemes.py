@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from modelerror.filters import neighbours
-from modelerror.filters.algebra import square_roots
+from modelerror.filters.algebra import multiply, padded, padded_matrix, square_roots
 from modelerror.filters.ensrf import ensrf
 from modelerror.filters.etkf import Dense, etkf
 from modelerror.filters.letkf import letkf
@@ -125,10 +125,21 @@ def test_a_broken_run_leaves_the_next_alone(scheme, bad, members):
 def test_square_roots_match_the_eigenvalues(size, power):
     vectors = np.linalg.qr(np.random.default_rng(size).normal(size=(size, size)))[0]
     values = 10.0**power * np.linspace(1, 0, size)
-    root, inverse = square_roots(vectors * values @ vectors.T, np.empty((4, size, size)))
+    work = np.zeros((4, size, padded(size)))
+    root, inverse = (each[:, :size] for each in square_roots(vectors * values @ vectors.T, work))
     slack = 1e-14 * (1 + values[0])
     assert_allclose(root, vectors * np.sqrt(1 + values) @ vectors.T, atol=slack)
     assert_allclose(inverse, vectors / np.sqrt(1 + values) @ vectors.T, atol=slack)
+
+
+@given(st.integers(1, 70), st.integers(1, 70), st.integers(1, 70), st.sampled_from(["f4", "f8"]))
+def test_a_padded_product_is_numpys(rows, terms, columns, precision):
+    random = np.random.default_rng(rows)
+    a = random.normal(size=(rows, terms + 3)).astype(precision)  # the last three do not count
+    b, c = padded_matrix(terms, columns, a), padded_matrix(rows, columns, a)
+    b[:, :columns] = random.normal(size=(terms, columns))
+    multiply(c, a, b)
+    assert_allclose(c, a[:, :terms].astype(float) @ b, atol=500 * np.finfo(precision).eps)
 
 
 @given(st.integers(2, 25))

@@ -82,3 +82,12 @@ def test_full_tangent_is_the_derivative_of_the_flow(random):
 def test_without_forcing_every_exponent_is_the_damping(random):
     system = TwoScale(6, 2, forcing=0.0)
     assert_allclose(Tangents(system, system.start(random), 6, False).exponents(400), -1, atol=1e-6)
+
+
+@pytest.mark.parametrize("members", [1, 5, 12, 72])
+@pytest.mark.parametrize("single_precision", [False, True])
+def test_a_member_is_advanced_alike_whichever_share_its_vector(random, members, single_precision):
+    model = OneScale(10, 0.005, 5, single_precision)
+    batch = random.normal(2, 3, (3, 36, members))
+    alone = [[model(member[None, :, None].copy())[0, :, 0] for member in run.T] for run in batch]
+    assert np.array_equal(model(batch), np.swapaxes(alone, 1, 2))

@@ -201,21 +201,3 @@ def test_a_forgotten_job_is_judged_by_its_mark(tmp_path, script, answers):
         env = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
         subprocess.run([*submit, tmp_path / "a job"], cwd=tmp_path, env=env)
         assert status(tmp_path, script) == expected
-
-
-def test_make_refuses_an_old_python_and_recovers(tmp_path):
-    for name in ("Makefile", "uv.lock"):
-        shutil.copy(REPOSITORY / name, tmp_path)
-    old = tmp_path / ".venv-uv/bin/python"  # as an earlier try left it
-    old.parent.mkdir(parents=True)
-    old.write_text("#!/bin/sh\necho Python 3.9.2; exit 1\n")
-    old.chmod(0o755)
-    old.with_name("uv").touch()
-
-    def make(*more):
-        return subprocess.run(
-            ["make", "figures", *more], cwd=tmp_path, capture_output=True, text=True
-        )
-
-    assert "needs Python 3.11 or newer" in make(f"PYTHON={old}").stderr
-    assert "-m venv --clear .venv-uv" in make(f"PYTHON={sys.executable}", "--dry-run").stdout

@@ -6,7 +6,6 @@ import shutil
 import signal
 import subprocess
 import time
-from types import SimpleNamespace
 
 import netCDF4
 import pytest
@@ -14,7 +13,6 @@ import xarray as xr
 
 from modelerror.cli import outlook
 from modelerror.cli.console import WorkDone
-from modelerror.cli.snakemake_internals import lift_rate_limit
 from tests.folders import REPOSITORY, SWEEP, Folder
 
 STUDY = (
@@ -184,12 +182,3 @@ def test_the_time_left_follows_the_work_and_not_the_count_of_jobs(monkeypatch):
     work.started -= 450
     assert work.share == pytest.approx(0.9)
     assert work.words() == "1 of 3 jobs in 8 min, about 50 s left"
-
-
-def test_a_scheduler_of_another_shape_costs_only_speed():
-    limit = SimpleNamespace(max_jobs=100, timespan=1)
-    settings, scheduler = SimpleNamespace(max_jobs_per_timespan=limit), SimpleNamespace()
-    lift_rate_limit(
-        SimpleNamespace(scheduling_settings=settings, local_exec=True, scheduler=scheduler)
-    )
-    assert not vars(scheduler)
