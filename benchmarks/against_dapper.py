@@ -22,7 +22,7 @@ from numpy.testing import assert_allclose
 
 from modelerror.assimilation.cycle import Filter
 from modelerror.assimilation.method import Method
-from modelerror.kernels.noise import Noise
+from modelerror.base.kernels.noise import Noise
 from modelerror.systems import lorenz05
 from modelerror.systems.catalogue import build
 from modelerror.systems.geometry import ring

@@ -16,9 +16,9 @@ from NEDAS.assim_tools.assimilators.ETKF.core import (
 from numpy.testing import assert_allclose
 
 from modelerror.assimilation.cycle import Filter
-from modelerror.filters import localization
-from modelerror.jobs.observing import Observing
-from modelerror.kernels.noise import Noise
+from modelerror.assimilation.schemes import localization
+from modelerror.base.kernels.noise import Noise
+from modelerror.study.jobs.observing import Observing
 from modelerror.systems.catalogue import build
 from modelerror.systems.problem import Problem
 from modelerror.treatments.catalogue import method_named

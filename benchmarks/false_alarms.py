@@ -19,13 +19,14 @@ from collections import Counter
 import numpy as np
 
 from modelerror import assimilate
-from modelerror.config.observation_checks import observing_of
-from modelerror.config.reader import load_values
-from modelerror.figures.summary import settings_in
-from modelerror.plan.settings import parameter_set_of
-from modelerror.stages.nature import spun_up
-from modelerror.storage import netcdf, published
-from modelerror.twin.nature import advance
+from modelerror.base import netcdf
+from modelerror.evaluation.twin.nature import advance
+from modelerror.study.config.observation_checks import observing_of
+from modelerror.study.config.reader import load_values
+from modelerror.study.figures.summary import settings_in
+from modelerror.study.plan.settings import parameter_set_of
+from modelerror.study.ranking import published
+from modelerror.study.stages.nature import spun_up
 
 CYCLES, WINDOW = 500, 50
 METHODS = ["letkf", "letkf_rtps", "letkf_gharamti", "letkf_noise", "letkf_noise_rtps", "letkf_drag"]

@@ -18,7 +18,7 @@ from dapper.mods import Lorenz96
 from numpy.testing import assert_allclose
 
 from modelerror.assimilation.cycle import Filter
-from modelerror.kernels.noise import Noise
+from modelerror.base.kernels.noise import Noise
 from modelerror.systems.geometry import ring
 from modelerror.systems.network import direct
 from modelerror.systems.problem import Problem

@@ -22,19 +22,20 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
-from modelerror.config.reader import load_values
-from modelerror.figures.summary import settings_in
-from modelerror.jobs.experiment import open_experiment
-from modelerror.jobs.script import call
-from modelerror.plan import ranking, truth
-from modelerror.plan.settings import runs_of
-from modelerror.stages.tuned import settings_of_entry
-from modelerror.storage import netcdf, published
-from modelerror.tuning.judges import AgainstTruth
-from modelerror.tuning.search import BudgetSpent, Trials, scatter, search
-from modelerror.tuning.space import Space
-from modelerror.tuning.tuner import budget, tune
-from modelerror.twin.osse import score
+from modelerror.base import netcdf
+from modelerror.evaluation.tuning.judges import AgainstTruth
+from modelerror.evaluation.tuning.search import BudgetSpent, Trials, scatter, search
+from modelerror.evaluation.tuning.space import Space
+from modelerror.evaluation.tuning.tuner import budget, tune
+from modelerror.evaluation.twin.osse import score
+from modelerror.study.config.reader import load_values
+from modelerror.study.figures.summary import settings_in
+from modelerror.study.jobs.experiment import open_experiment
+from modelerror.study.jobs.script import call
+from modelerror.study.plan import ranking, truth
+from modelerror.study.plan.settings import runs_of
+from modelerror.study.ranking import published
+from modelerror.study.stages.tuned import settings_of_entry
 
 TRAINING_SEEDS, SCORING_SEED = range(301, 311), 300
 # There one run in a hundred diverges, and a single such run would raise the mean of 48 by 5%.

@@ -9,7 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from modelerror.statistics.model_error import ErrorStatistics, Full, LowRank
+from modelerror.estimation.statistics.model_error import ErrorStatistics, Full, LowRank
+from modelerror.evaluation.twin.experiment import Twin
+from modelerror.evaluation.twin.osse import score
 from modelerror.systems.geometry import ring
 from modelerror.systems.lorenz96.one_scale import OneScale
 from modelerror.systems.lorenz96.two_scale import TwoScale, trajectory
@@ -17,8 +19,6 @@ from modelerror.systems.network import direct
 from modelerror.systems.problem import Problem
 from modelerror.systems.state import State
 from modelerror.treatments.catalogue import method_named
-from modelerror.twin.experiment import Twin
-from modelerror.twin.osse import score
 
 MODEL = OneScale(forcing=10, time_step=0.005, steps=5)
 NOISE_VARIANCE = 0.01  # a cycle

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from modelerror.config.model import Config
-from modelerror.report.docs import filled
+from modelerror.study.config.model import Config
+from modelerror.study.report.docs import filled
 
 PAGE = Path(__file__).parents[1] / "docs/config.md"
 SIGNS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "&lt;"}

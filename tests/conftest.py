@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
-from modelerror.closures.closure import Closure, Factor, Term
-from modelerror.closures.polynomial import Polynomial
-from modelerror.statistics.model_error import ErrorStatistics, Full, Regression
-from modelerror.statistics.regression import Line
+from modelerror.estimation.closures.closure import Closure, Factor, Term
+from modelerror.estimation.closures.polynomial import Polynomial
+from modelerror.estimation.statistics.model_error import ErrorStatistics, Full, Regression
+from modelerror.estimation.statistics.regression import Line
+from modelerror.evaluation.twin.experiment import Twin
 from modelerror.systems.geometry import ring
 from modelerror.systems.lorenz96.one_scale import OneScale
 from modelerror.systems.lorenz96.two_scale import TwoScale, trajectory
-from modelerror.twin.experiment import Twin
 from tests.problems import problem_of
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

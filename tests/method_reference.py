@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from modelerror.base.settings import INFLATION, RADIUS, RELAXATION
-from modelerror.config.model import Filter
-from modelerror.report.docs import filled
+from modelerror.study.config.model import FilterSection
+from modelerror.study.report.docs import filled
 from modelerror.treatments.catalogue import built_in_treatments
 
 PAGES = [Path(__file__).parents[1] / f"docs/{name}.md" for name in ("treatments", "observations")]
@@ -44,8 +44,8 @@ def setting_row(setting):
 def updated(page):
     treatments = [each for name, each in sorted(built_in_treatments().items()) if name]
     settings = {setting for treatment in treatments for setting in treatment.settings}
-    settings |= {replace(INFLATION, default=Filter().inflation), RELAXATION}
-    settings.add(replace(RADIUS, default=Filter().radius))
+    settings |= {replace(INFLATION, default=FilterSection().inflation), RELAXATION}
+    settings.add(replace(RADIUS, default=FilterSection().radius))
     blocks = {
         "treatments": "\n\n".join(map(entry, treatments)),
         "carried": ", ".join(f"`{each.name}`" for each in treatments if each.carries) + ".",

@@ -3,7 +3,7 @@
 import numpy as np
 
 from modelerror.assimilation.cycle import Filter
-from modelerror.kernels.noise import Noise
+from modelerror.base.kernels.noise import Noise
 from modelerror.systems.network import direct
 from modelerror.systems.problem import Problem
 from modelerror.systems.state import State

@@ -4,7 +4,7 @@ import re
 import tempfile
 from pathlib import Path
 
-from modelerror.report.docs import filled
+from modelerror.study.report.docs import filled
 from tests.folders import Folder
 
 ROOT = Path(__file__).parents[1]

@@ -14,8 +14,8 @@ from numpy.testing import assert_allclose
 import modelerror
 from modelerror import assimilate
 from modelerror.base.settings import OUTLIER_THRESHOLD
-from modelerror.config.reader import load
-from modelerror.plan.settings import method_of
+from modelerror.study.config.reader import load
+from modelerror.study.plan.settings import method_of
 from tests.centres import HOURS, TIMES, raw, run, save, states, steps
 from tests.folders import REPOSITORY, Folder
 

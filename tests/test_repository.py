@@ -1,14 +1,16 @@
 """Things that are written in two places stay in step."""
 
 import ast
+import graphlib
 import re
 import tomllib
+from collections import Counter
 
 import yaml
 
 import modelerror
-from modelerror.config.reader import load
-from modelerror.storage import published
+from modelerror.study.config.reader import load
+from modelerror.study.ranking import published
 from modelerror.treatments.catalogue import method_named
 from tests import config_reference, method_reference, rule_graph
 from tests.folders import REPOSITORY
@@ -87,49 +89,60 @@ def test_the_public_names():
     assert all(getattr(modelerror, name).__doc__ for name in modelerror.__all__)
 
 
-# A package imports from the layers before its own, and those before `storage` know arrays only.
-LAYERS = [
-    ["base"],
-    ["kernels"],
-    ["statistics", "systems"],
-    ["filters", "closures"],
-    ["assimilation"],
-    ["twin", "learning"],
-    ["tuning"],
-    ["comparison"],
-    ["storage"],
-    ["estimates"],
-    ["treatments"],
-    ["jobs", "figures"],
-    ["archives"],
-    ["stages"],
-    ["config"],
-    ["api"],
-    ["paper", "ranking", "smoothing", "rivers"],
-    ["report"],
-    ["plan"],
-    ["cli"],
+# A package imports only from those before it.
+PACKAGES = [
+    "base",
+    "systems",
+    "assimilation",
+    "estimation",
+    "treatments",
+    "evaluation",
+    "tables",
+    "archives",
+    "api",
+    "study",
+    "cli",
 ]
+SOURCE = REPOSITORY / "src/modelerror"
 
 
-def test_imports_run_one_way():
-    root = REPOSITORY / "src/modelerror"
-    assert {path.name for path in root.glob("*.py")} == {"__init__.py", "__main__.py"}
-    height = {package: at for at, layer in enumerate(LAYERS) for package in layer}
-    for path in root.glob("*/**/*.py"):
-        package, imported = path.relative_to(root).parts[0], []
+def imports_by_module():
+    """Each module's imports of our other modules, wherever in the file they stand."""
+    paths = {
+        ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts): path
+        for path in SOURCE.glob("*/**/*.py")
+    }
+    graph = {}
+    for module, path in paths.items():
+        named = set()
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom):
                 assert not node.level, path
-                imported += [f"{node.module}.{alias.name}" for alias in node.names]
+                named |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
             elif isinstance(node, ast.Import):
-                imported += [alias.name for alias in node.names]
-        for top, other, *_ in (f"{name}.".split(".") for name in imported):
-            if top == "modelerror" and other not in (package, ""):
-                assert height[other] < height[package], f"{path} imports {other}"
-                assert other != "archives" or package == "cli", f"{path} imports the file tool"
-            if height[package] < height["storage"]:
-                assert top not in ("xarray", "netCDF4", "pydantic", "snakemake"), path
+                named |= {alias.name for alias in node.names}
+        graph[module] = named & paths.keys()
+    return graph
+
+
+def test_imports_run_one_way():
+    assert {path.parent.name for path in SOURCE.glob("*/__init__.py")} == set(PACKAGES)
+    graph = imports_by_module()
+    graphlib.TopologicalSorter(graph).prepare()  # which raises if there is a circle
+    for module, imported in graph.items():
+        for other in imported:
+            ours, theirs = (PACKAGES.index(name.split(".")[1]) for name in (module, other))
+            assert theirs <= ours, f"{module} imports {other}"
+
+
+def test_the_tests_lie_as_the_source_does():
+    assert all(list(REPOSITORY.glob(f"tests/{package}/test_*.py")) for package in PACKAGES)
+
+
+def test_no_two_classes_share_a_name():
+    texts = (path.read_text() for path in SOURCE.rglob("*.py"))
+    names = Counter(name for text in texts for name in re.findall(r"(?m)^class (\w+)", text))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_each_rule_takes_its_settings_from_the_plan_of_its_own_name():

@@ -12,7 +12,7 @@ from scipy.integrate import quad
 from scipy.stats import norm
 
 import modelerror
-from modelerror.comparison.scores import gaussian_crps
+from modelerror.evaluation.comparison.scores import gaussian_crps
 
 DECAY, NOISE, VARIANCE = 0.8, 0.5, 0.09
 NOISY = {"etkf_noise": {"inflation": 0}}

@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 import modelerror
 from modelerror import InputError, assimilate, estimate, learn_closure
 from modelerror.base import progress
-from tests.api.gauges import TABLE, assert_same, model, run
 from tests.folders import REPOSITORY
+from tests.gauges import TABLE, assert_same, model, run
 
 RAIN = np.random.default_rng(0).exponential(4, 600) * (np.random.default_rng(1).random(600) < 0.4)
 STORES = {"soil": [0], "river": [1]}

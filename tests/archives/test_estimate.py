@@ -11,9 +11,9 @@ from numpy.testing import assert_allclose
 
 from modelerror import InputError, estimate
 from modelerror.cli import main as cli
-from modelerror.statistics import source
-from modelerror.statistics.low_rank import Sketch
-from modelerror.statistics.moments import GappyMoments
+from modelerror.estimation.statistics import source
+from modelerror.estimation.statistics.low_rank import Sketch
+from modelerror.estimation.statistics.moments import GappyMoments
 from tests.reanalyses import covariance_of, flat, reanalysis
 
 

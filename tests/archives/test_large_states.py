@@ -11,15 +11,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from modelerror import InputError, estimate, perturb, twin_experiment
 from modelerror.archives.compute import model_errors, screening, solvers
 from modelerror.assimilation.cycle import Filter
-from modelerror.assimilation.treatment import Treatment
-from modelerror.config.reader import load
-from modelerror.filters import localization
-from modelerror.kernels.noise import Noise
-from modelerror.kernels.normals import Normals, _tables
-from modelerror.kernels.seeds import generator
-from modelerror.plan import sweeps
-from modelerror.statistics import source
-from modelerror.statistics.increments import increment_statistics
+from modelerror.assimilation.schemes import localization
+from modelerror.assimilation.treatment import BaseTreatment
+from modelerror.base.kernels.noise import Noise
+from modelerror.base.kernels.normals import Normals, _tables
+from modelerror.base.kernels.seeds import generator
+from modelerror.estimation.statistics import source
+from modelerror.estimation.statistics.increments import increment_statistics
+from modelerror.study.config.reader import load
+from modelerror.study.plan import sweeps
 from modelerror.systems import geometry
 from modelerror.treatments.catalogue import method_named
 from tests import textbook
@@ -111,7 +111,7 @@ def test_neighbour_lists_on_a_cylinder_give_the_dense_equations(
     )
     y[gaps], problem = np.nan, problem_of(np.copy, observed, places)
     problem = replace(problem, network=replace(problem.network, missing=len(gaps) / 23))
-    parameters = Treatment(None, None)
+    parameters = BaseTreatment(None, None)
     parameters.parameters = x[None, 45:].copy()
     method, noise = method_named(name, radius=2, taper=taper), Noise(0, "", [0])
     run = Filter(method, problem, x[None, :45], noise, parameters)

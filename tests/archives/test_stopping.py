@@ -77,7 +77,7 @@ def test_ctrl_c_stops_the_workers():
     code = """
         import signal, sys, threading, time
         from modelerror.cli.main import main
-        from modelerror.statistics import source
+        from modelerror.estimation.statistics import source
         from modelerror.archives.formats.catalogue import Reader
 
         signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -8,18 +8,18 @@ import pytest
 import xarray as xr
 
 from modelerror.assimilation.estimate import INCREMENTS, NOTHING, OBSERVATIONS, TRUTH
-from modelerror.config.reader import load
-from modelerror.figures.summary import by_system
-from modelerror.plan.ranking import setup
-from modelerror.ranking import across, headline
-from modelerror.ranking.standings import (
+from modelerror.base import netcdf
+from modelerror.study.config.reader import load
+from modelerror.study.figures.summary import by_system
+from modelerror.study.plan.ranking import setup
+from modelerror.study.ranking import across, headline, published
+from modelerror.study.ranking.standings import (
     failed,
     leaders,
     never_found,
     reference_of,
     simplest_near_best,
 )
-from modelerror.storage import netcdf, published
 from modelerror.treatments.catalogue import method_named
 from tests.folders import REPOSITORY, Folder
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from modelerror.plan.task import Task
+from modelerror.study.plan.task import Task
 from tests.folders import REPOSITORY, SWEEP, Folder
 
 STUDY = "sweeps: {mine: {methods: [etkf], over: {coupling: [0.5, 1]}}}"

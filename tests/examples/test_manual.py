@@ -8,7 +8,7 @@ import xarray as xr
 
 import modelerror
 from modelerror.cli.main import parser
-from modelerror.config.reader import load
+from modelerror.study.config.reader import load
 from tests.folders import REPOSITORY
 
 PAGES = [REPOSITORY / "README.md", REPOSITORY / "CONTRIBUTING.md", *REPOSITORY.glob("docs/*.md")]

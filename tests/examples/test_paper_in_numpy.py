@@ -6,12 +6,12 @@ from numpy.testing import assert_allclose
 
 from examples import paper_in_numpy as paper
 from modelerror.assimilation.cycle import Filter
-from modelerror.config.reader import load
-from modelerror.filters import localization
-from modelerror.jobs.experiment import problem_of
-from modelerror.kernels.noise import Noise
-from modelerror.plan.settings import method_of, runs_of
-from modelerror.statistics.increments import increment_statistics
+from modelerror.assimilation.schemes import localization
+from modelerror.base.kernels.noise import Noise
+from modelerror.estimation.statistics.increments import increment_statistics
+from modelerror.study.config.reader import load
+from modelerror.study.jobs.experiment import problem_of
+from modelerror.study.plan.settings import method_of, runs_of
 from modelerror.systems.lorenz96.two_scale import TwoScale, trajectory
 
 

@@ -10,20 +10,20 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import modelerror
-from modelerror.assimilation.filtering import Observed
+from modelerror.assimilation.filtering import ObservationSeries
+from modelerror.assimilation.schemes.localization import weights
+from modelerror.base import netcdf
 from modelerror.base.errors import InputError
-from modelerror.closures.closure import Closure
-from modelerror.closures.fields import FieldTerm, Operand, fields_of
-from modelerror.config.reader import load_values
-from modelerror.estimates import em
-from modelerror.estimates.em import ErrorFromEM
-from modelerror.filters.localization import weights
-from modelerror.kernels.scales import Scales
-from modelerror.learning.em_on_grids import maximize_on_grid
-from modelerror.ranking import literature
-from modelerror.statistics.model_error import ErrorStatistics, LowRank
-from modelerror.storage import netcdf
-from modelerror.storage.closures import closure_in, with_closure
+from modelerror.base.kernels.scales import Scales
+from modelerror.estimation import em
+from modelerror.estimation.closures.closure import Closure
+from modelerror.estimation.closures.fields import FieldTerm, Operand, fields_of
+from modelerror.estimation.em import ErrorFromEM
+from modelerror.estimation.files.closures import closure_in, with_closure
+from modelerror.estimation.learning.em_on_grids import maximize_on_grid
+from modelerror.estimation.statistics.model_error import ErrorStatistics, LowRank
+from modelerror.study.config.reader import load_values
+from modelerror.study.ranking import literature
 from modelerror.systems.geometry import Points
 from modelerror.systems.network import direct, regular_sites
 from modelerror.systems.problem import Problem
@@ -226,10 +226,10 @@ def test_em_finds_a_mean_and_a_smooth_noise_that_two_variables_share(random):
     truth = trajectory(lambda x: 0.6 * x + error(1)[0], np.zeros(128), 200)
     state = state_of(128, halves, None, None, grid=grid)
     problem = Problem(lambda x: 0.6 * x, direct(state, np.arange(128), 0.01), state)
-    observed = Observed(truth + random.normal(0, 0.1, truth.shape))
+    observed = ObservationSeries(truth + random.normal(0, 0.1, truth.shape))
     statistics = maximize_on_grid(observed, problem, method_named("letkf", members=64, radius=2), 0)
     statistics = ErrorFromEM.read(
-        problem, 1.0, netcdf.stamped(em._as_dataset(statistics), {"interval": 1})
+        problem, 1.0, netcdf.with_provenance(em._as_dataset(statistics), {"interval": 1})
     )
     ours = np.cov(statistics.spread.colour(random.standard_normal((1, 128, 4000)))[0])
     true = np.cov(error(4000).T)

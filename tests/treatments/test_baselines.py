@@ -10,17 +10,17 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.stats import invgamma, norm
 
 from modelerror import InputError, assimilate, estimate, perturb, twin_experiment
-from modelerror.assimilation.filtering import Observed
-from modelerror.config.reader import load
-from modelerror.filters.localization import weights
-from modelerror.kernels.noise import Noise
-from modelerror.learning.series import TrainingSeries
-from modelerror.learning.truth_fit import fit_closure
-from modelerror.plan import ranking
-from modelerror.statistics.model_error import ErrorStatistics, Full, Regression
-from modelerror.statistics.regression import Line
-from modelerror.storage.increment_statistics import regression_in
-from modelerror.storage.statistics_file import regress
+from modelerror.assimilation.filtering import ObservationSeries
+from modelerror.assimilation.schemes.localization import weights
+from modelerror.base.kernels.noise import Noise
+from modelerror.estimation.files.read_statistics import regression_in
+from modelerror.estimation.files.write_statistics import regress
+from modelerror.estimation.learning.series import TrainingSeries
+from modelerror.estimation.learning.truth_fit import fit_closure
+from modelerror.estimation.statistics.model_error import ErrorStatistics, Full, Regression
+from modelerror.estimation.statistics.regression import Line
+from modelerror.study.config.reader import load
+from modelerror.study.plan import ranking
 from modelerror.systems.catalogue import build
 from modelerror.systems.geometry import ring
 from modelerror.treatments.catalogue import method_named
@@ -199,7 +199,8 @@ def test_the_fitted_closure_holds_an_error_of_its_own_form():
         lambda x: lorenz96(x.swapaxes(1, 2)).swapaxes(1, 2), np.arange(12), ring(12)
     )
     closure = fit_closure(
-        truth, TrainingSeries(Observed(truth[1:]), problem, method_named("etkf", members=8), 0)
+        truth,
+        TrainingSeries(ObservationSeries(truth[1:]), problem, method_named("etkf", members=8), 0),
     )
     x = truth.T[None].copy()
     plain, closed = problem.model(x.copy()), closure.advance(problem.model, (), x.copy())

@@ -11,10 +11,10 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from modelerror.base.errors import InputError
-from modelerror.config.reader import load
-from modelerror.plan.settings import method_of
+from modelerror.evaluation.twin.osse import score
+from modelerror.study.config.reader import load
+from modelerror.study.plan.settings import method_of
 from modelerror.treatments.catalogue import built_in_treatments, method_named
-from modelerror.twin.osse import score
 from tests.folders import REPOSITORY, SWEEP, Folder
 
 TREATMENTS = {name: each for name, each in built_in_treatments().items() if name}

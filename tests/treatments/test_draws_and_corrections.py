@@ -8,11 +8,11 @@ from numpy.testing import assert_allclose
 from scipy.linalg import sqrtm
 
 from modelerror.assimilation.rtps import relax
+from modelerror.assimilation.schemes.moments import Moments, moments
 from modelerror.base.errors import InputError
-from modelerror.closures.polynomial import Polynomial
-from modelerror.filters.moments import Moments, moments
-from modelerror.kernels.noise import Noise
-from modelerror.statistics.model_error import ErrorStatistics, Full
+from modelerror.base.kernels.noise import Noise
+from modelerror.estimation.closures.polynomial import Polynomial
+from modelerror.estimation.statistics.model_error import ErrorStatistics, Full
 from modelerror.systems.geometry import ring
 from modelerror.treatments.catalogue import method_named
 from tests.problems import problem_of, treatment_for

@@ -14,11 +14,11 @@ import modelerror
 from modelerror.cli import outlook
 from modelerror.cli.snakefile import Planner, one_of, plain_errors, prepare_environment
 from modelerror.cli.snakemake_internals import lift_rate_limit, review_before_running
-from modelerror.config.reader import load_module, load_run
-from modelerror.plan import outputs, paths, ranking, rivers, size, smoothing, sweeps, truth
-from modelerror.plan.paper import claims, experiments, readings
-from modelerror.plan.paper.outputs import evidence
-from modelerror.report.captions import caption, category
+from modelerror.study.config.reader import load_module, load_run
+from modelerror.study.plan import outputs, paths, ranking, rivers, size, smoothing, sweeps, truth
+from modelerror.study.plan.paper import claims, experiments, readings
+from modelerror.study.plan.paper.outputs import evidence
+from modelerror.study.report.captions import caption, category
 from modelerror.treatments.catalogue import learned_estimates
 
 prepare_environment(CHECKOUT)

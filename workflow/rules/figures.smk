@@ -26,4 +26,4 @@ rule figure:
         provenance=provenance(outputs.figure),
         caption=figure_caption,
     script:
-        f"{SOURCE}/stages/figure.py"
+        f"{SOURCE}/study/stages/figure.py"

@@ -17,7 +17,7 @@ rule observations:
         runs=setting(truth.observations, "runs"),
         provenance=provenance(truth.observations),
     script:
-        f"{SOURCE}/stages/observations.py"
+        f"{SOURCE}/study/stages/observations.py"
 
 
 rule learn:
@@ -42,7 +42,7 @@ rule learn:
         method=setting(truth.learn, "method"),
         provenance=provenance(truth.learn),
     script:
-        f"{SOURCE}/stages/learn.py"
+        f"{SOURCE}/study/stages/learn.py"
 
 
 rule closure_check:
@@ -65,4 +65,4 @@ rule closure_check:
         runs=setting(ranking.closure_check, "runs"),
         provenance=provenance(ranking.closure_check),
     script:
-        f"{SOURCE}/stages/closure_check.py"
+        f"{SOURCE}/study/stages/closure_check.py"

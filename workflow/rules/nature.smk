@@ -19,4 +19,4 @@ rule nature:
         restart=setting(truth.nature, "restart"),
         provenance=provenance(truth.nature),
     script:
-        f"{SOURCE}/stages/nature.py"
+        f"{SOURCE}/study/stages/nature.py"

@@ -23,7 +23,7 @@ rule osse:
         over=setting(sweeps.osse, "over"),
         provenance=provenance(sweeps.osse),
     script:
-        f"{SOURCE}/stages/osse.py"
+        f"{SOURCE}/study/stages/osse.py"
 
 
 rule sweep:
@@ -48,4 +48,4 @@ rule sweep:
         fixed=setting(sweeps.sweep, "fixed"),
         provenance=provenance(sweeps.sweep),
     script:
-        f"{SOURCE}/stages/sweep.py"
+        f"{SOURCE}/study/stages/sweep.py"

@@ -18,7 +18,7 @@ rule verdicts:
         scope=setting(claims.verdicts, "scope"),
         provenance=provenance(claims.verdicts),
     script:
-        f"{SOURCE}/paper/stages/verdicts.py"
+        f"{SOURCE}/study/paper/stages/verdicts.py"
 
 
 rule sensitivity_test:
@@ -44,7 +44,7 @@ rule sensitivity_test:
         readings=setting(claims.sensitivity_test, "readings"),
         provenance=provenance(claims.sensitivity_test),
     script:
-        f"{SOURCE}/paper/stages/sensitivity_test.py"
+        f"{SOURCE}/study/paper/stages/sensitivity_test.py"
 
 
 rule claims:
@@ -67,4 +67,4 @@ rule claims:
         readings=setting(claims.claims, "readings"),
         provenance=provenance(claims.claims),
     script:
-        f"{SOURCE}/paper/stages/claims.py"
+        f"{SOURCE}/study/paper/stages/claims.py"

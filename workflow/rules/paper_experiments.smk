@@ -15,7 +15,7 @@ rule exponents:
         spectrum=setting(experiments.exponents, "spectrum"),
         provenance=provenance(experiments.exponents),
     script:
-        f"{SOURCE}/paper/stages/exponents.py"
+        f"{SOURCE}/study/paper/stages/exponents.py"
 
 
 rule lyapunov:
@@ -36,7 +36,7 @@ rule lyapunov:
     params:
         provenance=provenance(experiments.lyapunov),
     script:
-        f"{SOURCE}/paper/stages/lyapunov.py"
+        f"{SOURCE}/study/paper/stages/lyapunov.py"
 
 
 rule diagnostics:
@@ -59,7 +59,7 @@ rule diagnostics:
         screen=setting(experiments.diagnostics, "screen"),
         provenance=provenance(experiments.diagnostics),
     script:
-        f"{SOURCE}/paper/stages/diagnostics.py"
+        f"{SOURCE}/study/paper/stages/diagnostics.py"
 
 
 rule trace:
@@ -83,7 +83,7 @@ rule trace:
         methods=setting(experiments.trace, "methods"),
         provenance=provenance(experiments.trace),
     script:
-        f"{SOURCE}/paper/stages/trace.py"
+        f"{SOURCE}/study/paper/stages/trace.py"
 
 
 rule evolution:
@@ -106,4 +106,4 @@ rule evolution:
         methods=setting(experiments.evolution, "methods"),
         provenance=provenance(experiments.evolution),
     script:
-        f"{SOURCE}/paper/stages/evolution.py"
+        f"{SOURCE}/study/paper/stages/evolution.py"

@@ -23,7 +23,7 @@ rule variant:
         points=setting(readings.variant, "points"),
         provenance=provenance(readings.variant),
     script:
-        f"{SOURCE}/stages/variant.py"
+        f"{SOURCE}/study/stages/variant.py"
 
 
 rule tuned_inflation:
@@ -49,7 +49,7 @@ rule tuned_inflation:
         cold_start=setting(readings.tuned_inflation, "cold_start"),
         provenance=provenance(readings.tuned_inflation),
     script:
-        f"{SOURCE}/stages/tuned.py"
+        f"{SOURCE}/study/stages/tuned.py"
 
 
 rule readings:
@@ -77,4 +77,4 @@ rule readings:
         labels=setting(readings.readings, "labels"),
         provenance=provenance(readings.readings),
     script:
-        f"{SOURCE}/paper/stages/readings.py"
+        f"{SOURCE}/study/paper/stages/readings.py"

@@ -18,7 +18,7 @@ rule fitted:
         degree=setting(ranking.fitted, "degree"),
         provenance=provenance(ranking.fitted),
     script:
-        f"{SOURCE}/stages/fitted.py"
+        f"{SOURCE}/study/stages/fitted.py"
 
 
 rule fitted_closure:
@@ -40,7 +40,7 @@ rule fitted_closure:
         method=setting(truth.fitted_closure, "method"),
         provenance=provenance(truth.fitted_closure),
     script:
-        f"{SOURCE}/stages/fitted_closure.py"
+        f"{SOURCE}/study/stages/fitted_closure.py"
 
 
 rule entry:
@@ -66,7 +66,7 @@ rule entry:
         cold_start=setting(ranking.entry, "cold_start"),
         provenance=provenance(ranking.entry),
     script:
-        f"{SOURCE}/ranking/stages/entry.py"
+        f"{SOURCE}/study/ranking/stages/entry.py"
 
 
 rule climatology:
@@ -89,7 +89,7 @@ rule climatology:
         members=setting(ranking.climatology, "members"),
         provenance=provenance(ranking.climatology),
     script:
-        f"{SOURCE}/ranking/stages/climatology.py"
+        f"{SOURCE}/study/ranking/stages/climatology.py"
 
 
 rule made_by:
@@ -114,7 +114,7 @@ rule made_by:
         points=setting(ranking.made_by, "points"),
         provenance=provenance(ranking.made_by),
     script:
-        f"{SOURCE}/stages/variant.py"
+        f"{SOURCE}/study/stages/variant.py"
 
 
 rule ranking:
@@ -150,7 +150,7 @@ rule ranking:
         keywords=setting(ranking.ranking, "keywords"),
         provenance=provenance(ranking.ranking),
     script:
-        f"{SOURCE}/ranking/stages/ranking.py"
+        f"{SOURCE}/study/ranking/stages/ranking.py"
 
 
 rule systems:
@@ -173,7 +173,7 @@ rule systems:
         names=setting(outputs.systems, "names"),
         provenance=provenance(outputs.systems),
     script:
-        f"{SOURCE}/ranking/stages/systems.py"
+        f"{SOURCE}/study/ranking/stages/systems.py"
 
 
 rule table:
@@ -194,4 +194,4 @@ rule table:
     params:
         provenance=provenance(outputs.table),
     script:
-        f"{SOURCE}/ranking/stages/table.py"
+        f"{SOURCE}/study/ranking/stages/table.py"

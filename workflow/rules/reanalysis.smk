@@ -21,4 +21,4 @@ rule reanalysis:
         screen=setting(truth.reanalysis, "screen"),
         provenance=provenance(truth.reanalysis),
     script:
-        f"{SOURCE}/stages/reanalysis.py"
+        f"{SOURCE}/study/stages/reanalysis.py"

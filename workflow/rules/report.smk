@@ -19,7 +19,7 @@ rule page:
         figure_data=setting(outputs.page, "figure_data"),
         provenance=provenance(outputs.page),
     script:
-        f"{SOURCE}/report/page.py"
+        f"{SOURCE}/study/report/page.py"
 
 
 rule docs:
@@ -41,4 +41,4 @@ rule docs:
         config=setting(outputs.docs, "config"),
         provenance=provenance(outputs.docs),
     script:
-        f"{SOURCE}/report/docs.py"
+        f"{SOURCE}/study/report/docs.py"

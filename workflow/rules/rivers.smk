@@ -16,7 +16,7 @@ rule download:
         sha256=setting(rivers.download, "sha256"),
         provenance=provenance(rivers.download),
     script:
-        f"{SOURCE}/rivers/download.py"
+        f"{SOURCE}/study/rivers/download.py"
 
 
 rule gauge:
@@ -40,7 +40,7 @@ rule gauge:
         test_from=setting(rivers.gauge, "test_from"),
         provenance=provenance(rivers.gauge),
     script:
-        f"{SOURCE}/rivers/gauge.py"
+        f"{SOURCE}/study/rivers/gauge.py"
 
 
 rule calibration:
@@ -61,7 +61,7 @@ rule calibration:
         seed=setting(rivers.calibration, "seed"),
         provenance=provenance(rivers.calibration),
     script:
-        f"{SOURCE}/rivers/calibration.py"
+        f"{SOURCE}/study/rivers/calibration.py"
 
 
 rule flow_forecasts:
@@ -86,7 +86,7 @@ rule flow_forecasts:
         members=setting(rivers.flow_forecasts, "members"),
         provenance=provenance(rivers.flow_forecasts),
     script:
-        f"{SOURCE}/rivers/forecasts.py"
+        f"{SOURCE}/study/rivers/forecasts.py"
 
 
 rule rivers:
@@ -109,4 +109,4 @@ rule rivers:
         development=setting(rivers.rivers, "development"),
         provenance=provenance(rivers.rivers),
     script:
-        f"{SOURCE}/rivers/joined.py"
+        f"{SOURCE}/study/rivers/joined.py"

@@ -19,7 +19,7 @@ rule lags:
         lags=setting(smoothing.lags, "lags"),
         provenance=provenance(smoothing.lags),
     script:
-        f"{SOURCE}/smoothing/lags.py"
+        f"{SOURCE}/study/smoothing/lags.py"
 
 
 rule error_memory:
@@ -46,7 +46,7 @@ rule error_memory:
         memories=setting(smoothing.error_memory, "memories"),
         provenance=provenance(smoothing.error_memory),
     script:
-        f"{SOURCE}/smoothing/error_memory.py"
+        f"{SOURCE}/study/smoothing/error_memory.py"
 
 
 rule error_estimates:
@@ -75,4 +75,4 @@ rule error_estimates:
         time_varying=setting(smoothing.error_estimates, "time_varying"),
         provenance=provenance(smoothing.error_estimates),
     script:
-        f"{SOURCE}/smoothing/error_estimates.py"
+        f"{SOURCE}/study/smoothing/error_estimates.py"

@@ -19,7 +19,7 @@ rule statistics:
         reanalysis_interval=setting(truth.statistics, "reanalysis_interval"),
         provenance=provenance(truth.statistics),
     script:
-        f"{SOURCE}/stages/statistics.py"
+        f"{SOURCE}/study/stages/statistics.py"
 
 
 rule regression:
@@ -42,4 +42,4 @@ rule regression:
         interval=setting(truth.regression, "interval"),
         provenance=provenance(truth.regression),
     script:
-        f"{SOURCE}/stages/regression.py"
+        f"{SOURCE}/study/stages/regression.py"

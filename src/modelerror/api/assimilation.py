@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from modelerror.api.checks import method_of, treatments_of
 from modelerror.api.closure import Step
-from modelerror.api.gross_errors import without_gross_errors
 from modelerror.api.inputs import Inputs, checked_inputs
 from modelerror.api.preparation import (
     lacks_increments,
@@ -31,24 +30,29 @@ from modelerror.api.running_on import (
     warn_if_out_of_step,
 )
 from modelerror.assimilation import health
-from modelerror.assimilation.filtering import Filtered, Observed, filtered, first_increments
+from modelerror.assimilation.filtering import (
+    FilterRun,
+    ObservationSeries,
+    first_increments,
+    run_filter,
+)
 from modelerror.assimilation.limits import check_fit
 from modelerror.assimilation.method import Method
-from modelerror.base import progress
-from modelerror.base.errors import spell
+from modelerror.base import netcdf, progress
+from modelerror.base.errors import normalize_name
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.scales import variable_numbers
+from modelerror.base.long_names import RUN_INCREMENT
 from modelerror.base.settings import LAG, OUTLIER_THRESHOLD, TUNABLE
-from modelerror.estimates.learned import with_learned
-from modelerror.kernels.arrays import Array
-from modelerror.kernels.scales import variable_numbers
-from modelerror.statistics.low_rank import DENSE_LIMIT
-from modelerror.storage import netcdf
-from modelerror.storage.variables import RUN_INCREMENT
-from modelerror.systems.footprints import located
+from modelerror.estimation.learned import with_learned
+from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
+from modelerror.evaluation.twin.reanalysis import before_regression, first_pass
+from modelerror.systems.footprints import with_locations
 from modelerror.systems.problem import Problem
 from modelerror.systems.protocol import check_counts
 from modelerror.systems.state import State
+from modelerror.tables.gross_errors import without_gross_errors
 from modelerror.treatments.catalogue import built_in_settings, keywords_of
-from modelerror.twin.reanalysis import before_regression, first_pass
 
 _LONG_NAMES = {
     "analysis": "analysis mean",
@@ -233,7 +237,7 @@ def assimilate(
         forcing=forcing,
         vectorized=vectorized,
     )
-    name = spell(method or ("letkf" if statistics is None else "letkf_tv"))
+    name = normalize_name(method or ("letkf" if statistics is None else "letkf_tv"))
     merged = settings_for(settings, inputs.problem)
     # A keyword of the user's treatment may have that name, and then keeps it.
     changes = None if "reanalysis" in keywords_of(treatments) else merged.pop("reanalysis", None)
@@ -255,7 +259,7 @@ def assimilate(
     used = {"method": name, "settings": settings, "variance": problem.network.summary}
     result = _labelled(run, inputs)
     result["ensemble"].attrs |= notes_for_the_next_call(inputs.cycles, state, chosen)
-    return netcdf.stamped(result, {"seed": int(seed), **used})
+    return netcdf.with_provenance(result, {"seed": int(seed), **used})
 
 
 def _warn_of_unused(settings: Mapping[str, Any], default: Method) -> None:
@@ -276,15 +280,15 @@ def _run(
     reanalysis: Method | None,
     seed: int,
     scales: tuple[Array, Array] | None,
-) -> tuple[Filtered, State]:
+) -> tuple[FilterRun, State]:
     """With the state in whose standard units it ran. `scales` are those of an earlier run."""
     screened = inputs.series  # for the start and the learners, which reject nothing themselves
     if method.value(OUTLIER_THRESHOLD) is not None:
-        screened = Observed(without_gross_errors(screened.values))
+        screened = ObservationSeries(without_gross_errors(screened.values))
         problem = replace(problem, network=problem.network.with_gaps())
     problem, first = started(problem, screened.values, method.members, seed, scales)
     if method.radius is not None:
-        problem = replace(problem, network=located(problem.network, problem.state, first.T))
+        problem = replace(problem, network=with_locations(problem.network, problem.state, first.T))
     check_fit(method, problem, problem.state.sites <= DENSE_LIMIT)
     ensemble = np.array(problem.state.standard(first)[None], order="C")
     problem = with_learned(problem, [method], screened, method, seed)
@@ -294,14 +298,14 @@ def _run(
         reanalysis = reanalysis or first_pass(method, problem)
         series = first_increments(inputs.series, problem, reanalysis, ensemble, seed)
         problem = with_increments(problem, method, *series)
-    return filtered(inputs.series, problem, method, ensemble, seed), problem.state
+    return run_filter(inputs.series, problem, method, ensemble, seed), problem.state
 
 
-def _labelled(run: Filtered, inputs: Inputs) -> xr.Dataset:
+def _labelled(run: FilterRun, inputs: Inputs) -> xr.Dataset:
     time, site, observation = inputs.time.name, inputs.site.name, inputs.observation.name
-    dims = {name: [time, site] for name in Filtered._fields}
+    dims = {name: [time, site] for name in FilterRun._fields}
     dims |= {name: [time, observation] for name in ("innovation", "innovation_std", "rejected")}
-    dims |= {name: [observation] for name in health.Diagnostics._fields}
+    dims |= {name: [observation] for name in health.ConsistencyChecks._fields}
     dims |= {"diverged": [time], "ensemble": ["member", site]}
     with np.errstate(all="ignore"):
         analyses = np.where(run.diverged[:, None], run.ensemble[0], run.analysis)

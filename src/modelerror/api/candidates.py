@@ -8,9 +8,9 @@ import numpy as np
 
 from modelerror.api.checks import USUAL_SETTINGS, method_of
 from modelerror.assimilation.method import Method
-from modelerror.base.errors import InputError, refuse_unknown, spell, under
-from modelerror.comparison.ranges import usual_ranges
-from modelerror.config.model import Filter, Readings
+from modelerror.base.errors import InputError, normalize_name, prefix_errors, refuse_unknown
+from modelerror.evaluation.comparison.ranges import usual_ranges
+from modelerror.study.config.model import FilterSection, ReadingsSection
 from modelerror.systems.problem import Problem
 
 
@@ -33,7 +33,7 @@ class Candidate:
 
     def with_reanalysis(self, other: "Candidate") -> "Candidate":
         """With the setting by which `assimilate` takes its increments from the other filter."""
-        names = {*Filter.model_fields, *Readings.model_fields} - {"members"}
+        names = {*FilterSection.model_fields, *ReadingsSection.model_fields} - {"members"}
         settings = {name: value for name, value in other.settings.items() if name in names}
         reanalysis = {"method": other.name, **settings}
         return replace(self, settings={**self.settings, "reanalysis": reanalysis})
@@ -53,7 +53,7 @@ def candidates_of(
         methods = dict.fromkeys(methods)
     if not methods:
         raise InputError("methods is empty; name at least one, like 'letkf_noise'")
-    by_name = {spell(name): own or {} for name, own in methods.items()}
+    by_name = {normalize_name(name): own or {} for name, own in methods.items()}
     return [_candidate(name, own, settings, treatments) for name, own in by_name.items()]
 
 
@@ -61,7 +61,7 @@ def _candidate(
     name: str, own: Any, shared: Mapping[str, Any], treatments: Mapping[str, type]
 ) -> Candidate:
     method = method_of(name, {}, treatments)  # an unknown name needs no more words
-    with under(name):
+    with prefix_errors(name):
         if not isinstance(own, Mapping):
             raise InputError("its settings must be a dict, like {'noise_std': [0.01, 1]}")
         if "members" in own:

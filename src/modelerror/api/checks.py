@@ -9,12 +9,17 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel, ValidationError
 
 from modelerror.assimilation.method import Method
-from modelerror.base.errors import InputError, nearest, spell, under
+from modelerror.base.errors import InputError, normalize_name, prefix_errors, suggest_nearest
+from modelerror.base.kernels.arrays import Array
 from modelerror.base.settings import LAG, NEWER_KEYS, Setting
-from modelerror.comparison import baselines
-from modelerror.config.model import Filter, Observations, Readings, Reanalysis
-from modelerror.config.refusals import explain
-from modelerror.kernels.arrays import Array
+from modelerror.evaluation.comparison import baselines
+from modelerror.study.config.model import (
+    FilterSection,
+    ObservationsSection,
+    ReadingsSection,
+    ReanalysisSection,
+)
+from modelerror.study.config.refusals import explain
 from modelerror.systems.geometry import Tabulated
 from modelerror.systems.network import Network, direct, indirect
 from modelerror.systems.state import State, state_of
@@ -30,14 +35,14 @@ from modelerror.treatments.catalogue import (
 USUAL_SETTINGS: dict[str, Any] = {"inflation": 0, "radius": None, "bias_sign": "derived"}
 
 
-def validated(section: type[BaseModel], values: Mapping[str, Any]) -> Any:
+def validate(section: type[BaseModel], values: Mapping[str, Any]) -> Any:
     try:
         return section.model_validate(values)
     except ValidationError as error:
         raise InputError(explain(error, section)) from None
 
 
-def numbers(values: Any, name: str) -> Array:
+def real_array(values: Any, name: str) -> Array:
     """A private copy. What is masked is NaN."""
     try:
         if np.iscomplexobj(values):
@@ -87,13 +92,13 @@ def network_of(
 def variance_of(variance: Any) -> Any:
     """A number, a list or a dict."""
     if not isinstance(variance, Mapping | str):
-        variance = numbers(variance, "variance").tolist()
+        variance = real_array(variance, "variance").tolist()
     plain = dict(variance) if isinstance(variance, Mapping) else variance
-    return validated(Observations, {"variance": plain}).variance
+    return validate(ObservationsSection, {"variance": plain}).variance
 
 
 def treatments_of(treatments: Mapping[str, type] | None) -> dict[str, type]:
-    by_label = {spell(label): kind for label, kind in (treatments or {}).items()}
+    by_label = {normalize_name(label): kind for label, kind in (treatments or {}).items()}
     for label, kind in by_label.items():
         check_treatment(label, kind)
     return by_label
@@ -108,17 +113,17 @@ def method_of(name: str, settings: Mapping[str, Any], treatments: Mapping[str, t
         )
     method = method_named(name, treatments)
     refuse_reference(method)
-    allowed = [*Filter.model_fields, *built_in_settings(), *keywords_of(treatments)]
+    allowed = [*FilterSection.model_fields, *built_in_settings(), *keywords_of(treatments)]
     for key in settings:
-        if key not in (*allowed, *Readings.model_fields):
-            raise InputError(f"{key}: unknown key; {nearest(key, allowed)}")
+        if key not in (*allowed, *ReadingsSection.model_fields):
+            raise InputError(f"{key}: unknown key; {suggest_nearest(key, allowed)}")
     ours = settings.keys() - (keywords_of(treatments).keys() & NEWER_KEYS)
-    for section in (Filter, Readings):
+    for section in (FilterSection, ReadingsSection):
         values = {key: settings[key] for key in section.model_fields if key in ours}
-        method = method.with_shared(validated(section, values).model_dump())
+        method = method.with_shared(validate(section, values).model_dump())
     own = {}
     for key, setting in own_settings_of(method, treatments).items():
-        if key in settings and key not in Readings.model_fields:
+        if key in settings and key not in ReadingsSection.model_fields:
             own[key] = _checked_value(settings[key], setting)
     if LAG.name in settings and LAG.name not in keywords_of(treatments):
         own[LAG.name] = _checked_value(settings[LAG.name], LAG)
@@ -128,11 +133,11 @@ def method_of(name: str, settings: Mapping[str, Any], treatments: Mapping[str, t
 def _checked_value(given: Any, setting: Setting) -> Any:
     if setting.limits is None:  # a user's keyword, which may be anything
         return given
-    value = numbers(given, setting.name)
-    with under(setting.name):
+    value = real_array(given, setting.name)
+    with prefix_errors(setting.name):
         setting.check(value.tolist())
     return int(value) if setting.is_whole else float(value)
 
 
 def screen_of(given: Any) -> float | None:
-    return validated(Reanalysis, {"screen": given}).screen
+    return validate(ReanalysisSection, {"screen": given}).screen

@@ -13,17 +13,16 @@ from numpy.typing import ArrayLike
 from modelerror.api.checks import method_of
 from modelerror.api.inputs import checked_inputs
 from modelerror.assimilation.climate import climate_of
-from modelerror.base import progress
+from modelerror.base import netcdf, progress
 from modelerror.base.errors import InputError
-from modelerror.closures.closure import Closure
-from modelerror.kernels.arrays import Array
-from modelerror.kernels.seeds import generator
-from modelerror.learning.learners import learn_closures
-from modelerror.learning.series import GLOBAL_SITES
-from modelerror.storage import netcdf
-from modelerror.storage.closures import closure_in, stored
-from modelerror.storage.variables import described
-from modelerror.systems.footprints import located
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.seeds import generator
+from modelerror.base.long_names import with_long_names
+from modelerror.estimation.closures.closure import Closure
+from modelerror.estimation.files.closures import closure_in, learned_closure_dataset
+from modelerror.estimation.learning.learners import learn_closures
+from modelerror.estimation.learning.series import GLOBAL_SITES
+from modelerror.systems.footprints import with_locations
 from modelerror.systems.own_model import OwnModel, at_time, own_features
 from modelerror.systems.protocol import check_counts
 
@@ -192,16 +191,18 @@ def learn_closure(
         )
     if radius is not None and problem.network.operator:
         typical = climate_of(problem, series.values, 16, generator(seed, "probes"), 0).states.T
-        problem = replace(problem, network=located(problem.network, problem.state, typical))
+        problem = replace(problem, network=with_locations(problem.network, problem.state, typical))
     method = method_of("letkf", {"radius": radius}, {})
     marks = _marks(biased, problem.network.count)[inputs.order]
     with progress.bars():
         learned = learn_closures(series, problem, method, int(seed), marks)
     for line in learned.warnings:
         warnings.warn(line, stacklevel=2)
-    closure = described(stored(learned))
+    closure = with_long_names(learned_closure_dataset(learned))
     used = {"seed": int(seed), "variance": problem.network.summary}
-    return LearnedModel(model, netcdf.stamped(closure, used), problem.state.bounds, features)
+    return LearnedModel(
+        model, netcdf.with_provenance(closure, used), problem.state.bounds, features
+    )
 
 
 def _marks(biased: bool | Sequence[int], count: int) -> Array:

@@ -13,7 +13,6 @@ from modelerror.api.assimilation import assimilate
 from modelerror.api.candidates import candidates_of
 from modelerror.api.checks import method_of, treatments_of
 from modelerror.api.closure import Step
-from modelerror.api.gross_errors import without_gross_errors
 from modelerror.api.inputs import Inputs, checked_inputs
 from modelerror.api.method_runs import MethodRuns
 from modelerror.api.periods import leads_of, periods_of, phases_of
@@ -21,17 +20,17 @@ from modelerror.api.preparation import read_settings, settings_for, started, wit
 from modelerror.api.running_on import earlier_scales, ensemble_in, warn_if_out_of_step
 from modelerror.api.scorecard import check_figure_path, save_figure, scorecard, warn_of_failures
 from modelerror.api.training import Given, Training
-from modelerror.base import progress
+from modelerror.base import netcdf, progress
 from modelerror.base.errors import InputError, refuse_unknown
 from modelerror.base.files import FilePath
+from modelerror.base.kernels.arrays import Array
 from modelerror.base.settings import OUTLIER_THRESHOLD, TUNABLE
-from modelerror.comparison.baselines import Baselines
-from modelerror.comparison.forecasts import open_loop
-from modelerror.kernels.arrays import Array
-from modelerror.storage import netcdf
-from modelerror.systems.footprints import located
+from modelerror.evaluation.comparison.baselines import Baselines
+from modelerror.evaluation.comparison.forecasts import open_loop
+from modelerror.systems.footprints import with_locations
 from modelerror.systems.problem import Problem
 from modelerror.systems.protocol import check_counts
+from modelerror.tables.gross_errors import without_gross_errors
 
 USUAL_METHODS = ("letkf_inflated", "letkf_noise", "letkf_tv")
 
@@ -186,7 +185,7 @@ def compare(
         scores = scorecard(forecasts, tuned, screened[test_rows], training, inputs, test_rows)
     warn_of_failures(scores)
     used = {"seed": seed, "trials": trials, "variance": problem.network.summary}
-    scores = netcdf.stamped(scores, used)
+    scores = netcdf.with_provenance(scores, used)
     if figure is not None:
         save_figure(scores, figure)
     return scores
@@ -216,6 +215,6 @@ def _started(
     problem = replace(inputs.problem, network=inputs.problem.network.with_gaps())
     scales = earlier_scales(start, problem.state.sites)
     scaled, first = started(problem.during(rows), values[rows], members, seed, scales)
-    network = located(problem.network, scaled.state, first.T)
+    network = with_locations(problem.network, scaled.state, first.T)
     problem = replace(problem, state=scaled.state, network=network)
     return problem, np.array(problem.state.standard(first)[None], order="C")

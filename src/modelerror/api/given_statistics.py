@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from modelerror.api import labels
-from modelerror.api.cycles import Cycles
 from modelerror.api.inputs import Inputs
+from modelerror.base import netcdf
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
-from modelerror.statistics.model_error import ErrorStatistics
-from modelerror.statistics.regression import Line
-from modelerror.storage import netcdf
-from modelerror.storage.increment_statistics import (
+from modelerror.base.kernels.arrays import Array
+from modelerror.estimation.files.read_statistics import (
     estimated_names,
     line_in,
     require_whole,
     statistics_in,
 )
+from modelerror.estimation.statistics.model_error import ErrorStatistics
+from modelerror.estimation.statistics.regression import Line
 from modelerror.systems.own_model import at_time
+from modelerror.tables import labels
+from modelerror.tables.cycles import Cycles
 
 _SAME_LENGTH = 0.15  # as months differ
 
@@ -42,7 +42,7 @@ class SlopedModel:
 
 def dataset_of(source: Any, name: str) -> xr.Dataset:
     if isinstance(source, str | os.PathLike):
-        with netcdf.opened(source) as file:
+        with netcdf.open_file(source) as file:
             source = file.load()
     if not isinstance(source, xr.Dataset):
         raise InputError(f"{name} must be a Dataset or a path, not {type(source).__name__}")

@@ -13,30 +13,30 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from modelerror.api.beside import forcing_of, variances_of
-from modelerror.api.checks import described_state, network_of, numbers
-from modelerror.api.columns import Columns, match_columns, places_of
-from modelerror.api.covariance import check_one_is_given, check_size, variances_and_correlation
-from modelerror.api.cycles import Cycles, cycles_of, on_cycles, read_interval
-from modelerror.api.dates import read_times
-from modelerror.api.gross_errors import warn_of_fill_values
-from modelerror.api.labels import Axis
+from modelerror.api.checks import described_state, network_of, real_array
 from modelerror.api.running_on import earlier_interval
-from modelerror.api.tables import Table, table_of
 from modelerror.api.users_model import check_users_model, users_model
 from modelerror.assimilation.climate import guessed_state
-from modelerror.assimilation.filtering import Observed
-from modelerror.base.errors import InputError, under
-from modelerror.kernels.arrays import Array
-from modelerror.systems.own_model import check_features, jostled, own_features
+from modelerror.assimilation.filtering import ObservationSeries
+from modelerror.base.errors import InputError, prefix_errors
+from modelerror.base.kernels.arrays import Array
+from modelerror.systems.own_model import check_features, own_features, perturbed_examples
 from modelerror.systems.problem import Problem
 from modelerror.systems.protocol import check_counts
 from modelerror.systems.state import State
+from modelerror.tables.columns import Columns, match_columns, places_of
+from modelerror.tables.covariance import check_one_is_given, check_size, variances_and_correlation
+from modelerror.tables.cycles import Cycles, cycles_of, on_cycles, read_interval
+from modelerror.tables.dates import read_times
+from modelerror.tables.gross_errors import warn_of_fill_values
+from modelerror.tables.labels import Axis
+from modelerror.tables.table import Table, table_of
+from modelerror.tables.variance_and_forcing import forcing_of, variances_of
 
 
 class Inputs(NamedTuple):
     problem: Problem  # its `examples` are the user's `start`
-    series: Observed  # the observations, with a row for each cycle
+    series: ObservationSeries  # the observations, with a row for each cycle
     cycles: Cycles
     order: Array  # of the user's columns, in `series`
     time: Axis
@@ -71,7 +71,7 @@ def checked_inputs(
     table = _table(observations, names, is_size_given)
     labels_are_times = times is None or (table.times is not None and table.times.kind != "numbers")
     table, model_times = _with_times(table, times)
-    with under("observations"):
+    with prefix_errors("observations"):
         cycles = cycles_of(table, read_interval(interval), earlier_interval(start))
         values = on_cycles(table.values, cycles.of_row, cycles.count, table.times)
     correlation = None
@@ -121,7 +121,7 @@ def checked_inputs(
     offered = own_features({} if features is None else features, "features")
     problem = Problem(own_model, network, state, features=offered, examples=first)
     examples = guessed_state(problem, values)[None] if first is None else first
-    states = jostled(examples, state)  # a few that differ, to try the model on
+    states = perturbed_examples(examples, state)  # a few that differ, to try the model on
     try:
         check_users_model(own_model, states)
     except InputError as error:
@@ -133,7 +133,9 @@ def checked_inputs(
         ) from error.__cause__
     check_features(offered, states)
     time = _time_axis(table.rows, cycles, labels_are_times)
-    return Inputs(problem, Observed(values), cycles, columns.order, time, site, observation)
+    return Inputs(
+        problem, ObservationSeries(values), cycles, columns.order, time, site, observation
+    )
 
 
 def _table(observations: Any, variables: list[str], is_size_given: bool) -> Table:
@@ -166,7 +168,7 @@ def _with_times(table: Table, times: Any) -> tuple[Table, Array | None]:
     if times is None:
         is_plain = table.times is not None and table.times.kind == "numbers"
         return table, table.times.numbers if table.times and is_plain else None
-    with under("times"):
+    with prefix_errors("times"):
         given = read_times(pd.Index(times)) if np.ndim(times) == 1 and len(times) else None
     if given is None or len(given.numbers) != len(table.values) or np.isnan(given.numbers).any():
         raise InputError(
@@ -180,9 +182,9 @@ def _with_times(table: Table, times: Any) -> tuple[Table, Array | None]:
 
 
 def _at_cycles(model_times: Array, cycles: Cycles) -> Array:
-    numbers, rows = np.unique(cycles.of_row, return_index=True)
-    kept = numbers >= 0
-    return np.interp(np.arange(cycles.count), numbers[kept], model_times[rows[kept]])
+    real_array, rows = np.unique(cycles.of_row, return_index=True)
+    kept = real_array >= 0
+    return np.interp(np.arange(cycles.count), real_array[kept], model_times[rows[kept]])
 
 
 def _start_times(model_times: Array | None, cycles: Cycles) -> Array:
@@ -202,8 +204,8 @@ def _time_axis(rows: Axis | None, cycles: Cycles, labels_are_times: bool) -> Axi
     coords = {} if rows is None else dict(rows.coords)
     attrs = dict(coords[name].attrs) if name in coords else {}
     if not cycles.are_the_rows:
-        numbers, first_rows = np.unique(cycles.of_row, return_index=True)
-        has_every_row = np.array_equal(numbers, np.arange(cycles.count))
+        real_array, first_rows = np.unique(cycles.of_row, return_index=True)
+        has_every_row = np.array_equal(real_array, np.arange(cycles.count))
         coords = {key: values[first_rows] for key, values in coords.items() if has_every_row}
     if cycles.times is not None:
         key = name if labels_are_times else "row_time"
@@ -222,7 +224,7 @@ def _start(start: Any) -> tuple[Array | None, Axis | None]:
         start = xr.DataArray(start)
     if isinstance(start, xr.DataArray) and start.ndim == 2 and start.dims[1] == "member":
         start = start.T
-    first = numbers(start, "start")
+    first = real_array(start, "start")
     if first.ndim != 2 or len(first) < 2 or not np.isfinite(first).all():
         raise InputError("start must be finite, of shape (member, site), with two members or more")
     return first, Axis.of(start, start.dims[1]) if isinstance(start, xr.DataArray) else None

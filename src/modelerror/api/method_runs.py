@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from modelerror.api.candidates import Candidate, candidates_of
 from modelerror.api.processes import run_all
 from modelerror.api.training import Training
-from modelerror.comparison.forecasts import Forecasts, forecasts_of
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
+from modelerror.evaluation.comparison.forecasts import Forecasts, forecasts_of
 from modelerror.systems.problem import Problem
 
 
-class Result(NamedTuple):
+class MethodResult(NamedTuple):
     tuned: Candidate
     forecasts: Forecasts
 
@@ -29,7 +29,7 @@ class MethodRuns:
     settings: Mapping[str, Any]  # that all methods share
     treatments: Mapping[str, type]  # the user's own
 
-    def of_all(self, candidates: list[Candidate], cores: int | None) -> dict[str, Result]:
+    def of_all(self, candidates: list[Candidate], cores: int | None) -> dict[str, MethodResult]:
         """In two rounds, because some methods build on the tuned filter with additive noise."""
         independent, dependent = {}, []
         for candidate in candidates:
@@ -52,7 +52,7 @@ class MethodRuns:
         results |= {each.tuned.name: each for each in run_all(calls, cores, "second round")}
         return {candidate.name: results[candidate.name] for candidate in candidates}
 
-    def of_one(self, candidate: Candidate, noisy: Candidate | None = None) -> Result:
+    def of_one(self, candidate: Candidate, noisy: Candidate | None = None) -> MethodResult:
         """`noisy` is the tuned filter with additive noise, if the candidate builds on it."""
         training = self.training
         tuned, estimates = training.tune(candidate, noisy)
@@ -66,7 +66,7 @@ class MethodRuns:
             training.leads,
             self.test_rows,
         )
-        return Result(tuned, forecasts)
+        return MethodResult(tuned, forecasts)
 
 
 def _noisy_filter_of(candidate: Candidate) -> str:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from modelerror.api.cycles import Cycles
 from modelerror.api.inputs import Inputs
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
+from modelerror.tables.cycles import Cycles
 
 LEAST_CYCLES = 10  # with observations, in each period
 _DAY, _YEAR = 86_400, 365.25 * 86_400

@@ -14,16 +14,16 @@ from modelerror.api.given_statistics import SlopedModel, dataset_of, read_statis
 from modelerror.api.inputs import Inputs
 from modelerror.assimilation.climate import climate_of, drawn_from, states_for
 from modelerror.assimilation.method import Method
-from modelerror.base.errors import InputError, spell, under
+from modelerror.base.errors import InputError, normalize_name, prefix_errors
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.seeds import generator
 from modelerror.base.settings import ALPHA
-from modelerror.estimates.increments import StoredIncrements
-from modelerror.kernels.arrays import Array
-from modelerror.kernels.seeds import generator
-from modelerror.statistics.increments import increment_statistics
-from modelerror.statistics.model_error import BIAS_SIGNS, Full, Regression
-from modelerror.storage.closures import closure_in
-from modelerror.storage.increment_statistics import regression_in
-from modelerror.storage.statistics_file import regress
+from modelerror.estimation.files.closures import closure_in
+from modelerror.estimation.files.read_statistics import regression_in
+from modelerror.estimation.files.write_statistics import regress
+from modelerror.estimation.increments import StoredIncrements
+from modelerror.estimation.statistics.increments import increment_statistics
+from modelerror.estimation.statistics.model_error import BIAS_SIGNS, Full, Regression
 from modelerror.systems.own_model import OwnModel
 from modelerror.systems.problem import Problem
 
@@ -136,11 +136,13 @@ def reanalysis_of(method: Method, changes: Any) -> Method | None:
     """The filter that the setting `reanalysis` describes, if it is given."""
     if changes is None:
         return None
-    with under("reanalysis"):
+    with prefix_errors("reanalysis"):
         if not isinstance(changes, Mapping):
             raise InputError("it must be a dict, like {'method': 'letkf_noise', 'noise_std': 0.1}")
         settings = USUAL_SETTINGS | dict(changes) | {"members": method.members}
-        reanalysis = method_of(spell(settings.pop("method", method.scheme.name)), settings, {})
+        reanalysis = method_of(
+            normalize_name(settings.pop("method", method.scheme.name)), settings, {}
+        )
         if reanalysis.needs:
             raise InputError(f"{reanalysis.name} needs estimates itself; try letkf_noise")
     return reanalysis

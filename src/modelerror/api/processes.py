@@ -20,7 +20,7 @@ def run_all(calls: Sequence[Callable[[], Result]], cores: int | None, label: str
         running = Parallel(processes, return_as="generator", max_nbytes=None)(
             delayed(_with_warnings)(call) for call in calls
         )
-        done = list(progress.counted(running, label, len(calls), unit="methods"))
+        done = list(progress.with_progress_bar(running, label, len(calls), unit="methods"))
     except (pickle.PicklingError, BrokenProcessPool) as error:
         warnings.warn(
             f"the model cannot be run in another process, so one core is used; cores=1 says so "

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from modelerror.api.cycles import Cycles, Interval
 from modelerror.assimilation.method import Method
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 from modelerror.systems.state import State
+from modelerror.tables.cycles import Cycles, Interval
 
 
 def notes_for_the_next_call(cycles: Cycles, state: State, method: Method) -> dict[str, Any]:

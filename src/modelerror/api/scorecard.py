@@ -12,11 +12,16 @@ import xarray as xr
 from modelerror.api.inputs import Inputs
 from modelerror.api.training import Training
 from modelerror.base.errors import InputError
-from modelerror.base.files import FIGURE_SUFFIXES, FilePath, whole
-from modelerror.comparison.forecasts import Forecasts
-from modelerror.comparison.scores import block_length, resampled, scores_of, sums_by_cycle
-from modelerror.kernels.arrays import Array
-from modelerror.kernels.seeds import generator
+from modelerror.base.files import FIGURE_SUFFIXES, FilePath, atomic_write
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.seeds import generator
+from modelerror.evaluation.comparison.forecasts import Forecasts
+from modelerror.evaluation.comparison.scores import (
+    block_length,
+    resampled,
+    scores_of,
+    sums_by_cycle,
+)
 
 _LONG_NAMES = {
     "rmse": "root-mean-square error of the forecasts against the observations",
@@ -123,7 +128,7 @@ def check_figure_path(path: FilePath | None) -> None:
 
 
 def save_figure(scores: xr.Dataset, path: FilePath) -> None:
-    from modelerror.figures import comparison, style  # Matplotlib is slow to import
+    from modelerror.evaluation.figures import comparison, style  # Matplotlib is slow to import
 
-    with style.styled(), whole(path) as partial:
+    with style.figure_style(), atomic_write(path) as partial:
         comparison.draw(scores).savefig(partial)

@@ -16,16 +16,16 @@ from modelerror.api.preparation import (
     with_increments,
     with_statistics,
 )
-from modelerror.assimilation.filtering import Observed, first_increments, settled
+from modelerror.assimilation.filtering import ObservationSeries, after_spin_up, first_increments
 from modelerror.assimilation.limits import check_fit
 from modelerror.assimilation.method import Method
-from modelerror.comparison.judge import ForecastJudge
-from modelerror.estimates.learned import with_learned
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.statistics.low_rank import DENSE_LIMIT
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.estimation.learned import with_learned
+from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
+from modelerror.evaluation.comparison.judge import ForecastJudge
+from modelerror.evaluation.tuning.space import Space
 from modelerror.systems.problem import Problem
 from modelerror.treatments.noise import AddedNoise
-from modelerror.tuning.space import Space
 
 
 class Tuned(NamedTuple):
@@ -84,7 +84,9 @@ class Training:
         method = self._typical(candidate)
         problem = self.given.problem_for(self.problem, method)
         training = problem.during(self.rows)
-        learned = with_learned(training, [method], Observed(self.screened), method, self.seed)
+        learned = with_learned(
+            training, [method], ObservationSeries(self.screened), method, self.seed
+        )
         problem = problem.with_estimates(**learned.estimates)
         if lacks_increments(method, problem):
             assert noisy is not None
@@ -138,10 +140,13 @@ class Training:
     @property
     def _spin_up(self) -> int:
         """The first cycles of the training period, as far as they still undo the start's error."""
-        return max(0, settled(self.rows.stop).start - self.rows.start)
+        return max(0, after_spin_up(self.rows.stop).start - self.rows.start)
 
     def _increments(self, noisy: Method) -> tuple[Array, Array]:
-        problem, observed = self.given.problem_for(self.problem, noisy), Observed(self.observations)
+        problem, observed = (
+            self.given.problem_for(self.problem, noisy),
+            ObservationSeries(self.observations),
+        )
         increments, forecasts = first_increments(observed, problem, noisy, self.first, self.seed)
         return increments[-len(self.rows) :], forecasts[-len(self.rows) :]
 

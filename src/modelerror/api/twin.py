@@ -11,35 +11,35 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from modelerror.api import checks
-from modelerror.api.covariance import check_one_is_given, check_size, variances_and_correlation
 from modelerror.assimilation.estimate import INCREMENTS
 from modelerror.assimilation.limits import check_fit
 from modelerror.assimilation.method import Method
-from modelerror.base.errors import InputError, spell
-from modelerror.config.model import Observations, Readings
-from modelerror.estimates.increments import IncrementRegression
-from modelerror.estimates.learned import LearnedEstimate, with_learned
-from modelerror.estimates.polynomial import PolynomialCorrection
-from modelerror.kernels.arrays import Array
-from modelerror.kernels.scales import spread_over_sites
-from modelerror.kernels.seeds import generator
-from modelerror.statistics.increments import increment_statistics
-from modelerror.statistics.low_rank import DENSE_LIMIT
-from modelerror.statistics.screening import RATIO
-from modelerror.storage import netcdf
-from modelerror.storage.increment_statistics import regression_in
-from modelerror.storage.scales import with_polynomial
-from modelerror.storage.statistics_file import regress
-from modelerror.storage.variables import described, on_dims
-from modelerror.systems.footprints import located
-from modelerror.systems.own_model import jostled
+from modelerror.base import netcdf
+from modelerror.base.errors import InputError, normalize_name
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.scales import spread_over_sites
+from modelerror.base.kernels.seeds import generator
+from modelerror.base.long_names import on_dims, with_long_names
+from modelerror.estimation.files.read_statistics import regression_in
+from modelerror.estimation.files.scales import with_polynomial
+from modelerror.estimation.files.write_statistics import regress
+from modelerror.estimation.increments import IncrementRegression
+from modelerror.estimation.learned import LearnedEstimate, with_learned
+from modelerror.estimation.polynomial import PolynomialCorrection
+from modelerror.estimation.statistics.increments import increment_statistics
+from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
+from modelerror.estimation.statistics.screening import RATIO
+from modelerror.evaluation.twin.experiment import Twin
+from modelerror.evaluation.twin.nature import SiteClimate, advance, scale_warnings
+from modelerror.evaluation.twin.osse import score
+from modelerror.evaluation.twin.reanalysis import before_regression, reanalyse
+from modelerror.study.config.model import ObservationsSection, ReadingsSection
+from modelerror.systems.footprints import with_locations
+from modelerror.systems.own_model import perturbed_examples
 from modelerror.systems.plain import Plain
 from modelerror.systems.problem import Problem
 from modelerror.systems.protocol import check_counts
-from modelerror.twin.experiment import Twin
-from modelerror.twin.nature import SiteClimate, advance, scale_warnings
-from modelerror.twin.osse import score
-from modelerror.twin.reanalysis import before_regression, reanalyse
+from modelerror.tables.covariance import check_one_is_given, check_size, variances_and_correlation
 
 _GLOBAL_DENSE_LIMIT = 5000
 Step = Callable[..., Array]
@@ -166,7 +166,7 @@ def twin_experiment(
     check_counts(0, spin_up=spin_up, seed=seed)
     if start_std is not None and not 0 < start_std < np.inf:
         raise InputError(f"start_std = {start_std}: must be positive and finite")
-    seen = checks.validated(Observations, {"missing": missing, "interval": interval})
+    seen = checks.validate(ObservationsSection, {"missing": missing, "interval": interval})
     check_one_is_given(variance, covariance)
     correlation = None
     if covariance is not None:
@@ -178,7 +178,7 @@ def twin_experiment(
     if correlation is not None:
         check_size(correlation, network.count)
         network = network.with_correlation(correlation)
-    dynamics.model.check(jostled(example[None], state))
+    dynamics.model.check(perturbed_examples(example[None], state))
     problem = Problem(dynamics.model, network, state, examples=example[None])
     shared = checks.USUAL_SETTINGS | dict(settings or {})
     plan = _plan(methods, checks.treatments_of(treatments), shared, reanalysis, sites)
@@ -186,18 +186,22 @@ def twin_experiment(
     for method in filters:  # where the observations lie can wait for the truth
         check_fit(method, replace(problem, network=replace(network, width=0.0)), plan.dense)
 
-    how = Readings(**{key: shared[key] for key in shared.keys() & Readings.model_fields})
+    how = ReadingsSection(
+        **{key: shared[key] for key in shared.keys() & ReadingsSection.model_fields}
+    )
     runs = Twin(None, 0, cycles, int(seed), "", 0, start_std, None, how.first_ensemble, how.score)
     series, experiment = _twins(dynamics, true_state, runs, spin_up, segments, realizations)
     if any(method.radius for method in filters):
         # The operator's own shape, which it shows on any typical states.
-        problem = replace(problem, network=located(network, state, series.truth))
+        problem = replace(problem, network=with_locations(network, state, series.truth))
     for method in filters:
         check_fit(method, problem, plan.dense)
     problem, result = _prepared(plan, series, problem)
     result = result.assign(_scores(plan.methods, experiment, problem))
     used = {"settings": shared, "reanalysis": dict(reanalysis or {}), "variance": variance}
-    return netcdf.stamped(described(result), {"seed": int(seed), "cycles": cycles, **used})
+    return netcdf.with_provenance(
+        with_long_names(result), {"seed": int(seed), "cycles": cycles, **used}
+    )
 
 
 def _system(model: Step, nature: Step, state: Array, sites: int, interval: float) -> Plain:
@@ -214,7 +218,7 @@ def _plan(
     reanalysis: Mapping[str, Any] | None,
     sites: int,
 ) -> _Plan:
-    names = dict.fromkeys(map(spell, [methods] if isinstance(methods, str) else methods))
+    names = dict.fromkeys(map(normalize_name, [methods] if isinstance(methods, str) else methods))
     if not names:
         raise InputError("methods is empty")
     chosen = [checks.method_of(name, settings, treatments) for name in names]
@@ -224,7 +228,7 @@ def _plan(
     is_global = any(not method.scheme.is_local for method in chosen)
     dense = sites <= (_GLOBAL_DENSE_LIMIT if is_global else DENSE_LIMIT)
     usual = "etkf" if dense else chosen[0].scheme.name
-    maker = checks.method_of(spell(making.pop("method", usual)), making, treatments)
+    maker = checks.method_of(normalize_name(making.pop("method", usual)), making, treatments)
     needed = any(
         need.requirement == INCREMENTS for method in chosen for need in method.treatment.needs
     )

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from modelerror.base.errors import InputError
-from modelerror.base.own_code import called, checked, names_argument
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.own_code import call_users_code, checked_array, names_argument
 from modelerror.systems.own_model import Forcing, OwnModel
 
 
@@ -27,8 +27,8 @@ class OneAtATime:
             keywords = {} if forcing is None else {"forcing": forcing}
             if time is not None and self._takes_time:
                 keywords["time"] = float(time[place][0])
-            advanced = called(self.model, "the model", states[place].copy(), **keywords)
-            forecast[place] = checked(advanced, forecast.shape[-1:], "the model")
+            advanced = call_users_code(self.model, "the model", states[place].copy(), **keywords)
+            forecast[place] = checked_array(advanced, forecast.shape[-1:], "the model")
         return forecast
 
 

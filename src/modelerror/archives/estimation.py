@@ -27,11 +27,10 @@ from modelerror.archives.match.increment_plan import IncrementPlan, plan_increme
 from modelerror.archives.match.pools import plan_slopes
 from modelerror.archives.match.sides import Archive
 from modelerror.archives.match.time_groups import TimeGroups, time_groups
-from modelerror.base import room
+from modelerror.base import netcdf, room
 from modelerror.base.errors import InputError
 from modelerror.base.files import FilePath
-from modelerror.statistics.low_rank import DEFAULT_RANK
-from modelerror.storage import netcdf
+from modelerror.estimation.statistics.low_rank import DEFAULT_RANK
 
 
 def estimate(
@@ -298,7 +297,7 @@ def _stamped(rest: xr.Dataset, estimation: Estimation) -> xr.Dataset:
         **timing,
     )
     parameters = {"variables": list(plan.variables), "rank": estimation.rank, **timing}
-    return netcdf.stamped(rest, parameters, _format_version(estimation))
+    return netcdf.with_provenance(rest, parameters, _format_version(estimation))
 
 
 def _format_version(estimation: Estimation) -> int:

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from modelerror.archives.describe.cf_state import horizontal
-from modelerror.base.files import FilePath, whole
-from modelerror.figures.style import BLACK, BLUE, ORANGE, PAGE, styled
-from modelerror.kernels.arrays import Array
-from modelerror.storage.increment_statistics import estimated_names
+from modelerror.base.files import FilePath, atomic_write
+from modelerror.base.kernels.arrays import Array
+from modelerror.estimation.files.read_statistics import estimated_names
+from modelerror.evaluation.figures.style import BLACK, BLUE, ORANGE, PAGE, figure_style
 
 _MOST_CELLS = 1000  # along an axis of a map
 _MOST_VARIABLES = 24
@@ -25,7 +25,7 @@ def plot(statistics: xr.Dataset, path: FilePath) -> None:
     if f"{names[0]}_slope" in statistics:
         kinds.insert(1, "slope")
     with (
-        styled(),
+        figure_style(),
         warnings.catch_warnings(action="ignore", category=UserWarning),
         matplotlib.rc_context({"text.parse_math": False}),
     ):
@@ -39,7 +39,7 @@ def plot(statistics: xr.Dataset, path: FilePath) -> None:
                 _draw(figure.add_subplot(grid[row, column]), statistics, name, kind)
         _skill(figure.add_subplot(grid[-1, :-1]), statistics, names, kinds[:-1])
         _spectrum(figure.add_subplot(grid[-1, -1]), statistics)
-        with whole(path) as partial:
+        with atomic_write(path) as partial:
             figure.savefig(partial)
 
 

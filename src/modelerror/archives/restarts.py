@@ -21,16 +21,15 @@ from modelerror.archives.match import stamps
 from modelerror.archives.match.choices import PerturbOptions
 from modelerror.archives.match.perturbation_plan import PerturbationPlan
 from modelerror.archives.match.stored_statistics import StoredStatistics
-from modelerror.base import room
+from modelerror.base import netcdf, room
 from modelerror.base.boxes import boxes_of
-from modelerror.base.errors import InputError, under
-from modelerror.storage import netcdf
+from modelerror.base.errors import InputError, prefix_errors
 
 _VALUES_AT_ONCE = 1_000_000
 
 
 @dataclass
-class Outcome:
+class RestartMessages:
     notes: list[str]
     warnings: list[str]
 
@@ -40,7 +39,7 @@ def perturb_files(
     statistics: StoredStatistics,
     options: PerturbOptions,
     outputs: Mapping[str, str],
-) -> Outcome:
+) -> RestartMessages:
     """Each input goes to the output of its label. If anything is refused, none is written."""
     first_output = next(iter(outputs.values()))
     room.require_disk(_spool_bytes(plan), first_output)
@@ -56,11 +55,11 @@ def perturb_files(
                 if options.write == "state":
                     fields = [field for field in fields if field in spool.perturbed]
                 edits = [_edit(field, spool, changes) for field in fields if field in spool.records]
-                with under(source.label):
+                with prefix_errors(source.label):
                     written = _write(source, edits, partials[source.label], plan, options)
                 notes += written.notes
                 warnings += written.warnings
-    return Outcome(_once(notes), _once(warnings))
+    return RestartMessages(_once(notes), _once(warnings))
 
 
 def _once(texts: list[str]) -> list[str]:

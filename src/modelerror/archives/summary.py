@@ -6,7 +6,7 @@ import xarray as xr
 
 from modelerror.archives.describe.calendars import Duration
 from modelerror.archives.estimation import Estimation
-from modelerror.storage.increment_statistics import estimated_names
+from modelerror.estimation.files.read_statistics import estimated_names
 
 
 def _heading(times: int, averaged_over: str, made: Duration, wanted: Duration) -> str:

@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.noise import Noise
-from modelerror.kernels.rows import add_draws, add_mixed
-from modelerror.kernels.scales import variable_numbers
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.noise import Noise
+from modelerror.base.kernels.rows import add_draws, add_mixed
+from modelerror.base.kernels.scales import variable_numbers
 from modelerror.systems.geometry import Geometry
 from modelerror.systems.state import State
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from modelerror.filters.departures import Departures
-from modelerror.filters.moments import Moments, moments
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.jit import kernel
+from modelerror.assimilation.schemes.departures import Departures
+from modelerror.assimilation.schemes.moments import Moments, moments
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.jit import kernel
 from modelerror.systems.problem import Problem
 
 # A run has blown up once a site's RMS over members is not finite, or this many times the largest

@@ -8,8 +8,8 @@ import numpy as np
 
 from modelerror.base import progress
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
-from modelerror.kernels.scales import spread_over_sites
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.scales import spread_over_sites
 from modelerror.systems.own_model import OwnModel, at_cycle
 from modelerror.systems.problem import Problem
 
@@ -74,7 +74,7 @@ def _free_run(problem: Problem, states: Array, cycle: int) -> Iterator[Array]:
     forcing = problem.model.forcing if isinstance(problem.model, OwnModel) else None
     ensemble = states[None].copy()
     bounds = problem.state.bounds
-    for step in progress.counted(range(SPIN_UP), "spin-up", SPIN_UP):
+    for step in progress.with_progress_bar(range(SPIN_UP), "spin-up", SPIN_UP):
         # Under one row of forcing, like a dry day, a model would come to rest.
         now = cycle if forcing is None else (cycle + step) % len(forcing.rows)
         model = at_cycle(problem.model, now)

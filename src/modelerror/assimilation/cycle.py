@@ -9,15 +9,15 @@ import numpy as np
 from modelerror.assimilation.blow_up import BlowUpGuard
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.rtps import relax
+from modelerror.assimilation.schemes.departures import Departures
+from modelerror.assimilation.schemes.moments import Moments, moments
+from modelerror.assimilation.schemes.past import NO_PAST, Past
+from modelerror.assimilation.schemes.scheme import Scheme
 from modelerror.assimilation.smoother import Smoother
-from modelerror.assimilation.treatment import Treatment
+from modelerror.assimilation.treatment import BaseTreatment
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import OUTLIER_THRESHOLD, RELAXATION
-from modelerror.filters.departures import Departures
-from modelerror.filters.moments import Moments, moments
-from modelerror.filters.past import NO_PAST, Past
-from modelerror.filters.scheme import Scheme
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.noise import Noise
 from modelerror.systems.own_model import Cycle
 from modelerror.systems.problem import Problem
 
@@ -37,7 +37,7 @@ class Filter:
         problem: Problem,
         first: Ensemble,
         noise: Noise,
-        treatment: Treatment | None = None,
+        treatment: BaseTreatment | None = None,
         first_cycle: Cycle = 0,
         lag: int = 0,
     ) -> None:
@@ -52,7 +52,7 @@ class Filter:
         self.guard = BlowUpGuard(problem.state.bounded(first), problem)
         self.ensemble = self.guard.first.copy()
 
-        self.treatment: Treatment = treatment or method.treatment(method, problem)
+        self.treatment: BaseTreatment = treatment or method.treatment(method, problem)
         noise.turn(0)
         self.treatment.start(self.ensemble, noise)
         self.scheme = self._scheme()

@@ -11,7 +11,7 @@ TRUTH = "the truth"  # which only a reference may use
 
 
 class Estimate:
-    """A subclass in `modelerror.estimates` declares one. Treatments list it under `needs`.
+    """A subclass in `modelerror.estimation` declares one. Treatments list it under `needs`.
 
     The estimate itself is any object whose `seen_from(scales)` gives it in standard units.
     """

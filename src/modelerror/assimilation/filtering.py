@@ -6,11 +6,11 @@ import numpy as np
 
 from modelerror.assimilation.cycle import Filter
 from modelerror.assimilation.method import Method
+from modelerror.assimilation.schemes.moments import moments
 from modelerror.base import progress
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import LAG
-from modelerror.filters.moments import moments
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.noise import Noise
 from modelerror.systems.problem import Problem
 from modelerror.systems.state import State
 
@@ -20,14 +20,14 @@ MARGIN = 240
 _SPIN_UP = 100  # cycles
 
 
-class Observed(NamedTuple):
+class ObservationSeries(NamedTuple):
     """A series of observations."""
 
     values: Array  # (cycle, observation); NaN is a gap
     first_cycle: int = 0  # when the forecast for the first row starts
 
 
-class Filtered(NamedTuple):
+class FilterRun(NamedTuple):
     """In physical units, by cycle. Where the filter blew up, the numbers are NaN."""
 
     analysis: Array
@@ -46,9 +46,9 @@ class Filtered(NamedTuple):
     smoothed_model_error: Array | None = None
 
 
-def filtered(
-    observed: Observed, problem: Problem, method: Method, first: Ensemble, seed: int
-) -> Filtered:
+def run_filter(
+    observed: ObservationSeries, problem: Problem, method: Method, first: Ensemble, seed: int
+) -> FilterRun:
     """`first` is one ensemble, (1, site, member), in standard units."""
     noise, cycles, state = Noise(seed, "assimilation", [0]), len(observed.values), problem.state
     lag = min(method.lag, cycles)
@@ -61,7 +61,7 @@ def filtered(
         np.zeros(observed.values.shape, bool),
     )
     with np.errstate(over="ignore", invalid="ignore"):
-        for cycle in progress.counted(range(cycles), method.name, cycles):
+        for cycle in progress.with_progress_bar(range(cycles), method.name, cycles):
             ensemble = running.predict(observed.values[cycle : cycle + 1])
             forecast[0, cycle], forecast[1, cycle] = moments(running.treatment.background(ensemble))
             if problem.network.operator is not None:
@@ -98,7 +98,7 @@ def filtered(
     if lag:
         numbers |= _of_smoother(np.array(smoothed)[:, :, 0], state, diverged, lag)
     last = state.valid(running.ensemble)[0].T.copy()
-    return Filtered(**numbers, rejected=rejected, diverged=diverged, ensemble=last)
+    return FilterRun(**numbers, rejected=rejected, diverged=diverged, ensemble=last)
 
 
 def _of_smoother(smoothed: Array, state: State, diverged: Array, lag: int) -> dict[str, Array]:
@@ -116,18 +116,18 @@ def _of_smoother(smoothed: Array, state: State, diverged: Array, lag: int) -> di
     return numbers
 
 
-def settled(cycles: int) -> slice:
+def after_spin_up(cycles: int) -> slice:
     """Without the first cycles, which mostly undo the error of the start."""
     return slice(min(_SPIN_UP, cycles // 4), None)
 
 
 def first_increments(
-    observed: Observed, problem: Problem, method: Method, first: Ensemble, seed: int
+    observed: ObservationSeries, problem: Problem, method: Method, first: Ensemble, seed: int
 ) -> tuple[Array, Array]:
     """The increments and forecasts of a pass over the series, once it has settled."""
-    plain = filtered(observed, problem, method.with_shared({LAG.name: 0}), first, seed)
+    plain = run_filter(observed, problem, method.with_shared({LAG.name: 0}), first, seed)
     increments = plain.analysis - plain.model_forecast
     for cycle in np.flatnonzero(plain.diverged):
         increments[max(0, cycle - MARGIN) : cycle + MARGIN] = np.nan
-    kept = settled(len(increments))
+    kept = after_spin_up(len(increments))
     return increments[kept], plain.model_forecast[kept]

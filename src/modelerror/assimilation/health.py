@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modelerror.assimilation.filtering import Filtered, settled
+from modelerror.assimilation.filtering import FilterRun, after_spin_up
 from modelerror.assimilation.method import Method
+from modelerror.base.kernels.arrays import Array
 from modelerror.base.settings import NOISE_STD, OUTLIER_THRESHOLD
-from modelerror.kernels.arrays import Array
 
 WINDOW = 50  # cycles with observations, over which a disagreement counts as long
 DIVERGED = 2.0  # the RMS of z in a window, from which the filter has diverged
@@ -28,16 +28,16 @@ _NO_SPREAD = 1e-12  # of H P Hᵀ + R over R, less 1
 _MUCH_REJECTED, _MOST_REJECTED = 0.1, 0.5  # shares of the run, and of a window
 
 
-class Diagnostics(NamedTuple):
+class ConsistencyChecks(NamedTuple):
     """For each observation, over the settled cycles in which it was used."""
 
     spread_error_ratio: Array  # √(⟨H P Hᵀ + R⟩ / ⟨d²⟩)
     desroziers_variance: Array  # R ≈ ⟨(y − H x̄ᵃ) d⟩, from Desroziers and others (2005)
 
 
-def diagnostics(run: Filtered, residual: Array) -> Diagnostics:
+def diagnostics(run: FilterRun, residual: Array) -> ConsistencyChecks:
     """`residual` is y − H x̄ᵃ, (cycle, observation)."""
-    kept = settled(len(residual))
+    kept = after_spin_up(len(residual))
     used = (np.isfinite(run.innovation) & ~run.rejected)[kept]
 
     def total(one: Array, other: Array) -> Array:
@@ -47,7 +47,7 @@ def diagnostics(run: Filtered, residual: Array) -> Diagnostics:
         ratio = np.sqrt(
             total(run.innovation_std, run.innovation_std) / total(run.innovation, run.innovation)
         )
-        return Diagnostics(ratio, total(residual, run.innovation) / used.sum(axis=0))
+        return ConsistencyChecks(ratio, total(residual, run.innovation) / used.sum(axis=0))
 
 
 class Findings(NamedTuple):
@@ -58,7 +58,7 @@ class Findings(NamedTuple):
     size: Array  # (cycle,): the RMS of z in the window about it; NaN in the spin-up
 
 
-def findings(run: Filtered) -> Findings:
+def findings(run: FilterRun) -> Findings:
     z = run.innovation / run.innovation_std
     size = _in_windows(np.minimum(np.abs(z), _CAP) ** 2) ** 0.5
     outliers = _outliers(z / np.fmax(size, 1)[:, None])
@@ -98,7 +98,7 @@ def _in_windows(values: Array) -> Array:
 
 
 def warnings_of(
-    run: Filtered, method: Method, error_variance: float | Array, name_of: Callable[[int], str]
+    run: FilterRun, method: Method, error_variance: float | Array, name_of: Callable[[int], str]
 ) -> Iterator[str]:
     """`error_variance` is R, which broadcasts to (cycle, observation). `name_of` names a cycle."""
     if run.diverged.any():
@@ -141,7 +141,7 @@ def warnings_of(
         )
 
 
-def _of_rejections(run: Filtered, advice: str) -> Iterator[str]:
+def _of_rejections(run: FilterRun, advice: str) -> Iterator[str]:
     rejected = np.where(np.isfinite(run.innovation), run.rejected, np.nan)
     if not run.rejected.any() or np.isnan(rejected).all():
         return

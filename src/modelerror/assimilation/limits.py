@@ -1,8 +1,8 @@
 """Refuse at once a method that cannot run on a problem."""
 
 from modelerror.assimilation.method import Method
+from modelerror.assimilation.schemes import localization
 from modelerror.base.errors import InputError
-from modelerror.filters import localization
 from modelerror.systems.network import Network
 from modelerror.systems.problem import Problem
 from modelerror.systems.state import State

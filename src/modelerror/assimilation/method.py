@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from modelerror.assimilation.estimate import NOTHING, REQUIREMENTS, TRUTH, Estimate
-from modelerror.assimilation.treatment import Treatment
+from modelerror.assimilation.schemes.etkf import ETKF
+from modelerror.assimilation.schemes.scheme import Scheme, SchemeOptions
+from modelerror.assimilation.treatment import BaseTreatment
 from modelerror.base.settings import (
     BIAS_SIGN,
     ENSRF_GAIN,
@@ -17,8 +19,6 @@ from modelerror.base.settings import (
     TUNABLE,
     Setting,
 )
-from modelerror.filters.etkf import ETKF
-from modelerror.filters.scheme import Scheme, SchemeOptions
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Method:
     """`treatments.catalogue.method_named` makes one from a name like `letkf_tv_rtps`."""
 
     scheme: type[Scheme] = ETKF
-    treatment: Any = Treatment  # a subclass, or the `UserTreatment` that stands for one
+    treatment: Any = BaseTreatment  # a subclass, or the `UserTreatment` that stands for one
     # "derived" adds b_m whatever `bias_sign` says. "rtps" relaxes analyses to the prior spread.
     suffixes: tuple[str, ...] = ()
     members: int = 72
@@ -141,7 +141,7 @@ class Method:
     def untreated(self, scheme: type[Scheme] | None = None) -> "Method":
         """The plain filter with the same ensemble size, inflation and localization."""
         return replace(
-            self, scheme=scheme or self.scheme, treatment=Treatment, suffixes=(), keywords=()
+            self, scheme=scheme or self.scheme, treatment=BaseTreatment, suffixes=(), keywords=()
         )
 
     def scheme_options(self) -> SchemeOptions:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from modelerror.filters.moments import Moments
-from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.assimilation.schemes.moments import Moments
+from modelerror.base.kernels.arrays import Array, Ensemble
 
 
 def rescale(ensemble: Ensemble, mean: Array, factor: Array) -> None:

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from modelerror.filters.algebra import row_mean
-from modelerror.filters.past import Past
-from modelerror.kernels.arrays import Ensemble
-from modelerror.kernels.jit import kernel
-from modelerror.kernels.lanes import aligned
-from modelerror.kernels.rows import copy_row
+from modelerror.assimilation.schemes.algebra import row_mean
+from modelerror.assimilation.schemes.past import Past
+from modelerror.base.kernels.arrays import Ensemble
+from modelerror.base.kernels.jit import kernel
+from modelerror.base.kernels.lanes import aligned
+from modelerror.base.kernels.rows import copy_row
 
 
 class Smoother:

@@ -4,11 +4,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
 from modelerror.assimilation.estimate import Estimate
+from modelerror.assimilation.schemes.departures import Departures
+from modelerror.assimilation.schemes.scheme import Scheme
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import Setting
-from modelerror.filters.departures import Departures
-from modelerror.filters.scheme import Scheme
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.noise import Noise
 from modelerror.systems.own_model import Model
 from modelerror.systems.problem import Problem
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from modelerror.assimilation.method import Method
 
 
-class Treatment:
+class BaseTreatment:
     """Does nothing about model error. Each module in `modelerror.treatments` holds a subclass.
 
     The manual shows a subclass's declarations and the first line of its docstring. One
@@ -85,7 +85,7 @@ class Treatment:
     @cached_property
     def sees_observations(self) -> bool:
         """Whether the corrected forecast depends on the observations that it is to forecast."""
-        return type(self).adapt is not Treatment.adapt
+        return type(self).adapt is not BaseTreatment.adapt
 
     def background(self, ensemble: Ensemble) -> Ensemble:
         """What the filter expects, from the corrected forecast, before it sees the observations."""

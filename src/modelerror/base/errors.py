@@ -21,7 +21,7 @@ class InputError(ValueError):
     """
 
 
-def nearest(name: object, known: Iterable[object]) -> str:
+def suggest_nearest(name: object, known: Iterable[object]) -> str:
     """The end of a message about an unknown name."""
     names = [str(each) for each in known]
     close = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
@@ -32,7 +32,7 @@ def nearest(name: object, known: Iterable[object]) -> str:
 
 
 @contextmanager
-def under(where: str) -> Iterator[None]:
+def prefix_errors(where: str) -> Iterator[None]:
     """Say where the error arose."""
     try:
         yield
@@ -59,9 +59,9 @@ def refuse_unknown(names: Iterable[str], known: Collection[str], problem: str) -
     """`problem` is the start of the message, like "--rates: there is no variable"."""
     unknown = [name for name in names if name not in known]
     if unknown:
-        raise InputError(f"{problem} {unknown[0]!r}; {nearest(unknown[0], known)}")
+        raise InputError(f"{problem} {unknown[0]!r}; {suggest_nearest(unknown[0], known)}")
 
 
-def spell(name: object) -> str:
+def normalize_name(name: object) -> str:
     """`ETKF-TV` is `etkf_tv`."""
     return "_".join(str(name).lower().replace("-", " ").split())

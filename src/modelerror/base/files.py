@@ -22,7 +22,7 @@ _ABANDONED_SECONDS = 7 * 86400  # of a file that a writer on another machine has
 
 
 @contextmanager
-def whole(path: FilePath) -> Iterator[Path]:
+def atomic_write(path: FilePath) -> Iterator[Path]:
     """Yield a name to write to, and move it to `path` once it is safely on disk.
 
     Each writer has its own name, since a scheduler can run one job twice at once. A reader that
@@ -105,5 +105,5 @@ def writable(folder: Path) -> bool:
 
 
 def write_text(path: FilePath, text: str) -> None:
-    with whole(path) as partial:
+    with atomic_write(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="")

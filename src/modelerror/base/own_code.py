@@ -58,7 +58,9 @@ def names_argument(function: Callable[..., Any], name: str) -> bool:
     return argument.kind in (argument.POSITIONAL_OR_KEYWORD, argument.KEYWORD_ONLY)
 
 
-def called(function: Callable[..., Any], source: str, *arguments: Any, **keywords: Any) -> Any:
+def call_users_code(
+    function: Callable[..., Any], source: str, *arguments: Any, **keywords: Any
+) -> Any:
     """What a user's function returns. Any fault in it becomes a message."""
     try:
         return function(*arguments, **keywords)
@@ -69,7 +71,7 @@ def called(function: Callable[..., Any], source: str, *arguments: Any, **keyword
         raise InputError(f"{source} failed{shapes}: {type(error).__name__}: {error}") from error
 
 
-def checked(result: Any, shape: tuple[int, ...], source: str) -> NDArray[Any]:
+def checked_array(result: Any, shape: tuple[int, ...], source: str) -> NDArray[Any]:
     """A private, contiguous copy of what a user's function returned."""
     if np.shape(result) != shape:
         got = "None" if result is None else f"shape {np.shape(result)}"

@@ -31,7 +31,7 @@ class Progress:
 
 @contextmanager
 def bars() -> Iterator[None]:
-    """Within this, `counted` work shows a bar, if a person is watching."""
+    """Within this, `with_progress_bar` work shows a bar, if a person is watching."""
     is_watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
     token = _shows_bars.set(is_watched)
     try:
@@ -40,7 +40,9 @@ def bars() -> Iterator[None]:
         _shows_bars.reset(token)
 
 
-def counted(items: Iterable[Item], label: str, total: int, unit: str = "cycles") -> Iterable[Item]:
+def with_progress_bar(
+    items: Iterable[Item], label: str, total: int, unit: str = "cycles"
+) -> Iterable[Item]:
     """The items, with a bar once they have taken a while."""
     if not _shows_bars.get():
         return items

@@ -16,9 +16,9 @@ from modelerror.archives.match.sides import Archive
 from modelerror.archives.match.stored_statistics import StoredStatistics
 from modelerror.archives.restarts import perturb_files
 from modelerror.archives.summary import plan_summary, summary
-from modelerror.base.errors import InputError, under
+from modelerror.base import netcdf
+from modelerror.base.errors import InputError, prefix_errors
 from modelerror.base.files import FIGURE_SUFFIXES
-from modelerror.storage import netcdf
 
 _EFFECTS = {
     "derived": "b_m is added, which moves the forecast toward the analyses",
@@ -45,7 +45,7 @@ def estimate(flags: Namespace) -> None:
         _warn(planned.plan.warnings)
         return
     estimation.write_statistics(planned, flags.output, flags.scheduler)
-    with netcdf.result(flags.output) as statistics:
+    with netcdf.open_result(flags.output) as statistics:
         print(summary(statistics))
         _warn(statistics.attrs["warnings"].splitlines())
         if flags.plot:
@@ -62,9 +62,9 @@ def perturb(flags: Namespace) -> None:
     _check_outputs(outputs.values(), inputs, flags.overwrite or flags.dry_run)
     options = _options(flags)
     sources = sources_of(flags.forecast, "forecasts")
-    with under(flags.statistics):
+    with prefix_errors(flags.statistics):
         refuse_unreadable(flags.statistics)
-    with netcdf.opened(flags.statistics) as dataset:
+    with netcdf.open_file(flags.statistics) as dataset:
         statistics = StoredStatistics(dataset, flags.statistics)
         plan = plan_perturbation(sources, statistics, options)
         if flags.dry_run:

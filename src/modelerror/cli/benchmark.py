@@ -12,16 +12,17 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from modelerror.base.errors import InputError, plain_warnings, refuse_unknown, spell
+from modelerror.base import netcdf
+from modelerror.base.errors import InputError, normalize_name, plain_warnings, refuse_unknown
 from modelerror.base.files import writable
 from modelerror.base.own_code import module_of
-from modelerror.figures.summary import by_system
-from modelerror.jobs.script import call
-from modelerror.jobs.written import stored_parameters
-from modelerror.plan.benchmark import Comparison, Entrant, Job
-from modelerror.ranking import scorecard as report
-from modelerror.stages.tuned import keyword_name
-from modelerror.storage import netcdf, published
+from modelerror.study.figures.summary import by_system
+from modelerror.study.jobs.plain_data import stored_parameters
+from modelerror.study.jobs.script import call
+from modelerror.study.plan.benchmark import BenchmarkPlan, Entrant, Job
+from modelerror.study.ranking import published
+from modelerror.study.ranking import scorecard as report
+from modelerror.study.stages.tuned import keyword_name
 from modelerror.treatments.catalogue import check_treatment
 
 
@@ -29,14 +30,14 @@ def benchmark(arguments: Namespace) -> None:
     entrant = _entrant(arguments)
     scores = netcdf.read(published.FOLDER / published.SCORES)
     usual = [name for name in scores["system"].values if name not in published.ON_REQUEST]
-    systems = list(dict.fromkeys(map(spell, arguments.systems or usual)))
+    systems = list(dict.fromkeys(map(normalize_name, arguments.systems or usual)))
     refuse_unknown(systems, list(scores["system"].values), "--systems: there is no system")
     if arguments.cores is not None and arguments.cores < 1:
         raise InputError(f"--cores {arguments.cores}: must be at least 1")
     folder = Path(arguments.output or Path("results/benchmark", entrant.path.partition(":")[2]))
     scores = scores.sel(system=systems).drop_dims("seed")  # the rows are of one repeat
     with tempfile.TemporaryDirectory(prefix="modelerror-") as work, plain_warnings():
-        comparisons = [Comparison(system, entrant, Path(work)) for system in by_system(scores)]
+        comparisons = [BenchmarkPlan(system, entrant, Path(work)) for system in by_system(scores)]
         entries = {comparison.name: comparison.entries() for comparison in comparisons}
         if not writable(folder):
             raise InputError(f"{folder} is no folder that can be written to")
@@ -49,7 +50,7 @@ def benchmark(arguments: Namespace) -> None:
     result.attrs["keywords"] = " ".join(dict.fromkeys(keywords))
     used = {"tuned_by": entrant.tuned_by, "ranges": {c.name: c.ranges for c in comparisons}}
     result.attrs["seed"] = comparisons[0].config.seed
-    report.write(netcdf.stamped(result, used), folder)
+    report.write(netcdf.with_provenance(result, used), folder)
     print(f"{report.summary(result)}\n\nThe scorecard is {folder / 'scorecard.png'}")
 
 
@@ -76,7 +77,7 @@ def _range(text: str) -> tuple[str, list[float]]:
     return key, numbers
 
 
-def _what_is_tuned(entrant: Entrant, first: Comparison) -> str:
+def _what_is_tuned(entrant: Entrant, first: BenchmarkPlan) -> str:
     parts = [f"{key} {min(ends):g} to {max(ends):g}" for key, ends in first.ranges.items()]
     text = f"Benchmark {published.VERSION}. Ranges on {first.name}: {', '.join(parts)}."
     if fixed := [key for key in entrant.method.own_settings if key not in first.ranges]:

@@ -12,7 +12,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
 from modelerror.cli import outlook
-from modelerror.jobs.script import QUIET
+from modelerror.study.jobs.script import QUIET
 
 _START_SECONDS = 1.0  # of any job
 _SECONDS_BETWEEN_LINES = 20

@@ -11,9 +11,9 @@ from itertools import pairwise
 from typing import Any
 
 from modelerror.base.errors import InputError, plain_warnings
-from modelerror.config.model import Config
-from modelerror.plan.task import Task
-from modelerror.storage import origins
+from modelerror.study.config.model import Config
+from modelerror.study.jobs import origins
+from modelerror.study.plan.task import Task
 
 
 @contextmanager
@@ -56,7 +56,7 @@ def one_of(names: Iterable[str]) -> str:
 
 
 class Planner:
-    """Turns the functions of modelerror.plan into the functions of wildcards that rules take.
+    """Turns the functions of modelerror.study.plan into the functions of wildcards that rules take.
 
     Each of them takes the config and the wildcards of the rule that it is named after.
     """

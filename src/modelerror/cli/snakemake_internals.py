@@ -15,10 +15,10 @@ from snakemake.settings.enums import RerunTrigger
 from modelerror.cli import outlook
 from modelerror.cli.announcement import await_figures
 from modelerror.cli.snakefile import plain_errors
-from modelerror.config.model import Config
-from modelerror.plan import size
-from modelerror.plan.task import Task
-from modelerror.storage import origins
+from modelerror.study.config.model import Config
+from modelerror.study.jobs import origins
+from modelerror.study.plan import size
+from modelerror.study.plan.task import Task
 
 
 def review_before_running(config: Config, tasks: Mapping[str, Task]) -> None:

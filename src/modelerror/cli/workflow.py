@@ -8,8 +8,8 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from modelerror.base.files import whole, writable, write_text
-from modelerror.config.text import read_file
+from modelerror.base.files import atomic_write, writable, write_text
+from modelerror.study.config.text import read_file
 
 _FULL_OUTPUT = {"--full-output", "--verbose", "--logger", "--printshellcmds", "-p", "--quiet", "-q"}
 
@@ -27,7 +27,7 @@ def init(_: Namespace) -> None:
         if target.exists():
             print(f"Kept  {target}, which exists")
             continue
-        with whole(target) as partial:
+        with atomic_write(target) as partial:
             partial.write_bytes(source.read_bytes())
             if source.suffix == ".sh":
                 partial.chmod(0o755)

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Mapping
 from typing import Any
 
-from modelerror.base.errors import InputError, nearest
+from modelerror.base.errors import InputError, suggest_nearest
 from modelerror.base.own_code import import_class
 from modelerror.systems.plain import METHODS, Plain
 from modelerror.systems.protocol import MOST, Dynamics
@@ -22,7 +22,9 @@ BUILT_IN = {
 
 def path_of(name: str) -> str:
     if name not in BUILT_IN and not {":", "."} & set(name):
-        raise InputError(f"unknown system {name!r}; {nearest(name, BUILT_IN)}, or module:Class")
+        raise InputError(
+            f"unknown system {name!r}; {suggest_nearest(name, BUILT_IN)}, or module:Class"
+        )
     return BUILT_IN.get(name, name)
 
 

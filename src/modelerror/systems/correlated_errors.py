@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 _KEPT_VALUES = 2 * 10**7  # of the transforms that are kept for patterns of gaps that come again
 

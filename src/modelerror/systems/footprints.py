@@ -5,14 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 from modelerror.systems.network import Network
 from modelerror.systems.state import State
 
 _PROBES, _SITES_AT_ONCE, _MOST_PAIRS = 6, 256, 2 * 10**7
 
 
-def located(network: Network, state: State, states: Array) -> Network:
+def with_locations(network: Network, state: State, states: Array) -> Network:
     """The network with each observation in the middle of its sites, if it had no positions.
 
     `states`, (state, site), are typical ones. If they do not show the sites, it stays as it is.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 _FEW_PAIRS = 100_000  # up to which trying them all is quicker than importing a tree
 

@@ -11,9 +11,9 @@ from functools import cache, partial
 import numpy as np
 
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.jit import kernel
-from modelerror.kernels.lanes import WIDTH, aligned, load, store
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.jit import kernel
+from modelerror.base.kernels.lanes import WIDTH, aligned, load, store
 from modelerror.systems.protocol import Dynamics, check_counts, shares, steps_in
 
 

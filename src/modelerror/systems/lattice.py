@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from modelerror.base.errors import InputError, refuse_unknown
-from modelerror.kernels.arrays import Array
-from modelerror.kernels.grid import Grid
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.grid import Grid
 from modelerror.systems.geometry import Geometry, Points
 
 _MOST_AXES, _LONGEST_AXIS = 3, 2048

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from modelerror.base.errors import InputError, refuse_unknown
-from modelerror.base.own_code import called, checked
-from modelerror.kernels.arrays import Array
-from modelerror.kernels.scales import spread_over_sites
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.scales import spread_over_sites
+from modelerror.base.own_code import call_users_code, checked_array
 from modelerror.systems.correlated_errors import CorrelatedErrors
 from modelerror.systems.geometry import Geometry, Points
 from modelerror.systems.state import State
@@ -55,7 +55,9 @@ class Network:
         """(…, site) → (…, observation)"""
         if self.operator is None:
             return states.take(self.sites, axis=-1)
-        return checked(self.operator(states), (*states.shape[:-1], self.count), "the operator")
+        return checked_array(
+            self.operator(states), (*states.shape[:-1], self.count), "the operator"
+        )
 
     def variance_at(self, cycle: Array) -> float | Array:
         """R in the cycle that starts then. `cycle` is (realization, 1)."""
@@ -140,7 +142,7 @@ def _count(observe: Any, example: Array) -> int:
         raise InputError("the operator must be a function, or have a method observe(states)")
     states = np.tile(example, (2, 3, 1))
     with np.errstate(all="ignore"):
-        shape = np.shape(called(observe, "the operator", states))
+        shape = np.shape(call_users_code(observe, "the operator", states))
     if len(shape) != 3 or shape[:2] != (2, 3) or not shape[2]:
         raise InputError(
             f"the operator turned shape {states.shape} into {shape}; it must turn (…, sites) into "

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modelerror.base.errors import InputError
-from modelerror.base.own_code import called, checked, names_argument
-from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.own_code import call_users_code, checked_array, names_argument
 from modelerror.systems.state import State
 
 Model = Callable[[Ensemble], Ensemble]
@@ -74,7 +74,7 @@ class OwnModel:
 
     def _advance(self, states: Array, cycle: Cycle) -> Array:
         forecast = self.function(states, **self._keywords(states, cycle))
-        return checked(forecast, states.shape, self.label)
+        return checked_array(forecast, states.shape, self.label)
 
     def _keywords(self, states: Array, cycle: Cycle) -> dict[str, Any]:
         keywords = {}
@@ -88,8 +88,10 @@ class OwnModel:
     def tried(self, states: Array) -> Array:
         """The first cycle from states of shape (…, site), with any fault as a message."""
         with np.errstate(all="ignore"):
-            forecast = called(self.function, self.label, states.copy(), **self._keywords(states, 0))
-        return checked(forecast, states.shape, self.label)
+            forecast = call_users_code(
+                self.function, self.label, states.copy(), **self._keywords(states, 0)
+            )
+        return checked_array(forecast, states.shape, self.label)
 
     def check(self, states: Array) -> None:
         """Refuse a model that keeps count, or mixes members. `states` are six, (6, site)."""
@@ -165,7 +167,7 @@ def at_time(
     return lambda states: function(states, **keywords)
 
 
-def jostled(examples: Array, state: State) -> Array:
+def perturbed_examples(examples: Array, state: State) -> Array:
     """Six states that differ, near `examples` of shape (state, site), to try a model on."""
     states = examples[np.arange(6) % len(examples)]
     noise = np.random.default_rng(0).standard_normal(states.shape)

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from modelerror.base.errors import InputError
-from modelerror.base.own_code import called, checked, names_argument
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.own_code import call_users_code, checked_array, names_argument
 from modelerror.base.protocols import System
-from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.systems.geometry import Points
 from modelerror.systems.own_model import (
     OwnModel,
     check_features,
     is_features,
-    jostled,
     own_features,
+    perturbed_examples,
 )
 from modelerror.systems.protocol import Dynamics
 from modelerror.systems.state import State, state_of
@@ -38,7 +38,7 @@ class Plain(Dynamics):
         state = self.start(np.random.default_rng(0))
         self.sites = len(state)
         if hasattr(system, "resolved"):
-            resolved = called(system.resolved, f"{label}resolved", state.copy())
+            resolved = call_users_code(system.resolved, f"{label}resolved", state.copy())
             self.sites = len(_vector(resolved, f"{label}resolved"))
         # Guesses, not timings: how a sweep is cut into jobs must not vary from run to run.
         self.nature_seconds = 2e-4 + 2e-7 * len(state)
@@ -52,14 +52,14 @@ class Plain(Dynamics):
 
     def start(self, rng: np.random.Generator) -> Array:
         source = f"{self.label}start"
-        return _vector(called(self.system.start, source, rng), source)
+        return _vector(call_users_code(self.system.start, source, rng), source)
 
     def run(self, state: Array, cycles: int) -> Array:
         resolved = np.full((cycles, self.sites), np.nan)
         with np.errstate(over="ignore", invalid="ignore"):  # the caller reports a blow-up
             for row in resolved:
                 advanced = self.system.nature(state, **self._clock())
-                state[:] = checked(advanced, state.shape, f"{self.label}nature")
+                state[:] = checked_array(advanced, state.shape, f"{self.label}nature")
                 self._cycle += 1
                 if not np.isfinite(state).all():
                     break
@@ -89,8 +89,8 @@ class Plain(Dynamics):
         """A few cycles of each method, so that a fault shows before any job starts."""
         state, source = self.start(np.random.default_rng(0)), f"{self.label}nature"
         with np.errstate(all="ignore"):
-            advanced = called(self.system.nature, source, state.copy(), **self._clock())
-        _require_finite(checked(advanced, state.shape, source), source)
+            advanced = call_users_code(self.system.nature, source, state.copy(), **self._clock())
+        _require_finite(checked_array(advanced, state.shape, source), source)
         if not self.state.variables and any(v is not None for v in self._variables_and_bounds()):
             warnings.warn(
                 f"{self.label}variables and bounds are not used unless the first maps names to "
@@ -102,7 +102,7 @@ class Plain(Dynamics):
                 f"{self.label}grid is not used unless its keys are 'shape' and 'periodic'",
                 stacklevel=2,
             )
-        states = jostled(self.examples(6), self.state)
+        states = perturbed_examples(self.examples(6), self.state)
         _require_finite(self._model.tried(states.reshape(2, 3, -1)), self._model.label)
         self._model.check(states)
         check_features(self.features, states)
@@ -121,7 +121,7 @@ class Plain(Dynamics):
     def _points(self) -> Points | None:
         declared = getattr(self.system, "positions", None)
         if callable(declared):
-            declared = called(declared, f"{self.label}positions")
+            declared = call_users_code(declared, f"{self.label}positions")
         if declared is None:
             return None
         try:
@@ -143,7 +143,7 @@ class Plain(Dynamics):
     def _resolved(self, state: Array) -> Array:
         if not hasattr(self.system, "resolved"):
             return state
-        return checked(self.system.resolved(state), (self.sites,), f"{self.label}resolved")
+        return checked_array(self.system.resolved(state), (self.sites,), f"{self.label}resolved")
 
 
 def _require_finite(result: Array, source: str) -> None:
@@ -155,7 +155,7 @@ def _vector(result: Any, source: str) -> Array:
     if np.ndim(result) != 1 or not np.size(result):
         got = "None" if result is None else f"shape {np.shape(result)}"
         raise InputError(f"{source} returned {got}; it must return a vector")
-    vector = checked(result, np.shape(result), source)
+    vector = checked_array(result, np.shape(result), source)
     if not np.isfinite(vector).all():
         raise InputError(f"{source} returned NaN or infinity")
     return vector

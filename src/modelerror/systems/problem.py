@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.systems.network import Network
 from modelerror.systems.own_model import Cycle, Model, OwnModel, at_cycle
 from modelerror.systems.protocol import WholeModel
@@ -22,7 +22,7 @@ class Problem:
     state: State
     estimates: Mapping[str, Any] = field(
         default_factory=dict
-    )  # by name; see `modelerror.estimates`
+    )  # by name; see `modelerror.estimation`
     pieces: Sequence[tuple[Model, float]] = ()  # parts of a cycle, between which a closure can act
     features: Mapping[str, Model] = field(default_factory=dict)  # terms offered to a closure
     examples: Array | None = None  # (state, site), from which the model can find its climate

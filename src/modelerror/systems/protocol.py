@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.systems.geometry import ring
 from modelerror.systems.own_model import Model
 from modelerror.systems.state import State

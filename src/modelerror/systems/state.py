@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from modelerror.base.errors import InputError, refuse_unknown
-from modelerror.kernels.arrays import Array
-from modelerror.kernels.grid import Grid
-from modelerror.kernels.scales import Scales
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.grid import Grid
+from modelerror.base.kernels.scales import Scales
 from modelerror.systems.geometry import Geometry, ring, shared_ring
 from modelerror.systems.lattice import declared_points, grid_under
 

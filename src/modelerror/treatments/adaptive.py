@@ -3,13 +3,13 @@
 import numpy as np
 
 from modelerror.assimilation.rtps import rescale
-from modelerror.assimilation.treatment import Treatment
-from modelerror.filters.departures import Departures
-from modelerror.kernels.arrays import Ensemble
-from modelerror.kernels.noise import Noise
+from modelerror.assimilation.schemes.departures import Departures
+from modelerror.assimilation.treatment import BaseTreatment
+from modelerror.base.kernels.arrays import Ensemble
+from modelerror.base.kernels.noise import Noise
 
 
-class AdaptiveInflation(Treatment):
+class AdaptiveInflation(BaseTreatment):
     """Multiplies P by a factor λ ≥ 1 that a scalar Kalman filter estimates from the innovations.
 
     For innovations d, E[dᵀd] = λ tr HPHᵀ + tr R. So each cycle observes λ as

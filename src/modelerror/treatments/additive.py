@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from modelerror.base.kernels.arrays import Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import BIAS_SIGN
-from modelerror.estimates.increments import StoredIncrements
-from modelerror.kernels.arrays import Ensemble
-from modelerror.kernels.noise import Noise
+from modelerror.estimation.increments import StoredIncrements
 from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from modelerror.assimilation.method import Method
+from modelerror.base.kernels.arrays import Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import BIAS_SIGN, MEMORY
-from modelerror.estimates.increments import IncrementStatistics
-from modelerror.kernels.arrays import Ensemble
-from modelerror.kernels.noise import Noise
+from modelerror.estimation.increments import IncrementStatistics
 from modelerror.systems.problem import Problem
 from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError
 

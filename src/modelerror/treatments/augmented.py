@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from modelerror.assimilation.method import Method
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import MEMORY, NOISE_LENGTH, NOISE_STD
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.noise import Noise
 from modelerror.systems.problem import Problem
 from modelerror.treatments.noise import AddedNoise
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from modelerror.assimilation.method import Method
-from modelerror.assimilation.treatment import Treatment
+from modelerror.assimilation.schemes.departures import Departures
+from modelerror.assimilation.schemes.scheme import Scheme
+from modelerror.assimilation.treatment import BaseTreatment
+from modelerror.base.kernels.arrays import Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import Setting
-from modelerror.filters.departures import Departures
-from modelerror.filters.scheme import Scheme
-from modelerror.kernels.arrays import Ensemble
-from modelerror.kernels.noise import Noise
 from modelerror.systems.problem import Problem
 
 VARIANCE_RATIO = Setting(
@@ -21,7 +21,7 @@ VARIANCE_RATIO = Setting(
 )
 
 
-class OnlineBias(Treatment):
+class OnlineBias(BaseTreatment):
     """Updates an estimate b of the forecast's bias, and then analyses the forecast less b.
 
     The error covariance of b is taken as γ P, so that

@@ -9,13 +9,13 @@ from functools import cache, lru_cache
 from typing import Any
 
 from modelerror.assimilation.method import Method
-from modelerror.assimilation.treatment import Treatment
-from modelerror.base.errors import InputError, nearest, under
+from modelerror.assimilation.schemes.ensrf import EnSRF
+from modelerror.assimilation.schemes.etkf import ETKF
+from modelerror.assimilation.schemes.letkf import LETKF
+from modelerror.assimilation.treatment import BaseTreatment
+from modelerror.base.errors import InputError, prefix_errors, suggest_nearest
 from modelerror.base.settings import BIAS_SIGN, LAG, Setting
-from modelerror.estimates.learned import LearnedEstimate
-from modelerror.filters.ensrf import EnSRF
-from modelerror.filters.etkf import ETKF
-from modelerror.filters.letkf import LETKF
+from modelerror.estimation.learned import LearnedEstimate
 from modelerror.treatments.user import UserTreatment
 
 SCHEMES = (ETKF, EnSRF, LETKF)
@@ -38,13 +38,13 @@ UsersTreatments = Mapping[str, type | str]  # by name: each a class, or its path
 
 
 @cache
-def built_in_treatments() -> dict[str, type[Treatment]]:
+def built_in_treatments() -> dict[str, type[BaseTreatment]]:
     """By name. Every module of this package is searched, so a new one needs no entry anywhere."""
-    treatments = {"": Treatment}
+    treatments = {"": BaseTreatment}
     for found in pkgutil.iter_modules([os.path.dirname(__file__)]):
         module = importlib.import_module(f"{__package__}.{found.name}")
         for _, member in inspect.getmembers(module, inspect.isclass):
-            if issubclass(member, Treatment) and "name" in vars(member):
+            if issubclass(member, BaseTreatment) and "name" in vars(member):
                 other = treatments.setdefault(member.name, member)
                 if other is not member:
                     raise InputError(f"{member} and {other} are both named {member.name!r}")
@@ -83,9 +83,9 @@ def method_named(name: str = "etkf", own: UsersTreatments | None = None, **setti
     method = find_method(name, own)
     if method is None:
         known = sorted(_all_methods(tuple((own or {}).items())), key=lambda each: each.count("_"))
-        raise InputError(f"unknown method {name!r}; {nearest(name, known)}")
+        raise InputError(f"unknown method {name!r}; {suggest_nearest(name, known)}")
     if method.users_class is None:
-        with under(repr(name)):
+        with prefix_errors(repr(name)):
             method.treatment.adapt_scheme(method.scheme)
     return method.with_settings(settings)
 

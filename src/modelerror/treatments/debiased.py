@@ -3,12 +3,12 @@
 import math
 
 from modelerror.assimilation.method import Method
-from modelerror.assimilation.treatment import Treatment
+from modelerror.assimilation.treatment import BaseTreatment
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import Setting
-from modelerror.estimates.increments import IncrementRegression
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.noise import Noise
-from modelerror.statistics.regression import Line
+from modelerror.estimation.increments import IncrementRegression
+from modelerror.estimation.statistics.regression import Line
 from modelerror.systems.problem import Problem
 
 _ANY = (-math.inf, math.inf)
@@ -30,7 +30,7 @@ SLOPE_AMPLITUDE = Setting(
 )
 
 
-class BiasRemoval(Treatment):
+class BiasRemoval(BaseTreatment):
     """Adds the mean increment and a linear, state-dependent correction to each member.
 
     At each grid point x ← x + b + c (x − x̄), where b, c and x̄ are those of `estimate --slope`.

@@ -3,8 +3,8 @@
 import warnings
 
 from modelerror.assimilation.method import Method
+from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.base.settings import NOISE_LENGTH, NOISE_STD, Setting
-from modelerror.kernels.arrays import Array, Ensemble
 from modelerror.systems.problem import Problem
 from modelerror.treatments.noise import AddedNoise
 

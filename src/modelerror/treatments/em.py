@@ -1,7 +1,7 @@
 """ETKF-TV with a model error that is estimated by expectation maximization."""
 
 from modelerror.assimilation.method import Method
-from modelerror.estimates.em import ErrorFromEM
+from modelerror.estimation.em import ErrorFromEM
 from modelerror.systems.problem import Problem
 from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError
 

@@ -4,17 +4,17 @@ import numpy as np
 
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.rtps import rescale
-from modelerror.assimilation.treatment import Treatment
-from modelerror.filters.departures import Departures
-from modelerror.filters.finite_size import LocalFiniteSize
-from modelerror.filters.letkf import LETKF
-from modelerror.filters.scheme import Scheme
-from modelerror.kernels.arrays import Ensemble
-from modelerror.kernels.noise import Noise
+from modelerror.assimilation.schemes.departures import Departures
+from modelerror.assimilation.schemes.finite_size import LocalFiniteSize
+from modelerror.assimilation.schemes.letkf import LETKF
+from modelerror.assimilation.schemes.scheme import Scheme
+from modelerror.assimilation.treatment import BaseTreatment
+from modelerror.base.kernels.arrays import Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.systems.problem import Problem
 
 
-class FiniteSize(Treatment):
+class FiniteSize(BaseTreatment):
     """Multiplies P by the factor λ that minimizes the dual cost of the EnKF-N.
 
     The cost is Σ_i (u_iᵀ d)² / (λ s_i² + k − 1) + ε / λ + c ln λ, for the singular vectors u and

@@ -1,7 +1,7 @@
 """The reference that is fitted to the truth."""
 
 from modelerror.base.settings import NOISE_LENGTH, NOISE_STD
-from modelerror.estimates.closure import ClosureFromTruth
+from modelerror.estimation.closure import ClosureFromTruth
 from modelerror.treatments.learned_closure import ModelWithClosure
 
 

@@ -4,13 +4,13 @@ import numpy as np
 
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.rtps import rescale
-from modelerror.assimilation.treatment import Treatment
+from modelerror.assimilation.schemes.departures import Departures
+from modelerror.assimilation.schemes.ensrf import serial_localization
+from modelerror.assimilation.treatment import BaseTreatment
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.jit import kernel
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import Setting
-from modelerror.filters.departures import Departures
-from modelerror.filters.ensrf import serial_localization
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.jit import kernel
-from modelerror.kernels.noise import Noise
 from modelerror.systems.problem import Problem
 
 INFLATION_STD = Setting(
@@ -32,7 +32,7 @@ INFLATION_MEMORY = Setting(
 _MOST = 100.0  # of λ
 
 
-class VaryingInflation(Treatment):
+class VaryingInflation(BaseTreatment):
     """Multiplies the variance at each grid point by its own factor λ ≥ 1.
 
     λ has an inverse gamma prior, whose standard deviation is held fixed. One cycle's innovations

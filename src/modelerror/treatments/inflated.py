@@ -1,9 +1,9 @@
 """Multiplicative inflation of the ensemble itself."""
 
-from modelerror.assimilation.treatment import Treatment
+from modelerror.assimilation.treatment import BaseTreatment
 
 
-class EnsembleInflation(Treatment):
+class EnsembleInflation(BaseTreatment):
     """Multiplies the deviations by √(1 + δ), where the plain filter may inflate only the gain."""
 
     name = "inflated"

@@ -1,9 +1,9 @@
 """A state-dependent bias correction that is learned from observations."""
 
 from modelerror.assimilation.method import Method
+from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.base.settings import NOISE_LENGTH, NOISE_STD
-from modelerror.estimates.polynomial import PolynomialCorrection
-from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.estimation.polynomial import PolynomialCorrection
 from modelerror.systems.problem import Problem
 from modelerror.treatments.debiased import SLOPE_AMPLITUDE
 from modelerror.treatments.noise import AddedNoise

@@ -1,9 +1,9 @@
 """A subgrid parameterization, or closure, that is learned from observations."""
 
 from modelerror.assimilation.method import Method
+from modelerror.base.kernels.arrays import Ensemble
 from modelerror.base.settings import NOISE_LENGTH, NOISE_STD
-from modelerror.estimates.closure import ClosureFromObservations
-from modelerror.kernels.arrays import Ensemble
+from modelerror.estimation.closure import ClosureFromObservations
 from modelerror.systems.own_model import Model
 from modelerror.systems.problem import Problem
 from modelerror.treatments.noise import AddedNoise

@@ -2,14 +2,14 @@
 
 from modelerror.assimilation.additive_noise import AdditiveNoise
 from modelerror.assimilation.method import Method
-from modelerror.assimilation.treatment import Treatment
+from modelerror.assimilation.treatment import BaseTreatment
+from modelerror.base.kernels.arrays import Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import NOISE_LENGTH, NOISE_STD
-from modelerror.kernels.arrays import Ensemble
-from modelerror.kernels.noise import Noise
 from modelerror.systems.problem import Problem
 
 
-class AddedNoise(Treatment):
+class AddedNoise(BaseTreatment):
     """Adds noise to each member, white or smoothed in space."""
 
     name = "noise"

@@ -3,10 +3,10 @@
 import numpy as np
 
 from modelerror.assimilation.method import Method
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import DEGREE, NOISE_LENGTH, NOISE_STD
-from modelerror.closures.polynomial import Polynomial
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.noise import Noise
+from modelerror.estimation.closures.polynomial import Polynomial
 from modelerror.systems.problem import Problem
 from modelerror.treatments.noise import AddedNoise
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from modelerror.assimilation.method import Method
+from modelerror.base.kernels.arrays import Ensemble
 from modelerror.base.settings import NOISE_LENGTH, NOISE_STD
-from modelerror.kernels.arrays import Ensemble
 from modelerror.systems.own_model import Model
 from modelerror.systems.problem import Problem
 from modelerror.treatments.noise import AddedNoise

@@ -3,11 +3,11 @@
 import numpy as np
 
 from modelerror.assimilation.method import Method
+from modelerror.base.kernels.arrays import Ensemble
+from modelerror.base.kernels.noise import Noise
+from modelerror.base.kernels.rows import add_draws
 from modelerror.base.settings import Setting
-from modelerror.estimates.increments import IncrementRegression
-from modelerror.kernels.arrays import Ensemble
-from modelerror.kernels.noise import Noise
-from modelerror.kernels.rows import add_draws
+from modelerror.estimation.increments import IncrementRegression
 from modelerror.systems.problem import Problem
 from modelerror.treatments.debiased import MEAN_AMPLITUDE, SLOPE_AMPLITUDE, BiasRemoval
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from modelerror.assimilation.additive_noise import AdditiveNoise
 from modelerror.assimilation.method import Method
-from modelerror.assimilation.treatment import Treatment
+from modelerror.assimilation.treatment import BaseTreatment
+from modelerror.base.kernels.arrays import Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import MEMORY, NOISE_LENGTH, Setting
-from modelerror.kernels.arrays import Ensemble
-from modelerror.kernels.noise import Noise
 from modelerror.systems.own_model import Model
 from modelerror.systems.problem import Problem
 
@@ -21,7 +21,7 @@ TENDENCY_STD = Setting(
 )
 
 
-class PerturbedTendency(Treatment):
+class PerturbedTendency(BaseTreatment):
     """Multiplies each member's change over the cycle by 1 + r, for a random r within ±1.
 
     r follows an autoregressive process of order one, and can be smooth in space.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from modelerror.base.kernels.arrays import Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import BIAS_SIGN
-from modelerror.estimates.increments import IncrementStatistics
-from modelerror.kernels.arrays import Ensemble
-from modelerror.kernels.noise import Noise
-from modelerror.statistics.model_error import symmetric_root
+from modelerror.estimation.increments import IncrementStatistics
+from modelerror.estimation.statistics.model_error import symmetric_root
 from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError
 
 

@@ -1,13 +1,13 @@
 """ETKF-TC, the time-constant treatment of model error."""
 
 from modelerror.assimilation.method import Method
+from modelerror.assimilation.schemes.etkf import ETKF
+from modelerror.assimilation.schemes.scheme import Scheme
 from modelerror.base.errors import InputError
+from modelerror.base.kernels.arrays import Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import BIAS_SIGN, TC_ALPHA
-from modelerror.estimates.increments import IncrementStatistics
-from modelerror.filters.etkf import ETKF
-from modelerror.filters.scheme import Scheme
-from modelerror.kernels.arrays import Ensemble
-from modelerror.kernels.noise import Noise
+from modelerror.estimation.increments import IncrementStatistics
 from modelerror.systems.problem import Problem
 from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError
 

@@ -1,13 +1,13 @@
 """ETKF-TV, the time-varying treatment of model error."""
 
 from modelerror.assimilation.method import Method
-from modelerror.assimilation.treatment import Treatment
+from modelerror.assimilation.treatment import BaseTreatment
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.noise import Noise
+from modelerror.base.kernels.rows import add_draws, add_shift
 from modelerror.base.settings import BIAS_SIGN, Setting
-from modelerror.estimates.increments import IncrementStatistics
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.noise import Noise
-from modelerror.kernels.rows import add_draws, add_shift
-from modelerror.statistics.model_error import with_sign
+from modelerror.estimation.increments import IncrementStatistics
+from modelerror.estimation.statistics.model_error import with_sign
 from modelerror.systems.problem import Problem
 
 AMPLITUDE = Setting(
@@ -20,7 +20,7 @@ AMPLITUDE = Setting(
 )
 
 
-class TimeVaryingError(Treatment):
+class TimeVaryingError(BaseTreatment):
     """Adds to each member its own draw of the model error.
 
     Equation 28 of the paper: x_i ← x_i − α η_i, with η_i ~ N(b_m, P_m). As the draws are symmetric,

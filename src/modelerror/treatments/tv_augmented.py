@@ -3,9 +3,9 @@
 import numpy as np
 
 from modelerror.assimilation.method import Method
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import BIAS_SIGN
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.noise import Noise
 from modelerror.systems.problem import Problem
 from modelerror.treatments.augmented import ERROR_MEMORY
 from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError

@@ -9,9 +9,13 @@ from typing import Any
 
 from modelerror.assimilation.estimate import Estimate
 from modelerror.assimilation.method import Method
-from modelerror.assimilation.treatment import Treatment
+from modelerror.assimilation.schemes.departures import Departures
+from modelerror.assimilation.treatment import BaseTreatment
 from modelerror.base.errors import InputError
-from modelerror.base.own_code import checked, import_class, names_argument
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.noise import Noise
+from modelerror.base.kernels.scales import Scales
+from modelerror.base.own_code import checked_array, import_class, names_argument
 from modelerror.base.settings import (
     ALPHA,
     BIAS_SIGN,
@@ -22,13 +26,9 @@ from modelerror.base.settings import (
     RELAXATION,
     Setting,
 )
-from modelerror.estimates.increments import StoredIncrements
-from modelerror.estimates.polynomial import PolynomialCorrection
-from modelerror.filters.departures import Departures
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.noise import Noise
-from modelerror.kernels.scales import Scales
-from modelerror.statistics.model_error import with_sign
+from modelerror.estimation.increments import StoredIncrements
+from modelerror.estimation.polynomial import PolynomialCorrection
+from modelerror.estimation.statistics.model_error import with_sign
 from modelerror.systems.problem import Problem
 
 # The constructor receives those of these that it names.
@@ -40,7 +40,7 @@ _AROUND_DEFAULT = 10.0  # the factor either way within which a keyword is tuned
 
 @dataclass(frozen=True)
 class UserTreatment:
-    """Stands in for a subclass of `Treatment`. It reads the declaration from their constructor."""
+    """Stands in for a subclass of `BaseTreatment`. It reads the declaration from their constructor."""
 
     name: str
     theirs: type | str  # the class, or its path as module:Class
@@ -96,7 +96,7 @@ class UserTreatment:
                 "are named"
             )
 
-    def __call__(self, method: Method, problem: Problem) -> Treatment:
+    def __call__(self, method: Method, problem: Problem) -> BaseTreatment:
         arguments = {
             name: _offered(name, method, problem) for name in self.arguments if name in OFFERED
         }
@@ -142,7 +142,7 @@ def _offered(name: str, method: Method, problem: Problem) -> Any:
     return method.value(_SHARED[name])
 
 
-class _Adapter(Treatment):
+class _Adapter(BaseTreatment):
     """Hands the user's object physical units, and checks what it returns."""
 
     def __init__(self, theirs: Any, scales: Scales | None) -> None:
@@ -169,6 +169,6 @@ class _Adapter(Treatment):
     def _apply(self, name: str, change: Callable[[Array], Any], states: Ensemble) -> Ensemble:
         source = f"{type(self.theirs).__name__}.{name}"
         if self.scales is None:
-            return checked(change(states), states.shape, source)
-        changed = checked(change(self.scales.physical(states)), states.shape, source)
+            return checked_array(change(states), states.shape, source)
+        changed = checked_array(change(self.scales.physical(states)), states.shape, source)
         return self.scales.standard(changed)

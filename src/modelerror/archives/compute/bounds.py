@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from modelerror.archives.describe.fields import Field
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 _FRACTIONS = r"(mass|mole|area|volume)_fraction|albedo"
 _NEVER_NEGATIVE = (

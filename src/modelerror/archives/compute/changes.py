@@ -17,8 +17,8 @@ from modelerror.archives.match.choices import PerturbOptions
 from modelerror.archives.match.perturbation_plan import PerturbationPlan
 from modelerror.archives.match.stored_statistics import StoredStatistics
 from modelerror.base.boxes import Box, boxes_of, shape_of
-from modelerror.kernels.arrays import Array
-from modelerror.kernels.seeds import generator
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.seeds import generator
 
 
 class Change(NamedTuple):

@@ -16,7 +16,7 @@ from modelerror.archives.formats.interface import Request
 from modelerror.archives.match.occasions import Occasion
 from modelerror.archives.match.perturbation_plan import PerturbationPlan
 from modelerror.base.boxes import boxes_of
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 _HASHED_VALUES = 4_000_000
 

@@ -10,8 +10,8 @@ from modelerror.archives.formats.catalogue import Reader
 from modelerror.archives.match.increment_plan import Increments
 from modelerror.archives.match.stored_statistics import VariableStatistics
 from modelerror.base.boxes import Box
-from modelerror.kernels.arrays import Array
-from modelerror.kernels.seeds import generator
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.seeds import generator
 
 _COLUMNS_IN_CACHE = 4096
 

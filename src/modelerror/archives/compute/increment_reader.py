@@ -9,10 +9,10 @@ from modelerror.archives.compute import suspects, workers
 from modelerror.archives.describe.fields import Field
 from modelerror.archives.formats.catalogue import Reader
 from modelerror.archives.formats.interface import Request
-from modelerror.archives.match.increment_plan import Increments, Term
+from modelerror.archives.match.increment_plan import Increments, IncrementTerm
 from modelerror.base.boxes import Box, size_of
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 _MEMBER_VALUES_AT_ONCE = 1_000_000
 
@@ -42,7 +42,7 @@ class IncrementReader:
         return values, None if variable.level_dims is None else forecasts
 
     def first_member(
-        self, variable: Increments, term: Term, times: Sequence[int], box: Box
+        self, variable: Increments, term: IncrementTerm, times: Sequence[int], box: Box
     ) -> Array:
         rows = []
         for _, runs in _runs(term, times):
@@ -52,7 +52,9 @@ class IncrementReader:
             )
         return np.concatenate(rows)
 
-    def _mean(self, variable: Increments, term: Term, times: Sequence[int], box: Box) -> Array:
+    def _mean(
+        self, variable: Increments, term: IncrementTerm, times: Sequence[int], box: Box
+    ) -> Array:
         """Over the members. A point that any member lacks is missing."""
         means = []
         for rows, runs in _runs(term, times):
@@ -124,7 +126,7 @@ class IncrementReader:
 Run = tuple[Field, list[int]]  # records that can be read at once
 
 
-def _runs(term: Term, times: Sequence[int]) -> Iterator[tuple[slice, list[Run]]]:
+def _runs(term: IncrementTerm, times: Sequence[int]) -> Iterator[tuple[slice, list[Run]]]:
     """Stretches of `times` that lie in the same files, and the run in each member's file."""
     start, cycles = 0, (term.cycles[time] for time in times)
     for fields, stretch in groupby(cycles, lambda cycle: [snapshot.field for snapshot in cycle]):

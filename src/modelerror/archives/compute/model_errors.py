@@ -14,8 +14,8 @@ from modelerror.archives.match.perturbation_plan import PerturbationPlan
 from modelerror.archives.match.stored_statistics import StoredStatistics, VariableStatistics
 from modelerror.base.boxes import Box, boxes_of
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
-from modelerror.statistics.regression import Line
+from modelerror.base.kernels.arrays import Array
+from modelerror.estimation.statistics.regression import Line
 
 VALUES_AT_ONCE = 2_000_000  # of all members, or all modes, in a box
 

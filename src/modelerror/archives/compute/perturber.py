@@ -9,8 +9,8 @@ from modelerror.archives.compute.bounds import bounds_of
 from modelerror.archives.describe.fields import Field
 from modelerror.archives.match.perturbation_plan import Target
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
-from modelerror.statistics.regression import Line
+from modelerror.base.kernels.arrays import Array
+from modelerror.estimation.statistics.regression import Line
 
 
 class Perturber:

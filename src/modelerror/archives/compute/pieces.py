@@ -15,9 +15,9 @@ from modelerror.archives.match.stored_statistics import origin_attribute
 from modelerror.archives.match.time_groups import TimeGroups
 from modelerror.base.boxes import shape_of
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
-from modelerror.statistics.totals import Totals, variance_fractions
-from modelerror.storage.statistics_file import about, attributes_of, whole_state_variables
+from modelerror.base.kernels.arrays import Array
+from modelerror.estimation.files.write_statistics import about, attributes_of, whole_state_variables
+from modelerror.estimation.statistics.totals import Totals, variance_fractions
 
 
 class GridVariable(NamedTuple):

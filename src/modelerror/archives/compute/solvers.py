@@ -12,20 +12,20 @@ from modelerror.archives.compute.workers import Map
 from modelerror.archives.match.increment_plan import IncrementPlan
 from modelerror.archives.match.time_groups import GroupIndex, TimeGroups
 from modelerror.base.boxes import boxes_of, whole_box
+from modelerror.base.kernels.arrays import Array
 from modelerror.base.progress import Progress
-from modelerror.kernels.arrays import Array
-from modelerror.statistics import modes
-from modelerror.statistics.fit import Fit, first_pass
-from modelerror.statistics.held_out import HeldOutSums, Skill, SlopeRule
-from modelerror.statistics.low_rank import DEFAULT_RANK, Sketch
-from modelerror.statistics.source import Block, with_values
+from modelerror.estimation.statistics import modes
+from modelerror.estimation.statistics.fit import Fit, first_pass
+from modelerror.estimation.statistics.held_out import HeldOutSums, Skill, SlopeRule
+from modelerror.estimation.statistics.low_rank import DEFAULT_RANK, Sketch
+from modelerror.estimation.statistics.source import Block, with_values
 
 WHOLE_LIMIT = 1_200_000  # values in all groups; past that, the state is cut into blocks
 BLOCK_VALUES = 400_000
 _SPARE_MODES = 20
 
 
-class Result(NamedTuple):
+class BlockStatistics(NamedTuple):
     group: GroupIndex
     block: Block
     fit: Fit
@@ -44,7 +44,7 @@ class Solver:
         self.harmless_fills: dict[str, float] = {}
         self.skills = {name: Skill() for name in plan.variables}
 
-    def results(self) -> Iterator[Result]:
+    def results(self) -> Iterator[BlockStatistics]:
         raise NotImplementedError
 
 
@@ -82,10 +82,10 @@ class _AtOnce(Solver):
         self.same_mask = len(masks) == 1
         self.modes = max(len(state.factor) for state in self._states.values())
 
-    def results(self) -> Iterator[Result]:
+    def results(self) -> Iterator[BlockStatistics]:
         for group, state in self._states.items():
             for block, values in with_values(self._blocks):
-                yield Result(group, block, state.fit.part(values), state.factor[:, values])
+                yield BlockStatistics(group, block, state.fit.part(values), state.factor[:, values])
 
 
 class _ByBlocks(Solver):
@@ -106,11 +106,11 @@ class _ByBlocks(Solver):
         self._weights = {group: self._weights_of(group, rank) for group in groups.times}
         self.modes = max(map(len, self._weights.values()))
 
-    def results(self) -> Iterator[Result]:
+    def results(self) -> Iterator[BlockStatistics]:
         for group, weights in self._weights.items():
             calls = self._calls(group, weights)
             for block, (fit, factor) in self._map(modes.block_in_space, calls, "writing"):
-                yield Result(group, block, fit, factor)
+                yield BlockStatistics(group, block, fit, factor)
 
     def _map(
         self, function: Callable[..., Any], calls: Iterable[tuple], label: str

@@ -13,7 +13,7 @@ import numpy as np
 from modelerror.archives.compute.changes import Change
 from modelerror.archives.describe.fields import Field, Snapshot
 from modelerror.base.boxes import Box, shape_of
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 _BYTES = 8
 

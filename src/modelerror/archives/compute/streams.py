@@ -1,4 +1,4 @@
-"""The increments in other systems' files, as a source for `modelerror.statistics`."""
+"""The increments in other systems' files, as a source for `modelerror.estimation.statistics`."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -9,9 +9,9 @@ from modelerror.archives.compute.increment_reader import IncrementReader
 from modelerror.archives.formats.catalogue import Reader
 from modelerror.archives.match.increment_plan import IncrementPlan, Increments
 from modelerror.base.boxes import Box
+from modelerror.base.kernels.arrays import Array
 from modelerror.base.progress import Progress
-from modelerror.kernels.arrays import Array
-from modelerror.statistics.source import Batch, Block, IncrementSource
+from modelerror.estimation.statistics.source import Batch, Block, IncrementSource
 
 
 class InFiles(IncrementSource):

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from modelerror.archives.describe.fields import NONE
-from modelerror.kernels.arrays import Array
-from modelerror.statistics.fill_values import likely_fills
+from modelerror.base.kernels.arrays import Array
+from modelerror.estimation.statistics.fill_values import likely_fills
 
 _MOST_CATEGORIES, _REPEATS = 32, 4
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from modelerror.archives.compute import suspects
 from modelerror.archives.compute.solvers import Solver
 from modelerror.archives.match.increment_plan import IncrementPlan
-from modelerror.statistics.warning_texts import of_dominant_times, of_harm
+from modelerror.estimation.statistics.warning_texts import of_dominant_times, of_harm
 
 
 def warnings_of(plan: IncrementPlan, solver: Solver) -> Iterator[str]:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from modelerror.archives.describe import limits
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 Index = tuple[Any, ...]  # for each dimension a number, a slice or a list, each on its own axis
 

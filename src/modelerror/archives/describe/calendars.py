@@ -9,7 +9,7 @@ import cftime
 import numpy as np
 
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 DAY = 86400
 SECONDS = {
@@ -84,7 +84,7 @@ class Clock(NamedTuple):
         return str(Duration(length, self.in_seconds))
 
 
-class Times(NamedTuple):
+class ClockTimes(NamedTuple):
     values: Array
     clock: Clock
 

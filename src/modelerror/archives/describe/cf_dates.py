@@ -10,10 +10,10 @@ import numpy as np
 
 from modelerror.archives.describe import calendars, limits
 from modelerror.archives.describe.arrays import Variable, texts
-from modelerror.archives.describe.calendars import ELAPSED, PLAIN, Clock, Times
+from modelerror.archives.describe.calendars import ELAPSED, PLAIN, Clock, ClockTimes
 from modelerror.archives.describe.packing import packing_of
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 DATE_NAMES = (
     r"x?times?(_?(counter|str|string|stamp|iso))?|(valid|verif\w*|current|analysis)_?(date|"
@@ -77,7 +77,7 @@ def calendar_of(attrs: Mapping[str, Any], named_by_user: str | None) -> str:
 
 def read_times(
     variable: Variable, file_attrs: Mapping[str, Any], calendar: str | None
-) -> Times | None:
+) -> ClockTimes | None:
     """Decode a variable's times. A missing one is NaN, and None means that it holds no times.
 
     `file_attrs` name the calendar of dates that have none of their own, like those in text.
@@ -89,13 +89,13 @@ def read_times(
     values = variable.values
     if values.dtype.kind == "M":
         seconds = (values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-        return Times(np.asarray(seconds), Clock("proleptic_gregorian"))
+        return ClockTimes(np.asarray(seconds), Clock("proleptic_gregorian"))
     if values.dtype.kind == "m":
-        return Times(np.asarray(values / np.timedelta64(1, "s")), Clock(ELAPSED))
+        return ClockTimes(np.asarray(values / np.timedelta64(1, "s")), Clock(ELAPSED))
     if _holds_cftime(variable):
         own_calendar = values.flat[0].calendar
         seconds = cftime.date2num(values, calendars.EPOCH, own_calendar)
-        return Times(np.asarray(seconds, float), Clock(own_calendar))
+        return ClockTimes(np.asarray(seconds, float), Clock(own_calendar))
     if not variable.is_numeric:
         return _spelled_out(calendars.from_text, texts(variable), calendar_of(file_attrs, calendar))
 
@@ -114,14 +114,14 @@ def read_times(
     if rounding <= 0.01:  # single precision cannot hold a number like 20210128
         read = partial(calendars.from_number, is_share=unit == "day as %y%m%d.%f")
         dates = _spelled_out(read, numbers, calendar_of(file_attrs, calendar))
-    return dates or Times(numbers, Clock(PLAIN, rounding))
+    return dates or ClockTimes(numbers, Clock(PLAIN, rounding))
 
 
-def _elapsed(numbers: Array, rounding: float, seconds: float) -> Times:
-    return Times(numbers * seconds, Clock(ELAPSED, rounding * seconds))
+def _elapsed(numbers: Array, rounding: float, seconds: float) -> ClockTimes:
+    return ClockTimes(numbers * seconds, Clock(ELAPSED, rounding * seconds))
 
 
-def _since(numbers: Array, rounding: float, unit: str, origin: str, calendar: str) -> Times:
+def _since(numbers: Array, rounding: float, unit: str, origin: str, calendar: str) -> ClockTimes:
     seconds = calendars.unit_seconds(unit)
     # Idealized models count from 0000-00-00 or from "midnight", which are no dates.
     if seconds and (calendar == ELAPSED or re.match(r"0+-0+-0+\b|midnight", origin)):
@@ -137,10 +137,12 @@ def _since(numbers: Array, rounding: float, unit: str, origin: str, calendar: st
             times = cftime.date2num(start, calendars.EPOCH, calendar) + numbers * seconds
     except (ValueError, TypeError, OverflowError) as error:
         raise UnreadableTime(f"cannot read the units '{unit} since {origin}' ({error})") from None
-    return Times(np.asarray(times), Clock(calendar, rounding * seconds))
+    return ClockTimes(np.asarray(times), Clock(calendar, rounding * seconds))
 
 
-def _spelled_out(read: Callable[[Any, str], float], values: Array, calendar: str) -> Times | None:
+def _spelled_out(
+    read: Callable[[Any, str], float], values: Array, calendar: str
+) -> ClockTimes | None:
     """Dates as text, or as numbers like 20210128; None if one of them is no date."""
     if calendar == ELAPSED:
         calendar = "standard"
@@ -152,4 +154,4 @@ def _spelled_out(read: Callable[[Any, str], float], values: Array, calendar: str
             return None
     if not present.any():
         return None
-    return Times(times, Clock(calendar))
+    return ClockTimes(times, Clock(calendar))

@@ -9,10 +9,10 @@ import numpy as np
 
 from modelerror.archives.describe import calendars, cf_dates, limits
 from modelerror.archives.describe.arrays import Group, Variable, held, texts
-from modelerror.archives.describe.calendars import ELAPSED, PLAIN, Clock, Times
+from modelerror.archives.describe.calendars import ELAPSED, PLAIN, Clock, ClockTimes
 from modelerror.archives.describe.cf_dates import LEAD_NAMES, START_NAMES, UnreadableTime, like
 from modelerror.archives.describe.fields import Hints
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 _NO_DATES = r"\w*(_bnds|_bounds|_written)|advance_to_time|average_(t1|t2|dt)|creat\w+|process\w+"
 _DATE_IN_TEXT = r"\d{4}[-/]\d\d?[-/]\d|\d\d?[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{4}|(19|20)\d{6}"
@@ -162,7 +162,7 @@ def lead_in_attributes(group: Group) -> TimeAxis | None:
     return None
 
 
-def marks(group: Group, sizes: Mapping[str, int], hints: Hints) -> tuple[Times, ...]:
+def marks(group: Group, sizes: Mapping[str, int], hints: Hints) -> tuple[ClockTimes, ...]:
     """Every time coordinate, at each record."""
     every = []
     for variable in group.variables.values():
@@ -173,7 +173,7 @@ def marks(group: Group, sizes: Mapping[str, int], hints: Hints) -> tuple[Times, 
         except UnreadableTime:
             continue
         if axis:
-            every.append(Times(axis.by_record(sizes), axis.clock))
+            every.append(ClockTimes(axis.by_record(sizes), axis.clock))
     return tuple(every)
 
 

@@ -13,7 +13,7 @@ from modelerror.archives.describe.cf_dates import DATE_NAMES, UnreadableTime, li
 from modelerror.archives.describe.cf_time_axes import TimeAxis
 from modelerror.archives.describe.fields import Hints, Timing
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 _RECORD_DIMS = r"\w*times?\d?|time_counter|t|nt|rec(ord)?s?|cycles?|dates?"
 

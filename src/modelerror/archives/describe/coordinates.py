@@ -8,7 +8,7 @@ import xarray as xr
 
 from modelerror.archives.describe.cf_state import horizontal
 from modelerror.archives.describe.levels import level_of
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 
 def coordinate_of(

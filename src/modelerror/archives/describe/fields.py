@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from modelerror.archives.describe.calendars import Clock, Times
+from modelerror.archives.describe.calendars import Clock, ClockTimes
 from modelerror.archives.describe.levels import Level
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 NONE, FILES = "none", "files"  # what a flag may say in place of a name
 
@@ -73,7 +73,9 @@ class Timing:
     times: Array  # (record,), NaN where unknown
     leads: Array  # alike
     origin: str  # where the times came from
-    marks: tuple[Times, ...] = ()  # every time coordinate, by record; they name the random draws
+    marks: tuple[
+        ClockTimes, ...
+    ] = ()  # every time coordinate, by record; they name the random draws
     crossed: bool = False  # several starts, each with several leads
     sure_of_leads: bool = True  # False if a global attribute gave the start, which may be stale
     problem: str = ""  # why the file's own times could not be read

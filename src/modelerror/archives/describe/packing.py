@@ -8,7 +8,7 @@ import netCDF4
 import numpy as np
 
 from modelerror.archives.describe.arrays import Variable
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 PACKING_ATTRIBUTES = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
 RANGE_ATTRIBUTES = ("valid_range", "valid_min", "valid_max")

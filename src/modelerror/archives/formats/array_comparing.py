@@ -10,7 +10,7 @@ from modelerror.archives.describe.packing import packing_of
 from modelerror.archives.formats import array_writing
 from modelerror.archives.formats.interface import Edit
 from modelerror.base.boxes import boxes_of
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 
 def difference(

@@ -13,7 +13,7 @@ from modelerror.archives.describe.fields import Field
 from modelerror.archives.describe.packing import packing_of
 from modelerror.archives.formats.interface import Outline, Read, Request
 from modelerror.base.boxes import Box, shape_of
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 
 class Selection(NamedTuple):

@@ -18,7 +18,7 @@ from modelerror.archives.formats.interface import Edit, Stamp, Written
 from modelerror.archives.formats.rounding import Rounder
 from modelerror.base.boxes import boxes_of
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 VALUES_AT_ONCE = 2_000_000
 _CHECKSUM = r"(checksum|chksum|md5(sum)?|crc32)"

@@ -12,7 +12,7 @@ from modelerror.archives.formats import grib_files, netcdf_files, xarray_objects
 from modelerror.archives.formats.interface import Read, Readable, Request, Writable
 from modelerror.base.errors import InputError
 from modelerror.base.files import FilePath
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 Input = xr.Dataset | xr.DataArray | FilePath
 Inputs = Input | Sequence[Input]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from modelerror.archives.describe.calendars import ELAPSED, Clock, Times
+from modelerror.archives.describe.calendars import ELAPSED, Clock, ClockTimes
 from modelerror.archives.describe.coordinates import coordinate_of
 from modelerror.archives.describe.fields import (
     NONE,
@@ -23,7 +23,7 @@ from modelerror.archives.describe.fields import (
 )
 from modelerror.archives.describe.levels import level_of
 from modelerror.archives.describe.names import select, select_all
-from modelerror.archives.formats.grib_grids import Grid, Scanning
+from modelerror.archives.formats.grib_grids import GribGrid, Scanning
 from modelerror.archives.formats.grib_headers import Header
 from modelerror.archives.formats.grib_messages import Extent
 from modelerror.archives.formats.grib_variables import GridOf, Message, grouped, variables_of
@@ -197,11 +197,15 @@ def _table(
 def _timing(start: float, lead: float, crossed: bool) -> Timing:
     clock, origin = Clock("standard"), "time + step"
     times, leads = np.array([start + lead]), np.array([lead])
-    marks = Times(np.array([start]), clock), Times(leads, Clock(ELAPSED)), Times(times, clock)
+    marks = (
+        ClockTimes(np.array([start]), clock),
+        ClockTimes(leads, Clock(ELAPSED)),
+        ClockTimes(times, clock),
+    )
     return Timing((), np.empty((1, 0), int), clock, times, leads, origin, marks, crossed)
 
 
-def _layout(messages: list[Message], axes: Mapping[str, list[Any]], grid: Grid) -> Layout:
+def _layout(messages: list[Message], axes: Mapping[str, list[Any]], grid: GribGrid) -> Layout:
     header = messages[0].header
     kind = header.kind_of_level
     sizes = {dim: len(values) for dim, values in axes.items()} | grid.sizes

@@ -14,7 +14,7 @@ import numpy as np
 from modelerror.archives.describe import limits
 from modelerror.archives.describe.fields import Description, Field, Hints, Source
 from modelerror.archives.formats import grib_fields, grib_grids, grib_messages, grib_packing
-from modelerror.archives.formats.grib_grids import Grid
+from modelerror.archives.formats.grib_grids import GribGrid
 from modelerror.archives.formats.grib_headers import Headers
 from modelerror.archives.formats.grib_messages import Extent, handle_of, parts_of
 from modelerror.archives.formats.grib_outlines import outline
@@ -22,8 +22,8 @@ from modelerror.archives.formats.grib_packing import Packed
 from modelerror.archives.formats.grib_variables import Message
 from modelerror.archives.formats.interface import Edit, Precision, Read, Request, Stamp, Written
 from modelerror.base.boxes import shape_of, whole_box
-from modelerror.base.errors import InputError, under
-from modelerror.kernels.arrays import Array
+from modelerror.base.errors import InputError, prefix_errors
+from modelerror.base.kernels.arrays import Array
 
 __all__ = ["describe", "difference", "opened", "outline", "write_back"]
 
@@ -36,17 +36,17 @@ class _Destination(NamedTuple):
 
 
 def describe(source: Source, hints: Hints) -> Description:
-    grids: dict[str, Grid] = {}
+    grids: dict[str, GribGrid] = {}
     file_size = partial(os.path.getsize, source.path)
 
-    def grid_of(message: Message) -> Grid:
+    def grid_of(message: Message) -> GribGrid:
         if message.header.grid not in grids:
             with handle_of(_part(file, message.extent, message.part)) as handle:
                 limits.refuse_hollow(handle.get("numberOfPoints"), file_size, "a message")
                 grids[message.header.grid] = grib_grids.grid_of(handle, hints.cfgrib_grids)
         return grids[message.header.grid]
 
-    with under(source.label), open(source.path, "rb") as file:
+    with prefix_errors(source.label), open(source.path, "rb") as file:
         messages = list(_messages(file, grib_messages.extents(source.path)))
         return grib_fields.description_of(source, messages, grid_of, hints)
 
@@ -90,7 +90,7 @@ def _read(file: BinaryIO, request: Request) -> Array:
     for row, *offsets in np.ndindex(*values.shape[: 1 + len(across)]):
         position = [part.start + offset for part, offset in zip(across, offsets, strict=True)]
         extent, part, scanning = place.slots[request.places[row], *position]
-        with under(request.field.source.label):
+        with prefix_errors(request.field.source.label):
             stored = grib_messages.values_of(_part(file, extent, part))
             if stored.size != np.prod(scanning.shape):
                 raise InputError(f"a message of {request.field.name!r} does not fill its grid")
@@ -134,7 +134,7 @@ def _edited(
         old, new = grib_messages.values_of(parts[position]), _new_values(destination)
         new = np.where(np.isnan(new), old, new)
         if not np.array_equal(old, new, equal_nan=True):
-            with under(repr(destination.edit.field.name)):
+            with prefix_errors(repr(destination.edit.field.name)):
                 packed = grib_packing.packed(parts[position], old, new)
             new_parts[position] = packed.part
             packings[destination.edit.field].append(packed._replace(part=b""))

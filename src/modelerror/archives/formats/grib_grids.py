@@ -8,7 +8,7 @@ import xarray as xr
 from modelerror.archives.describe import limits
 from modelerror.archives.describe.coordinates import coordinate_of, same_coordinate
 from modelerror.archives.formats.grib_messages import Handle
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 _ON_AXES = ("regular_ll", "regular_gg")
 _ON_ROWS = (
@@ -50,13 +50,13 @@ class Scanning:
 
 
 @dataclass(frozen=True)
-class Grid:
+class GribGrid:
     sizes: dict[str, int]
     scanning: Scanning
     coords: dict[str, xr.Variable] = field(default_factory=dict)
     placement: dict[str, str | float] = field(default_factory=dict)  # where there are no coords
 
-    def has_points_of(self, other: "Grid") -> bool:
+    def has_points_of(self, other: "GribGrid") -> bool:
         if (self.sizes, self.placement) != (other.sizes, other.placement):
             return False
         return self.coords.keys() == other.coords.keys() and all(
@@ -64,7 +64,7 @@ class Grid:
         )
 
 
-def grid_of(handle: Handle, as_cfgrib: bool) -> Grid:
+def grid_of(handle: Handle, as_cfgrib: bool) -> GribGrid:
     """cfgrib takes every grid for one that is stored by rows, and sorts its longitudes."""
     kind, count = handle.get("gridType"), handle.get("numberOfPoints")
     limits.refuse_above(count, limits.MOST_COORDINATE_VALUES, "points of a message")
@@ -76,15 +76,15 @@ def grid_of(handle: Handle, as_cfgrib: bool) -> Grid:
     # ecCodes lists the places as if no line ran backwards.
     places = _places(handle, Scanning(shape, by_columns))
     if kind in _ON_ROWS or not places:
-        return Grid({"y": shape[0], "x": shape[1]}, scanning, _coordinates(places, ("y", "x")))
+        return GribGrid({"y": shape[0], "x": shape[1]}, scanning, _coordinates(places, ("y", "x")))
     axes = {"latitude": places["latitude"][:, 0].copy(), "longitude": places["longitude"][0].copy()}
     if as_cfgrib:
         axes = {name: np.asarray(handle.array(f"distinct{name.title()}s")) for name in axes}
     coords = {name: coordinate_of([name], axes[name], _ATTRIBUTES[name]) for name in axes}
-    return Grid({"latitude": shape[0], "longitude": shape[1]}, scanning, coords)
+    return GribGrid({"latitude": shape[0], "longitude": shape[1]}, scanning, coords)
 
 
-def _unstructured(handle: Handle, kind: str, count: int) -> Grid:
+def _unstructured(handle: Handle, kind: str, count: int) -> GribGrid:
     scanning = Scanning((count,))
     places = {} if kind in ("sh", "unstructured_grid") else _places(handle, scanning)
     placement: dict[str, str | float] = {}
@@ -92,7 +92,7 @@ def _unstructured(handle: Handle, kind: str, count: int) -> Grid:
         placement["uuidOfHGrid"] = uuid.lower()
     elif not places:
         placement["kind_of_grid"] = kind
-    return Grid({"values": count}, scanning, _coordinates(places, ("values",)), placement)
+    return GribGrid({"values": count}, scanning, _coordinates(places, ("values",)), placement)
 
 
 def _places(handle: Handle, scanning: Scanning) -> dict[str, Array]:

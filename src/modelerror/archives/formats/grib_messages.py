@@ -11,7 +11,7 @@ import numpy as np
 from modelerror.archives.formats.interface import LOCK
 from modelerror.base.errors import InputError
 from modelerror.base.extras import extra
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 MISSING = float(np.finfo("f4").max)  # ecCodes has no NaN, and its own 9999 is a possible value
 _HEADER, _END = 16, b"7777"

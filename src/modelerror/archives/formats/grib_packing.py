@@ -7,7 +7,7 @@ import numpy as np
 
 from modelerror.archives.formats.grib_messages import handle_of, values_of
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 _SHARE = 0.02  # the largest packing error, over the RMS of the perturbation
 _FINEST = 2.0**-19  # over the largest value: a message's reference value has single precision

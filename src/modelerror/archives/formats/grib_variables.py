@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from modelerror.archives.formats.grib_grids import Grid
+from modelerror.archives.formats.grib_grids import GribGrid
 from modelerror.archives.formats.grib_headers import Header
 from modelerror.archives.formats.grib_messages import Extent
 
@@ -19,7 +19,7 @@ class Message(NamedTuple):
     header: Header
 
 
-GridOf = Callable[[Message], Grid]
+GridOf = Callable[[Message], GribGrid]
 
 
 def grouped(

@@ -12,7 +12,7 @@ import numpy as np
 
 from modelerror.archives.describe.arrays import Index
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 
 class Hdf5Copy:

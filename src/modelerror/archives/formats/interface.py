@@ -12,7 +12,7 @@ import numpy as np
 from modelerror.archives.describe.arrays import Variable
 from modelerror.archives.describe.fields import Description, Field, Hints, Source
 from modelerror.base.boxes import Box
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 # Two threads must not enter HDF5 or ecCodes at once. An xarray object may call either.
 LOCK = threading.RLock()

@@ -16,15 +16,15 @@ from modelerror.archives.describe.cf_fields import describe_groups
 from modelerror.archives.describe.fields import Description, Field, Hints, Source
 from modelerror.archives.formats import array_comparing, array_reading, array_writing, hdf5_files
 from modelerror.archives.formats.interface import LOCK, Edit, Outline, Read, Stamp, Written, locked
-from modelerror.base.errors import InputError, under
-from modelerror.kernels.arrays import Array
-from modelerror.storage import netcdf
+from modelerror.base import netcdf
+from modelerror.base.errors import InputError, prefix_errors
+from modelerror.base.kernels.arrays import Array
 
 _LARGE = 50_000  # values
 
 
 def _open(path: str | Path, label: str) -> AbstractContextManager[netCDF4.Dataset]:
-    return locked(netcdf.checked, path, label)
+    return locked(netcdf.open_untruncated, path, label)
 
 
 def _attributes(holder: Any) -> dict[str, Any]:
@@ -82,9 +82,9 @@ def _groups(file: netCDF4.Dataset, label: str) -> list[Group]:
 
 
 def describe(source: Source, hints: Hints) -> Description:
-    with LOCK, under(source.label):
+    with LOCK, prefix_errors(source.label):
         hdf5_files.refuse_unreadable(source.path)
-    with _open(source.path, source.label) as file, under(source.label):
+    with _open(source.path, source.label) as file, prefix_errors(source.label):
         groups = _groups(file, source.label)
         return describe_groups(source, groups, hints, partial(os.path.getsize, source.path))
 

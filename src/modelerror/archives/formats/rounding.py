@@ -9,7 +9,7 @@ import numpy as np
 from modelerror.archives.describe.arrays import Grain
 from modelerror.archives.describe.packing import Packing
 from modelerror.archives.formats.interface import Precision
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 _SAMPLE = 4096
 # Rounding to the nearest code may miss this share of a perturbation, and wipe out this share of

@@ -23,8 +23,8 @@ from modelerror.archives.formats.new_netcdf import perturbation_attributes
 from modelerror.archives.formats.rounding import Rounder
 from modelerror.base import room
 from modelerror.base.boxes import Box, boxes_of
-from modelerror.base.errors import InputError, under
-from modelerror.kernels.arrays import Array
+from modelerror.base.errors import InputError, prefix_errors
+from modelerror.base.kernels.arrays import Array
 
 _VALUES_AT_ONCE = 8_000_000
 
@@ -67,7 +67,7 @@ def _variable(name: str, variable: xr.Variable, is_coordinate: bool, label: str)
 
 
 def describe(source: Source, hints: Hints) -> Description:
-    with under(source.label):
+    with prefix_errors(source.label):
         return describe_groups(source, [group_of(source)], hints, lambda: np.inf)
 
 

@@ -20,9 +20,9 @@ from modelerror.archives.describe.cf_fields import describe_groups
 from modelerror.archives.describe.fields import Description, Field, Hints, Source
 from modelerror.archives.formats import array_comparing, array_reading, array_writing
 from modelerror.archives.formats.interface import Edit, Outline, Read, Stamp, Written
-from modelerror.base.errors import InputError, under
+from modelerror.base.errors import InputError, prefix_errors
 from modelerror.base.extras import extra
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 _METADATA = (".zgroup", ".zarray", "zarr.json")
 
@@ -133,7 +133,7 @@ def describe(source: Source, hints: Hints) -> Description:
         return sum(path.stat().st_size for path in _files(source.path))
 
     groups = _groups(source.path, source.label)
-    with under(source.label):
+    with prefix_errors(source.label):
         return describe_groups(source, groups, hints, stored_bytes)
 
 

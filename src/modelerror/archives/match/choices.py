@@ -12,7 +12,7 @@ from modelerror.archives.describe import calendars, limits
 from modelerror.archives.describe.fields import NONE, Hints
 from modelerror.archives.formats.catalogue import Inputs
 from modelerror.base.errors import InputError
-from modelerror.statistics.model_error import BIAS_SIGNS
+from modelerror.estimation.statistics.model_error import BIAS_SIGNS
 
 WRITES = ("state", "increment", "tendency")
 

@@ -18,7 +18,7 @@ Numbers = dict[Field, int]
 
 
 @dataclass
-class Cycles:
+class ArchiveCycles:
     """Without a clock the times are 0, 1, 2, …"""
 
     series: Series
@@ -34,8 +34,8 @@ class Cycles:
         return f"{when} in {snapshot.field.source.label}"
 
 
-def cycles_of(series: Series, lead: float | None, ensemble_dim: str | None) -> Cycles:
-    cycles = Cycles(series, None if _is_stuck(series) else series.clock, lead)
+def cycles_of(series: Series, lead: float | None, ensemble_dim: str | None) -> ArchiveCycles:
+    cycles = ArchiveCycles(series, None if _is_stuck(series) else series.clock, lead)
     first_name = next(iter(series.fields))
     for name, fields in series.fields.items():
         snapshots = _snapshots(fields, cycles)
@@ -66,7 +66,7 @@ def _is_stuck(series: Series) -> bool:
     return len(times) == len(fields) and np.ptp(times) == 0
 
 
-def _snapshots(fields: list[Field], cycles: Cycles) -> list[Snapshot]:
+def _snapshots(fields: list[Field], cycles: ArchiveCycles) -> list[Snapshot]:
     snapshots = []
     for field in fields:
         timing = field.timing
@@ -130,7 +130,7 @@ def _tells_apart(numbers: Numbers, every: list[Cycle]) -> bool:
     return all(sorted(numbers[snapshot.field] for snapshot in cycle) == expected for cycle in every)
 
 
-def _check_members(cycles: Cycles, every: list[Cycle], ensemble_dim: str | None) -> None:
+def _check_members(cycles: ArchiveCycles, every: list[Cycle], ensemble_dim: str | None) -> None:
     """Several files at one time are averaged, so they must be members."""
     most = max(every, key=len, default=[])
     if len(most) <= 1:

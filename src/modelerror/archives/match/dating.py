@@ -13,7 +13,7 @@ from modelerror.archives.describe.fields import Field, Timing
 from modelerror.archives.match import file_names
 from modelerror.archives.match.choices import Reading, listed
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 BY_NAME = "the file names"
 _DIGITS = {"Y": 4, "y": 2, "m": 2, "d": 2, "j": 3, "H": 2, "M": 2, "S": 2, "s": 5}

@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from modelerror.archives.describe import units
-from modelerror.archives.describe.calendars import Duration, Times
+from modelerror.archives.describe.calendars import ClockTimes, Duration
 from modelerror.archives.describe.fields import NONE, Layout
 from modelerror.archives.match import leads, pairing
 from modelerror.archives.match.choices import Choices, listed
-from modelerror.archives.match.cycles import Cycle, Cycles, cycles_of
-from modelerror.archives.match.sameness import Comparison
+from modelerror.archives.match.cycles import ArchiveCycles, Cycle, cycles_of
+from modelerror.archives.match.sameness import PlacementCheck
 from modelerror.archives.match.sides import Archive, Sides, sides_of
 from modelerror.archives.match.variable_names import StoredNames, pair_of_a_run, stored_names
 from modelerror.base.errors import InputError, refuse_unknown
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 
-class Term(NamedTuple):
+class IncrementTerm(NamedTuple):
     name: str  # in the files
     cycles: list[Cycle]
 
@@ -28,8 +28,8 @@ class Increments(NamedTuple):
 
     name: str
     layout: Layout
-    analysis: Term  # or the increments themselves, if there is no forecast
-    forecast: Term | None
+    analysis: IncrementTerm  # or the increments themselves, if there is no forecast
+    forecast: IncrementTerm | None
     valid_range: str | None
     missing: Sequence[float | str]
     factor: float = 1.0
@@ -37,14 +37,14 @@ class Increments(NamedTuple):
     is_uniform: bool = False
 
     @property
-    def terms(self) -> list[Term]:
+    def terms(self) -> list[IncrementTerm]:
         return [self.analysis, self.forecast] if self.forecast else [self.analysis]
 
 
 @dataclass
 class IncrementPlan:
     variables: dict[str, Increments]
-    times: Times | None
+    times: ClockTimes | None
     count: int  # of times
     length: Duration  # τ_r
     time_note: str
@@ -85,7 +85,7 @@ def grid_note(layouts: Sequence[Layout]) -> str:
 def plan_increments(
     archive: Archive, choices: Choices, cfgrib_grids: bool = False
 ) -> IncrementPlan:
-    comparison = Comparison(listed(choices.ignore))
+    comparison = PlacementCheck(listed(choices.ignore))
     sides = sides_of(archive, choices, comparison, cfgrib_grids)
     if not choices.variables and (pair := pair_of_a_run(sides)):
         choices = replace(choices, variables={"x": pair})
@@ -108,7 +108,7 @@ def plan_increments(
         )
     plan = IncrementPlan(
         variables,
-        times=Times(pairs.times, analyses.clock) if analyses.clock else None,
+        times=ClockTimes(pairs.times, analyses.clock) if analyses.clock else None,
         count=len(pairs.times),
         length=length,
         time_note=f"time: {_time_origin(both)}; τ_r is {length_origin}",
@@ -126,7 +126,7 @@ def plan_increments(
     return plan
 
 
-def _cycles(sides: Sides, choices: Choices) -> tuple[Cycles, Cycles | None]:
+def _cycles(sides: Sides, choices: Choices) -> tuple[ArchiveCycles, ArchiveCycles | None]:
     """Each side at its lead."""
     if sides.one_file:
         lead = leads.of_forecasts(sides.analyses, choices, None, sides.notes)
@@ -140,11 +140,11 @@ def _cycles(sides: Sides, choices: Choices) -> tuple[Cycles, Cycles | None]:
     return analyses, cycles_of(sides.forecasts, lead, choices.ensemble_dim)
 
 
-def _term(side: Cycles, name: str, places: Array) -> Term:
-    return Term(name, [side.by_name[name][place] for place in places])
+def _term(side: ArchiveCycles, name: str, places: Array) -> IncrementTerm:
+    return IncrementTerm(name, [side.by_name[name][place] for place in places])
 
 
-def _common_layout(sides: Sides, stored: StoredNames, comparison: Comparison) -> Layout:
+def _common_layout(sides: Sides, stored: StoredNames, comparison: PlacementCheck) -> Layout:
     layout = sides.analyses.layouts[stored.analysis]
     if sides.forecasts is None or stored.forecast is None:
         return layout
@@ -153,7 +153,7 @@ def _common_layout(sides: Sides, stored: StoredNames, comparison: Comparison) ->
     return comparison.merged(forecast, layout, where, sides.analyses.label)
 
 
-def _check_periods(analysis: Term, forecast: Term) -> None:
+def _check_periods(analysis: IncrementTerm, forecast: IncrementTerm) -> None:
     """At each time, since a forecast's accumulation grows with its lead."""
     for cycles in zip(analysis.cycles, forecast.cycles, strict=True):
         one, other = (cycle[0].field for cycle in cycles)
@@ -169,7 +169,7 @@ def _unique(lists: Sequence[Sequence[str]]) -> list[str]:
     return list(dict.fromkeys(text for texts in lists for text in texts))
 
 
-def _time_origin(sides: list[Cycles]) -> str:
+def _time_origin(sides: list[ArchiveCycles]) -> str:
     if sides[0].clock is None:
         return "no dates, so in the order given"
     fields = [field for side in sides for field in side.series.every_field]

@@ -10,7 +10,7 @@ from modelerror.archives.describe.fields import Timing
 from modelerror.archives.match.choices import Choices
 from modelerror.archives.match.series import Series
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 
 class Leads(NamedTuple):

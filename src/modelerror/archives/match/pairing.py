@@ -7,10 +7,10 @@ import numpy as np
 from modelerror.archives.describe import calendars
 from modelerror.archives.describe.calendars import Clock, Duration
 from modelerror.archives.match.choices import Choices
-from modelerror.archives.match.cycles import Cycles
+from modelerror.archives.match.cycles import ArchiveCycles
 from modelerror.archives.match.series import advice_on_clocks, calendar_of
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 # Two stored times nearer than this share of the forecasts' length are hardly two forecasts.
 TOO_CLOSE = 0.25
@@ -28,7 +28,9 @@ class Pairs:
     warnings: list[str] = field(default_factory=list)
 
 
-def paired(analyses: Cycles, forecasts: Cycles | None, choices: Choices, one_file: bool) -> Pairs:
+def paired(
+    analyses: ArchiveCycles, forecasts: ArchiveCycles | None, choices: Choices, one_file: bool
+) -> Pairs:
     """`analyses` may be increments. With `one_file` the forecasts lie beside them."""
     shift = calendars.read_length(choices.shift or 0, "the shift", analyses.clock, signed=True)
     if forecasts is None:
@@ -55,7 +57,7 @@ def _slack(times: Array, clock: Clock) -> float:
     return min(2 * clock.resolution + 1e-4 * least, least / 4)
 
 
-def _in_common(analyses: Cycles, forecasts: Cycles, shift: float) -> Pairs:
+def _in_common(analyses: ArchiveCycles, forecasts: ArchiveCycles, shift: float) -> Pairs:
     clock, other_clock = analyses.clock, forecasts.clock
     if calendar_of(clock) != calendar_of(other_clock):
         raise InputError(
@@ -92,7 +94,7 @@ def _advice_on_shift(offset: Duration, times: Array, others: Array) -> str:
     return f". If their stamps are offset, say by how much, like --shift={offset.as_flag()}"
 
 
-def _by_position(analyses: Cycles, forecasts: Cycles) -> Pairs:
+def _by_position(analyses: ArchiveCycles, forecasts: ArchiveCycles) -> Pairs:
     times, forecast_count = np.array(analyses.times, float), len(forecasts.times)
     if len(times) != forecast_count:
         raise InputError(
@@ -130,7 +132,7 @@ def _within_period(pairs: Pairs, choices: Choices, clock: Clock | None) -> Pairs
 
 
 def forecast_length(
-    analyses: Cycles, forecasts: Cycles | None, pairs: Pairs, choices: Choices
+    analyses: ArchiveCycles, forecasts: ArchiveCycles | None, pairs: Pairs, choices: Choices
 ) -> tuple[Duration, str]:
     """τ_r, and where it came from."""
     clock = analyses.clock
@@ -160,7 +162,7 @@ def forecast_length(
     )
 
 
-def close_times(side: Cycles, pairs: Pairs, length: Duration) -> list[str]:
+def close_times(side: ArchiveCycles, pairs: Pairs, length: Duration) -> list[str]:
     """A warning about times like the two time levels of a restart."""
     if side.clock is None or side.lead or side.clock.in_seconds != length.in_seconds:
         return []

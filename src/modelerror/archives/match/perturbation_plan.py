@@ -15,10 +15,10 @@ from modelerror.archives.match.increment_plan import grid_note
 from modelerror.archives.match.member_numbers import Numbering, number_members
 from modelerror.archives.match.occasions import Occasion, schedule_of
 from modelerror.archives.match.resampling import Resampling, plan_resampling
-from modelerror.archives.match.sameness import Comparison, grib_levels, renamed
+from modelerror.archives.match.sameness import PlacementCheck, grib_levels, renamed
 from modelerror.archives.match.series import Series, check_date_pattern, check_time_dim, series_of
 from modelerror.archives.match.stored_statistics import Estimated, StoredStatistics
-from modelerror.base.errors import InputError, nearest, refuse_unknown
+from modelerror.base.errors import InputError, refuse_unknown, suggest_nearest
 
 
 class Target(NamedTuple):
@@ -70,7 +70,7 @@ def plan_perturbation(
     if asks_for_slope and not any(estimated.has_slope for estimated in wanted.values()):
         flag = "--alpha-slope" if options.alpha_slope else "--damping-centre"
         raise InputError(f"{flag} needs statistics with slopes, from `estimate --slope`")
-    comparison = Comparison(listed(options.ignore), can_rename=True)
+    comparison = PlacementCheck(listed(options.ignore), can_rename=True)
     hints = options.hints(
         wanted=tuple(wanted),
         estimated_levels={
@@ -128,7 +128,10 @@ def _wanted(statistics: StoredStatistics, options: PerturbOptions) -> dict[str, 
 
 
 def _targets(
-    series: Series, wanted: Mapping[str, Estimated], options: PerturbOptions, comparison: Comparison
+    series: Series,
+    wanted: Mapping[str, Estimated],
+    options: PerturbOptions,
+    comparison: PlacementCheck,
 ) -> dict[str, Target]:
     targets: dict[str, Target] = {}
     for sought, estimated in wanted.items():
@@ -155,7 +158,9 @@ def _targets(
     for bounded, ends in (options.bounds or {}).items():
         names = select(bounded, targets)
         if not names:
-            raise InputError(f"--bounds: nothing perturbs {bounded!r}; {nearest(bounded, targets)}")
+            raise InputError(
+                f"--bounds: nothing perturbs {bounded!r}; {suggest_nearest(bounded, targets)}"
+            )
         for name in names:
             targets[name] = targets[name]._replace(bounds=ends)
     return targets

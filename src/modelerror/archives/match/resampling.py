@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from modelerror.archives.describe import calendars
-from modelerror.archives.describe.calendars import Clock, Times
+from modelerror.archives.describe.calendars import Clock, ClockTimes
 from modelerror.archives.match.choices import Choices, PerturbOptions, listed
 from modelerror.archives.match.increment_plan import Increments, plan_increments
-from modelerror.archives.match.sameness import Comparison
+from modelerror.archives.match.sameness import PlacementCheck
 from modelerror.archives.match.sides import Archive
 from modelerror.archives.match.stored_statistics import Estimated, StoredStatistics
 from modelerror.archives.match.time_groups import label_of
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array
 
 _DAYS_A_YEAR = {"360_day": 360, "all_leap": 366}
 
@@ -23,7 +23,7 @@ _DAYS_A_YEAR = {"360_day": 360, "all_leap": 366}
 @dataclass
 class Resampling:
     variables: dict[str, Increments]  # by their names in the statistics, and on those layouts
-    times: Times | None
+    times: ClockTimes | None
     count: int
     ratio: float  # τ/τ_r
     window: float | None
@@ -67,7 +67,7 @@ def plan_resampling(
     if choices.reanalysis_interval is None:
         choices.reanalysis_interval = statistics.reanalysis_interval.as_flag()
     plan = plan_increments(archive, choices, statistics.cfgrib_grids)
-    comparison, variables = Comparison(listed(options.ignore)), {}
+    comparison, variables = PlacementCheck(listed(options.ignore)), {}
     for name, _, layout, _, has_slope in estimated:
         if name not in plan.variables:
             raise InputError(f"there are no stored increments of {name!r}")

@@ -15,7 +15,7 @@ from modelerror.archives.describe.levels import same_level
 from modelerror.base.errors import InputError
 
 
-class Comparison:
+class PlacementCheck:
     """Refuses a field that lies elsewhere. It collects warnings about what it cannot judge."""
 
     def __init__(self, ignored: Collection[str], can_rename: bool = False) -> None:

@@ -9,8 +9,8 @@ from modelerror.archives.describe.fields import Description, Field, Layout
 from modelerror.archives.describe.names import select
 from modelerror.archives.match import dating, file_names
 from modelerror.archives.match.choices import Reading
-from modelerror.archives.match.sameness import Comparison
-from modelerror.base.errors import InputError, nearest
+from modelerror.archives.match.sameness import PlacementCheck
+from modelerror.base.errors import InputError, suggest_nearest
 
 NO_CLOCK = "no time coordinate"
 
@@ -39,14 +39,15 @@ class Series:
         names = select(wanted, self.fields)
         if not names:
             raise InputError(
-                f"{self.label} has no variable {wanted!r}; {nearest(wanted, self.names_in_files)}"
+                f"{self.label} has no variable {wanted!r}; "
+                + suggest_nearest(wanted, self.names_in_files)
                 + advice
             )
         return names
 
 
 def series_of(
-    role: str, descriptions: Iterable[Description], reading: Reading, comparison: Comparison
+    role: str, descriptions: Iterable[Description], reading: Reading, comparison: PlacementCheck
 ) -> Series:
     series = Series(role)
     for description in descriptions:
@@ -62,7 +63,7 @@ def series_of(
 
 
 def _add(
-    series: Series, description: Description, reading: Reading, comparison: Comparison
+    series: Series, description: Description, reading: Reading, comparison: PlacementCheck
 ) -> None:
     source, fields = description.source, description.fields
     if reading.calendar:
@@ -135,5 +136,5 @@ def check_time_dim(time_dim: str | None, sides: Sequence[Series]) -> None:
         if lacking:
             raise InputError(
                 f"{lacking[0].source.label}: there is no time axis {time_dim!r}; "
-                f"{nearest(time_dim, lacking[0].names)}"
+                f"{suggest_nearest(time_dim, lacking[0].names)}"
             )

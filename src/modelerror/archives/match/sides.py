@@ -8,7 +8,7 @@ from modelerror.archives.describe.fields import FILES, NONE, Hints, Source
 from modelerror.archives.formats.catalogue import Inputs, describe_all, sources_of
 from modelerror.archives.match import file_names
 from modelerror.archives.match.choices import Choices, listed
-from modelerror.archives.match.sameness import Comparison
+from modelerror.archives.match.sameness import PlacementCheck
 from modelerror.archives.match.series import Series, check_date_pattern, check_time_dim, series_of
 from modelerror.base.errors import InputError
 
@@ -39,7 +39,7 @@ class Sides:
 
 
 def sides_of(
-    archive: Archive, choices: Choices, comparison: Comparison, cfgrib_grids: bool
+    archive: Archive, choices: Choices, comparison: PlacementCheck, cfgrib_grids: bool
 ) -> Sides:
     hints = choices.hints(levels=tuple(listed(choices.levels)) or None, cfgrib_grids=cfgrib_grids)
     increments, analysis, forecast = archive
@@ -53,7 +53,9 @@ def sides_of(
     return sides
 
 
-def _of_increments(inputs: Inputs, choices: Choices, hints: Hints, comparison: Comparison) -> Sides:
+def _of_increments(
+    inputs: Inputs, choices: Choices, hints: Hints, comparison: PlacementCheck
+) -> Sides:
     """A variable with one name is an increment, and a pair of names is a difference."""
     notes, pairs = list[str](), choices.variables.values()
     sources = _without_summaries(sources_of(inputs, "increments"), notes)
@@ -67,7 +69,7 @@ def _of_increments(inputs: Inputs, choices: Choices, hints: Hints, comparison: C
 
 
 def _of_two_archives(
-    analysis: Inputs, forecast: Inputs, choices: Choices, hints: Hints, comparison: Comparison
+    analysis: Inputs, forecast: Inputs, choices: Choices, hints: Hints, comparison: PlacementCheck
 ) -> Sides:
     notes, pairs = list[str](), choices.variables.values()
     analyses = _series(
@@ -99,7 +101,7 @@ def _series(
     wanted: Sequence[str],
     hints: Hints,
     choices: Choices,
-    comparison: Comparison,
+    comparison: PlacementCheck,
 ) -> Series:
     descriptions = describe_all(sources, replace(hints, wanted=tuple(wanted) or None))
     series = series_of(role, descriptions, choices, comparison)

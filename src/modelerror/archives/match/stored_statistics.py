@@ -17,9 +17,9 @@ from modelerror.archives.match.sameness import renamed
 from modelerror.archives.match.time_groups import GroupIndex, label_of
 from modelerror.base.boxes import Box
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array
-from modelerror.statistics.regression import Line
-from modelerror.storage.increment_statistics import estimated_names, require_whole
+from modelerror.base.kernels.arrays import Array
+from modelerror.estimation.files.read_statistics import estimated_names, require_whole
+from modelerror.estimation.statistics.regression import Line
 
 
 class Estimated(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from modelerror.archives.describe.calendars import Clock, Times
+from modelerror.archives.describe.calendars import Clock, ClockTimes
 from modelerror.base.errors import InputError, refuse_unknown
 
 SEASONS = ("DJF", "MAM", "JJA", "SON")
@@ -32,7 +32,7 @@ def label_of(key: str, clock: Clock | None, time: float) -> Any:
     return month if key == "month" else SEASONS[month % 12 // 3]
 
 
-def time_groups(by: Sequence[str], times: Times | None, count: int) -> TimeGroups:
+def time_groups(by: Sequence[str], times: ClockTimes | None, count: int) -> TimeGroups:
     refuse_unknown(by, KEYS, "cannot keep statistics by")
     values, clock = times or ([0.0] * count, None)
     labels = {key: [label_of(key, clock, time) for time in values] for key in by}

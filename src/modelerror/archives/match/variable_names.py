@@ -7,7 +7,7 @@ from modelerror.archives.match.choices import Choices
 from modelerror.archives.match.series import Series
 from modelerror.archives.match.sides import Sides
 from modelerror.base.errors import InputError
-from modelerror.storage.variables import RUN_INCREMENT
+from modelerror.base.long_names import RUN_INCREMENT
 
 
 class StoredNames(NamedTuple):

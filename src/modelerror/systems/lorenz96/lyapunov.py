@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from modelerror.kernels.arrays import Array
-from modelerror.kernels.jit import kernel, kernel_step
-from modelerror.kernels.lanes import WIDTH, aligned, load, store, zeros
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.jit import kernel, kernel_step
+from modelerror.base.kernels.lanes import WIDTH, aligned, load, store, zeros
 from modelerror.systems.lorenz96.two_scale import TwoScale, step
 
 # Short enough that the vectors stay independent at any time step for which RK4 is stable.

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.jit import kernel, kernel_step
-from modelerror.kernels.lanes import WIDTH, aligned, convert, load, store
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.jit import kernel, kernel_step
+from modelerror.base.kernels.lanes import WIDTH, aligned, convert, load, store
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.systems.lorenz96.one_scale import OneScale
 from modelerror.systems.lorenz96.two_scale import TwoScale, trajectory
 from modelerror.systems.protocol import Dynamics, check_counts, shares, steps_in

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modelerror.kernels.arrays import Array
-from modelerror.kernels.jit import kernel
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.jit import kernel
 from modelerror.systems.lorenz96.one_scale import tendency as slow_tendency
 
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modelerror.kernels.arrays import Array, Ensemble
-from modelerror.kernels.jit import kernel, kernel_step
-from modelerror.kernels.lanes import load, store
+from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.jit import kernel, kernel_step
+from modelerror.base.kernels.lanes import load, store
 from modelerror.systems.sqg.plane import (
     Plane,
     jacobian,

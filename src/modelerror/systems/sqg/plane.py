@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modelerror.kernels.arrays import Array
-from modelerror.kernels.fourier import to_points, to_waves, transpose_square, turns_of
-from modelerror.kernels.jit import kernel, kernel_step
-from modelerror.kernels.lanes import load, store
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.fourier import to_points, to_waves, transpose_square, turns_of
+from modelerror.base.kernels.jit import kernel, kernel_step
+from modelerror.base.kernels.lanes import load, store
 
 _LANE_BYTES = 64
 

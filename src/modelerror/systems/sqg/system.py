@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from modelerror.base.errors import InputError
-from modelerror.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.systems.protocol import Dynamics, check_counts
 from modelerror.systems.sqg.equations import JET, Equations, advance, equations_of, gradient_term
 from modelerror.systems.sqg.plane import wave_numbers

@@ -1,0 +1,67 @@
+"""The random numbers that treatments draw, named so that no order of work changes them."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.normals import Normals
+from modelerror.base.kernels.seeds import generator
+
+
+class Noise:
+    """The draws of the treatments in a batch of realizations.
+
+    Filters that run in step share each draw, which pairs them and saves drawing it again. A draw
+    depends on the realization, the cycle, its shape and how many of that shape the same filter
+    has taken in this cycle, never on the other filters or realizations.
+    """
+
+    def __init__(self, seed: int, stream: str, runs: Sequence[int]) -> None:
+        self._name, self._runs, self._cycle = (seed, stream, "noise"), runs, 0
+        self._taken: Counter[tuple] = Counter()
+        self._sources: dict[tuple, tuple[Callable[[Array], None], Array, int]] = {}
+        self._coloured: dict[tuple, tuple[Array, Array]] = {}
+
+    def turn(self, cycle: int) -> None:
+        """A filter begins `cycle`."""
+        self._cycle = cycle
+        self._taken.clear()
+
+    def normal(self, shape: tuple[int, ...]) -> Array:
+        return self._draw("standard_normal", tuple(map(int, shape)))
+
+    def uniform(self, shape: tuple[int, ...]) -> Array:
+        return self._draw("random", tuple(map(int, shape)))
+
+    def coloured(self, shape: tuple[int, ...], colour: Callable[[Array], Array]) -> Array:
+        """`colour` of a normal draw. Filters that share both share the result."""
+        white, key = self.normal(shape), (shape, colour)
+        if key not in self._coloured or self._coloured[key][0] is not white:
+            self._coloured[key] = white, colour(white)
+            self._coloured[key][1].flags.writeable = False
+        return self._coloured[key][1]
+
+    def _draw(self, kind: str, shape: tuple[int, ...]) -> Array:
+        if shape[:1] != (len(self._runs),):
+            raise ValueError(f"noise of shape {shape} must start with the realization axis")
+        self._taken[kind, shape] += 1
+        key = (kind, *shape[1:], self._taken[kind, shape], self._cycle == 0)
+        if key not in self._sources:
+            sources = [generator(*self._name, run, *key) for run in self._runs]
+            filler = partial(_uniform, sources) if kind == "random" else Normals(sources).fill
+            self._sources[key] = filler, np.empty(0), 0
+        fill, values, drawn = self._sources[key]
+        for _ in range(drawn, max(self._cycle, 1)):
+            values = np.empty(shape)
+            fill(values.reshape(len(values), -1))
+            values.flags.writeable = False
+        self._sources[key] = fill, values, max(self._cycle, 1)
+        return values
+
+
+def _uniform(sources: Sequence[np.random.Generator], rows: Array) -> None:
+    for source, row in zip(sources, rows, strict=True):
+        source.random(out=row)

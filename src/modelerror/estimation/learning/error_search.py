@@ -1,0 +1,79 @@
+"""Find the noise, and the factor on the observations' variance, that make the series likeliest."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from modelerror.estimation.learning.passes import Errors, Guess, run_pass
+from modelerror.estimation.learning.series import Stretches, TrainingSeries
+
+_TRIAL = 5000, 800  # the fewest observations and cycles in a trial
+_SHARES = 3e-4, 2.0  # of the state's scale, between which the noise lies
+_MOST_VARIABLES = 12  # that each get their own noise
+# In −2 log likelihood: what any move must gain, and one that parts things which were alike.
+_GAIN, _CLEAR_GAIN = 1.0, 8.0
+
+
+class ErrorSearch:
+    """On the start of each stretch, with the same draws in every trial."""
+
+    def __init__(self, series: TrainingSeries, stretches: Stretches, guess: Guess) -> None:
+        self.trial = stretches.starts(*_TRIAL)
+        self.series, self.guess, self.best = series, guess, guess.errors
+        self._losses: dict[Errors, float] = {}
+
+    @property
+    def least(self) -> float:
+        return self.loss(self.best)
+
+    def loss(self, errors: Errors) -> float:
+        if errors not in self._losses:
+            outcome = run_pass(self.series, self.trial, replace(self.guess, errors=errors))
+            self._losses[errors] = float(np.nan_to_num(outcome.loss.sum(), nan=np.inf))
+        return self._losses[errors] + (_CLEAR_GAIN if errors.variance_factor != 1 else 0)
+
+    def overall(self, *steps: float) -> Errors:
+        for step in steps:
+            self._descend(partial(self._louder, None), step, _GAIN)
+        return self.best
+
+    def thorough(self) -> Errors:
+        """Also the noise's length, each variable's own noise, and the observations' variance."""
+        before = self.overall(2.0)
+        lengths = [self.best._replace(length=length) for length in self.series.lengths]
+        self.best = min([self.best, *lengths], key=self.loss)
+        if 1 < len(self.best.std) <= _MOST_VARIABLES:
+            for variable in range(len(self.best.std)):
+                self._descend(partial(self._louder, variable), 3.0, _CLEAR_GAIN / 2)
+        # Only a far smaller variance: a somewhat smaller one also mimics an error that persists.
+        self._descend(_less_precise, 2.0, _GAIN, down=4.0)
+        return self.overall(1.4) if self.best == before else self.overall(2.0, 1.4)
+
+    def _descend(
+        self,
+        change: Callable[[Errors, float], Errors],
+        step: float,
+        gain: float,
+        down: float | None = None,
+    ) -> None:
+        start = self.best
+        for factor in (1 / (down or step), step):
+            while self.loss(trial := change(self.best, factor)) < self.least - gain:
+                self.best = trial
+            if self.best != start:
+                return
+
+    def _louder(self, variable: int | None, errors: Errors, factor: float) -> Errors:
+        """In one variable, or in all."""
+        std = np.array(errors.std)
+        std[slice(None) if variable is None else variable] *= factor
+        std = std.clip(*np.multiply(_SHARES, self.series.scale))
+        return errors._replace(std=tuple(float(f"{value:.6g}") for value in std))
+
+
+def _less_precise(errors: Errors, factor: float) -> Errors:
+    return errors._replace(
+        variance_factor=min(max(errors.variance_factor * factor, 2.0**-8), 2.0**8)
+    )

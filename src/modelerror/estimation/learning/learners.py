@@ -1,0 +1,204 @@
+"""The two learners: the best of many closures, and a polynomial in each site's own value."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from modelerror.assimilation.filtering import ObservationSeries
+from modelerror.assimilation.method import Method
+from modelerror.assimilation.schemes.letkf import LETKF
+from modelerror.base.errors import InputError
+from modelerror.base.kernels.arrays import Array
+from modelerror.base.settings import DEGREE
+from modelerror.estimation.closures.polynomial import Polynomial
+from modelerror.estimation.learning import forms
+from modelerror.estimation.learning.choice import (
+    CandidateClosure,
+    beats,
+    best_of,
+    chosen,
+    cycles_to_judge,
+    judged,
+    no_worse_than_their_parts,
+)
+from modelerror.estimation.learning.descent import Descent, Settled
+from modelerror.estimation.learning.likeness import with_variables_found
+from modelerror.estimation.learning.offer import LINE
+from modelerror.estimation.learning.offsets import OFFSET_ONLY, no_offsets, offsets_of
+from modelerror.estimation.learning.passes import Guess
+from modelerror.estimation.learning.reliability import Reliability, reliability_of
+from modelerror.estimation.learning.series import TrainingSeries, spanning
+from modelerror.systems.problem import Problem
+
+_LOCAL_SITES, _LOCAL_MEMBERS = 128, 48
+_OFFSET_SHARE = 0.25  # of the best form's first gain, past which an offset is tried in earnest
+
+
+class LearnedClosure(NamedTuple):
+    candidates: list[CandidateClosure]
+    chosen: CandidateClosure
+    reliability: Reliability
+    warnings: list[str]
+    offsets: Array | None  # of the observations, if any may be biased
+
+
+class LearnedPolynomial(NamedTuple):
+    polynomial: Polynomial
+    by_stretch: Array  # (stretch, coefficient), each without that stretch
+    lost: Array  # (stretch,)
+    noise_std: float
+    warnings: list[str]
+
+
+def _series(
+    observed: ObservationSeries, problem: Problem, method: Method, seed: int
+) -> TrainingSeries:
+    """On many sites, a local filter of a few dozen members does as well as a large one."""
+    sites, members = problem.state.sites, max(_LOCAL_MEMBERS, method.members)
+    if sites > _LOCAL_SITES and method.radius and problem.network.width < np.inf:
+        return TrainingSeries(
+            observed, problem, replace(method.untreated(LETKF), members=members), seed
+        )
+    return TrainingSeries(observed, problem, spanning(method, sites, max(0, 24 - sites)), seed)
+
+
+def learn_closures(
+    observed: ObservationSeries,
+    problem: Problem,
+    method: Method,
+    seed: int,
+    biased: Array | None = None,
+) -> LearnedClosure:
+    """Every form after the forecast, and then the best in the tendency."""
+    series = _series(observed, problem, method, seed)
+    if (described := with_variables_found(series, problem)) is not problem:
+        with suppress(InputError):  # a site whose scale nothing shows can still share the others'
+            series = _series(observed, described, method, seed)
+    biased = np.zeros(problem.network.count, bool) if biased is None else biased
+    descent = Descent(series, forms.closures(series), offsets_of(series, biased))
+    candidates = _candidates(descent)
+    winner, about_offset = _against_the_offset(candidates)
+    reliability = reliability_of(descent, winner)
+    warnings = reliability.warnings() + about_offset
+    if winner.form == OFFSET_ONLY:
+        winner = candidates[0]
+    offsets = winner.guess.offsets if biased.any() else None
+    return LearnedClosure(candidates, winner, reliability, warnings, offsets)
+
+
+def _against_the_offset(candidates: list[CandidateClosure]) -> tuple[CandidateClosure, list[str]]:
+    """The winner, and any warning. A closure as simple as the offset keeps a tie with it."""
+    offset_only = candidates[-1]
+    if offset_only.form != OFFSET_ONLY:
+        return chosen(candidates), []
+    closure = chosen(candidates[:-1])
+    if beats(closure, offset_only) or not beats(offset_only, candidates[0]):
+        return closure, []
+    offset = (
+        f"an offset of {offset_only.guess.offsets[0]:.2g} in all observations explains them as well"
+    )
+    advice = "If they may be biased, mark them as `biased`"
+    if closure.fit.size <= offset_only.fit.size and not beats(offset_only, closure):
+        return closure, [f"{offset} as the closure. {advice}"]
+    return offset_only, [f"{offset} as any closure, so none was chosen. {advice}"]
+
+
+def _candidates(descent: Descent) -> list[CandidateClosure]:
+    """First none. Offsets settle on their own, since a closure can stand in for them."""
+    offered, offset_only = descent.offer.forms, descent.offsets.offset_only
+    start, alone = descent.plain, None
+    if descent.offsets.always:
+        alone = descent.settle(start, {"none": []})
+        start = alone.guess
+    line = _line(descent, start)
+    settled = descent.settle(line.guess, offered | offset_only)
+    judge = partial(judged, descent.series, plain=start.errors, cycles=cycles_to_judge(settled))
+    candidates = judge(settled, list(offered))
+    at = list(offered).index("line")
+    candidates[at] = best_of(
+        candidates[at], *judge(line._replace(stretches=settled.stretches), ["line"])
+    )
+    if alone:
+        candidates[:1] = judge(alone, ["none"])
+    candidates = no_worse_than_their_parts(candidates, offered | {forms.FEW_TERMS: LINE})
+    winner = chosen(candidates)
+    if winner.form == "none":
+        return candidates
+    inside = _in_the_tendency(descent, settled, winner)
+    for candidate in judge(inside, _worth_judging(inside, winner)):
+        candidates.append(candidate._replace(form=f"{candidate.form}, in the tendency"))
+    gains = {form: settled.first["none"].loss - fit.loss for form, fit in settled.first.items()}
+    if gains.get(OFFSET_ONLY, 0) > _OFFSET_SHARE * max(gains.values()):
+        candidates += judge(
+            descent.settle(descent.afresh(), {"none": []} | offset_only), [OFFSET_ONLY]
+        )
+    return candidates
+
+
+def _line(descent: Descent, start: Guess) -> Settled:
+    """It goes first and alone: seen from a rich form's values, its fit can be far from its best."""
+    offered = {"none": [], "line": LINE}
+    line = descent.settle(start, offered, whole=False)
+    if line.guess.errors.rms > start.errors.rms / 2:
+        return line
+    # The first ensembles are now far off, and a rich form would learn to mend their start.
+    descent.renew_ensembles(line.guess)
+    return descent.settle(line.guess, offered, whole=False)
+
+
+def _in_the_tendency(descent: Descent, settled: Settled, winner: CandidateClosure) -> Settled:
+    """With the blocks that the winner, or the most promising form, has a use for."""
+    used = (winner.fit.values != 0) | (settled.guess.values != 0)
+    blocks = [name for name in descent.offer.blocks if used[descent.blocks[name]].any()]
+    narrowed = {
+        form: [name for name in names if name in (*LINE, *blocks)]
+        for form, names in descent.offer.forms.items()
+    }
+    guess = replace(winner.guess, closure=replace(winner.guess.closure, in_tendency=True))
+    return descent.settle(guess, narrowed)
+
+
+def _worth_judging(settled: Settled, winner: CandidateClosure) -> list[str]:
+    """The winner again, the form that now promises most, and a lean one."""
+    fits = {form: fit for form, fit in settled.fits.items() if form != "none"}
+    best = min(fits, key=lambda form: fits[form].loss)
+    lean = min(fits, key=lambda form: fits[form].loss + 4 * fits[form].size)
+    return [form for form in fits if form in (winner.form, lean, best)]
+
+
+def learn_polynomial(
+    observed: ObservationSeries, problem: Problem, method: Method, seed: int
+) -> LearnedPolynomial:
+    """The coefficients of 1, x, x², … to add after each forecast; zero if they do not help."""
+    series = _series(observed, problem, method, seed)
+    degree = method.value(DEGREE)
+    offer = forms.powers(series, degree)
+    offer.add_form("polynomial", *offer.blocks)
+    descent = Descent(series, offer, no_offsets(series), clipped=False)
+    settled = descent.settle(descent.plain, offer.forms)
+    cycles = cycles_to_judge(settled)
+    none, polynomial = judged(series, settled, list(offer.forms), descent.plain.errors, cycles)
+    winner = chosen([none, polynomial])
+    warnings = reliability_of(descent, winner).warnings()
+    if winner is none and beats(polynomial, none):
+        warnings.append("with the learned correction a free run blows up, so it is set to zero")
+    values = np.vstack([winner.fit.values, winner.fit.by_stretch])
+    by_variable = values.reshape(len(values), degree + 1, -1).swapaxes(1, 2)
+    coefficients = (by_variable @ _unscaling(series, degree)).reshape(len(values), -1)
+    return LearnedPolynomial(
+        Polynomial(coefficients[0], series.problem.state.scales),
+        coefficients[1:],
+        np.isnan(winner.held_out.mean_square),
+        winner.guess.errors.rms,
+        warnings,
+    )
+
+
+def _unscaling(series: TrainingSeries, degree: int) -> Array:
+    """Row p is the p-th power of the closure's scaled value, as a polynomial in the state."""
+    scaled = np.polynomial.Polynomial([-series.centre, 1]) / series.scale
+    rows = [(scaled**power).coef for power in range(degree + 1)]
+    return np.array([np.pad(row, (0, degree + 1 - len(row))) for row in rows])

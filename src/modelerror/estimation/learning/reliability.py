@@ -1,0 +1,69 @@
+"""What speaks against trusting a learned closure."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from modelerror.estimation.learning.choice import CandidateClosure
+from modelerror.estimation.learning.descent import Descent
+
+_FEW_CYCLES, _UNCERTAIN, _SEEDS_DISAGREE, _FAR_FROM_WHITE = 300, 1 / 3, 0.25, 0.2
+
+
+class Reliability(NamedTuple):
+    cycles: int  # with any observation
+    uncertainty: float  # the closure's standard error over its size, by a jackknife
+    seed_difference: float  # between two fits with other random draws, over its size
+    lag_correlation: float  # of an observation's innovations: the largest, less what chance gives
+    variance_factor: float
+    stretches_lost: int  # in which the filter blew up
+
+    def warnings(self) -> list[str]:
+        lines = []
+        if self.cycles < _FEW_CYCLES:
+            lines.append(
+                f"the series of observations is too short: {self.cycles} cycles can show only a "
+                "large model error"
+            )
+        elif self.uncertainty > _UNCERTAIN:
+            lines.append(
+                f"the series of observations is too short for this closure, which is uncertain by "
+                f"{self.uncertainty:.0%} of its size"
+            )
+        if self.stretches_lost:
+            lines.append(f"the filter blew up in {self.stretches_lost} of the parts of the series")
+        if self.seed_difference > _SEEDS_DISAGREE:
+            lines.append(
+                f"seeds disagree: with other random draws the closure differs by "
+                f"{self.seed_difference:.0%} of its size"
+            )
+        if abs(self.lag_correlation) > _FAR_FROM_WHITE:
+            lines.append(
+                f"the innovations are far from white, with a correlation of "
+                f"{self.lag_correlation:.2f} from one cycle to the next. An error is left that no "
+                "form holds, or the observations are biased"
+            )
+        if not 0.3 < self.variance_factor < 1.5:
+            lines.append(
+                f"the observations fit {self.variance_factor:.2g} times their stated variance, "
+                "so the learner took that"
+            )
+        return lines
+
+
+def reliability_of(descent: Descent, candidate: CandidateClosure) -> Reliability:
+    fit, size = candidate.fit, descent.size(candidate.fit.values) or np.inf
+    count, mean = len(fit.by_stretch), fit.by_stretch.mean(axis=0)
+    scatter = sum(descent.size(values - mean) ** 2 for values in fit.by_stretch)
+    products, squares, pairs = candidate.held_out.lagged.sum(axis=0)
+    correlations = products / np.maximum(squares, 1e-300)
+    beyond_chance = np.maximum(np.abs(correlations) - 2 / np.sqrt(np.maximum(pairs, 1)), 0)
+    worst = beyond_chance.argmax()
+    return Reliability(
+        int(np.count_nonzero(~np.isnan(descent.series.observations).all(axis=1))),
+        float(np.sqrt(scatter * (count - 1) / count) / size),
+        descent.size(candidate.seed_change) / size,
+        float(np.sign(correlations[worst]) * beyond_chance[worst]),
+        candidate.guess.errors.variance_factor,
+        int(np.isnan(candidate.held_out.mean_square).sum()),
+    )

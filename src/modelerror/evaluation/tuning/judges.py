@@ -1,0 +1,66 @@
+"""What the tuner asks of a score, and the score against the truth."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from modelerror.assimilation.method import Method
+from modelerror.base.kernels.arrays import Array
+from modelerror.evaluation.twin.experiment import Twin
+from modelerror.evaluation.twin.osse import errors_by_cycle, score
+from modelerror.systems.problem import Problem
+
+SHORT_RUNS = 12  # within each training run
+BLOW_UP = 10.0  # the error that a numerical blow-up counts as, and the most that any run does
+
+
+class Trial(NamedTuple):
+    """One choice of settings, on the training runs."""
+
+    method: Method
+    errors: Array  # of each run
+    spread: float
+
+    @property
+    def error(self) -> float:
+        return float(self.errors.mean())
+
+
+class Judge(Protocol):
+    """What the search needs. Its errors are in units of the climate's standard deviation."""
+
+    def trial(self, method: Method) -> Trial: ...
+
+
+class RetestingJudge(Judge, Protocol):
+    """What the retest needs too."""
+
+    def short_runs(self, method: Method, number: int) -> Array:
+        """For each training run, the error in the second half of that short run within it."""
+
+
+def short_run(cycles: int, number: int) -> tuple[int, int]:
+    """The cycles to skip and to run, for short run `number`, from 1 to SHORT_RUNS."""
+    length = max(1, cycles // 4)
+    return (cycles - length) * number // SHORT_RUNS, length
+
+
+@dataclass(frozen=True)
+class AgainstTruth:
+    """The error of the analyses. `unit` is the climate's standard deviation."""
+
+    training: Twin
+    problem: Problem
+    unit: float
+
+    def trial(self, method: Method) -> Trial:
+        scores = score(self.training, [method], self.problem, self.unit)
+        errors = np.fmin(scores["rmse"][0], BLOW_UP)
+        return Trial(method, errors, float(np.nan_to_num(scores["spread"]).mean()))
+
+    def short_runs(self, method: Method, number: int) -> Array:
+        skipped, cycles = short_run(self.training.cycles, number)
+        short = self.training.part(skipped, cycles, stream=f"final {number}")
+        (errors,) = errors_by_cycle(short, [method], self.problem) / self.unit
+        return np.fmin(errors[:, cycles // 2 :].mean(axis=1), BLOW_UP)

@@ -1,0 +1,173 @@
+"""Settle what depends on the system, and try a user's system out before any job starts."""
+
+import inspect
+import itertools
+import math
+import warnings
+from typing import Any
+
+from pydantic import ValidationError
+
+from modelerror.base import loaded
+from modelerror.base.errors import InputError, prefix_errors, suggest_nearest
+from modelerror.base.long_names import LONG_NAMES
+from modelerror.base.own_code import module_of
+from modelerror.base.settings import FILTER_KEYS, LAG, Setting
+from modelerror.study.config.keywords import FILTER_PREFIX, keywords_in, of_system
+from modelerror.study.config.model import (
+    PAPER_SYSTEM,
+    SPIN_UP_KEYS,
+    Config,
+    NatureSection,
+    Sweep,
+    SweepGrid,
+)
+from modelerror.study.config.observation_checks import settle_observations
+from modelerror.study.config.parameters import SYSTEM_PREFIX, parameters, typed
+from modelerror.study.config.refusals import explain
+from modelerror.systems import catalogue
+from modelerror.systems.plain import Plain
+from modelerror.systems.protocol import Dynamics
+from modelerror.treatments.catalogue import built_in_settings
+
+PAPER_COUPLINGS = [0.5, 1.0, 2.0]
+_LONGEST_INTERVAL = 100  # of a built-in system
+_MOST_PARAMETER_SETS = 1000  # each has its own nature runs and reanalysis
+# The names in a sweep's file, which a swept parameter cannot take.
+_TAKEN = {*FILTER_KEYS, "method", "realization", "spread", "diverged", "sigma_clim"} | {
+    name for name in LONG_NAMES if name.startswith("rmse")
+}
+
+
+def settle_system(config: Config) -> None:
+    """Complete `config` in place."""
+    with prefix_errors("system.name"):
+        catalogue.class_of(config.system.name)
+    _settle_parameters(config)
+    for name, sweep in config.sweeps.items():
+        sweep.over = _settled_grid(config, sweep, f"sweeps.{name}.over")
+    ranking = config.ranking
+    if ranking.couplings and not catalogue.takes(config.system.name, "coupling"):
+        raise InputError(
+            f"ranking.couplings: {config.system.name} has no parameter 'coupling'; leave the key "
+            "out, or set it to null"
+        )
+    if config.system.name == PAPER_SYSTEM:
+        ranking.couplings = ranking.couplings or PAPER_COUPLINGS
+    module = module_of(catalogue.path_of(config.system.name))
+    with loaded.watching(module):
+        systems = _try_all(config)
+    loaded.warn_of_unseen_folders(module)
+    settle_observations(config, systems)
+
+
+def _try_all(config: Config) -> list[Dynamics]:
+    systems, ranking = [_try_out(config, {}, "system")], config.ranking
+    grids = {
+        f"sweeps.{name}.over": of_system(config, sweep.over.axes())
+        for name, sweep in config.sweeps.items()
+    }
+    for where, grid in (
+        grids | {"ranking.couplings": {"coupling": ranking.couplings or []}}
+    ).items():
+        if (count := math.prod(map(len, grid.values()))) > _MOST_PARAMETER_SETS:
+            raise InputError(f"{where}: {count:,} systems; the limit is {_MOST_PARAMETER_SETS:,}")
+        for point in itertools.product(*grid.values()) if grid else []:
+            systems.append(_try_out(config, dict(zip(grid, point, strict=True)), where))
+    return systems
+
+
+def _settle_parameters(config: Config) -> None:
+    system, named = config.system, catalogue.parameters_of(config.system.name)
+    for key, value in system.parameters.items():
+        with prefix_errors(f"system.parameters.{key}"):
+            if key == "interval":
+                raise InputError("set observations.interval, which the constructor is given")
+            if not catalogue.takes(system.name, key):
+                raise InputError(
+                    f"{system.name} takes no such parameter; {suggest_nearest(key, named)}"
+                )
+            system.parameters[key] = typed(value, named.get(key))
+    changed = config.nature.model_dump(exclude_defaults=True, exclude=SPIN_UP_KEYS)
+    for key, value in changed.items():
+        if system.name != PAPER_SYSTEM:
+            raise InputError(
+                f"nature.{key} is for Lorenz-96; set those of {system.name} under system.parameters"
+            )
+        if system.parameters.get(key, value) != value:
+            raise InputError(f"nature.{key} and system.parameters.{key} differ; give one of them")
+    if system.name == PAPER_SYSTEM:
+        config.nature = _nature(config.nature.model_dump() | system.parameters, "system.parameters")
+        system.parameters = {}
+
+
+def _nature(values: dict[str, Any], where: str) -> NatureSection:
+    try:
+        return NatureSection.model_validate(values)
+    except ValidationError as error:
+        raise InputError(f"{where}.{explain(error, Nature)}") from None
+
+
+def _settled_grid(config: Config, sweep: Sweep, where: str) -> SweepGrid:
+    axes = dict[str, list]()
+    for key, values in sweep.over.axes().items():
+        settled = _settled_key(config, sweep, key, f"{where}.{key}")
+        if settled in axes:
+            raise InputError(f"{where}.{settled}: the key is repeated; give it once")
+        axes[settled] = values
+    try:
+        return SweepGrid.model_validate(axes)
+    except ValidationError as error:
+        raise InputError(f"{where}.{explain(error, Grid)}") from None
+
+
+def _settled_key(config: Config, sweep: Sweep, key: str, where: str) -> str:
+    """A key keeps its prefix only where the bare name would mean something else."""
+    name, (owner, _, bare) = config.system.name, key.rpartition(".")
+    named = catalogue.parameters_of(name)
+    keywords = {LAG.name: LAG} | keywords_in(config, sweep.methods)
+    both = f"the filter and {name} both have it; write {FILTER_PREFIX}{key} or {SYSTEM_PREFIX}{key}"
+    if bare in FILTER_KEYS and owner in ("", "filter"):
+        if not owner and bare in named:
+            raise InputError(f"{where}: {both}")
+        return bare
+    if owner in ("", "system") and catalogue.takes(name, bare):
+        if not owner and bare in keywords:
+            warnings.warn(f"{where} sweeps the system's parameter: {both}", stacklevel=2)
+        argument: inspect.Parameter | Setting | None
+        argument, prefix, taken = named.get(bare), SYSTEM_PREFIX, bare in _TAKEN
+    elif owner in ("", "filter") and bare in keywords:
+        argument, prefix = keywords[bare], FILTER_PREFIX
+        taken = bare in LONG_NAMES.keys() - built_in_settings() or catalogue.takes(name, bare)
+    else:
+        raise InputError(
+            f"{where}: unknown key; {suggest_nearest(key, [*FILTER_KEYS, *keywords, *named])}"
+        )
+    if argument and isinstance(argument.default, str):
+        raise InputError(f"{where}: only a numeric parameter can be swept")
+    return prefix + bare if taken else bare
+
+
+def _try_out(config: Config, swept: dict[str, float], where: str) -> Dynamics:
+    given = parameters(config, swept)
+    intervals = {"observations": config.observations.interval}
+    if config.reanalysis.interval:
+        intervals["reanalysis"] = config.reanalysis.interval
+    if config.system.name == PAPER_SYSTEM:
+        _nature(given, where)
+    for section, interval in intervals.items():
+        if config.system.name in catalogue.BUILT_IN and interval > _LONGEST_INTERVAL:
+            raise InputError(
+                f"{section}.interval = {interval:g}: must be at most {_LONGEST_INTERVAL}"
+            )
+        with prefix_errors(f"{where}, with {section}.interval = {interval}"):
+            dynamics = catalogue.build(config.system.name, given, interval)
+        if isinstance(dynamics, Plain):
+            with prefix_errors(
+                ", ".join([where, *(f"{key} = {value:g}" for key, value in swept.items())])
+            ):
+                dynamics.try_out()
+                if not swept:  # only numbers are swept, so the names are the same
+                    loaded.note_named(module_of(config.system.name), given)
+                loaded.note_declared(module_of(config.system.name), dynamics.system)
+    return dynamics

@@ -1,0 +1,92 @@
+"""The kinds of panel that several figures share."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+
+from modelerror.evaluation.figures.labels import AXES, point_label
+from modelerror.evaluation.figures.style import ERROR, line_style
+from modelerror.study.figures.summary import ConfidenceInterval, best_point, mean_interval
+
+BAND: dict[str, Any] = {"alpha": 0.22, "linewidth": 0}
+BANDS = "Bands: 95% intervals of the mean over realizations"
+
+
+def positions(axes: Axes, coordinate: xr.DataArray, along: str = "x") -> np.ndarray:
+    """Where to draw each value. An infinite radius is drawn past the others."""
+    values = coordinate.values.astype(float)
+    if np.isinf(values[-1]):
+        labels = [*(f"{value:g}" for value in values[:-1]), "none"]
+        values[-1] = 1.25 * values[-2] if len(values) > 1 else 1
+        getattr(axes, f"set_{along}ticks")(values, labels)
+    return values
+
+
+def blow_up_key(axes: Axes) -> str:
+    """The end of an axis label, if the panel counts any blow-ups."""
+    return "  (✕n: n runs blew up)" if axes.texts else ""
+
+
+def curve(axes: Axes, found: ConfidenceInterval, **style: Any) -> None:
+    """A line with its 95% band. Blow-ups are counted at the top edge."""
+    (dim,) = found.mean.dims
+    x = positions(axes, found.mean[dim])
+    axes.plot(x, found.mean, **style)
+    axes.fill_between(x, found.low, found.high, color=style["color"], **BAND)
+    row = len({text.get_position()[1] for text in axes.texts})
+    for at, lost in zip(x, found.lost.values, strict=True):
+        if lost:
+            place: Any = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "top"}
+            axes.text(at, 1 - 0.06 * row, f"✕{lost}", color=style["color"], fontsize=7, **place)
+            axes.update_datalim([(at, 0)], updatey=False)
+            axes.margins(y=0.15)
+    axes.set_xlabel(AXES.get(str(dim), str(dim)) + blow_up_key(axes))
+
+
+def curves(axes: Axes, scores: xr.DataArray, label: str = ERROR) -> None:
+    """One curve a method, for scores on (method, key, realization)."""
+    for method in scores["method"].values:
+        curve(axes, mean_interval(scores.sel({"method": method})), **line_style(method))
+    axes.set_ylabel(label)
+    axes.set_ylim(bottom=0)
+
+
+def contour(axes: Axes, scores: xr.DataArray) -> None:
+    """The mean over two keys, a cell a point, with its minimum and its blow-ups."""
+    found = mean_interval(scores)
+    x_key, y_key = map(str, found.mean.dims)
+    mean, best = found.mean.T.values, best_point(scores)
+    # One even scale. Its top is cut where a few poor points would flatten all the others.
+    low, high = np.nanquantile(mean, [0, 0.85]) if np.isfinite(mean).any() else (0, 1)
+    cells = axes.pcolormesh(mean, cmap="viridis", vmin=low, vmax=high)
+    axes.figure.colorbar(cells, ax=axes, label=ERROR, extend="max")
+    for along, key in {"x": x_key, "y": y_key}.items():
+        values, step = scores[key].values, 1 + scores.sizes[key] // 13
+        labels = ["none" if np.isinf(value) else f"{value:g}" for value in values]
+        getattr(axes, f"set_{along}ticks")(np.arange(len(values))[::step] + 0.5, labels[::step])
+    axes.tick_params(labelsize=6.5, length=2)
+    outline = [withStroke(linewidth=1.2, foreground="white")]
+    for i, j in np.argwhere(found.lost.values):
+        count = f"✕{found.lost.values[i, j]}"
+        axes.text(
+            i + 0.97, j + 0.02, count, fontsize=5, ha="right", va="bottom", path_effects=outline
+        )
+    if np.isfinite(mean).any():
+        i, j = (scores.indexes[key].get_loc(best[key]) for key in (x_key, y_key))
+        among = " without blow-ups" if np.nanmin(mean) < mean[j, i] else ""
+        label = f"Our minimum{among}: {mean[j, i]:.3f} at {point_label(best)}"
+        axes.plot(i + 0.5, j + 0.5, "o", label=label, mfc="none", mec="#E8384F", mew=1.6, ms=13)
+    axes.set(xlabel=AXES.get(x_key, x_key) + blow_up_key(axes), ylabel=AXES.get(y_key, y_key))
+
+
+def dots(axes: Axes, row: float, found: ConfidenceInterval, method: str, **changes: Any) -> None:
+    """One mean with its 95% interval, drawn across, and the count of its blow-ups."""
+    style = line_style(method, linestyle="none", markersize=4.5) | changes
+    axes.plot([found.low, found.high], [row, row], color=style["color"])
+    axes.plot(found.mean, row, **style)
+    if lost := int(found.lost):
+        place: Any = {"transform": axes.get_yaxis_transform(), "ha": "right", "va": "center"}
+        axes.text(1, row, f"✕{lost}", color=style["color"], fontsize=6.5, **place)

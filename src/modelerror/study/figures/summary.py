@@ -1,0 +1,116 @@
+"""Means and 95% intervals over independent replicates, for figures and pages.
+
+A run that blew up is NaN. It is left out of the mean, and counted in `lost`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.special import stdtrit
+
+from modelerror.base.settings import TUNABLE
+
+
+class ConfidenceInterval(NamedTuple):
+    mean: xr.DataArray
+    low: xr.DataArray
+    high: xr.DataArray
+    lost: xr.DataArray
+
+
+def mean_interval(values: xr.DataArray, dim: str = "realization") -> ConfidenceInterval:
+    """Student's interval. It is NaN with fewer than two replicates."""
+    count = values.count(dim)
+    mean = values.sum(dim) / count.where(count > 0)
+    freedom = (count - 1).where(count > 1)
+    half = stdtrit(freedom, 0.975) * (((values - mean) ** 2).sum(dim) / freedom / count) ** 0.5
+    return ConfidenceInterval(mean, mean - half, mean + half, values.sizes[dim] - count)
+
+
+def ratio_interval(top: xr.DataArray, bottom: xr.DataArray) -> ConfidenceInterval:
+    """The ratio of two means, paired over realizations, by the delta method."""
+    top, bottom = top.where(bottom.notnull()), bottom.where(top.notnull())
+    scale = mean_interval(bottom).mean
+    ratio = mean_interval(top).mean / scale
+    return mean_interval(ratio + (top - ratio * bottom) / scale)
+
+
+def best_point(scores: xr.DataArray, dim: str = "realization") -> dict[str, float]:
+    """Where the mean is least, among the points with the fewest blow-ups."""
+    found = mean_interval(scores, dim)
+    eligible = found.mean.where(found.lost == found.lost.min()).fillna(np.inf)
+    at = np.unravel_index(int(eligible.values.argmin()), eligible.shape)
+    return {
+        str(key): eligible[key].values[i].item() for key, i in zip(eligible.dims, at, strict=True)
+    }
+
+
+def ranked(ranking: xr.Dataset) -> list[str]:
+    """The competitors of one setting, best first. A blow-up counts as the climate's error, 1."""
+    means = ranking["rmse"].fillna(1.0).mean("realization")[~ranking["reference"].values]
+    return [str(name) for name in means.sortby(means)["method"].values]
+
+
+def by_coupling(ranking: xr.Dataset) -> list[xr.Dataset]:
+    """The ranking in each of its parameter sets. A system without a coupling has one."""
+    if "coupling" not in ranking.dims:
+        return [ranking]
+    return [ranking.sel(coupling=h) for h in ranking["coupling"].values]
+
+
+def main_parameter_set(ranking: xr.Dataset) -> xr.Dataset:
+    """The ranking at the coupling nearest to 1."""
+    return ranking.sel(coupling=1.0, method="nearest") if "coupling" in ranking.dims else ranking
+
+
+def main_setting(ranking: xr.Dataset) -> xr.Dataset:
+    """That, at its largest ensemble."""
+    return main_parameter_set(ranking).isel(members=-1)
+
+
+def place(setting: xr.Dataset) -> dict[str, float]:
+    """The ensemble size and coupling, as far as they have been selected."""
+    keys = [key for key in ("members", "coupling") if key in setting.coords]
+    return {key: setting[key].item() for key in keys if not setting[key].ndim}
+
+
+def by_variable(scores: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The error of each named variable; empty if the system names none."""
+    if "rmse_by_variable" not in scores:
+        return {}
+    errors = scores["rmse_by_variable"]
+    return {str(name): errors.sel(variable=name, drop=True) for name in errors["variable"].values}
+
+
+def leads(scores: xr.Dataset) -> tuple[xr.Dataset, str]:
+    """With `lead` in the unit that is shown, and that unit: a user's system has no days."""
+    if "lead_cycles" in scores.coords:
+        return scores.assign_coords(lead=scores["lead_cycles"].values), "cycle"
+    return scores, "day"
+
+
+def settings_in(ranking: xr.Dataset) -> list[str]:
+    """The names of the settings that it holds, with those of users' treatments."""
+    return [key for key in [*TUNABLE, *ranking.attrs.get("keywords", "").split()] if key in ranking]
+
+
+def by_system(systems: xr.Dataset) -> list[xr.Dataset]:
+    """Each with the methods and realizations that it ran."""
+    each = (systems.sel(system=name) for name in systems["system"].values)
+    ran = ((own, own["diverged"].notnull()) for own in each)
+    return [
+        own.isel({"method": m.any("realization"), "realization": m.any("method")}) for own, m in ran
+    ]
+
+
+def ranked_overall(systems: xr.Dataset) -> list[str]:
+    """By the geometric mean, over the systems, of the error over the best there."""
+    logs: dict[str, list[float]] = {}
+    for own in by_system(systems):
+        means = own["rmse"].fillna(1.0).mean("realization").sel({"method": ranked(own)})
+        for name, value in zip(
+            means["method"].values, np.log(means.values / means.values.min()), strict=True
+        ):
+            logs.setdefault(str(name), []).append(value)
+    return sorted(logs, key=lambda name: np.mean(logs[name]))

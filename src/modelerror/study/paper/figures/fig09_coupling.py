@@ -1,0 +1,25 @@
+"""Fig. 9: the gain of each treatment against the coupling."""
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from modelerror.evaluation.figures.style import COLUMN, GREY, line_style
+from modelerror.study.figures.panels import BANDS, curve
+from modelerror.study.figures.summary import ratio_interval
+
+
+def draw(coupling: xr.Dataset, statistics: list[xr.Dataset]) -> Figure:
+    drawn = Figure((1.2 * COLUMN, 3.5))
+    axes, scores = drawn.subplots(), coupling["rmse"]
+    key = BANDS
+    for method in scores["method"].drop_sel(method="etkf").values:
+        gain = ratio_interval(scores.sel({"method": "etkf"}), scores.sel({"method": method}))
+        curve(axes, gain, **line_style(method))
+    axes.axhline(1, color=GREY, linewidth=0.7, label="No gain")
+    axes.set(ylabel="RMSE of the ETKF / RMSE of the method", ylim=(0, None))
+    for h, made in zip(scores["coupling"].values, statistics, strict=False):
+        if lost := made.attrs["segments_diverged"] + made.attrs.get("segments_screened", 0):
+            axes.annotate(f"−{lost}", (h, 0), (0, 3), textcoords="offset points", ha="center")
+            key = f"{BANDS}\n−n: n of the {made.attrs['segments']} reanalysis segments were dropped"
+    drawn.legend(loc="outside lower center", ncols=3, title=key)
+    return drawn

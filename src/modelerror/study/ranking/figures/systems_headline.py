@@ -1,0 +1,42 @@
+"""The headline at a glance: inflation, the best baseline and the learned correction."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from modelerror.evaluation.figures.style import BLUE, PAGE, SKY
+from modelerror.study.figures.summary import mean_interval
+from modelerror.study.ranking.headline import SystemHeadline, comparisons_of
+from modelerror.study.ranking.standings import PLAIN
+
+_BARS = {
+    "Inflation alone": "#BBBBBB",
+    "Best baseline": SKY,
+    "Correction learned from observations": BLUE,
+}
+
+
+def draw(systems: xr.Dataset) -> Figure:
+    drawn, comparisons = Figure((PAGE, 2.9)), comparisons_of(systems)
+    axes = drawn.subplots()
+    for place, comparison in enumerate(comparisons):
+        methods = _inflation_alone(comparison), comparison.baseline, comparison.learned
+        for shift, method, (label, colour) in zip((-1, 0, 1), methods, _BARS.items(), strict=True):
+            if method is not None:
+                mean, _, high, _ = mean_interval(comparison.of(method), "seed")
+                at, text = place + 0.27 * shift, "" if place else label
+                axes.bar(at, mean, 0.26, yerr=high - mean, color=colour, label=text)
+    names = [each.system.replace("–", "–\n") for each in comparisons]
+    axes.set_xticks(np.arange(len(names)), names)
+    axes.set_ylabel("Analysis error; lower is better")
+    if comparisons:
+        drawn.legend(loc="outside upper center", ncols=3, handlelength=1.2, fontsize=8.5)
+    else:
+        axes.set_title("No system ranks both a learned correction and a baseline")
+    return drawn
+
+
+def _inflation_alone(comparison: SystemHeadline) -> str | None:
+    """Fixed inflation or, where the repeats have only that, relaxation to prior spread."""
+    repeated = comparison.errors["method"].values
+    return next((method for method in (PLAIN, f"{PLAIN}_rtps") if method in repeated), None)

@@ -1,0 +1,87 @@
+"""The headline: a learned correction against the best baseline, over independent repeats."""
+
+from typing import NamedTuple
+
+import xarray as xr
+
+from modelerror.evaluation.figures.labels import method_label, system_label
+from modelerror.study.figures.cells import ReportTable, interval, listed, two_digits
+from modelerror.study.figures.summary import ConfidenceInterval, by_system, mean_interval, ranked
+from modelerror.study.ranking.standings import learns_beforehand, repeats_of, treatment_of
+
+
+class SystemHeadline(NamedTuple):
+    """On one system, among the methods that every repeat ran."""
+
+    system: str
+    learned: str
+    baseline: str
+    errors: xr.DataArray  # (seed, method)
+    is_without_truth: bool  # whether the learned one was tuned on observations too
+
+    @property
+    def ratio(self) -> ConfidenceInterval:
+        return mean_interval(self.of(self.learned) / self.of(self.baseline), "seed")
+
+    def of(self, method: str) -> xr.DataArray:
+        return self.errors.sel({"method": method}, drop=True)
+
+
+def comparisons_of(systems: xr.Dataset) -> list[SystemHeadline]:
+    found = []
+    for scores in by_system(systems):
+        errors = repeats_of(scores)["repeat_rmse"].sel({"method": ranked(scores)}).dropna("method")
+        order = [str(name) for name in errors.sortby(errors.mean("seed"))["method"].values]
+        learners = [method for method in order if learns_beforehand(method)]
+        baselines = [method for method in order if not treatment_of(method).learns_correction]
+        if learners and baselines:
+            alone = bool(scores.sel({"method": learners[0]}).get("by_innovations", 0) == 1)
+            name = system_label(scores["system"].item())
+            found.append(SystemHeadline(name, learners[0], baselines[0], errors, alone))
+    return found
+
+
+def findings(systems: xr.Dataset) -> list[str]:
+    """A few sentences, or none if no system ranks both kinds of method."""
+    comparisons = comparisons_of(systems)
+    if not comparisons:
+        return []
+    how = "learned from observations"
+    if all(each.is_without_truth for each in comparisons):
+        how = "learned and tuned on observations alone"
+    by_verdict: dict[str, list[str]] = {}
+    for each in comparisons:
+        by_verdict.setdefault(_verdict(each.ratio), []).append(each.system)
+    sentences = [f"On each system we compare the best baseline with a correction that is {how}."]
+    sentences += [
+        verdict.format(listed(by_verdict[verdict])) for verdict in sorted(by_verdict, reverse=True)
+    ]
+    return [" ".join(sentences)]
+
+
+def _verdict(ratio: ConfidenceInterval) -> str:
+    if ratio.high.isnull():
+        return "On {} there is only one repeat, which cannot establish a lead."
+    if ratio.high < 1:
+        return "The learned correction has less error on {}."
+    if ratio.low > 1:
+        return "The baseline has less error on {}."
+    return "On {}, independent repeats cannot tell the two apart."
+
+
+def table(systems: xr.Dataset) -> ReportTable:
+    rows = []
+    for each in comparisons_of(systems):
+        row = [each.system, str(each.errors.sizes["seed"])]
+        for method in (each.learned, each.baseline):
+            row.append(
+                f"{interval(mean_interval(each.of(method), 'seed'))}, {method_label(method)}"
+            )
+        rows.append([*row, two_digits(each.ratio)])
+    note = (
+        "The table gives the analysis RMSE over the climatological standard deviation. The 95% "
+        "intervals are over independent repeats of the observations, learning, tuning and "
+        "scoring."
+    )
+    columns = ["System", "Repeats", "Learned correction", "Best baseline", "Learned over baseline"]
+    return ReportTable("Learned corrections against baselines", note, columns, rows)

@@ -1,0 +1,18 @@
+"""The published benchmark, which ships in the package: scores, settings and what was learned."""
+
+from pathlib import Path
+
+# It rises with any change to a system, a method or the tuner that moves a published score.
+VERSION = 5
+FOLDER = Path(__file__).parent / "published_results"
+SCORES = "systems.nc"
+ON_REQUEST = ("sqg", "sqg_sharp")  # each takes longer than all the others
+
+
+def is_shipped(stage: str) -> bool:
+    """An archive of increments is too large, so the benchmark makes it anew."""
+    return stage not in ("reanalysis", "statistics")
+
+
+def learned_file(system: str, stage: str) -> str:
+    return f"{system}/{stage}.nc"

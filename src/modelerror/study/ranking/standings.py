@@ -1,0 +1,90 @@
+"""Who leads on one system, which method is the simplest near it, and what a cold start loses."""
+
+import xarray as xr
+
+from modelerror.assimilation.estimate import NOTHING, REQUIREMENTS, TRUTH
+from modelerror.assimilation.treatment import BaseTreatment
+from modelerror.estimation.closure import ClosureFromObservations
+from modelerror.evaluation.tuning.retest import FAR
+from modelerror.study.figures.summary import ranked
+from modelerror.treatments.catalogue import find_method
+
+PLAIN = "letkf"
+NEAR = 0.15  # of the least error
+LOST = 0.5  # of σ_clim: a run whose last quarter has a larger error never found the truth
+
+
+def treatment_of(method: str) -> type[BaseTreatment]:
+    """The declaration of a ranked method. A user's, which is not known here, declares nothing."""
+    found = find_method(method)
+    return BaseTreatment if found is None else found.treatment
+
+
+def needs_of(scores: xr.Dataset, method: str) -> str:
+    return str(scores["needs"].sel({"method": method}).item()) if "needs" in scores else NOTHING
+
+
+def reference_of(scores: xr.Dataset) -> str | None:
+    """The lowest, if there are several."""
+    references = [str(name) for name in scores["method"].values if needs_of(scores, name) == TRUTH]
+    return min(references, key=lambda name: mean_error(scores, name), default=None)
+
+
+def mean_error(scores: xr.Dataset, method: str, score: str = "rmse") -> float:
+    """A blow-up counts as the climate's error, as in the order."""
+    return float(scores[score].sel({"method": method}).fillna(1.0).mean())
+
+
+def leaders(scores: xr.Dataset) -> list[str]:
+    """The best of the methods that need the same, for each need; and the plain filter."""
+    best: dict[str, str] = {}
+    for method in ranked(scores):
+        best.setdefault(needs_of(scores, method), method)
+    names = list(best.values())
+    return [*names, PLAIN] if PLAIN in ranked(scores) and PLAIN not in names else names
+
+
+def simplest_near_best(scores: xr.Dataset) -> str:
+    """The one that needs least beforehand; then one with no closure; then the fewest settings."""
+    order = ranked(scores)
+    limit = (1 + NEAR) * mean_error(scores, order[0])
+
+    def complexity(method: str) -> tuple[int, bool, float]:
+        settings = scores.get("tuned_settings", 0 * scores["reference"]).sel({"method": method})
+        has_closure = ClosureFromObservations in treatment_of(method).needs
+        return REQUIREMENTS.index(needs_of(scores, method)), has_closure, float(settings)
+
+    return min((name for name in order if mean_error(scores, name) <= limit), key=complexity)
+
+
+def has_cold_start(scores: xr.Dataset) -> bool:
+    return "cold_rmse" in scores and bool(scores["cold_rmse"].count())
+
+
+def failed(scores: xr.Dataset) -> xr.DataArray:
+    """The ranked runs that diverged for a while, and so weigh on the mean, or that blew up."""
+    errors = scores["rmse"]
+    return (~(errors <= FAR * errors.median("realization"))).sum("realization")
+
+
+def never_found(scores: xr.Dataset) -> xr.DataArray:
+    """The cold starts that never found the truth, or blew up."""
+    return (~(scores["cold_late_rmse"] <= LOST)).sum("realization")
+
+
+def as_one_repeat(scores: xr.Dataset) -> xr.Dataset:
+    """Each method's mean error, with a blow-up as the climate's, and its failed runs."""
+    errors = scores["rmse"].fillna(1.0).mean("realization")
+    return xr.Dataset({"repeat_rmse": errors, "repeat_failed": failed(scores).astype(float)})
+
+
+def repeats_of(scores: xr.Dataset) -> xr.Dataset:
+    """On (seed, method), with NaN for a method that a repeat left out."""
+    if "repeat_rmse" not in scores:
+        return as_one_repeat(scores).expand_dims("seed")
+    return scores[["repeat_rmse", "repeat_failed"]].dropna("seed", how="all")
+
+
+def learns_beforehand(method: str) -> bool:
+    treatment = treatment_of(method)
+    return treatment.learns_correction and bool(treatment.needs)

@@ -1,0 +1,44 @@
+"""What the page says of reanalyses and of a user's sweeps."""
+
+import re
+
+import xarray as xr
+
+from modelerror.evaluation.figures.labels import method_label, point_label
+from modelerror.study.figures.cells import ReportTable, interval, listed, number
+from modelerror.study.figures.summary import best_point, by_variable, mean_interval
+
+
+def _parameter_set(label: str) -> str:
+    """`h1~forcing~8` is `h = 1, forcing = 8`."""
+    said = re.sub(r"~(\w+)~", r", \1 = ", re.sub("^h", "h = ", label))
+    return said.removeprefix("base, ").replace("base", "the system")
+
+
+def of_segments(statistics: dict[str, xr.Dataset]) -> list[str]:
+    """What each reanalysis lost, by the name of its parameter set."""
+    fates = {"segments_diverged": "to blow-ups", "segments_screened": "to screening"}
+    lost = [
+        f"that of {_parameter_set(parameter_set)} lost {count} of its "
+        f"{made.attrs['segments']} segments {fate}"
+        for parameter_set, made in statistics.items()
+        for key, fate in fates.items()
+        if (count := made.attrs.get(key, 0))
+    ]
+    return [f"Among the reanalyses, {listed(lost)}."] if lost else []
+
+
+def sweep_table(name: str, sweep: xr.Dataset) -> ReportTable:
+    """Each method at its best point, with each variable's error there."""
+    rows, variables = [], by_variable(sweep)
+    for method in sweep["method"].values:
+        scores = sweep["rmse"].sel({"method": method})
+        point = best_point(scores)
+        at = {"method": method, **point}
+        errors = [number(mean_interval(errors.sel(at)).mean) for errors in variables.values()]
+        overall = interval(mean_interval(scores.sel(point)))
+        rows.append([method_label(method), overall, *errors, point_label(point) or "–"])
+    columns = ["Method", "RMSE", *(f"RMSE of {variable}" for variable in variables), "Best at"]
+    return ReportTable(
+        f"Sweep {name}", "Each variable's error is over its own σ_clim.", columns, rows
+    )

@@ -1,0 +1,32 @@
+"""A ranked method, as the experiments here take it from the ranking."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from modelerror.assimilation.method import Method
+from modelerror.base import netcdf
+from modelerror.base.settings import MEMORY
+from modelerror.study.stages.tuned import TuningPlan, settings_of_entry, tuned
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """What the rule `entry` is given for it."""
+
+    method: Method
+    tuning: TuningPlan
+
+    def tuned_in(self, entry: Path) -> Method:
+        return self.method.with_settings(settings_of_entry(netcdf.read(entry), self.tuning.ranges))
+
+    def starting_from(self, entry: Path) -> "Ranked":
+        start = settings_of_entry(netcdf.read(entry), self.tuning.ranges)
+        return replace(self, tuning=replace(self.tuning, starts=[start]))
+
+    def with_memory(self, memory: float, entry: Path, training: Path, **estimates: Path) -> Method:
+        """With its other settings tuned again for this memory, starting from those in `entry`."""
+        best = self.tuned_in(entry)
+        others = {key: ends for key, ends in self.tuning.ranges.items() if key != MEMORY.name}
+        start = {key: best.value(best.setting(key)) for key in others}
+        tuning = replace(self.tuning, ranges=others, starts=[start])
+        return tuned(best.with_shared({MEMORY.name: memory}), tuning, training, **estimates)

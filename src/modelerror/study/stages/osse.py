@@ -1,0 +1,40 @@
+"""A batch of observing system simulation experiments (OSSEs): some points of a sweep."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from modelerror.assimilation.method import Method
+from modelerror.base.long_names import on_dims
+from modelerror.base.settings import LAG
+from modelerror.evaluation.twin.osse import score
+from modelerror.study.jobs.experiment import Runs, open_experiment
+from modelerror.study.jobs.script import run
+
+
+def score_batch(
+    runs: Runs,
+    over: Mapping[str, list[float]],
+    methods: Sequence[Method],
+    nature: Path,
+    **estimates: Path,
+) -> xr.Dataset:
+    """`methods` holds one method, at each point of the grid `over`.
+
+    `estimates` are the files of what it needs beforehand, such as b_m and P_m.
+    """
+    with open_experiment(runs, nature, methods, **estimates) as experiment:
+        smoothed = any(LAG.name in dict(method.shared) for method in methods)  # even a lag of 0
+        scores = score(experiment.twin, methods, experiment.problem, experiment.unit, smoothed)
+    axes: dict[str, Any] = {"method": [methods[0].name], **over}
+    axes["realization"] = np.arange(runs.realizations)
+    shape = [len(values) for values in axes.values()]
+    on_grid = {name: values.reshape(*shape, *values.shape[2:]) for name, values in scores.items()}
+    return experiment.climate.assign_coords(axes).assign(on_dims(on_grid, list(axes)))
+
+
+if __name__ == "__main__":
+    run(score_batch, globals()["snakemake"])

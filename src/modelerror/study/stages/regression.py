@@ -1,0 +1,26 @@
+"""A reanalysis's increments regressed on its forecasts, as `estimate --slope` does it."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from modelerror.estimation.files.write_statistics import regress
+from modelerror.evaluation.twin.reanalysis import reanalyse
+from modelerror.study.jobs.experiment import ReanalysisPlan, open_experiment
+from modelerror.study.jobs.script import run
+
+
+def regress_increments(
+    reanalysis: ReanalysisPlan, interval: float, nature: Path, **estimates: Path
+) -> xr.Dataset:
+    """Scaled to the experiment's `interval`."""
+    runs, method = reanalysis.runs, reanalysis.method
+    with open_experiment(runs, nature, [method], **estimates) as (twin, problem, *_):
+        made = reanalyse(twin, method, problem, reanalysis.screen, keep_forecasts=True)
+    ratio = interval / runs.parameter_set.interval
+    return regress(made.increments, np.asarray(made.forecasts), problem.state, ratio)
+
+
+if __name__ == "__main__":
+    run(regress_increments, globals()["snakemake"])

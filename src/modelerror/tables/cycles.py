@@ -1,0 +1,295 @@
+"""Put a table's rows on the model's cycles, whether rows are absent, repeated or out of order."""
+
+import datetime
+import re
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from modelerror.base import room
+from modelerror.base.errors import InputError
+from modelerror.base.kernels.arrays import Array
+from modelerror.tables.dates import Times, plain_times
+from modelerror.tables.table import Table
+
+MOST_EMPTY_CYCLES = 200_000
+# As shares of a cycle: a time is on the clock within the first, and off it beyond the second.
+_ROUNDING, _UNEVEN = 0.01, 0.15
+_DAY = 86_400
+_MONTHS = {"mo": 1, "month": 1, "MS": 1, "ME": 1, "M": 1, "y": 12, "yr": 12, "year": 12, "YS": 12}
+
+
+class Interval(NamedTuple):
+    """The length of a cycle."""
+
+    length: float
+    unit: Literal["", "seconds", "months"]
+
+    @property
+    def seconds(self) -> float:
+        """Of an average month, for an interval in months."""
+        return self.length * 365.25 * _DAY / 12 if self.unit == "months" else self.length
+
+    def __str__(self) -> str:
+        if self.unit == "seconds":
+            return f"{self.length / 3600:g} h"
+        return f"{self.length:g} {self.unit}".strip()
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """There is one for each interval from the table's first time to its last."""
+
+    of_row: Array  # each row's cycle, from 0; −1 for an empty row without a time
+    times: Times | None = None  # of the cycles
+    interval: Interval | None = None
+    is_guessed: bool = True  # whether the interval is the table's, and not the user's
+
+    @property
+    def count(self) -> int:
+        return int(self.of_row.max()) + 1
+
+    def name(self, cycle: int) -> str:
+        """For a message."""
+        is_dated = self.times is not None and self.times.are_dates
+        return f"cycle {cycle + 1}" + (
+            f" ({self.times.text(cycle)})" if self.times and is_dated else ""
+        )
+
+    @property
+    def are_the_rows(self) -> bool:
+        return np.array_equal(self.of_row, np.arange(len(self.of_row)))
+
+
+def read_interval(given: Any) -> Interval | None:
+    if given is None:
+        return None
+    interval = Interval(np.nan, "")
+    with suppress(ValueError, TypeError):
+        months = re.fullmatch(r"(\d*) ?([A-Za-z]+?)s?", given) if isinstance(given, str) else None
+        if months and months[2] in _MONTHS:
+            interval = Interval(int(months[1] or 1) * _MONTHS[months[2]], "months")
+        elif isinstance(given, str) and not re.fullmatch(r"[\d.eE+-]+", given):
+            text = re.sub(r"^(?=[A-Za-z]+$)", "1", given.replace("H", "h"))
+            interval = Interval(pd.Timedelta(re.sub(r"d$", "D", text)).total_seconds(), "seconds")
+        elif isinstance(given, datetime.timedelta | np.timedelta64 | pd.offsets.Tick):
+            interval = Interval(pd.Timedelta(given).total_seconds(), "seconds")
+        else:
+            interval = Interval(float(given), "")
+    if not 0 < interval.length < np.inf:
+        raise InputError(f"interval = {given!r} must be positive, like '6h', '1 month' or 0.05")
+    return interval
+
+
+def cycles_of(table: Table, given: Interval | None, earlier: Interval | None = None) -> Cycles:
+    """Unless an interval is `given`, it is that of an `earlier` run, or the commonest step."""
+    times = table.times
+    if times is None:
+        return Cycles(np.arange(len(table.values)), None, given, given is None)
+    if given and (given.unit == "") != (times.kind == "numbers"):
+        wanted = "a plain number" if given.unit else "a duration like '6h'"
+        raise InputError(f"interval must be {wanted}, since the times are like {times.text(0)}")
+    if given and given.unit == "months" and not times.are_dates:
+        raise InputError("an interval in months needs dates")
+    rows = _in_order(table, times)
+    ordered = times.take(rows)
+    positions, interval = _clock_of(ordered, given or (earlier if times.are_dates else None))
+    numbers = np.zeros(len(rows), int)
+    if interval is not None:
+        steps = _whole_steps(np.diff(positions) / interval.length, ordered, rows, interval, given)
+        _check_gaps(steps, ordered, rows, interval)
+        numbers[1:] = np.cumsum(steps)
+    room.require_memory(8.0 * numbers[-1] * table.values[0].size, "the table with its gaps")
+    of_row = np.full(len(table.values), -1)
+    of_row[rows] = numbers
+    return Cycles(of_row, _times_of_cycles(ordered, numbers, interval), interval, given is None)
+
+
+def on_cycles(values: Array, of_row: Array, count: int, times: Times | None) -> Array:
+    """With NaN where a cycle has no row. Rows of one time must agree, or fill each other's gaps."""
+    rows = np.flatnonzero(of_row >= 0)
+    placed = np.full((count, *values.shape[1:]), np.nan)
+    placed[of_row[rows]] = values[rows]
+    for row in rows[np.bincount(of_row[rows], minlength=count)[of_row[rows]] > 1]:
+        earlier, own = placed[of_row[row]], values[row]
+        if (np.abs(own - earlier) > 1e-6 * np.abs(own)).any():
+            same_time = " and ".join(str(at + 1) for at in np.flatnonzero(of_row == of_row[row]))
+            raise InputError(
+                f"the time {times.text(row) if times else ''} is repeated in the rows {same_time}, "
+                "whose values disagree. Keep one, or average them"
+            )
+        placed[of_row[row]] = np.where(np.isnan(earlier), own, earlier)
+    placed[np.isnan(placed)] = np.nan  # R writes its NA as a kind of NaN that NumPy warns of
+    return placed
+
+
+def rows_by_time(theirs: Times, cycles: Cycles, name: str) -> Array:
+    """The cycle of each row of another table, like the forcing; −1 for a row that is at none."""
+    ours = cycles.times
+    assert ours is not None
+    if theirs.kind != ours.kind:
+        raise InputError(
+            f"its times, like {theirs.text(0)}, are of another kind or calendar than the "
+            f"observations', like {ours.text(0)}"
+        )
+    their_numbers, our_numbers = theirs.numbers, ours.numbers
+    slack = 1e-9 * abs(our_numbers[0])
+    if cycles.interval and cycles.interval.unit == "months":
+        slack = 0.0
+        if len(set(_months(theirs))) == len(set(their_numbers)):  # on whichever day of the month
+            their_numbers, our_numbers = _months(theirs), _months(ours)
+    elif cycles.interval:
+        is_even = np.allclose(np.diff(our_numbers), cycles.interval.length, rtol=_ROUNDING, atol=0)
+        slack = (_ROUNDING if is_even else _UNEVEN) * cycles.interval.length
+    nearest = np.searchsorted((our_numbers[1:] + our_numbers[:-1]) / 2, their_numbers)
+    of_row = np.where(np.abs(their_numbers - our_numbers[nearest]) <= slack, nearest, -1)
+    between = (of_row < 0) & (our_numbers[0] < their_numbers) & (their_numbers < our_numbers[-1])
+    if between.any():
+        row = int(between.argmax())
+        fault = (
+            f"row {row + 1}, at {theirs.text(row)}, lies between two cycles of {cycles.interval}"
+        )
+        if cycles.is_guessed:
+            raise InputError(
+                f"{fault}. Resample it to the times of the cycles; or, if the model cycles faster "
+                "than you observe, give its `interval`"
+            )
+        warnings.warn(
+            f"{name}: {fault}. Such rows are left out; to use them, resample first", stacklevel=2
+        )
+    return of_row
+
+
+def _in_order(table: Table, times: Times) -> Array:
+    """The rows that have a time, from the earliest."""
+    untimed = np.isnan(times.numbers)
+    has_values = ~np.isnan(table.values).reshape(len(untimed), -1).all(axis=1)
+    if (untimed & has_values).any() or untimed.all():
+        raise InputError(f"row {(untimed & has_values).argmax() + 1} has no time")
+    return np.argsort(times.numbers, kind="stable")[: np.count_nonzero(~untimed)]
+
+
+def _months(times: Times) -> Array:
+    return np.array([12 * date.year + date.month - 1 for date in times.dates()], float)
+
+
+def _clock_of(times: Times, given: Interval | None) -> tuple[Array, Interval | None]:
+    """The times in the unit of the interval, and that. A single time shows none."""
+    if given is not None:
+        return (_months_of_cycles(times) if given.unit == "months" else times.numbers), given
+    steps = np.diff(times.numbers)
+    steps = steps[steps > 1e-9 * steps.sum()]
+    if not len(steps):
+        return times.numbers, None
+    step = _commonest(steps)
+    if times.are_dates and step > 27.5 * _DAY and not _is_fixed(steps, step, times):
+        months = _months_of_cycles(times)
+        return months, Interval(round(_commonest(np.diff(np.unique(months.round())))), "months")
+    return times.numbers, Interval(step, "" if times.kind == "numbers" else "seconds")
+
+
+def _is_fixed(steps: Array, step: float, times: Times) -> bool:
+    """Whether steps of a month or more are a number of days, and not calendar months."""
+    dates = times.dates()
+    if len({date.day for date in dates}) == 1 or all(_is_month_end(date) for date in dates):
+        return False
+    return np.allclose(steps / step, np.rint(steps / step), rtol=0, atol=1e-4)
+
+
+def _is_month_end(date: Any) -> bool:
+    return (date + datetime.timedelta(days=1)).day == 1
+
+
+def _months_of_cycles(times: Times) -> Array:
+    """With a fraction for a time that is far from the usual day of the month."""
+    dates = times.dates()
+    days = np.array([31 if _is_month_end(date) else date.day for date in dates])
+    apart = days - np.median(days)
+    # Monthly means are stamped on any day near the middle, or on the last.
+    return _months(times) + np.where(np.abs(apart) > 3, apart / 31, 0)
+
+
+def _commonest(steps: Array) -> float:
+    """Steps that differ by rounding count as one. Of two that are as common, the shorter."""
+    steps = np.sort(steps)
+    median = steps[(len(steps) - 1) // 2]
+    if (np.abs(steps - median) < _UNEVEN * median).all():
+        return float(steps.mean() if steps[-1] < (1 + _ROUNDING) * steps[0] else median)
+    ends = np.searchsorted(steps, (1 + 2 * _ROUNDING) * steps)
+    first = int(np.argmax(ends - np.arange(len(steps))))
+    return float(steps[first : ends[first]].mean())
+
+
+def _whole_steps(
+    steps: Array, times: Times, rows: Array, interval: Interval, given: Interval | None
+) -> Array:
+    """The cycles from each time to the next. `steps` are in units of the interval."""
+    whole = np.rint(steps)
+    errors = np.abs(steps - whole)
+    is_off = errors > (_UNEVEN if given is None else _ROUNDING)
+    is_off |= (whole == 0) & (errors > 1e-6)
+    doubtful = is_off if is_off.any() else errors > _ROUNDING
+    if doubtful.any():
+        at = int(doubtful.argmax())
+        # The first time is at fault if only the step from it is.
+        odd, other = (0, 1) if at == 0 and len(steps) > 1 and not doubtful[1] else (at + 1, at)
+        fault = (
+            f"row {rows[odd] + 1}, at {times.text(odd)}, is off the model's clock: it lies "
+            f"{steps[at]:.3g} cycles of {interval} from {times.text(other)}"
+        )
+        if is_off.any():
+            raise InputError(f"{fault}. Give the model's `interval`, or round the times to it")
+        warnings.warn(f"{fault}. It was taken to be at the nearest cycle", stacklevel=2)
+    return whole
+
+
+def _check_gaps(steps: Array, times: Times, rows: Array, interval: Interval) -> None:
+    empty = np.maximum(steps - 1, 0)
+    if not empty.any():
+        return
+    at = int(empty.argmax())
+    longest = (
+        f"{empty[at]:,.0f} cycles of {interval} lie between row {rows[at] + 1}, at "
+        f"{times.text(at)}, and row {rows[at + 1] + 1}, at {times.text(at + 1)}"
+    )
+    if empty.sum() > MOST_EMPTY_CYCLES:
+        raise InputError(
+            f"the gaps would add {empty.sum():,.0f} cycles, and the limit is "
+            f"{MOST_EMPTY_CYCLES:,}: {longest}. Check those times and the `interval`, or "
+            "assimilate the parts one by one"
+        )
+    if empty[at] > max(1000, steps.sum() / 2):
+        warnings.warn(f"one gap is most of the run: {longest}. Is a date wrong?", stacklevel=2)
+
+
+def _times_of_cycles(times: Times, numbers: Array, interval: Interval | None) -> Times:
+    """A cycle has the time of its row. One without a row counts on from the row before."""
+    every = np.arange(numbers[-1] + 1)
+    before = np.searchsorted(numbers, every, side="right") - 1
+    later = every - numbers[before]
+    if interval is None or not later.any():
+        return times.take(before)
+    labels = times.labels[before]
+    if interval.unit == "months":
+        dates = times.dates()
+        ends = all(map(_is_month_end, dates))
+        pairs = zip(before, later * int(interval.length), strict=True)
+        moved = [_months_later(dates[row], months, ends) for row, months in pairs]
+        return plain_times(np.array(moved, labels.dtype))
+    lengths = later * interval.length
+    if times.kind == "numbers":
+        is_whole = labels.dtype.kind in "iu" and not (lengths % 1).any()
+        return plain_times(labels + (lengths.astype(labels.dtype) if is_whole else lengths))
+    durations = np.rint(lengths * 1e6).astype("m8[us]")
+    return plain_times(labels + (durations.astype(object) if labels.dtype == object else durations))
+
+
+def _months_later(date: Any, months: int, is_month_end: bool) -> Any:
+    """On the same day of the month, or on its last."""
+    year, month = divmod(12 * date.year + date.month + int(months), 12)
+    last = date.replace(year=year, month=month + 1, day=1) - datetime.timedelta(days=1)
+    return last if is_month_end else last.replace(day=min(date.day, last.day))
