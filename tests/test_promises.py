@@ -122,5 +122,5 @@ def test_a_users_keyword_keeps_a_name_that_the_filter_took_later():
     assert not run["rejected"].any()
     own = "treatments={mine: 'tests.test_promises:Screening'}"
     method = method_of(load(arguments=[own, "filter={outlier_threshold: 2}"]), "etkf_mine")
-    assert method.keywords == (("outlier_threshold", 2),)
+    assert method.keywords == {"outlier_threshold": 2}
     assert method.value(OUTLIER_THRESHOLD) is None

@@ -5,9 +5,10 @@ import pytest
 import xarray as xr
 from scipy import stats
 
+from modelerror.evaluation.intervals import mean_interval, ratio_interval
 from modelerror.study.csv_files import read_rows, write_rows
 from modelerror.study.figures import paper
-from modelerror.study.figures.summary import best_point, mean_interval, ratio_interval
+from modelerror.study.figures.summary import best_point
 from modelerror.study.paper.claims import measures
 from modelerror.study.paper.claims.evidence import Evidence, measured
 from modelerror.study.paper.claims.rules import (

@@ -160,7 +160,7 @@ def test_a_treatments_keywords_arrive_with_their_types(read):
     assert repr(method_of(config, "etkf_shift", {"steps": 3.0}).keywords) == (
         "(('kelvin', 2.0), ('steps', 3), ('kind', '07'))"
     )
-    assert method_of(config, "etkf_tv").keywords == ()
+    assert method_of(config, "etkf_tv").keywords == {}
 
 
 def test_a_name_that_the_system_has_too_is_the_systems_unless_marked(read):
@@ -169,7 +169,7 @@ def test_a_name_that_the_system_has_too_is_the_systems_unless_marked(read):
     (path,) = sweeps.batches_of(config, "mine")
     settings = sweeps.osse(config, "mine", path.split("/mine/")[1][:-3]).settings
     assert settings["runs"].parameter_set.nature == {"push": 1}
-    assert [method.keywords for method in settings["methods"]] == [(("push", 2),), (("push", 3),)]
+    assert [method.keywords for method in settings["methods"]] == [{"push": 2}, {"push": 3}]
 
 
 def broken(old, new):

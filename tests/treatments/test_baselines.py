@@ -11,6 +11,7 @@ from scipy.stats import invgamma, norm
 
 from modelerror import InputError, assimilate, estimate, perturb, twin_experiment
 from modelerror.assimilation.filtering import ObservationSeries
+from modelerror.assimilation.forecast import Forecast
 from modelerror.assimilation.schemes.localization import weights
 from modelerror.base.kernels.noise import Noise
 from modelerror.estimation.files.read_statistics import regression_in
@@ -64,7 +65,9 @@ def test_regressed_adds_what_perturb_adds(random):
     expected = expected.values.T - theirs["x_bias"].values[:, None]
     method = method_named("letkf_regressed", alpha=0.7).with_settings(amplitudes)
     running = one_run(method, problem, x)
-    assert_allclose(running.free_forecast(x.copy(), None, 0)[0], expected, atol=1e-12)
+    ahead = Forecast(running)
+    ahead.start_at(x.copy(), None, np.zeros((1, 1), int))
+    assert_allclose(ahead.advance()[0], expected, atol=1e-12)
     draws = running.predict(np.zeros((1, 1)))[0] - expected
     assert_allclose(np.cov(draws), 0.49 * theirs["covariance"], atol=4e-4)
 

@@ -18,6 +18,7 @@ from modelerror.api.running_on import earlier_interval
 from modelerror.api.users_model import check_users_model, users_model
 from modelerror.assimilation.climate import guessed_state
 from modelerror.assimilation.filtering import ObservationSeries
+from modelerror.base.durations import read_interval
 from modelerror.base.errors import InputError, prefix_errors
 from modelerror.base.kernels.arrays import Array
 from modelerror.systems.own_model import check_features, own_features, perturbed_examples
@@ -26,7 +27,7 @@ from modelerror.systems.protocol import check_counts
 from modelerror.systems.state import State
 from modelerror.tables.columns import Columns, match_columns, places_of
 from modelerror.tables.covariance import check_one_is_given, check_size, variances_and_correlation
-from modelerror.tables.cycles import Cycles, cycles_of, on_cycles, read_interval
+from modelerror.tables.cycles import Cycles, cycles_of, on_cycles
 from modelerror.tables.dates import read_times
 from modelerror.tables.gross_errors import warn_of_fill_values
 from modelerror.tables.labels import Axis
@@ -72,7 +73,8 @@ def checked_inputs(
     labels_are_times = times is None or (table.times is not None and table.times.kind != "numbers")
     table, model_times = _with_times(table, times)
     with prefix_errors("observations"):
-        cycles = cycles_of(table, read_interval(interval), earlier_interval(start))
+        given = None if interval is None else read_interval(interval, "interval")
+        cycles = cycles_of(table, given, earlier_interval(start))
         values = on_cycles(table.values, cycles.of_row, cycles.count, table.times)
     correlation = None
     if covariance is None:
@@ -182,9 +184,9 @@ def _with_times(table: Table, times: Any) -> tuple[Table, Array | None]:
 
 
 def _at_cycles(model_times: Array, cycles: Cycles) -> Array:
-    real_array, rows = np.unique(cycles.of_row, return_index=True)
-    kept = real_array >= 0
-    return np.interp(np.arange(cycles.count), real_array[kept], model_times[rows[kept]])
+    numbers, rows = np.unique(cycles.of_row, return_index=True)
+    kept = numbers >= 0
+    return np.interp(np.arange(cycles.count), numbers[kept], model_times[rows[kept]])
 
 
 def _start_times(model_times: Array | None, cycles: Cycles) -> Array:
@@ -204,8 +206,8 @@ def _time_axis(rows: Axis | None, cycles: Cycles, labels_are_times: bool) -> Axi
     coords = {} if rows is None else dict(rows.coords)
     attrs = dict(coords[name].attrs) if name in coords else {}
     if not cycles.are_the_rows:
-        real_array, first_rows = np.unique(cycles.of_row, return_index=True)
-        has_every_row = np.array_equal(real_array, np.arange(cycles.count))
+        numbers, first_rows = np.unique(cycles.of_row, return_index=True)
+        has_every_row = np.array_equal(numbers, np.arange(cycles.count))
         coords = {key: values[first_rows] for key, values in coords.items() if has_every_row}
     if cycles.times is not None:
         key = name if labels_are_times else "row_time"

@@ -6,12 +6,13 @@ import numpy as np
 import xarray as xr
 
 from modelerror.api.inputs import Inputs
+from modelerror.base.durations import DAY
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array
 from modelerror.tables.cycles import Cycles
 
 LEAST_CYCLES = 10  # with observations, in each period
-_DAY, _YEAR = 86_400, 365.25 * 86_400
+_YEAR = 365.25 * DAY
 
 
 def leads_of(given: Any) -> list[int]:
@@ -93,6 +94,6 @@ def phases_of(cycles: Cycles, training: range) -> list[Array]:
     if cycles.times is None or not cycles.times.are_dates or cycles.interval is None:
         return []
     step = cycles.interval.seconds
-    year = {"360_day": 360 * _DAY, "noleap": 365 * _DAY}.get(cycles.times.kind, _YEAR)
-    periods = [each for each in (year, _DAY) if 2 * step <= each <= len(training) * step / 1.95]
+    year = {"360_day": 360 * DAY, "noleap": 365 * DAY}.get(cycles.times.kind, _YEAR)
+    periods = [each for each in (year, DAY) if 2 * step <= each <= len(training) * step / 1.95]
     return [2 * np.pi * (cycles.times.numbers % period) / period for period in periods]

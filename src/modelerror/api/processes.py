@@ -6,16 +6,17 @@ from collections.abc import Callable, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
-from joblib import Parallel, cpu_count, delayed
+from joblib import Parallel, delayed
 
 from modelerror.base import progress
+from modelerror.base.room import usable_cores
 
 Result = TypeVar("Result")
 
 
 def run_all(calls: Sequence[Callable[[], Result]], cores: int | None, label: str) -> list[Result]:
     """`cores` is by default all that this process may use."""
-    processes = max(1, min(cores or cpu_count(), len(calls)))
+    processes = max(1, min(cores or usable_cores(), len(calls)))
     try:
         running = Parallel(processes, return_as="generator", max_nbytes=None)(
             delayed(_with_warnings)(call) for call in calls

@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 
 from modelerror.assimilation.method import Method
+from modelerror.base.durations import Interval
 from modelerror.base.kernels.arrays import Array
 from modelerror.systems.state import State
-from modelerror.tables.cycles import Cycles, Interval
+from modelerror.tables.cycles import Cycles
 
 
 def notes_for_the_next_call(cycles: Cycles, state: State, method: Method) -> dict[str, Any]:

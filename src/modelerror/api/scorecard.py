@@ -16,12 +16,8 @@ from modelerror.base.files import FIGURE_SUFFIXES, FilePath, atomic_write
 from modelerror.base.kernels.arrays import Array
 from modelerror.base.kernels.seeds import generator
 from modelerror.evaluation.comparison.forecasts import Forecasts
-from modelerror.evaluation.comparison.scores import (
-    block_length,
-    resampled,
-    scores_of,
-    sums_by_cycle,
-)
+from modelerror.evaluation.comparison.scores import block_length, scores_of, sums_by_cycle
+from modelerror.evaluation.intervals import bootstrap_interval, resample_blocks
 
 _LONG_NAMES = {
     "rmse": "root-mean-square error of the forecasts against the observations",
@@ -56,10 +52,10 @@ def scorecard(
     random = generator(training.seed, "bootstrap")
     scores = _labelled(scores_of(by_cycle.sum(axis=-1)), ["candidate", "lead"])
     samples = _labelled(
-        scores_of(resampled(by_cycle, block, random)), ["candidate", "lead", "sample"]
+        scores_of(resample_blocks(by_cycle, block, random)), ["candidate", "lead", "sample"]
     )
     for name in list(scores):
-        low, high = np.quantile(samples[name].transpose("sample", ...), [0.025, 0.975], axis=0)
+        low, high = bootstrap_interval(samples[name].transpose("sample", ...).values)
         for end, values in {"low": low, "high": high}.items():
             about = {"long_name": f"{end} end of the 95% interval of {name}"}
             scores[f"{name}_{end}"] = scores[name].dims, values, about

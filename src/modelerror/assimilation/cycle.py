@@ -55,7 +55,7 @@ class Filter:
         self.treatment: BaseTreatment = treatment or method.treatment(method, problem)
         noise.turn(0)
         self.treatment.start(self.ensemble, noise)
-        self.scheme = self._scheme()
+        self.scheme = self._build_scheme()
         self.smoother = Smoother(lag, self._with_model_error().shape) if lag else None
         self._oldest: Ensemble | None = None
 
@@ -64,8 +64,8 @@ class Filter:
         self.analyse(self.predict(observations))
 
     def predict(self, observations: Array) -> Ensemble:
-        """The first half of a step. It returns the forecast with the treatment's correction."""
-        now = self.first_cycle + self.cycle
+        """Run the first half of a step, and return the forecast with the treatment's correction."""
+        now = self.now
         self.cycle += 1
         self.noise.turn(self.cycle)
         self.guard.begin_cycle(observations)
@@ -82,7 +82,7 @@ class Filter:
         return self.treatment.adapt(ensemble, self.departures, self.noise)
 
     def analyse(self, ensemble: Ensemble) -> None:
-        """The second half: the scheme's analysis of that forecast, then any RTPS and any bounds."""
+        """Run the second half: the scheme's analysis of that forecast, then any RTPS and bounds."""
         self.treatment.before_analysis(ensemble, self.departures, self.scheme)
         prior = None if self.relaxation is None else Moments(*moments(ensemble))
 
@@ -105,7 +105,7 @@ class Filter:
             self._oldest = self.smoother.exchange(self._with_model_error())
 
     def newly_smoothed(self, is_last: bool) -> list[Ensemble]:
-        """The ensembles that no later step will change, oldest first.
+        """Return the ensembles that no later step will change, oldest first.
 
         With a lag that is the one of `lag` cycles ago or, after the last step, all that are left.
         Below the state's rows each has those of any model error that is carried.
@@ -116,38 +116,38 @@ class Filter:
         return [*finished, *self.smoother.remaining()] if is_last else finished
 
     @property
+    def now(self) -> Array:
+        """Return the time of the latest analysis in cycles, of shape (realization, 1)."""
+        return self.first_cycle + self.cycle
+
+    @property
     def model_error(self) -> Ensemble | None:
-        """Each member's, if the treatment carries one in the state."""
+        """Return each member's model error, if the treatment carries one in the state."""
         return self.treatment.parameters if self.treatment.parameters_at_sites else None
 
     @property
     def blow_ups(self) -> Array:
-        """How often each run has blown up."""
+        """Count how often each run has blown up."""
         return self.guard.counts
 
     @property
     def diverged(self) -> Array:
         return self.blow_ups > 0
 
-    def free_forecast(self, states: Ensemble, parameters: Array | None, cycle: Cycle) -> Ensemble:
-        """One cycle without noise or observations."""
-        forecast = self.treatment.forecast(self.problem.model_at(cycle), states)
-        return self.problem.state.bounded(self.treatment.drift(forecast, parameters))
-
     def expected(self, ensemble: Ensemble) -> Moments:
-        """The mean and the inflated variance of what a corrected forecast would be observed as."""
+        """Return the mean and inflated variance of what a corrected forecast is observed as."""
         seen = self.problem.observe(self.treatment.background(ensemble))
         mean, variance = moments(np.ascontiguousarray(seen))
         return Moments(mean, (1 + self.method.inflation) * variance)
 
     def _reject_outliers(self, ensemble: Ensemble, now: Array) -> None:
-        """As in DART: where |y − H x̄| > threshold · √(H P Hᵀ + R)."""
+        """Reject where |y − H x̄| > threshold · √(H P Hᵀ + R), as DART does."""
         mean, variance = self.expected(ensemble)
         limit = self.outlier_threshold * np.sqrt(variance + self.network.variance_at(now))
         self.rejected = np.abs(self.departures.observations - mean) > limit
         self.departures.reject(self.rejected)
 
-    def _scheme(self) -> Scheme:
+    def _build_scheme(self) -> Scheme:
         method, treatment = self.method, self.treatment
         parameters = 0 if treatment.parameters is None else treatment.parameters.shape[1]
         scheme = treatment.adapt_scheme(method.scheme)(
@@ -169,7 +169,7 @@ class Filter:
     def _analyse_with_parameters(
         self, ensemble: Ensemble, parameters: Array, past: Past
     ) -> Ensemble:
-        """State augmentation: the parameters are appended to the state as unobserved rows."""
+        """Append the parameters to the state as unobserved rows, which is state augmentation."""
         sites = ensemble.shape[1]
         joint = np.concatenate([ensemble, parameters], axis=1)
         self.scheme.analyse(self.departures, joint, past)

@@ -1,9 +1,10 @@
 """What a treatment of model error declares, and the points at which it can act on the cycle."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import Any, ClassVar
 
 from modelerror.assimilation.estimate import Estimate
+from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.departures import Departures
 from modelerror.assimilation.schemes.scheme import Scheme
 from modelerror.base.kernels.arrays import Array, Ensemble
@@ -11,9 +12,6 @@ from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import Setting
 from modelerror.systems.own_model import Model
 from modelerror.systems.problem import Problem
-
-if TYPE_CHECKING:
-    from modelerror.assimilation.method import Method
 
 
 class BaseTreatment:
@@ -48,22 +46,22 @@ class BaseTreatment:
     parameters: Array | None = None
     parameters_at_sites = False  # whether they are the model error at each site, or have no place
 
-    def __init__(self, method: "Method", problem: Problem) -> None:
+    def __init__(self, method: Method, problem: Problem) -> None:
         """Read each setting as `method.value(SETTING)`, and each need as `Need.of(problem)`."""
 
     @classmethod
     def adapt_scheme(cls, scheme: type[Scheme]) -> type[Scheme]:
-        """The scheme to run. Raise InputError if the treatment cannot work with this one."""
+        """Return the scheme to run. Raise InputError if the treatment cannot work with this one."""
         return scheme
 
     @classmethod
-    def check(cls, method: "Method", problem: Problem) -> None:
-        """Before any run: warn of unwise settings, or raise InputError."""
+    def check(cls, method: Method, problem: Problem) -> None:
+        """Warn of unwise settings, or raise InputError, before any run."""
 
     # The cycle calls the rest in this order.
 
     def start(self, ensemble: Ensemble, noise: Noise) -> None:
-        """Called once, with the first ensemble."""
+        """Set up whatever it carries, given the first ensemble."""
 
     def forecast(self, model: Model, ensemble: Ensemble) -> Ensemble:
         """Run the model for one cycle. A closure that acts within the cycle joins in here."""
@@ -84,16 +82,25 @@ class BaseTreatment:
 
     @cached_property
     def sees_observations(self) -> bool:
-        """Whether the corrected forecast depends on the observations that it is to forecast."""
+        """Tell whether the corrected forecast depends on the observations that it forecasts."""
         return type(self).adapt is not BaseTreatment.adapt
 
     def background(self, ensemble: Ensemble) -> Ensemble:
-        """What the filter expects, from the corrected forecast, before it sees the observations."""
+        """Return what the filter expects from the corrected forecast, before any observation."""
         return ensemble
 
     def drift(self, states: Ensemble, parameters: Array | None = None) -> Ensemble:
-        """The part of `correct` that is not random, for free forecasts.
+        """Apply the part of `correct` that is not random, for forecasts of the mean.
 
         Each forecast has its own `parameters`. If those evolve, advance them in place.
         """
         return states
+
+
+def untreated(method: Method, scheme: type[Scheme] | None = None) -> Method:
+    """Return the plain filter with the same ensemble size, inflation and localization."""
+    return Method(scheme or method.scheme, BaseTreatment).with_shared(method.shared)
+
+
+def plain_filter(scheme: type[Scheme], **settings: Any) -> Method:
+    return Method(scheme, BaseTreatment).with_shared(settings)

@@ -1,4 +1,4 @@
-"""Refuse at once what the disk or the memory cannot hold."""
+"""What this machine has: its cores, and whether its disk and memory can hold a result."""
 
 import os
 import shutil
@@ -6,6 +6,13 @@ from pathlib import Path
 
 from modelerror.base.errors import InputError
 from modelerror.base.files import FilePath
+
+
+def usable_cores() -> int:
+    """Count the cores that this process may use, within any limit of a container or a scheduler."""
+    from joblib import cpu_count  # which is slow to import
+
+    return cpu_count()
 
 
 def require_disk(size: float, output: FilePath) -> None:

@@ -24,7 +24,7 @@ class Setting:
 
     @property
     def key(self) -> str:
-        """Its name in result files."""
+        """Return its name in result files."""
         return self.alias or self.name
 
     @property
@@ -46,6 +46,8 @@ def _shared(name: str, meaning: str, default: Any, **more: Any) -> Setting:
     return Setting(name, meaning, default, is_shared=True, **more)
 
 
+MEMBERS = _shared("members", "k, the ensemble size", 72, limits=(2, 10_000), annotation=int)
+VARIANCE = _shared("variance", "R, in place of the network's own, in a sweep", None)
 INFLATION = _shared(
     "inflation",
     "δ: the covariance is multiplied by 1 + δ",
@@ -107,7 +109,9 @@ LAG = _shared(
 )
 DEGREE = _shared("degree", "the degree of the polynomial", 1, limits=(0, 5), annotation=int)
 
-# Three interpretations of the paper, from the config's `readings`.
+# The interpretations of the paper, from the config's `readings`.
+INFLATE = _shared("inflate", "whether δ inflates the gain or the ensemble", "gain", annotation=str)
+TAPER = _shared("taper", "the localization function Ω", "gaspari_cohn", annotation=str)
 BIAS_SIGN = _shared(
     "bias_sign", "whether b_m is subtracted, added or left out", "printed", annotation=str
 )
@@ -122,7 +126,7 @@ TUNABLE = {
     for setting in (INFLATION, RADIUS, ALPHA, RELAXATION, MEMORY, NOISE_STD, NOISE_LENGTH)
 }
 # What a sweep can vary in any method. A user's keyword of the same name does not take them.
-FILTER_KEYS = ("members", "variance", *TUNABLE)
+FILTER_KEYS = (MEMBERS.name, VARIANCE.name, *TUNABLE)
 
 
 # Keys of `filter` that came after users' treatments could have a keyword of that name. Theirs wins.

@@ -16,6 +16,7 @@ from modelerror.base import netcdf
 from modelerror.base.errors import InputError, normalize_name, plain_warnings, refuse_unknown
 from modelerror.base.files import writable
 from modelerror.base.own_code import module_of
+from modelerror.base.room import usable_cores
 from modelerror.study.figures.summary import by_system
 from modelerror.study.jobs.plain_data import stored_parameters
 from modelerror.study.jobs.script import call
@@ -89,7 +90,7 @@ def _run(jobs: Sequence[Job], cores: int | None) -> None:
     """Each once its inputs are there, and the longest first."""
     for library in ("OPENBLAS", "OMP", "MKL", "BLIS", "NUMBA"):
         os.environ[f"{library}_NUM_THREADS"] = "1"  # each worker has one core
-    workers = min(cores or _usable_cores(), len(jobs))
+    workers = min(cores or usable_cores(), len(jobs))
     waiting = sorted(jobs, key=lambda job: (bool(job.inputs), -job.task.seconds))
     running: set[Future] = set()
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
@@ -110,10 +111,6 @@ def _run(jobs: Sequence[Job], cores: int | None) -> None:
         raise
     finally:
         pool.shutdown()
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _work(job: Job) -> None:

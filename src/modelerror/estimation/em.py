@@ -5,6 +5,7 @@ import xarray as xr
 from modelerror.assimilation.filtering import ObservationSeries
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.letkf import LETKF
+from modelerror.assimilation.treatment import untreated
 from modelerror.base.errors import InputError
 from modelerror.estimation.files.grids import dims_of, grid_in, with_grid
 from modelerror.estimation.learned import LearnedEstimate, cycles_in
@@ -36,7 +37,7 @@ class ErrorFromEM(LearnedEstimate):
         if problem.state.sites <= GLOBAL_SITES:
             error = maximize(observed, problem, method, seed, more_members=60 if thorough else 0)
         else:
-            error = maximize_on_grid(observed, problem, method.untreated(LETKF), seed)
+            error = maximize_on_grid(observed, problem, untreated(method, LETKF), seed)
         return error, _as_dataset(error)
 
     @staticmethod

@@ -1,16 +1,14 @@
 """Put a table's rows on the model's cycles, whether rows are absent, repeated or out of order."""
 
 import datetime
-import re
 import warnings
-from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from modelerror.base import room
+from modelerror.base.durations import DAY, Interval
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array
 from modelerror.tables.dates import Times, plain_times
@@ -19,25 +17,6 @@ from modelerror.tables.table import Table
 MOST_EMPTY_CYCLES = 200_000
 # As shares of a cycle: a time is on the clock within the first, and off it beyond the second.
 _ROUNDING, _UNEVEN = 0.01, 0.15
-_DAY = 86_400
-_MONTHS = {"mo": 1, "month": 1, "MS": 1, "ME": 1, "M": 1, "y": 12, "yr": 12, "year": 12, "YS": 12}
-
-
-class Interval(NamedTuple):
-    """The length of a cycle."""
-
-    length: float
-    unit: Literal["", "seconds", "months"]
-
-    @property
-    def seconds(self) -> float:
-        """Of an average month, for an interval in months."""
-        return self.length * 365.25 * _DAY / 12 if self.unit == "months" else self.length
-
-    def __str__(self) -> str:
-        if self.unit == "seconds":
-            return f"{self.length / 3600:g} h"
-        return f"{self.length:g} {self.unit}".strip()
 
 
 @dataclass(frozen=True)
@@ -63,26 +42,6 @@ class Cycles:
     @property
     def are_the_rows(self) -> bool:
         return np.array_equal(self.of_row, np.arange(len(self.of_row)))
-
-
-def read_interval(given: Any) -> Interval | None:
-    if given is None:
-        return None
-    interval = Interval(np.nan, "")
-    with suppress(ValueError, TypeError):
-        months = re.fullmatch(r"(\d*) ?([A-Za-z]+?)s?", given) if isinstance(given, str) else None
-        if months and months[2] in _MONTHS:
-            interval = Interval(int(months[1] or 1) * _MONTHS[months[2]], "months")
-        elif isinstance(given, str) and not re.fullmatch(r"[\d.eE+-]+", given):
-            text = re.sub(r"^(?=[A-Za-z]+$)", "1", given.replace("H", "h"))
-            interval = Interval(pd.Timedelta(re.sub(r"d$", "D", text)).total_seconds(), "seconds")
-        elif isinstance(given, datetime.timedelta | np.timedelta64 | pd.offsets.Tick):
-            interval = Interval(pd.Timedelta(given).total_seconds(), "seconds")
-        else:
-            interval = Interval(float(given), "")
-    if not 0 < interval.length < np.inf:
-        raise InputError(f"interval = {given!r} must be positive, like '6h', '1 month' or 0.05")
-    return interval
 
 
 def cycles_of(table: Table, given: Interval | None, earlier: Interval | None = None) -> Cycles:
@@ -186,7 +145,7 @@ def _clock_of(times: Times, given: Interval | None) -> tuple[Array, Interval | N
     if not len(steps):
         return times.numbers, None
     step = _commonest(steps)
-    if times.are_dates and step > 27.5 * _DAY and not _is_fixed(steps, step, times):
+    if times.are_dates and step > 27.5 * DAY and not _is_fixed(steps, step, times):
         months = _months_of_cycles(times)
         return months, Interval(round(_commonest(np.diff(np.unique(months.round())))), "months")
     return times.numbers, Interval(step, "" if times.kind == "numbers" else "seconds")

@@ -102,7 +102,7 @@ def own_settings_of(method: Method, own: UsersTreatments) -> dict[str, Setting]:
 
 def keywords_of(own: UsersTreatments) -> dict[str, Setting]:
     """The settings that a user's treatments have of their own."""
-    methods = (Method(treatment=UserTreatment(label, theirs)) for label, theirs in own.items())
+    methods = (Method(ETKF, UserTreatment(label, theirs)) for label, theirs in own.items())
     return {name: setting for method in methods for name, setting in method.own_settings.items()}
 
 

@@ -40,7 +40,7 @@ _AROUND_DEFAULT = 10.0  # the factor either way within which a keyword is tuned
 
 @dataclass(frozen=True)
 class UserTreatment:
-    """Stands in for a subclass of `BaseTreatment`. It reads the declaration from their constructor."""
+    """Stands in for a subclass of `BaseTreatment`, whose declarations their constructor gives."""
 
     name: str
     theirs: type | str  # the class, or its path as module:Class
@@ -100,7 +100,7 @@ class UserTreatment:
         arguments = {
             name: _offered(name, method, problem) for name in self.arguments if name in OFFERED
         }
-        theirs = self.their_class(**arguments, **dict(method.keywords))
+        theirs = self.their_class(**arguments, **method.keywords)
         return _Adapter(theirs, problem.state.scales)
 
 

@@ -1,6 +1,5 @@
 """Run the blocks of a large state on all cores, or on a Dask cluster."""
 
-import os
 import sys
 import threading
 import time
@@ -18,10 +17,6 @@ Map = Callable[[Callable[..., Any], Iterable[tuple]], Iterator[Any]]
 Item = TypeVar("Item")
 
 _thread = threading.local()
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def stop_if_asked() -> None:
@@ -54,10 +49,10 @@ def one_ahead(items: Iterator[Item]) -> Iterator[Iterator[Item]]:
 
 @contextmanager
 def _threads() -> Iterator[Map]:
-    stop = threading.Event()
-    with ThreadPoolExecutor(cores(), initializer=setattr, initargs=(_thread, "stop", stop)) as pool:
+    stop, cores = threading.Event(), usable_cores()
+    with ThreadPoolExecutor(cores, initializer=setattr, initargs=(_thread, "stop", stop)) as pool:
         try:
-            yield _ordered(pool.submit, lambda future: future.result(), cores())
+            yield _ordered(pool.submit, lambda future: future.result(), cores)
         finally:
             stop.set()
 

@@ -8,24 +8,10 @@ from typing import Any, NamedTuple
 import cftime
 import numpy as np
 
+from modelerror.base.durations import DAY, MONTH_SECONDS, MONTHS, SECONDS, read_interval
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array
 
-DAY = 86400
-SECONDS = {
-    **dict.fromkeys(["ns", "nanosecond", "nanoseconds"], 1e-9),
-    **dict.fromkeys(["microseconds"], 1e-6),
-    **dict.fromkeys(["milliseconds"], 1e-3),
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1),
-    **dict.fromkeys(["min", "mins", "minute", "minutes"], 60),
-    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600),
-    **dict.fromkeys(["d", "day", "days"], DAY),
-}
-MONTHS = {
-    **dict.fromkeys(["mo", "month", "months"], 1),
-    **dict.fromkeys(["y", "yr", "year", "years"], 12),
-}
-MONTH_SECONDS = 365.25 * DAY / 12  # of a duration; dates move by the calendar's own months
 EPOCH = "seconds since 1970-01-01"
 PLAIN, ELAPSED = "plain numbers", "elapsed time"
 _FARTHEST_DATE = 9e12  # cftime counts microseconds in 64 bits
@@ -200,15 +186,9 @@ def unit_seconds(unit: str) -> float | None:
     return SECONDS.get(unit)
 
 
-def read_duration(text: str | float, what: str, signed: bool = False) -> Duration:
-    """`6h`, or a bare number."""
-    match = re.fullmatch(r"\s*([-+]?\d*\.?\d+(?:e[-+]?\d+)?)\s*([a-z]*)\s*", str(text).lower())
-    if match and (not match[2] or unit_seconds(match[2])):
-        length = float(match[1]) * (unit_seconds(match[2]) or 1)
-        if math.isfinite(length) and (signed or length > 0):
-            return Duration(length, bool(match[2]))
-    kind = "a" if signed else "a positive"
-    raise InputError(f"{what} {text!r} must be {kind} duration, like 6h, 90min or 1d")
+def read_duration(text: Any, what: str, signed: bool = False) -> Duration:
+    interval = read_interval(text, what, signed)
+    return Duration(interval.seconds, in_seconds=bool(interval.unit))
 
 
 def read_length(text: str | float, what: str, clock: Clock | None, signed: bool = False) -> float:

@@ -12,6 +12,7 @@ from modelerror.archives.describe import calendars, limits
 from modelerror.archives.describe.arrays import Variable, texts
 from modelerror.archives.describe.calendars import ELAPSED, PLAIN, Clock, ClockTimes
 from modelerror.archives.describe.packing import packing_of
+from modelerror.base import durations
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array
 
@@ -108,8 +109,8 @@ def read_times(
     if since:
         own_calendar = calendar_of(variable.attrs, calendar)
         return _since(numbers, rounding, unit.strip(), origin.strip(), own_calendar)
-    if unit in calendars.SECONDS:
-        return _elapsed(numbers, rounding, calendars.SECONDS[unit])
+    if unit in durations.SECONDS:
+        return _elapsed(numbers, rounding, durations.SECONDS[unit])
     dates = None
     if rounding <= 0.01:  # single precision cannot hold a number like 20210128
         read = partial(calendars.from_number, is_share=unit == "day as %y%m%d.%f")
@@ -130,8 +131,8 @@ def _since(numbers: Array, rounding: float, unit: str, origin: str, calendar: st
         start = calendars.from_origin(origin, calendar)
         if seconds is None:  # a unit that only cftime knows, like common_years
             seconds = calendars.seconds_of(cftime.num2date(1, f"{unit} since 1970-01-01", calendar))
-        if unit in calendars.MONTHS:
-            months = numbers * calendars.MONTHS[unit]
+        if unit in durations.MONTHS:
+            months = numbers * durations.MONTHS[unit]
             times = np.vectorize(calendars.add_months, [float], excluded=[0])(start, months)
         else:
             times = cftime.date2num(start, calendars.EPOCH, calendar) + numbers * seconds

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from modelerror.archives.describe import calendars, cf_dates, limits
+from modelerror.archives.describe import cf_dates, limits
 from modelerror.archives.describe.arrays import Group, Variable, held, texts
 from modelerror.archives.describe.calendars import ELAPSED, PLAIN, Clock, ClockTimes
 from modelerror.archives.describe.cf_dates import LEAD_NAMES, START_NAMES, UnreadableTime, like
 from modelerror.archives.describe.fields import Hints
+from modelerror.base import durations
 from modelerror.base.kernels.arrays import Array
 
 _NO_DATES = r"\w*(_bnds|_bounds|_written)|advance_to_time|average_(t1|t2|dt)|creat\w+|process\w+"
@@ -131,7 +132,7 @@ def _seconds_beside(name: str, group: Group) -> Variable | None:
 def _with_seconds_of_day(axis: TimeAxis, group: Group) -> TimeAxis:
     """CAM and DART write the day in one variable, and the seconds since midnight in another."""
     seconds = _seconds_beside(axis.name, group)
-    if seconds is None or not axis.clock.in_seconds or (axis.values % calendars.DAY > 0).any():
+    if seconds is None or not axis.clock.in_seconds or (axis.values % durations.DAY > 0).any():
         return axis
     return replace(axis, values=axis.values + seconds.values)
 
@@ -157,7 +158,7 @@ def lead_in_attributes(group: Group) -> TimeAxis | None:
             continue
         match = re.fullmatch(r"(\d+\.?\d*) ?([a-z]*)", str(value).strip().lower())
         usual = 3600 if like(_IN_HOURS, name) else None
-        if match and (seconds := calendars.SECONDS.get(match[2], usual)):
+        if match and (seconds := durations.SECONDS.get(match[2], usual)):
             return TimeAxis(name, (), np.array(float(match[1]) * seconds), Clock(ELAPSED))
     return None
 

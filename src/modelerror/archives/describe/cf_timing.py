@@ -12,6 +12,7 @@ from modelerror.archives.describe.calendars import ELAPSED, Clock
 from modelerror.archives.describe.cf_dates import DATE_NAMES, UnreadableTime, like, tells_time
 from modelerror.archives.describe.cf_time_axes import TimeAxis
 from modelerror.archives.describe.fields import Hints, Timing
+from modelerror.base import durations
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array
 
@@ -67,7 +68,7 @@ def _is_bare_scalar(axis: TimeAxis) -> bool:
 
 def _lead_among(undated: list[TimeAxis], hints: Hints) -> TimeAxis | None:
     for axis in undated:
-        known_units = hints.lead_units or axis.units in calendars.MONTHS or axis.standard_name
+        known_units = hints.lead_units or axis.units in durations.MONTHS or axis.standard_name
         if axis.is_lead and (known_units or not _is_bare_scalar(axis)):
             return axis
     return None
@@ -214,8 +215,8 @@ def _timing(group: Group, axes: _Axes, hints: Hints) -> Timing:
         leads = _lead_lengths(axes.lead, clock, units, sizes)
         if not axes.time_is_start:
             return replace(timing, leads=leads)
-        if clock.dated and axes.lead.clock.calendar != ELAPSED and units in calendars.MONTHS:
-            times = _months_later(times, clock, leads / calendars.MONTH_SECONDS)
+        if clock.dated and axes.lead.clock.calendar != ELAPSED and units in durations.MONTHS:
+            times = _months_later(times, clock, leads / durations.MONTH_SECONDS)
         else:
             times = times + leads
         origin = f"{axes.time.name} + {axes.lead.name}"

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from modelerror.archives.describe.calendars import SECONDS
+from modelerror.base.durations import SECONDS
 from modelerror.base.errors import InputError
 
 _SPELLINGS = {

@@ -12,6 +12,7 @@ from modelerror.archives.describe.calendars import ELAPSED, Clock
 from modelerror.archives.describe.fields import Field, Timing
 from modelerror.archives.match import file_names
 from modelerror.archives.match.choices import Reading, listed
+from modelerror.base import durations
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array
 
@@ -117,7 +118,7 @@ def _as_expression(pattern: str) -> str:
 def _time_of(parts: dict[str, int], calendar: str) -> float:
     year = parts["Y"] if "Y" in parts else 1969 + (parts["y"] - 69) % 100
     date = year, parts.get("m", 1), parts.get("d", 1), *(parts.get(key, 0) for key in "HMS")
-    later = (parts.get("j", 1) - 1) * calendars.DAY + parts.get("s", 0)
+    later = (parts.get("j", 1) - 1) * durations.DAY + parts.get("s", 0)
     return calendars.from_parts(date, calendar) + later
 
 
@@ -155,9 +156,9 @@ def _times(dates: Sequence[str], count: int, calendar: str, example: Field) -> A
     if step:
         first = calendars.read_date(dates[0], "--dates", calendar)
         length = calendars.read_length(dates[1], "the step of --dates", None)
-        if step[2] not in calendars.MONTHS:
+        if step[2] not in durations.MONTHS:
             return first + length * np.arange(count)
-        start, months = Clock(calendar).date(first), length / calendars.MONTH_SECONDS
+        start, months = Clock(calendar).date(first), length / durations.MONTH_SECONDS
         return np.array([calendars.add_months(start, months * rank) for rank in range(count)])
     if len(dates) != count:
         raise InputError(

@@ -9,6 +9,7 @@ from modelerror.archives.describe.calendars import Clock, Duration
 from modelerror.archives.match.choices import Choices
 from modelerror.archives.match.cycles import ArchiveCycles
 from modelerror.archives.match.series import advice_on_clocks, calendar_of
+from modelerror.base import durations
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array
 
@@ -122,7 +123,7 @@ def _within_period(pairs: Pairs, choices: Choices, clock: Clock | None) -> Pairs
         start = calendars.read_date(first, "--period", clock.calendar)
         end = calendars.read_date(last, "--period", clock.calendar)
         if len(last) <= len("2021-01-28"):  # a day counts whole
-            end += calendars.DAY - 1
+            end += durations.DAY - 1
     else:
         start = calendars.read_length(first, "--period, in files without dates,", clock, True)
         end = calendars.read_length(last, "--period, in files without dates,", clock, True)

@@ -14,6 +14,7 @@ from modelerror.archives.match.sameness import PlacementCheck
 from modelerror.archives.match.sides import Archive
 from modelerror.archives.match.stored_statistics import Estimated, StoredStatistics
 from modelerror.archives.match.time_groups import label_of
+from modelerror.base import durations
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array
 
@@ -41,7 +42,7 @@ class Resampling:
         if self.window is not None:
             year = _DAYS_A_YEAR.get(self.times.clock.calendar, 365)
             apart = np.abs(self._days - clock.date(time).dayofyr)
-            wanted &= np.minimum(apart, np.abs(year - apart)) * calendars.DAY <= self.window
+            wanted &= np.minimum(apart, np.abs(year - apart)) * durations.DAY <= self.window
         if not wanted.any():
             raise InputError(
                 "the stored increments have none at the hour and in the window of "

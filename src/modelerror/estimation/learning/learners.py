@@ -10,6 +10,7 @@ import numpy as np
 from modelerror.assimilation.filtering import ObservationSeries
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.letkf import LETKF
+from modelerror.assimilation.treatment import untreated
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array
 from modelerror.base.settings import DEGREE
@@ -60,7 +61,7 @@ def _series(
     sites, members = problem.state.sites, max(_LOCAL_MEMBERS, method.members)
     if sites > _LOCAL_SITES and method.radius and problem.network.width < np.inf:
         return TrainingSeries(
-            observed, problem, replace(method.untreated(LETKF), members=members), seed
+            observed, problem, untreated(method, LETKF).with_shared({"members": members}), seed
         )
     return TrainingSeries(observed, problem, spanning(method, sites, max(0, 24 - sites)), seed)
 

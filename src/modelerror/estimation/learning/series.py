@@ -18,7 +18,7 @@ from modelerror.assimilation.limits import check_fit
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.etkf import ETKF
 from modelerror.assimilation.schemes.letkf import LETKF
-from modelerror.assimilation.treatment import BaseTreatment
+from modelerror.assimilation.treatment import BaseTreatment, plain_filter, untreated
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.base.kernels.noise import Noise
@@ -78,8 +78,8 @@ class _Noisy(BaseTreatment):
 def spanning(method: Method, sites: int, more: int) -> Method:
     """A global filter that spans the state and `more`, or else `method` as a local one."""
     if sites > GLOBAL_SITES:
-        return method.untreated(LETKF)
-    return Method(ETKF, members=min(_MOST_MEMBERS, -(-(sites + more + 40) // 8) * 8))
+        return untreated(method, LETKF)
+    return plain_filter(ETKF, members=min(_MOST_MEMBERS, -(-(sites + more + 40) // 8) * 8))
 
 
 class TrainingSeries:
@@ -102,7 +102,7 @@ class TrainingSeries:
             raise InputError(
                 f"learning needs at least {least} cycles of observations, not {cycles}"
             )
-        self.filter = Method(
+        self.filter = plain_filter(
             method.scheme, members=method.members, radius=method.radius, taper=method.taper
         )
         check_fit(self.filter, problem, dense=True)

@@ -1,12 +1,12 @@
 """Run a filter over a series of observations, and make ensemble forecasts from its analyses."""
 
-from collections.abc import Container, Iterator, Sequence
-from copy import copy, deepcopy
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from modelerror.assimilation.cycle import Filter
+from modelerror.assimilation.forecast import Forecast
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.moments import Moments
 from modelerror.base.kernels.arrays import Array, Ensemble
@@ -15,7 +15,7 @@ from modelerror.systems.problem import Problem
 
 
 class Forecasts(NamedTuple):
-    """Of the observations: (lead, verified cycle, observation). NaN where none was made."""
+    """Forecasts of the observations, (lead, verified cycle, observation); NaN if none was made."""
 
     mean: Array
     variance: Array  # of the observation about that mean, so it includes the observation's error
@@ -38,7 +38,7 @@ def forecasts_of(
     does not make anyway can be limited to the rows in `starts`, which saves time.
     """
     running = Filter(method, problem, first, Noise(seed, "assimilation", [0]))
-    forecaster = _Forecaster(running, seed)
+    ahead = Forecast(running, Noise(seed, "forecasts", [0]))
     mean, variance = np.full((2, len(leads), len(verified), observations.shape[1]), np.nan)
 
     def keep(lead: int, row: int, expected: Moments) -> None:
@@ -55,41 +55,20 @@ def forecasts_of(
             steps = min(max(leads), verified.stop - row)
             is_start = starts is None or row in starts
             if needs_more and is_start and row + steps > verified.start:
-                for step, ensemble in enumerate(forecaster.from_analysis(running, steps)):
-                    if step + 1 in leads:
-                        keep(step + 1, row + step, forecaster.filter.expected(ensemble))
+                ahead.start_from(running)
+                for lead in range(1, steps + 1):
+                    ensemble = ahead.advance()
+                    if lead in leads:
+                        keep(lead, row + lead - 1, ahead.filter.expected(ensemble))
             ensemble = running.predict(observations[row : row + 1])
             if uses_own and row in verified:
                 keep(1, row, running.expected(ensemble))
             running.analyse(ensemble)
-    return Forecasts(mean, variance, int(running.blow_ups[0] + forecaster.filter.blow_ups[0]))
-
-
-class _Forecaster:
-    """A copy of a filter that gets no observations. It has its own noise and count of blow-ups."""
-
-    def __init__(self, running: Filter, seed: int) -> None:
-        self.filter = copy(running)
-        self.filter.noise = Noise(seed, "forecasts", [0])
-        self.filter.guard = copy(running.guard)
-        self.filter.guard.counts = np.zeros(1, int)
-        self.no_observations = np.full((1, running.network.count), np.nan)
-
-    def from_analysis(self, running: Filter, steps: int) -> Iterator[Ensemble]:
-        """The ensemble after each step, with the treatment's noise and correction."""
-        free = self.filter
-        free.treatment = deepcopy(running.treatment)  # with all that it carries
-        free.ensemble = running.ensemble.copy()
-        # Its own count of cycles only ever grows, since that numbers its random draws.
-        free.first_cycle = running.first_cycle + running.cycle - free.cycle
-        for _ in range(steps):
-            ensemble = free.predict(self.no_observations)
-            yield ensemble
-            free.ensemble = free.problem.state.bounded(ensemble)
+    return Forecasts(mean, variance, int(running.blow_ups[0] + ahead.filter.blow_ups[0]))
 
 
 def open_loop(problem: Problem, first: Ensemble, cycles: int) -> Array:
-    """The mean of the first ensemble's free runs, as observed: (cycle, observation)."""
+    """Return the mean of the first ensemble's free runs, as observed: (cycle, observation)."""
     ensemble, observed = first.copy(), np.empty((cycles, problem.network.count))
     with np.errstate(over="ignore", invalid="ignore"):
         for cycle in range(cycles):

@@ -1,4 +1,4 @@
-"""Verify forecasts against observations, with intervals from a paired block bootstrap."""
+"""Verify forecasts against observations."""
 
 from collections.abc import Sequence
 
@@ -7,8 +7,6 @@ from scipy.special import ndtr
 
 from modelerror.base.kernels.arrays import Array
 from modelerror.evaluation.comparison.forecasts import Forecasts
-
-RESAMPLES = 1000
 
 
 def gaussian_crps(error: Array, std: Array) -> Array:
@@ -46,16 +44,3 @@ def scores_of(totals: Array) -> dict[str, Array]:
 def block_length(cycles: int, leads: Sequence[int]) -> int:
     """Errors are correlated over at least the lead. The root of the count leaves many blocks."""
     return max(2 * max(leads), round(cycles**0.5))
-
-
-def resampled(sums: Array, block: int, random: np.random.Generator) -> Array:
-    """Totals of `sums`, (…, cycle), over blocks that are drawn with replacement: (…, resample).
-
-    All candidates get the same blocks, so their ratios are paired. A single block gives NaN.
-    """
-    blocks = sums.shape[-1] // block
-    if blocks < 2:
-        return np.full((*sums.shape[:-1], RESAMPLES), np.nan)
-    starts = np.arange(blocks) * sums.shape[-1] // blocks
-    counts = random.multinomial(blocks, np.full(blocks, 1 / blocks), RESAMPLES)
-    return np.add.reduceat(sums, starts, axis=-1) @ counts.T

@@ -4,14 +4,13 @@ One cycle ahead, a filter can follow the observations closely and be far off bet
 several cycles the model carries that error to the observed points, where it can be seen.
 """
 
-from copy import copy
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from modelerror.assimilation.cycle import Filter
 from modelerror.assimilation.filtering import ObservationSeries
+from modelerror.assimilation.forecast import Forecast
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.departures import weights_of
 from modelerror.base.kernels.arrays import Array, Ensemble
@@ -50,7 +49,7 @@ class AgainstObservations:
     ) -> None:
         # A small ensemble often fails to find them, and the settings would be tuned for that.
         if problem.state.sites <= GLOBAL_SITES:
-            method = replace(method, members=max(method.members, _SPIN_UP_MEMBERS))
+            method = method.with_shared({"members": max(method.members, _SPIN_UP_MEMBERS)})
         series = TrainingSeries(observed, problem, method, seed, least=1)
         length = (len(observed.values) + 1) // runs
         spin_up = min(_SPIN_UP_CYCLES, length // 3)
@@ -61,7 +60,7 @@ class AgainstObservations:
         self.short, self.climate_variance = self._short_stretches(), self._climate_variance()
 
     def _short_stretches(self) -> list[Stretches]:
-        """The noisy filter runs on from the start of each to that of the next."""
+        """Cut the short runs. A noisy filter runs on from the start of each to that of the next."""
         first, rows, first_cycle = self.whole
         noisy = self.series.noisy(NoiseLevel(self.series.scale / 16, self.series.lengths[-1] / 2))
         stretches, done = [], 0
@@ -88,12 +87,11 @@ class AgainstObservations:
         first = analyses.mean(axis=2, keepdims=True) + errors
         noise = Noise(self.seed, stream, range(runs))
         running = Filter(method, self.problem, first, noise, first_cycle=first_cycle)
-        forecaster = copy(running)
-        forecaster.treatment = copy(running.treatment)  # its forecasts must not disturb the filter
+        ahead = Forecast(running)
         with np.errstate(over="ignore", invalid="ignore"):
             for observations in rows[:unscored]:
                 running.step(observations)
-            misfits, variances = _forecast_misfits(running, forecaster, rows[unscored:])
+            misfits, variances = _forecast_misfits(running, ahead, rows[unscored:])
             squares = self._less_observation_error(misfits) / self.climate_variance
             squares += self._excess_over_climate(variances)
             errors = np.sqrt(np.maximum(squares, self._excess_roughness(running.ensemble)))
@@ -101,7 +99,7 @@ class AgainstObservations:
         return Trial(method, errors, float(np.nan_to_num(np.sqrt(variances.mean()))))
 
     def _excess_over_climate(self, variances: Array) -> Array:
-        """By how much the ensemble's variance exceeds the climate's, in the mean over grid points.
+        """Measure how far the ensemble's variance exceeds the climate's, over the grid points.
 
         Inflation can pile up noise where no observation reaches. If the model smooths that away,
         no forecast shows it. But no sound filter is less sure of a point than the climate is.
@@ -109,7 +107,7 @@ class AgainstObservations:
         return np.maximum(variances / self._state_variance - 1, 0).mean(axis=1)
 
     def _excess_roughness(self, ensemble: Ensemble) -> Array:
-        """The same for the differences between neighbours, which show such noise much sooner.
+        """Measure that excess in differences between neighbours, which show it much sooner.
 
         In a smooth field they hardly vary, so their spread is noise. A filter that ends with more
         of it than its forecasts have error is scored by that noise.
@@ -120,15 +118,15 @@ class AgainstObservations:
 
     @cached_property
     def _state_variance(self) -> Array:
-        """That of the climate at each grid point."""
+        """Return the climate's variance at each grid point."""
         return np.maximum(self.series.climate.var(axis=1), self.series.scale**2)
 
     def _less_observation_error(self, squares: Array) -> Array:
-        """That error is the same for all settings, and would hide their differences."""
+        """Subtract the observation error, which would hide the differences between settings."""
         return np.maximum(squares - self.problem.network.common, _LEAST_EXCESS * squares)
 
     def _climate_variance(self) -> Array:
-        """That of the observed values, weighted as their misfits are."""
+        """Return the variance of the observed values, weighted as their misfits are."""
         _, rows, first_cycle = self.whole
         anomalies = np.ma.masked_invalid(rows)
         anomalies -= anomalies.mean(axis=(0, 1))
@@ -139,24 +137,25 @@ class AgainstObservations:
         return self._less_observation_error((anomalies**2).mean())
 
 
-def _forecast_misfits(running: Filter, forecaster: Filter, rows: Array) -> tuple[Array, Array]:
+def _forecast_misfits(running: Filter, ahead: Forecast, rows: Array) -> tuple[Array, Array]:
     """Run the filter. Return each run's mean square misfit, and its mean variance at each point.
 
     The forecasts from the last LEADS analyses advance together, as the members of one ensemble.
     """
-    forecasts: Ensemble = np.repeat(running.ensemble.mean(axis=2, keepdims=True), LEADS, axis=2)
-    squares, variances = np.zeros(len(forecasts)), np.zeros(forecasts.shape[:2])
+    means = np.repeat(running.ensemble.mean(axis=2, keepdims=True), LEADS, axis=2)
     parameters = running.treatment.parameters  # each forecast keeps those known at its start
     if parameters is not None:
         parameters = np.repeat(parameters.mean(axis=2, keepdims=True), LEADS, axis=2)
+    ahead.start_at(means, parameters, running.now)
+    squares, variances = np.zeros(len(means)), np.zeros(means.shape[:2])
     for number, observations in enumerate(rows):
-        now = running.first_cycle + running.cycle
-        forecasts = forecaster.free_forecast(forecasts, parameters, now)
+        forecasts = ahead.advance()
         running.step(observations)
         squares += (running.departures.misfits(forecasts) ** 2).mean(axis=2).sum(axis=1)
         variances += running.analysis.variance / len(rows)
-        forecasts[:, :, number % LEADS] = running.analysis.mean  # in place of the oldest
-        if parameters is not None and running.treatment.parameters is not None:
-            parameters[:, :, number % LEADS] = running.treatment.parameters.mean(axis=2)
+        oldest = number % LEADS  # which gives way to a forecast from the new analysis
+        ahead.ensemble[:, :, oldest] = running.analysis.mean
+        if ahead.parameters is not None and running.treatment.parameters is not None:
+            ahead.parameters[:, :, oldest] = running.treatment.parameters.mean(axis=2)
     counts = np.count_nonzero(~np.isnan(rows), axis=(0, 2))
     return squares / np.maximum(counts, 1), variances

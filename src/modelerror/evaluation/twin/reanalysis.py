@@ -7,6 +7,7 @@ import numpy as np
 from modelerror.assimilation.filtering import MARGIN
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.etkf import ETKF
+from modelerror.assimilation.treatment import untreated
 from modelerror.base.kernels.arrays import Array
 from modelerror.estimation.statistics.increments import increment_statistics
 from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
@@ -77,11 +78,11 @@ def reanalyse(
 
 def first_pass(method: Method, problem: Problem) -> Method:
     """The plain filter whose increments give a method its first b_m and P_m."""
-    return method.untreated(ETKF if problem.state.sites <= DENSE_LIMIT else method.scheme)
+    return untreated(method, ETKF if problem.state.sites <= DENSE_LIMIT else method.scheme)
 
 
 def before_regression(method: Method) -> Method:
     """The filter whose reanalysis is regressed: `method`, unless it needs that itself."""
     if "regression" not in method.needs:
         return method
-    return method.untreated()
+    return untreated(method)

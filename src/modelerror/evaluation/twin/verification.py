@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from modelerror.assimilation.cycle import Filter
+from modelerror.assimilation.forecast import Forecast
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.moments import moments
 from modelerror.base.kernels.arrays import Array, Ensemble
@@ -20,12 +22,11 @@ class _Cycle(NamedTuple):
     truth: Array
     ensemble: Ensemble
     diverged: Array
-    parameters: Array | None
-    advance: Callable[[Ensemble, Array | None, Array], Ensemble]
+    running: Filter | None  # None for the climatology, whose forecast never changes
 
 
 def crps(ensemble: Ensemble, truth: Array) -> Array:
-    """E|x − truth| − E|x − x′| / 2 of the ensemble's own distribution, averaged over sites."""
+    """Return E|x − truth| − E|x − x′| / 2 of the ensemble itself, in the mean over the sites."""
     errors = np.sort(ensemble, axis=2) - truth[:, :, None]
     members = errors.shape[2]
     below = (np.arange(members) + 0.5) / members
@@ -33,21 +34,21 @@ def crps(ensemble: Ensemble, truth: Array) -> Array:
 
 
 def verify(twin: Twin, method: Method, problem: Problem, unit: float) -> dict[str, Array]:
-    """The scores of a method, by realization."""
+    """Score a method on each realization."""
 
     def cycles(runs: range) -> Iterator[_Cycle]:
         for truth, (run,) in run_filters(twin, runs, [method], problem):
-            parameters = run.treatment.parameters
-            yield _Cycle(truth, run.ensemble, run.diverged, parameters, run.free_forecast)
+            yield _Cycle(truth, run.ensemble, run.diverged, run)
 
     # An analysis mean lacks the part of nature that the members of a perfect model carry.
-    return _verify(twin, problem, method.members, cycles, unit, not method.treatment.runs_nature)
+    forecasts = not method.treatment.runs_nature
+    return _verify(twin, problem, method.members, cycles, unit, forecasts)
 
 
 def verify_cold_start(
     twin: Twin, method: Method, problem: Problem, unit: float
 ) -> dict[str, Array]:
-    """For runs that start from the model's own climate: their error, and their last quarter's."""
+    """Score runs that start from the model's own climate, whole and in their last quarter."""
     (errors,) = errors_by_cycle(twin, [method], problem) / unit
     late = errors[:, -max(1, twin.cycles // 4) :]
     return {"cold_rmse": errors.mean(axis=1), "cold_late_rmse": late.mean(axis=1)}
@@ -56,7 +57,7 @@ def verify_cold_start(
 def verify_climatology(
     twin: Twin, problem: Problem, climate: Array, members: int, unit: float
 ) -> dict[str, Array]:
-    """The scores of a fixed ensemble: the quantiles of `climate`, (time, site).
+    """Score a fixed ensemble: the quantiles of `climate`, (time, site).
 
     With one column, they are the same at every site.
     """
@@ -64,10 +65,10 @@ def verify_climatology(
     quantiles = problem.state.standard(np.broadcast_to(quantiles, (problem.state.sites, members)))
 
     def cycles(runs: range) -> Iterator[_Cycle]:
-        ensemble, sound = np.tile(quantiles, (len(runs), 1, 1)), np.zeros(len(runs), bool)
+        ensemble, diverged = np.tile(quantiles, (len(runs), 1, 1)), np.zeros(len(runs), bool)
         for truth, _ in twin.observe(runs, problem.network, []):
             truth = problem.state.standard_rows(truth)
-            yield _Cycle(truth, ensemble, sound, None, lambda states, *_: states)
+            yield _Cycle(truth, ensemble, diverged, running=None)
 
     return _verify(twin, problem, members, cycles, unit) | {"cost": np.array(np.nan)}
 
@@ -95,15 +96,15 @@ def _verify(
             ranked[rows] += _mean_crps(now, state)
             np.add.at(ranks[rows], (np.arange(len(runs))[:, None], _ranks(now, state, number)), 1)
             means[:, :, number] = mean
-            if now.parameters is not None:
-                parameters.append(now.parameters.mean(axis=2))
+            if now.running is not None and now.running.treatment.parameters is not None:
+                parameters.append(now.running.treatment.parameters.mean(axis=2))
             clock = time.process_time()
         sums.diverged[rows] = now.diverged
         if runs.start == 0:
             maps = _maps(state, last_analysis=mean[0], last_truth=now.truth[0])
         # Each forecast keeps the parameters that were known when it started.
         held = np.stack(parameters, axis=2) if parameters else None
-        skill[rows] = _skill(twin, state, runs, means, held, now) if forecasts else np.nan
+        skill[rows] = _skill(twin, state, runs, means, held, now.running) if forecasts else np.nan
     ranked[sums.diverged] = skill[sums.diverged] = np.nan
     return (
         sums.scores(unit, twin.score)
@@ -118,7 +119,7 @@ def _verify(
 
 
 def _maps(state: State, **vectors: Array) -> dict[str, Array]:
-    """In physical units, if the state has maps."""
+    """Return the vectors as maps in physical units, if the state has maps."""
     if state.map_sites is None:
         return {}
     return {key: state.physical(x[:, None])[state.map_sites, 0] for key, x in vectors.items()}
@@ -131,7 +132,7 @@ def _mean_crps(now: _Cycle, state: State) -> Array:
 
 
 def _ranks(now: _Cycle, state: State, cycle: int) -> Array:
-    """The members below the truth. At a bound many may equal it, and it takes each rank in turn."""
+    """Count the members below the truth. If several equal it, it takes each rank in turn."""
     below = np.count_nonzero(now.ensemble < now.truth[:, :, None], axis=2)
     if state.bounds is None:
         return below
@@ -140,16 +141,29 @@ def _ranks(now: _Cycle, state: State, cycle: int) -> Array:
 
 
 def _skill(
-    twin: Twin, state: State, runs: range, means: Array, parameters: Array | None, last: _Cycle
+    twin: Twin,
+    state: State,
+    runs: range,
+    means: Array,
+    parameters: Array | None,
+    running: Filter | None,
 ) -> Array:
-    """(realization, lead). The analysis times stand in for members, so all advance at once."""
+    """Return the error of forecasts from each analysis mean, (realization, lead).
+
+    The analysis times stand in for members, so that all forecasts advance at once.
+    """
     truth = twin.window(runs, 1, twin.cycles + twin.lead + 1).transpose(1, 2, 0).copy()
     truth = state.standard(truth)
     starts = twin.first_cycles(runs)[:, None] + 1 + np.arange(twin.cycles)
     skill = np.empty((len(runs), twin.lead + 1))
+    ahead = None
+    if running is not None:
+        ahead = Forecast(running)
+        ahead.start_at(means, parameters, starts)
     with np.errstate(over="ignore", invalid="ignore"):
         for lead in range(twin.lead + 1):
             errors = means - truth[:, :, lead : lead + twin.cycles]
             skill[:, lead] = rms_error(errors, state, axis=1).mean(axis=1)
-            means = last.advance(means, parameters, starts + lead)
+            if ahead is not None:
+                means = ahead.advance()
     return skill

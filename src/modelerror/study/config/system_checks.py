@@ -105,7 +105,7 @@ def _nature(values: dict[str, Any], where: str) -> NatureSection:
     try:
         return NatureSection.model_validate(values)
     except ValidationError as error:
-        raise InputError(f"{where}.{explain(error, Nature)}") from None
+        raise InputError(f"{where}.{explain(error, NatureSection)}") from None
 
 
 def _settled_grid(config: Config, sweep: Sweep, where: str) -> SweepGrid:
@@ -118,7 +118,7 @@ def _settled_grid(config: Config, sweep: Sweep, where: str) -> SweepGrid:
     try:
         return SweepGrid.model_validate(axes)
     except ValidationError as error:
-        raise InputError(f"{where}.{explain(error, Grid)}") from None
+        raise InputError(f"{where}.{explain(error, SweepGrid)}") from None
 
 
 def _settled_key(config: Config, sweep: Sweep, key: str, where: str) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import xarray as xr
 
-from modelerror.study.figures.summary import ConfidenceInterval
+from modelerror.evaluation.intervals import ConfidenceInterval
 
 
 class ReportTable(NamedTuple):

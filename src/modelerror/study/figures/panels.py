@@ -9,7 +9,8 @@ from matplotlib.patheffects import withStroke
 
 from modelerror.evaluation.figures.labels import AXES, point_label
 from modelerror.evaluation.figures.style import ERROR, line_style
-from modelerror.study.figures.summary import ConfidenceInterval, best_point, mean_interval
+from modelerror.evaluation.intervals import ConfidenceInterval, mean_interval
+from modelerror.study.figures.summary import best_point
 
 BAND: dict[str, Any] = {"alpha": 0.22, "linewidth": 0}
 BANDS = "Bands: 95% intervals of the mean over realizations"

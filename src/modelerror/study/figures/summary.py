@@ -1,39 +1,10 @@
-"""Means and 95% intervals over independent replicates, for figures and pages.
-
-A run that blew up is NaN. It is left out of the mean, and counted in `lost`.
-"""
-
-from typing import NamedTuple
+"""Pick out of a sweep or a ranking what figures and pages show."""
 
 import numpy as np
 import xarray as xr
-from scipy.special import stdtrit
 
 from modelerror.base.settings import TUNABLE
-
-
-class ConfidenceInterval(NamedTuple):
-    mean: xr.DataArray
-    low: xr.DataArray
-    high: xr.DataArray
-    lost: xr.DataArray
-
-
-def mean_interval(values: xr.DataArray, dim: str = "realization") -> ConfidenceInterval:
-    """Student's interval. It is NaN with fewer than two replicates."""
-    count = values.count(dim)
-    mean = values.sum(dim) / count.where(count > 0)
-    freedom = (count - 1).where(count > 1)
-    half = stdtrit(freedom, 0.975) * (((values - mean) ** 2).sum(dim) / freedom / count) ** 0.5
-    return ConfidenceInterval(mean, mean - half, mean + half, values.sizes[dim] - count)
-
-
-def ratio_interval(top: xr.DataArray, bottom: xr.DataArray) -> ConfidenceInterval:
-    """The ratio of two means, paired over realizations, by the delta method."""
-    top, bottom = top.where(bottom.notnull()), bottom.where(top.notnull())
-    scale = mean_interval(bottom).mean
-    ratio = mean_interval(top).mean / scale
-    return mean_interval(ratio + (top - ratio * bottom) / scale)
+from modelerror.evaluation.intervals import mean_interval
 
 
 def best_point(scores: xr.DataArray, dim: str = "realization") -> dict[str, float]:

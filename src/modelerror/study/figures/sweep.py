@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from modelerror.evaluation.figures.labels import method_label, point_label, score_labels
 from modelerror.evaluation.figures.style import COLUMN, ERROR
+from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures.panels import BANDS, blow_up_key, contour, curves, dots
-from modelerror.study.figures.summary import best_point, by_variable, mean_interval
+from modelerror.study.figures.summary import best_point, by_variable
 
 
 def draw(sweep: xr.Dataset) -> Figure:

@@ -11,9 +11,12 @@ _SPREAD_OUT = ("parameter_set", "runs", "tuning", "spectrum")
 
 
 def to_plain_data(settings: Any) -> Any:
-    """A field that changes no number, like the batch size, has `compare=False` and is left out."""
+    """Turn settings into dicts, lists, text and numbers.
+
+    A field that changes no number, like the batch size, has `compare=False` and is left out.
+    """
     if isinstance(settings, Method):
-        return _written_method(settings)
+        return _method_as_data(settings)
     if isinstance(settings, list | tuple):
         return [to_plain_data(each) for each in settings]
     if isinstance(settings, Mapping):
@@ -27,7 +30,7 @@ def to_plain_data(settings: Any) -> Any:
 
 
 def stored_parameters(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The attribute `parameters` of a file that was made with these settings."""
+    """Return the attribute `parameters` of a file that was made with these settings."""
     plain: dict[str, Any] = {}
     for name, value in settings.items():
         if name in _SPREAD_OUT:
@@ -37,12 +40,11 @@ def stored_parameters(settings: Mapping[str, Any]) -> dict[str, Any]:
     return plain
 
 
-def _written_method(method: Method) -> dict[str, Any]:
-    """Under the keys that every release has used, so that their files can be compared with it."""
-    own = {key: getattr(method, key) for key in ("name", *Method.OWN_FIELDS)}
-    theirs = method.users_class
-    return (
-        own
-        | dict(method.shared)
-        | {"treatment": to_plain_data(theirs), "keywords": to_plain_data(method.keywords)}
-    )
+def _method_as_data(method: Method) -> dict[str, Any]:
+    """Use the keys of every release, so that their files can be compared with it."""
+    return {
+        "name": method.name,
+        **method.shared,
+        "treatment": to_plain_data(method.users_class),
+        "keywords": to_plain_data(list(method.keywords.items())),
+    }

@@ -6,9 +6,9 @@ from collections import Counter
 import xarray as xr
 
 from modelerror.evaluation.figures.labels import method_label
+from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures import paper
 from modelerror.study.figures.cells import ReportTable, interval, listed, number, span
-from modelerror.study.figures.summary import mean_interval
 from modelerror.study.paper.claims.rules import (
     INCONCLUSIVE,
     NOT_REPRODUCED,

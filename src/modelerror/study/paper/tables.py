@@ -3,9 +3,9 @@
 import xarray as xr
 
 from modelerror.evaluation.figures.labels import method_label, reading_label
+from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures import paper
 from modelerror.study.figures.cells import ReportTable, interval, number, span
-from modelerror.study.figures.summary import mean_interval
 from modelerror.study.paper.claims.rules import NOT_REPRODUCED
 
 

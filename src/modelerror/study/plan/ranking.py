@@ -5,7 +5,7 @@ from typing import Any
 
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.letkf import LETKF
-from modelerror.assimilation.treatment import BaseTreatment
+from modelerror.assimilation.treatment import BaseTreatment, plain_filter
 from modelerror.base.errors import InputError
 from modelerror.base.settings import TUNABLE
 from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
@@ -159,7 +159,7 @@ def entry(config: Config, method: str, members: str, parameter_set: str) -> Task
 
 def climatology(config: Config, members: str, parameter_set: str) -> Task:
     runs = runs_of(config, parameter_set, "ranking")
-    values = cost.ensembles(runs, [Method(LETKF, members=int(members))])
+    values = cost.ensembles(runs, [plain_filter(LETKF, members=int(members))])
     return Task(score_climatology, {"runs": runs, "members": int(members)}, values=values)
 
 

@@ -4,6 +4,8 @@ import math
 from dataclasses import replace
 
 from modelerror.assimilation.method import Method
+from modelerror.assimilation.schemes.etkf import ETKF
+from modelerror.assimilation.treatment import plain_filter
 from modelerror.estimation.learning.series import GLOBAL_SITES
 from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
 from modelerror.evaluation.twin.reanalysis import before_regression
@@ -113,7 +115,7 @@ def learn(config: Config, estimate: str, parameter_set: str) -> Task:
     }
     # A small state is learned with a large global ensemble.
     small = cost.dynamics(runs.parameter_set).sites <= GLOBAL_SITES
-    used = Method(members=160) if small else method
+    used = plain_filter(ETKF, members=160) if small else method
     seconds = cost.seconds(runs, used) * kind.cycles_of_work(runs.cycles) / runs.cycles
     held = 6 * cost.increments(runs) + 60 * cost.ensembles(runs, [used]) / 8 + 2e7
     return Task(learn_estimate, settings, seconds, held, loads=kind.__module__)

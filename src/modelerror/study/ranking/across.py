@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import xarray as xr
 
 from modelerror.evaluation.figures.labels import method_label, system_label
+from modelerror.evaluation.intervals import mean_interval, ratio_interval
 from modelerror.study.figures.cells import ReportTable, interval, number, two_digits
-from modelerror.study.figures.summary import by_system, mean_interval, ranked, ratio_interval
+from modelerror.study.figures.summary import by_system, ranked
 from modelerror.study.ranking.standings import (
     NEAR,
     failed,

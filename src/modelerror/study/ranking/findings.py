@@ -3,15 +3,9 @@
 import xarray as xr
 
 from modelerror.evaluation.figures.labels import method_label, point_label
+from modelerror.evaluation.intervals import mean_interval, ratio_interval
 from modelerror.study.figures.cells import interval, listed, number
-from modelerror.study.figures.summary import (
-    by_variable,
-    main_parameter_set,
-    mean_interval,
-    place,
-    ranked,
-    ratio_interval,
-)
+from modelerror.study.figures.summary import by_variable, main_parameter_set, place, ranked
 from modelerror.study.ranking.tables import best_of_paper
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import xarray as xr
 
 from modelerror.evaluation.figures.labels import method_label, system_label
+from modelerror.evaluation.intervals import ConfidenceInterval, mean_interval
 from modelerror.study.figures.cells import ReportTable, interval, listed, two_digits
-from modelerror.study.figures.summary import ConfidenceInterval, by_system, mean_interval, ranked
+from modelerror.study.figures.summary import by_system, ranked
 from modelerror.study.ranking.standings import learns_beforehand, repeats_of, treatment_of
 
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import xarray as xr
 
+from modelerror.evaluation.intervals import ratio_interval
 from modelerror.study.figures.cells import ReportTable, two_digits
-from modelerror.study.figures.summary import ratio_interval
 from modelerror.study.ranking.standings import PLAIN
 
 _RTPS, _REMOVAL = "letkf_rtps", "letkf_debiased"

@@ -8,14 +8,9 @@ import xarray as xr
 from modelerror.base import netcdf
 from modelerror.base.long_names import with_long_names
 from modelerror.evaluation.figures.labels import method_label, point_label, system_label
+from modelerror.evaluation.intervals import mean_interval, ratio_interval
 from modelerror.study.figures.cells import interval
-from modelerror.study.figures.summary import (
-    by_system,
-    mean_interval,
-    ranked,
-    ratio_interval,
-    settings_in,
-)
+from modelerror.study.figures.summary import by_system, ranked, settings_in
 from modelerror.study.ranking.figures import systems_scores
 from modelerror.study.ranking.stages import table
 from modelerror.study.ranking.stages.systems import joined_on

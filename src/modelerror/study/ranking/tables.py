@@ -3,16 +3,15 @@
 import xarray as xr
 
 from modelerror.evaluation.figures.labels import method_label, point_label
+from modelerror.evaluation.intervals import mean_interval, ratio_interval
 from modelerror.study.figures.cells import ReportTable, interval, number
 from modelerror.study.figures.paper import is_papers
 from modelerror.study.figures.summary import (
     by_coupling,
     by_variable,
     leads,
-    mean_interval,
     place,
     ranked,
-    ratio_interval,
     settings_in,
 )
 from modelerror.study.ranking.standings import LOST, has_cold_start, never_found

@@ -5,8 +5,9 @@ import re
 import xarray as xr
 
 from modelerror.evaluation.figures.labels import method_label, point_label
+from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures.cells import ReportTable, interval, listed, number
-from modelerror.study.figures.summary import best_point, by_variable, mean_interval
+from modelerror.study.figures.summary import best_point, by_variable
 
 
 def _parameter_set(label: str) -> str:

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from modelerror.evaluation.figures.labels import method_label
+from modelerror.evaluation.intervals import ConfidenceInterval, mean_interval
 from modelerror.study.figures.cells import ReportTable, listed
-from modelerror.study.figures.summary import ConfidenceInterval, mean_interval
 from modelerror.study.rivers.joined import BASELINE
 
 _LABELS = {

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from modelerror.evaluation.figures.labels import method_label
+from modelerror.evaluation.intervals import mean_interval, ratio_interval
 from modelerror.study.figures.cells import ReportTable, interval, number, two_digits
-from modelerror.study.figures.summary import mean_interval, ratio_interval
 
 SOURCES = {
     "reanalysis": "Increments of the reanalysis",

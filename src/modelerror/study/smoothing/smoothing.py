@@ -15,8 +15,8 @@ from modelerror.evaluation.figures.style import (
     VERMILION,
     line_style,
 )
+from modelerror.evaluation.intervals import ratio_interval
 from modelerror.study.figures.panels import curve, curves
-from modelerror.study.figures.summary import ratio_interval
 from modelerror.study.smoothing.findings import SOURCES
 
 _COLOURS = {

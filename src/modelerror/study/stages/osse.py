@@ -27,7 +27,7 @@ def score_batch(
     `estimates` are the files of what it needs beforehand, such as b_m and P_m.
     """
     with open_experiment(runs, nature, methods, **estimates) as experiment:
-        smoothed = any(LAG.name in dict(method.shared) for method in methods)  # even a lag of 0
+        smoothed = any(LAG.name in method.shared for method in methods)  # even a lag of 0
         scores = score(experiment.twin, methods, experiment.problem, experiment.unit, smoothed)
     axes: dict[str, Any] = {"method": [methods[0].name], **over}
     axes["realization"] = np.arange(runs.realizations)

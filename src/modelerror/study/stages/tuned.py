@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from modelerror.assimilation.method import Method
+from modelerror.assimilation.treatment import untreated
 from modelerror.base.errors import InputError
 from modelerror.base.long_names import LONG_NAMES, on_dims
 from modelerror.base.settings import TUNABLE
@@ -61,7 +62,7 @@ def tune_plain_filter_first(
     **estimates: Path,
 ) -> xr.Dataset:
     """`tune_and_score`, starting from the settings that the same score gives the plain filter."""
-    plain = replace(method.untreated(), suffixes=method.suffixes)
+    plain = replace(untreated(method), suffixes=method.suffixes)
     ranges = {key: ends for key, ends in tuning.ranges.items() if key in plain.tunable}
     plain = tuned(plain, replace(tuning, ranges=ranges), training)
     start = {key: plain.value(plain.setting(key)) for key in ranges}
@@ -101,7 +102,9 @@ def chosen_settings(method: Method | None) -> dict[str, float]:
     if method is not None:
         chosen |= {key: method.value(TUNABLE[key]) for key in method.tunable}
         chosen |= {"inflation": method.inflation, "radius": method.radius or np.inf}
-        numbers = ((k, value) for k, value in method.keywords if isinstance(value, int | float))
+        numbers = (
+            (k, value) for k, value in method.keywords.items() if isinstance(value, int | float)
+        )
         chosen |= {keyword_name(key): float(value) for key, value in numbers}
     return chosen
 

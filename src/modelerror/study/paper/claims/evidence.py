@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from modelerror.evaluation.figures.labels import point_label
+from modelerror.evaluation.intervals import bootstrap_counts, bootstrap_interval
 from modelerror.study.figures.summary import best_point
 from modelerror.study.paper.claims.rules import Measurement
 
@@ -16,7 +17,7 @@ _DRAWS = 2000
 @cache
 def _weights(count: int) -> np.ndarray:
     """Row 0 is the sample itself; the others are bootstrap draws, the same for every quantity."""
-    draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _DRAWS)
+    draws = bootstrap_counts(count, _DRAWS, np.random.default_rng(0))
     return np.vstack([np.ones(count), draws])
 
 
@@ -100,8 +101,8 @@ def measured(draws: xr.DataArray) -> Measurement:
     if values.ndim == 2:
         if values.shape[1] < 2:
             return Measurement()
-        down, up = np.quantile(np.diff(values[1:]), [0.025, 0.975], axis=0)
+        down, up = bootstrap_interval(np.diff(values[1:]))
         rises, falls = bool((down > 0).any()), bool((up < 0).any())
         values = values[:, -1] / values[:, 0]
-    low, high = np.quantile(values[1:], [0.025, 0.975])
+    low, high = bootstrap_interval(values[1:])
     return Measurement(float(values[0]), float(low), float(high), rises, falls)

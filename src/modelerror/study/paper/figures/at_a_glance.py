@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from modelerror.evaluation.figures.labels import method_label, point_label
 from modelerror.evaluation.figures.style import BLACK, BLUE, COLUMN, ERROR
+from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures import paper
-from modelerror.study.figures.summary import mean_interval
 
 
 def draw(etkf_tuning: xr.Dataset, treatment_tuning: xr.Dataset) -> Figure:

@@ -6,9 +6,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from modelerror.evaluation.figures.style import BLACK, COLUMN, DASHES, GREY, PALETTE, PAPER_MARK
+from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures import paper
 from modelerror.study.figures.panels import curve
-from modelerror.study.figures.summary import mean_interval
 
 
 def draw(lyapunov: xr.Dataset) -> Figure:

@@ -12,9 +12,9 @@ from modelerror.evaluation.figures.style import (
     line_style,
     paper_mark,
 )
+from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures import paper
 from modelerror.study.figures.panels import BAND
-from modelerror.study.figures.summary import mean_interval
 
 
 def draw(trace: xr.Dataset, evolution: xr.Dataset) -> Figure:

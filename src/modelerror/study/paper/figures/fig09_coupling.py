@@ -4,8 +4,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from modelerror.evaluation.figures.style import COLUMN, GREY, line_style
+from modelerror.evaluation.intervals import ratio_interval
 from modelerror.study.figures.panels import BANDS, curve
-from modelerror.study.figures.summary import ratio_interval
 
 
 def draw(coupling: xr.Dataset, statistics: list[xr.Dataset]) -> Figure:

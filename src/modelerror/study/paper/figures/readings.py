@@ -8,9 +8,9 @@ from matplotlib.ticker import LogLocator
 
 from modelerror.evaluation.figures.labels import AXES, method_label, reading_label
 from modelerror.evaluation.figures.style import ERROR, GREY, PAGE, PAPER_MARK, line_style
+from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures import paper
 from modelerror.study.figures.panels import dots
-from modelerror.study.figures.summary import mean_interval
 
 
 def draw(readings: xr.Dataset) -> Figure:

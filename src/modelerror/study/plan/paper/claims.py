@@ -112,7 +112,7 @@ def _under(config: Config, label: str) -> Experiments:
     # The sweeps vary these, so the readings that go with them must be kept.
     given = {name: method_of(other, name) for name in PAPER_METHODS}
     methods = {
-        name: replace(each, inflate=other.readings.inflate, taper=other.readings.taper)
+        name: each.with_shared({"inflate": other.readings.inflate, "taper": other.readings.taper})
         for name, each in given.items()
     }
     multiples = list(map(str, config.diagnostics.interval_multiples))

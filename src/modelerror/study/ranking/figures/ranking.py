@@ -6,10 +6,11 @@ from matplotlib.ticker import LogLocator
 
 from modelerror.evaluation.figures.labels import method_label, point_label
 from modelerror.evaluation.figures.style import ERROR, PAGE, PAPER_MARK, line_style
+from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures import paper
 from modelerror.study.figures.panels import dots
 from modelerror.study.figures.paper import is_papers
-from modelerror.study.figures.summary import by_coupling, main_setting, mean_interval, place, ranked
+from modelerror.study.figures.summary import by_coupling, main_setting, place, ranked
 
 
 def draw(ranking: xr.Dataset) -> Figure:

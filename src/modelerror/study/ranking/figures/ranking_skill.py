@@ -5,9 +5,10 @@ from matplotlib.figure import Figure
 
 from modelerror.evaluation.figures.labels import point_label
 from modelerror.evaluation.figures.style import ERROR, PAGE, line_style
+from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures import paper
 from modelerror.study.figures.panels import curve
-from modelerror.study.figures.summary import by_coupling, leads, mean_interval, place, ranked
+from modelerror.study.figures.summary import by_coupling, leads, place, ranked
 
 
 def draw(ranking: xr.Dataset) -> Figure:

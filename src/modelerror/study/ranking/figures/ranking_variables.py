@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 
 from modelerror.evaluation.figures.labels import method_label, point_label, score_labels
 from modelerror.evaluation.figures.style import ERROR, PAGE, line_style
+from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures.panels import blow_up_key, dots
-from modelerror.study.figures.summary import by_variable, main_setting, mean_interval, place, ranked
+from modelerror.study.figures.summary import by_variable, main_setting, place, ranked
 
 
 def draw(ranking: xr.Dataset) -> Figure:

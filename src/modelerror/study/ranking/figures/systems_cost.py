@@ -8,7 +8,8 @@ from matplotlib.ticker import LogLocator
 
 from modelerror.evaluation.figures.labels import system_label
 from modelerror.evaluation.figures.style import ERROR, GREY, PAGE, line_style
-from modelerror.study.figures.summary import by_system, mean_interval, ranked, ranked_overall
+from modelerror.evaluation.intervals import mean_interval
+from modelerror.study.figures.summary import by_system, ranked, ranked_overall
 
 
 def draw(systems: xr.Dataset) -> Figure:

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from modelerror.evaluation.figures.style import BLUE, PAGE, SKY
-from modelerror.study.figures.summary import mean_interval
+from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.ranking.headline import SystemHeadline, comparisons_of
 from modelerror.study.ranking.standings import PLAIN
 

@@ -3,7 +3,7 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from modelerror.study.figures.summary import mean_interval
+from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.ranking.figures.score_grid import Cell, draw_grid
 from modelerror.study.ranking.standings import mean_error, repeats_of
 

@@ -6,15 +6,9 @@ from typing import Any
 import xarray as xr
 
 from modelerror.base import netcdf
+from modelerror.evaluation.intervals import mean_interval, ratio_interval
 from modelerror.study.csv_files import write_rows
-from modelerror.study.figures.summary import (
-    by_system,
-    by_variable,
-    mean_interval,
-    place,
-    ratio_interval,
-    settings_in,
-)
+from modelerror.study.figures.summary import by_system, by_variable, place, settings_in
 from modelerror.study.jobs.script import run
 from modelerror.study.ranking.standings import has_cold_start, never_found
 from modelerror.study.ranking.tables import settings_of
