@@ -33,11 +33,15 @@ class AdaptiveInflation(BaseTreatment):
 
     def adapt(self, ensemble: Ensemble, departures: Departures, noise: Noise) -> Ensemble:
         count = np.maximum(departures.count, 1)
-        spread = departures.forecast_variance.sum(axis=1, keepdims=True) / count
-        expected = self.factor * spread + departures.variance
+        forecast_variance = departures.forecast_variance.sum(axis=1, keepdims=True) / count
+        expected = self.factor * forecast_variance + departures.variance
         surprise = (departures.innovation**2).sum(axis=1, keepdims=True) / count - expected
-        sampling = 2 * expected**2 / count
-        gain = self.PRIOR_VARIANCE * spread / (self.PRIOR_VARIANCE * spread**2 + sampling)
+        sampling_variance = 2 * expected**2 / count
+        gain = (
+            self.PRIOR_VARIANCE
+            * forecast_variance
+            / (self.PRIOR_VARIANCE * forecast_variance**2 + sampling_variance)
+        )
         self.factor = np.maximum(self.factor + gain * surprise, 1)
         rescale(ensemble, departures.forecast.mean, np.sqrt(self.factor))
         return ensemble

@@ -52,10 +52,10 @@ class BiasRemoval(BaseTreatment):
     settings = [MEAN_AMPLITUDE, SLOPE_AMPLITUDE]
 
     def __init__(self, method: Method, problem: Problem) -> None:
-        self.error, line = IncrementRegression.of(problem)
+        self.error, regression = IncrementRegression.of(problem)
         self.mean = method.value(MEAN_AMPLITUDE) * self.error.bias[:, None]
-        line = line._replace(slope=method.value(SLOPE_AMPLITUDE) * line.slope)
-        self.line = Line._make(values[:, None] for values in line)
+        regression = regression._replace(slope=method.value(SLOPE_AMPLITUDE) * regression.slope)
+        self.line = Line._make(values[:, None] for values in regression)
 
     def correct(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
         return self.drift(ensemble)

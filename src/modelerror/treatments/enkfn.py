@@ -36,7 +36,7 @@ class FiniteSize(BaseTreatment):
         "small."
     )
     cost = 2.5
-    LOGS = np.linspace(-1, 5, 61)  # of λ
+    LOGS = np.linspace(-1, 5, 61)  # the values of ln λ that are tried first
 
     def __init__(self, method: Method, problem: Problem) -> None:
         self.is_left_to_scheme = method.scheme is LETKF
@@ -53,10 +53,10 @@ class FiniteSize(BaseTreatment):
         y[~np.isfinite(y)] = 0  # LAPACK would raise; the analysis will show the blow-up
         if y.shape[1] <= k:
             squares, u = np.linalg.eigh(y @ y.swapaxes(1, 2))
-            along = (u * d).sum(axis=1) ** 2
+            projections = (u * d).sum(axis=1) ** 2
         else:
             squares, v = np.linalg.eigh(y.swapaxes(1, 2) @ y)
-            along = (v * (y.swapaxes(1, 2) @ d)).sum(axis=1) ** 2 / np.maximum(squares, 1e-9)
+            projections = (v * (y.swapaxes(1, 2) @ d)).sum(axis=1) ** 2 / np.maximum(squares, 1e-9)
         squares = squares.clip(0)
         unexplained = (((k - 1) / (squares + k - 1)).sum(axis=1) + k - squares.shape[1]) / k
         correction = ((k**2 - 1) / k**2) ** (unexplained / 2)
@@ -64,7 +64,9 @@ class FiniteSize(BaseTreatment):
         logs, rows = np.tile(self.LOGS, (len(y), 1)), np.arange(len(y))
         for width in (0.1, 0.01, None):  # a grid, then finer ones around its least point
             factors = np.exp(logs)
-            misfit = (along[:, None] / (factors[..., None] * squares[:, None] + k - 1)).sum(axis=2)
+            misfit = (projections[:, None] / (factors[..., None] * squares[:, None] + k - 1)).sum(
+                axis=2
+            )
             best = logs[rows, (misfit + epsilon / factors + c * logs).argmin(axis=1), None]
             logs = best + (width or 0) * np.linspace(-1, 1, 21)
         rescale(ensemble, departures.forecast.mean, np.exp(best / 2))

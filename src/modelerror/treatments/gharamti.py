@@ -29,7 +29,7 @@ INFLATION_MEMORY = Setting(
     limits=(0, 1),
     alias="memory",
 )
-_MOST = 100.0  # of λ
+_LARGEST_FACTOR = 100.0  # the upper limit of λ
 
 
 class VaryingInflation(BaseTreatment):
@@ -59,13 +59,15 @@ class VaryingInflation(BaseTreatment):
         self.factors = np.ones(ensemble.shape[:2])
 
     def adapt(self, ensemble: Ensemble, departures: Departures, noise: Noise) -> Ensemble:
-        used = 1 + self.memory * (self.factors - 1)
-        rescale(ensemble, departures.forecast.mean, np.sqrt(used))
-        seen = departures.deviations(ensemble)
+        applied_factors = 1 + self.memory * (self.factors - 1)
+        rescale(ensemble, departures.forecast.mean, np.sqrt(applied_factors))
+        observed_deviations = departures.deviations(ensemble)
         self.factors = _updated(
-            used,
+            applied_factors,
             ensemble - departures.forecast.mean[:, :, None],
-            np.ascontiguousarray(seen - seen.mean(axis=2, keepdims=True)),
+            np.ascontiguousarray(
+                observed_deviations - observed_deviations.mean(axis=2, keepdims=True)
+            ),
             np.ascontiguousarray(departures.innovation),
             departures.variance,
             float(self.std),
@@ -86,7 +88,10 @@ def _updated(
     rows: Array,
     weights: Array,
 ) -> Array:
-    """One observation after another. x and y are the deviations, inflated by `used`."""
+    """Return the factors λ, updated by one observation after another.
+
+    x and y are the deviations at the grid points and the observations, inflated by `used`.
+    """
     (runs, sites, members), factors = x.shape, used.copy()
     norms, widths = np.empty(sites), np.empty(sites)
     for run in range(runs):
@@ -103,13 +108,13 @@ def _updated(
                 slope = _slope(factors[run, i], gamma, raw, variance, innovation[run, j], members)
                 mode = _mode(factors[run, i], widths[i], slope)
                 if np.isfinite(mode):
-                    factors[run, i] = min(max(mode, 1.0), _MOST)
+                    factors[run, i] = min(max(mode, 1.0), _LARGEST_FACTOR)
     return factors
 
 
 @kernel
 def _dot(a: Array, b: Array) -> float:
-    """a · b, without the overhead of a call to BLAS."""
+    """Return a · b, without the overhead of a call to BLAS."""
     total = 0.0
     for m in range(len(a)):
         total += a[m] * b[m]
@@ -118,10 +123,10 @@ def _dot(a: Array, b: Array) -> float:
 
 @kernel
 def _width(mode: float, std: float) -> float:
-    """1 / (shape + 1) of the inverse gamma law with this mode and standard deviation."""
+    """Return 1 / (shape + 1) of the inverse gamma law with this mode and standard deviation."""
     if std == 0:
         return 0.0
-    ratio = excess = (mode / std) ** 2  # of the shape over 2
+    ratio = excess = (mode / std) ** 2  # excess is the shape minus 2
     for _ in range(8):
         excess = ratio * ((excess + 3) / (excess + 1)) ** 2
     return 1 / (excess + 3)
@@ -129,7 +134,10 @@ def _width(mode: float, std: float) -> float:
 
 @kernel
 def _slope(factor: float, gamma: float, raw: float, variance: float, d: float, k: int) -> float:
-    """Of the log likelihood in λ. d has the variance ((1 + γ (√λ − 1))² − 1/k) `raw` + R."""
+    """Return the derivative of the log likelihood with respect to λ.
+
+    The innovation d has the variance ((1 + γ (√λ − 1))² − 1/k) `raw` + R.
+    """
     root = np.sqrt(factor)
     gain = 1 + gamma * (root - 1)
     expected = (gain**2 - 1 / k) * raw + variance
@@ -138,6 +146,9 @@ def _slope(factor: float, gamma: float, raw: float, variance: float, d: float, k
 
 @kernel
 def _mode(factor: float, width: float, slope: float) -> float:
-    """Of the prior times a likelihood that is linear in λ, which is the root of a quadratic."""
+    """Return the mode of the prior times a likelihood that is linear in λ.
+
+    It is the root of a quadratic.
+    """
     a, b, c = slope * (1 - width), 1 - 2 * slope * width * factor, slope * width * factor**2
     return factor + 2 * c / (b + np.sqrt(b * b + 4 * a * c))

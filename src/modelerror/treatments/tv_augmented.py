@@ -41,13 +41,15 @@ class AugmentedTimeVaryingError(TimeVaryingError):
 
     def correct(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
         draws = self.alpha * self.error.random_part(ensemble.shape, noise)
-        self.parameters = self._decayed(self.parameters) + np.sqrt(1 - self.memory**2) * draws
+        self.parameters = (
+            self._decay_toward_mean(self.parameters) + np.sqrt(1 - self.memory**2) * draws
+        )
         return ensemble + self.parameters
 
     def drift(self, states: Ensemble, parameters: Array | None = None) -> Ensemble:
         assert parameters is not None
-        parameters[:] = self._decayed(parameters)
+        parameters[:] = self._decay_toward_mean(parameters)
         return states + parameters
 
-    def _decayed(self, errors: Array) -> Array:
+    def _decay_toward_mean(self, errors: Array) -> Array:
         return self.mean + self.memory * (errors - self.mean)
