@@ -16,7 +16,7 @@ _MOST_TERMS_WITHOUT_BLAS = 100_000  # products of numbers, in one product of mat
 
 @kernel
 def padded(columns: int) -> int:
-    """`columns` rounded up to whole lanes."""
+    """Round `columns` up to whole lanes."""
     return -(-columns // WIDTH) * WIDTH
 
 
@@ -39,7 +39,7 @@ def unpadded(matrix: Array, columns: int) -> Array:
 
 @kernel
 def row_mean(x: Array, i: int) -> float:
-    """The mean of x[i]. Summing in lanes spares the set-up of `np.mean` on a short row."""
+    """Return the mean of x[i]. Summing in lanes spares the set-up of `np.mean` on a short row."""
     whole = x.shape[1] // WIDTH * WIDTH
     sums = zeros()
     for m in range(0, whole, WIDTH):
@@ -52,7 +52,7 @@ def row_mean(x: Array, i: int) -> float:
 
 @kernel
 def row_dot(x: Array, i: int, y: Array, j: int) -> float:
-    """x[i] · y[j], in lanes too."""
+    """Return x[i] · y[j], summed in lanes."""
     whole = x.shape[1] // WIDTH * WIDTH
     sums = zeros()
     for m in range(0, whole, WIDTH):
@@ -137,7 +137,7 @@ def multiply(c: Array, a: Array, b: Array) -> None:
 
 @kernel_step
 def _multiply_small(c: Array, a: Array, b: Array) -> None:
-    """BLAS would first copy both factors, which at these sizes takes longer than the product.
+    """Set c = a b without BLAS, whose copies of a and b would take longer than the product.
 
     Six rows advance together, so that no sum waits for its last addition. At the lower edge some
     of them are the same row.
@@ -165,7 +165,9 @@ def _multiply_small(c: Array, a: Array, b: Array) -> None:
 
 @kernel_step
 def add_product(c: Array, a: Array, b: Array) -> None:
-    """c += a b, over the first len(b) columns of `a`. At these sizes BLAS takes four times as long.
+    """Add a b to c, over the first len(b) columns of `a`.
+
+    At these sizes BLAS takes four times as long.
 
     Eight sums advance together, so that none waits for its last addition. At an edge some of them
     are the same sum.

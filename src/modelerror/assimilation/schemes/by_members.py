@@ -21,9 +21,9 @@ _KEPT_VALUES = 100_000  # about what the L2 cache holds
 
 class Products(NamedTuple):
     values: Array  # (slot, entry): the lower triangle row by row, and then y times the innovation
-    slots: Array  # (observation,): that of the first at each place, or -1
-    holders: Array  # (slot,): the other way
-    counts: Array  # of the slots that are filled, and of those that this group takes
+    slots: Array  # (observation,): the slot of the first observation at each place, or -1
+    holders: Array  # (slot,): the observation that holds each slot
+    counts: Array  # how many slots are filled, and how many this group takes
     taken: Array
     weights: Array  # (taken, lane)
     sums: Array  # (entry, lane)
@@ -31,7 +31,7 @@ class Products(NamedTuple):
 
 @kernel
 def room(observations: int, most: int, k: int) -> Products:
-    """For groups of up to `most` observations, which may be none."""
+    """Return work space for groups of up to `most` observations. `most` may be 0."""
     entries = padded(k * (k + 3) // 2) if most else 0
     count = min(observations, max(2 * most, _KEPT_VALUES // entries)) if most else 0
     slots, holders = np.full(observations, -1), np.zeros(count, np.intp)
@@ -43,7 +43,7 @@ def room(observations: int, most: int, k: int) -> Products:
 
 @kernel_step
 def forget(products: Products) -> None:
-    """Empty all slots: the products are of another ensemble, or there is no room for more."""
+    """Empty all slots, because the products are of another ensemble or there is no room left."""
     for slot in range(products.counts[0]):
         products.slots[products.holders[slot]] = -1
     products.counts[0] = 0
@@ -54,7 +54,7 @@ def gather(
     products: Products, hx: Array, innovation: Array, near: Array, roots: Array,
     first_there: Array, scale: float,
 ) -> None:  # fmt: skip
-    """Take the products of these observations, and make those that are not kept."""
+    """Select the products of the observations `near`, and compute those that are not stored."""
     slots, capacity = products.slots, len(products.holders)
     if capacity < len(slots) and products.counts[0] + len(near) > capacity:
         forget(products)
@@ -78,7 +78,7 @@ def gather(
 
 @kernel_step
 def _add_products(values: Array, y: Array, innovation: float) -> None:
-    """values += the lower triangle of y yᵀ, row by row, and then `innovation` · y."""
+    """Add to `values` the lower triangle of y yᵀ, row by row, and then `innovation` · y."""
     at = 0
     for i in range(len(y) + 1):
         factor, row = y[i] if i < len(y) else innovation, values[at:]
@@ -89,7 +89,7 @@ def _add_products(values: Array, y: Array, innovation: float) -> None:
 
 @kernel_step
 def fill(a: Array, pull: Array, products: Products, k: int) -> None:
-    """A, and `pull`: the same with the innovation in place of the second Y."""
+    """Sum the products into A, and into `pull`, which has the innovation for the second Y."""
     values, sums = products.values, products.sums
     for at in range(0, len(sums), 8):  # eight sums, so that none waits for its last addition
         s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = zeros()
@@ -107,7 +107,10 @@ def fill(a: Array, pull: Array, products: Products, k: int) -> None:
 
 @kernel_step
 def update(own: Array, shifts: Array, a: Array, work: Array, shift: float, rule: Rules) -> None:
-    """The deviations `own` become (I + A)^−½ times themselves. `pull` is in work[10]."""
+    """Multiply the deviations `own` by (I + A)^−½, and write the means' increments to `shifts`.
+
+    `pull` must be in work[10].
+    """
     k, v, pull = own.shape[1], work[9], work[10]
     for i in range(k):
         for lane in range(WIDTH):
@@ -126,7 +129,7 @@ def smooth(
     past: Past, run: int, layers: Array, own: Array, shifts: Array, a: Array, work: Array,
     shift: float, rule: Rules,
 ) -> None:  # fmt: skip
-    """`update` the earlier analyses of the rows `layers`, (layer, lane), one time after another."""
+    """Apply `update` to each earlier analysis of the rows `layers`, (layer, lane)."""
     mean, x = past.mean[run], past.deviations[run]
     for rows in layers:
         lanes = np.flatnonzero((rows >= 0) & (rows < len(x)))

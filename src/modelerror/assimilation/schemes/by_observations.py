@@ -28,7 +28,7 @@ class Picked(NamedTuple):
 
 @kernel
 def room(most: int, members: int) -> Picked:
-    """Work space for groups of up to `most` observations."""
+    """Return work space for groups of up to `most` observations."""
     lanes, picks = aligned(2, most, WIDTH), np.zeros((most, WIDTH), np.uintp)
     y, change = aligned(1, most, members)[0], aligned(1, WIDTH, members)[0]
     return Picked(y, picks, lanes[0], np.empty(most * most), lanes[1], change)
@@ -51,7 +51,7 @@ def gather(picked: Picked, hx: Array, near: Array, roots: Array) -> None:
 
 @kernel
 def fill(a: Array, n: int, picked: Picked, count: int, scale: float) -> None:
-    """A, for `n` picks from `count` observations."""
+    """Write A to `a`, for `n` picks from `count` observations."""
     y, picks, roots = picked.y[:count], picked.picks, picked.roots
     gram = picked.gram[: count * count].reshape(count, count)
     np.dot(y, y.T, gram)
@@ -68,7 +68,7 @@ def fill(a: Array, n: int, picked: Picked, count: int, scale: float) -> None:
 
 @kernel
 def project(p: Array, own: Array, n: int, picked: Picked, count: int, scale: float) -> None:
-    """p, for the deviations `own`, (lane, member)."""
+    """Write p = D H P e for the deviations `own`, (lane, member)."""
     covariances = picked.by_lane[:count]
     np.dot(picked.y[:count], own.T, covariances)
     for i in range(n):
@@ -81,7 +81,9 @@ def update(
     own: Array, shifts: Array, a: Array, work: Array, shift: float, rule: Rules,
     n: int, picked: Picked, near: Array, innovation: Array,
 ) -> None:  # fmt: skip
-    """With p in work[9]. What the means gain goes to `shifts`."""
+    """Update the deviations `own`, and write the means' increments to `shifts`. p must be in
+    work[9].
+    """
     apply(n, a, work[9], shift, False, rule, work)
     weights = picked.by_lane[: len(near)]
     for j in range(len(near)):

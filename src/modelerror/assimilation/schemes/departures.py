@@ -14,7 +14,7 @@ from modelerror.systems.problem import Problem
 
 
 class Departures:
-    """The observations, (realization, observation), against the model's raw forecast."""
+    """The observations, (realization, observation), compared with the model's raw forecast."""
 
     def __init__(
         self,
@@ -33,31 +33,31 @@ class Departures:
             self._seen = problem.observe(ensemble)  # now, as treatments will change the ensemble
 
     def reject(self, outliers: Array) -> None:
-        """Turn these into gaps. The network must allow for gaps."""
+        """Turn the `outliers` into gaps. The network must allow for gaps."""
         assert self._weights is not None
         self.observations = np.where(outliers, np.nan, self.observations)
         self._weights = np.where(outliers, 0.0, self._weights)
 
     @property
     def count(self) -> Array:
-        """Of the observations that are there, (realization, 1)."""
+        """Return the number of observations that are present, (realization, 1)."""
         if self._weights is None:
             return np.full((len(self.observations), 1), self.observations.shape[1])
         return np.count_nonzero(self._weights, axis=1, keepdims=True)
 
     @property
     def innovation(self) -> Array:
-        """y − H x̄, (realization, observation)."""
-        return self.weighted(self.observations - self._expected)
+        """Return y − H x̄, (realization, observation)."""
+        return self.weighted(self.observations - self._observed_mean)
 
     @property
     def mean_square(self) -> Array:
-        """Of the innovations that are there, (realization,); 0 if none is."""
+        """Return the mean square innovation, (realization,), which skips gaps and is 0 if all are."""
         return (self.innovation**2).sum(axis=1) / np.maximum(self.count[:, 0], 1)
 
     @property
     def forecast_variance(self) -> Array:
-        """The diagonal of H P Hᵀ, (realization, observation)."""
+        """Return the diagonal of H P Hᵀ, (realization, observation)."""
         if self._seen is not None and self._correlated:
             return self.weighted(self._seen).var(axis=2, ddof=1)
         if self._seen is None:
@@ -67,15 +67,15 @@ class Departures:
         return self.weighted(self.weighted(variance))
 
     def deviations(self, ensemble: Ensemble) -> Array:
-        """H X′, (realization, observation, member)."""
-        return self.weighted(self.problem.observe(ensemble) - self._expected[..., None])
+        """Return H X′, (realization, observation, member)."""
+        return self.weighted(self.problem.observe(ensemble) - self._observed_mean[..., None])
 
     def misfits(self, ensemble: Ensemble) -> Array:
-        """What each member would be observed as, less what was observed."""
+        """Return H(x) − y for each member x."""
         return self.weighted(self.problem.observe(ensemble) - self.observations[..., None])
 
     def weighted(self, values: Array) -> Array:
-        """For (realization, observation, …). A gap gives 0, whatever the value."""
+        """Weight `values`, (realization, observation, …). A gap gives 0, whatever the value."""
         if self._weights is None:
             return values
         weights = self._weights if values.ndim == 2 else self._weights[..., None]
@@ -86,14 +86,14 @@ class Departures:
         return values
 
     @property
-    def _expected(self) -> Array:
+    def _observed_mean(self) -> Array:
         if self._seen is None:
             return self.forecast.mean.take(self.problem.network.sites, axis=1)
         return self._seen.mean(axis=2)
 
 
 def weights_of(network: Network, observations: Array, cycle: Array) -> Array:
-    """What gives each observation the variance `network.common`; 0 in a gap."""
+    """Return the weights that give each observation the variance `network.common`, or 0 in gaps."""
     if isinstance(network.variance, float):
         return np.where(np.isnan(observations), 0.0, 1.0)
     return np.where(np.isnan(observations), 0.0, network.variance_at(cycle) ** -0.5)

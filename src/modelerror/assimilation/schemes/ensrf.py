@@ -47,7 +47,7 @@ class EnSRF(Scheme):
 
 
 def serial_localization(problem: Problem, radius: float | None, taper: str) -> Neighbours:
-    """The EnSRF's, for rows of the grid points followed by rows of the observations."""
+    """Return the EnSRF's localization, for rows of grid points followed by rows of observations."""
     network = problem.network
     rows = Rows(network.geometry, problem.state.geometry, network.rows.tobytes())
     return EnSRF.localize(rows, radius, taper)
@@ -88,9 +88,9 @@ def ensrf(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Neigh
 def _smooth(
     ensemble: Ensemble, observations: Array, terms: Analysis, reach: Neighbours, past: Past
 ) -> None:
-    """The same steps on a copy of the forecast, with each applied to the earlier analyses too.
+    """Repeat the steps of `ensrf` on a copy of the forecast, and update the earlier analyses too.
 
-    It is kept apart from `ensrf`, since any added line makes the compiler round that otherwise.
+    It is kept apart from `ensrf`, since any line added there changes how the compiler rounds.
     """
     observed, variance, inflation, deviation_scale, shared_gain = terms
     for_spread = inflation if shared_gain else 1.0
@@ -117,7 +117,7 @@ def _smooth(
 
 @kernel_step
 def _step(mean: Array, x: Array, i: int, hx: Array, pull: float, shrink: float) -> None:
-    """With p = x′ · h X′ for row i: x̄ gains p · `pull`, and x′ loses p · `shrink` · h X′."""
+    """Add p · `pull` to x̄ and take p · `shrink` · h X′ from x′, where p = x′ · h X′ in row i."""
     p = row_dot(x, i, hx, 0)
     mean[i] += p * pull
     add_row(x, i, -p * shrink, hx, 0, 0.0)

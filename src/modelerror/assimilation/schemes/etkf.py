@@ -52,7 +52,7 @@ class ETKF(Scheme):
 
     name, label = "etkf", "ETKF"
     is_local = False
-    added_root: Array | None = None  # of Q, where the observations are no rows of the state
+    added_root: Array | None = None  # Q^½, kept if the observations are not rows of the state
 
     def __init__(self, problem: Problem, *arguments: Any) -> None:
         super().__init__(problem, *arguments)
@@ -93,12 +93,15 @@ class ETKF(Scheme):
         columns = _observed_columns(self.added_root, departures, ensemble[:, : self.sites])
         for run, added in enumerate(columns):
             dense = self.localization._replace(added=added)
-            one = slice(run, run + 1)
-            etkf(ensemble[one], observations[one], terms, dense, past.of_run(run))
+            this_run = slice(run, run + 1)
+            etkf(ensemble[this_run], observations[this_run], terms, dense, past.of_run(run))
 
 
 def _observed_columns(root: Array, departures: Departures, ensemble: Ensemble) -> Array:
-    """Q Hᵀ over H Q Hᵀ for each run, with H the operator's slope over ± the root of Q."""
+    """Return Q Hᵀ stacked on H Q Hᵀ for each run.
+
+    H is the operator's slope between the mean − Q^½ and the mean + Q^½.
+    """
     mean = ensemble.mean(axis=2, keepdims=True)
     slopes = (departures.misfits(mean + root) - departures.misfits(mean - root)) / 2
     rows = np.concatenate([np.broadcast_to(root, (len(mean), *root.shape)), slopes], axis=1)
@@ -177,7 +180,7 @@ def _split(
 
 @kernel
 def _join(state: Array, mean: Array, kept: float, x: Array, scale: float, change: Array) -> None:
-    """state = mean + kept · x + scale · change"""
+    """Set state = mean + kept · x + scale · change."""
     for i in range(len(state)):
         middle = mean[i]
         for m in range(state.shape[1]):
@@ -195,7 +198,7 @@ def _update_mean(
     bht: Array,
     system: Array,
 ) -> None:
-    """mean += B Hᵀ (H B Hᵀ + R)⁻¹ (y − H mean), with B = (1 + δ) P∘Ω + Q."""
+    """Add B Hᵀ (H B Hᵀ + R)⁻¹ (y − H mean) to the mean, with B = (1 + δ) P∘Ω + Q."""
     observed, variance = terms.observed, terms.variance
     weights, added = dense
     factor = terms.gain_inflation / (members - 1)  # (1 + δ) / (k − 1)
@@ -217,7 +220,7 @@ def _update_mean(
 
 @kernel
 def _invert_sum(a: Array, root: Array, system: Array, inverse: Array) -> None:
-    """inverse = (I + a + root)⁻¹"""
+    """Set inverse = (I + a + root)⁻¹."""
     size = len(a)
     for i in range(size):
         for j in range(size):
@@ -233,7 +236,7 @@ def _invert_sum(a: Array, root: Array, system: Array, inverse: Array) -> None:
 def _smooth(
     past: Past, run: int, terms: Analysis, dense: Dense, hx: Array, solved: Array, matrix: Array
 ) -> None:
-    """For a smoother only. Earlier means get the localized gain, and earlier deviations get T.
+    """Update a smoother's earlier means with the localized gain, and its deviations with T.
 
     `solved` is (H B Hᵀ + R)⁻¹ (y − H x̄). `matrix` is (C + C^½)⁻¹ or, with more observations than
     members, T itself.

@@ -38,26 +38,29 @@ class LocalFiniteSize(LETKF):
 def letkf_n(
     ensemble: Ensemble, observations: Array, terms: Analysis, reach: Groups, past: Past
 ) -> None:
-    """Replace the forecast by the analysis. Inflating P is dividing R, and then widening."""
+    """Replace the forecast by the analysis.
+
+    To inflate P by λ, it analyses with R / λ and then multiplies the deviations by √λ.
+    """
     groups = np.arange(len(reach.starts) - 1)
     group_of_root = np.repeat(groups, np.diff(reach.starts))
     group_of_layer = np.repeat(groups, np.diff(reach.layers))
     used = reach.rows >= 0
     for run, factors in enumerate(np.sqrt(_factors(ensemble, observations, terms, reach))):
         sharper = reach._replace(roots=reach.roots * factors[group_of_root])
-        rows, by_row = reach.rows[used], factors[group_of_layer][used]
-        earlier, one = past.of_run(run), slice(run, run + 1)
-        before = earlier.mean.copy()
-        letkf(ensemble[one], observations[one], terms, sharper, earlier)
-        _widen(ensemble[run], rows, by_row)
-        if past.mean.size:  # which is not inflated, so its means gain less
-            in_order = by_row[np.argsort(rows)][: past.mean.shape[1], None]
-            earlier.mean[:] = before + (earlier.mean - before) / in_order
+        rows, row_factors = reach.rows[used], factors[group_of_layer][used]
+        earlier, this_run = past.of_run(run), slice(run, run + 1)
+        earlier_means = earlier.mean.copy()
+        letkf(ensemble[this_run], observations[this_run], terms, sharper, earlier)
+        _widen(ensemble[run], rows, row_factors)
+        if past.mean.size:  # earlier analyses are not inflated, so their means gain less
+            sorted_factors = row_factors[np.argsort(rows)][: past.mean.shape[1], None]
+            earlier.mean[:] = earlier_means + (earlier.mean - earlier_means) / sorted_factors
 
 
 @kernel
 def _widen(x: Array, rows: Array, factors: Array) -> None:
-    """x_i ← x̄_i + factor · (x_i − x̄_i), for each of the `rows`."""
+    """Set x_i ← x̄_i + factor · (x_i − x̄_i), for each of the `rows`."""
     for at, i in enumerate(rows):
         mean = x[i].mean()
         for m in range(x.shape[1]):
@@ -66,7 +69,7 @@ def _widen(x: Array, rows: Array, factors: Array) -> None:
 
 @kernel
 def _factors(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Groups) -> Array:
-    """λ, (realization, group, lane)."""
+    """Return the inflation factors λ, (realization, group, lane)."""
     runs, _, k = ensemble.shape
     factors, mean = np.ones((runs, len(reach.starts) - 1, WIDTH)), np.empty(len(terms.observed))
     a, work = aligned(1, k * k, WIDTH)[0], aligned(6, k + 1, WIDTH)
@@ -94,7 +97,7 @@ def _factors(ensemble: Ensemble, observations: Array, terms: Analysis, reach: Gr
 
 @kernel
 def _by_observations(a: Array, v: Array, y: Array, d: Array, near: Array, roots: Array) -> None:
-    """A and d / √(k − 1)."""
+    """Write A to `a`, and d / √(k − 1) to `v`."""
     n = len(near)
     for i in range(n):
         store(v, i, 0, load(roots, i, 0) * d[near[i]])
@@ -105,7 +108,10 @@ def _by_observations(a: Array, v: Array, y: Array, d: Array, near: Array, roots:
 
 @kernel
 def _by_members(a: Array, v: Array, y: Array, d: Array, near: Array, roots: Array) -> None:
-    """For A = Y Yᵀ: B = YᵀY and p = Yᵀd / √(k − 1). The misfit is a constant − λ pᵀ(I + λB)⁻¹p."""
+    """Write B = YᵀY to `a`, and p = Yᵀd / √(k − 1) to `v`, where A = Y Yᵀ.
+
+    The misfit is then a constant − λ pᵀ (I + λB)⁻¹ p.
+    """
     k = y.shape[1]
     a[:], v[:] = 0.0, 0.0
     for at, seen in enumerate(near):
@@ -118,7 +124,7 @@ def _by_members(a: Array, v: Array, y: Array, d: Array, near: Array, roots: Arra
 
 @kernel
 def _best(diagonal: Array, off: Array, v: Array, k: int, by_members: bool) -> Array:
-    """A grid in ln λ, and then ever shorter steps either way."""
+    """Return the λ of least cost, found on a grid in ln λ and then by ever shorter steps."""
     unexplained = (_trace_of_inverse(diagonal, off) + k - len(diagonal)) / k
     correction = ((k * k - 1) / (k * k)) ** (unexplained / 2)
     epsilon, c = (1 + 1 / k) / correction, k / (k - 1) * correction
@@ -147,7 +153,7 @@ def _best(diagonal: Array, off: Array, v: Array, k: int, by_members: bool) -> Ar
 
 @kernel
 def _quadratic_form(out: Array, diagonal: Array, off: Array, v: Array, factors: Array) -> None:
-    """vᵀ (I + λ T)⁻¹ v for a tridiagonal T, by elimination."""
+    """Write vᵀ (I + λ T)⁻¹ v to `out`, for a tridiagonal T, by elimination."""
     factor = load(factors, 0, 0)
     total = inverse = left = zeros()
     for i in range(len(diagonal)):
@@ -160,7 +166,7 @@ def _quadratic_form(out: Array, diagonal: Array, off: Array, v: Array, factors: 
 
 @kernel
 def _trace_of_inverse(diagonal: Array, off: Array) -> Array:
-    """tr (s + T)⁻¹ at s = 1, which is the slope in s of the sum of the pivots' logarithms."""
+    """Return tr (s + T)⁻¹ at s = 1, as the derivative in s of the sum of the pivots' logarithms."""
     total = inverse = slope = zeros()
     for i in range(len(diagonal)):
         ratio = load(off, i, 0) * inverse

@@ -28,7 +28,7 @@ from modelerror.base.kernels.jit import kernel
 from modelerror.base.kernels.lanes import WIDTH, aligned, store, zeros
 from modelerror.base.kernels.rows import copy_row
 
-_SHARED = 3  # times the members: the most observations of a group that go by observations
+_SHARED = 3  # `by_observations` takes groups of up to this many observations for each member
 
 
 class LETKF(Scheme):
@@ -71,7 +71,7 @@ def letkf(
 def _analyse(
     ensemble: Ensemble, observations: Array, terms: Analysis, reach: Groups, rule: Rules, past: Past
 ) -> None:
-    """The equations above, for each run, each group of eight places and each variable there."""
+    """Apply the module's equations to each run, each group of eight places and each variable."""
     runs, sites, k = ensemble.shape
     observed, scale = terms.observed, 1 / ((k - 1) * terms.variance)
     counts, shift = np.diff(reach.starts), 1 / terms.gain_inflation

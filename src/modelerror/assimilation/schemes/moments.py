@@ -11,7 +11,7 @@ from modelerror.base.kernels.lanes import WIDTH, load, total, zeros
 
 
 class Moments(NamedTuple):
-    """Over members, each (realization, site)."""
+    """The mean and variance over members, each (realization, site)."""
 
     mean: Array
     variance: Array
@@ -19,7 +19,7 @@ class Moments(NamedTuple):
 
 @kernel
 def moments(ensemble: Ensemble) -> tuple[Array, Array]:
-    """Mean and unbiased variance over members, each (realization, site)."""
+    """Return the mean and unbiased variance over members, each (realization, site)."""
     runs, sites, members = ensemble.shape
     mean, variance = np.empty((runs, sites)), np.empty((runs, sites))
     whole = members // WIDTH * WIDTH

@@ -9,7 +9,7 @@ from modelerror.base.kernels.lanes import WIDTH
 
 
 class Neighbours(NamedTuple):
-    """For each observation, the rows of the ensemble that it reaches."""
+    """The rows of the ensemble that each observation reaches, and their weights Ω."""
 
     starts: Array  # (observation + 1,), into the other two
     rows: Array
@@ -34,12 +34,12 @@ class Groups(NamedTuple):
 def with_global_rows(
     rows: Array, observations: Array, weights: Array, sites: int, extra: int, count: int
 ) -> tuple[Array, Array, Array]:
-    """Parameters follow the sites. They belong everywhere, so no observation is far from them."""
-    kept, (more, seen) = weights > 0, np.indices((extra, count)).reshape(2, -1)
+    """Add `extra` rows of parameters after the sites, which every observation reaches in full."""
+    kept, (extra_rows, their_observations) = weights > 0, np.indices((extra, count)).reshape(2, -1)
     return (
-        np.append(rows[kept], sites + more),
-        np.append(observations[kept], seen),
-        np.append(weights[kept], np.ones(len(more))),
+        np.append(rows[kept], sites + extra_rows),
+        np.append(observations[kept], their_observations),
+        np.append(weights[kept], np.ones(len(extra_rows))),
     )
 
 
@@ -51,7 +51,10 @@ def neighbours(rows: Array, observations: Array, weights: Array, count: int) -> 
 
 
 def groups(rows: Array, observations: Array, weights: Array, places: Array, spots: Array) -> Groups:
-    """`places` numbers that of each row, such that those that follow each other lie close.
+    """Sort the rows and their nearby observations into groups of eight places.
+
+    `places` numbers each row's place, such that consecutive numbers lie close together. `spots`
+    numbers each observation's place.
 
     `spots` numbers that of each observation.
     """
@@ -77,6 +80,6 @@ def groups(rows: Array, observations: Array, weights: Array, places: Array, spot
 
 
 def with_own_places(places: Array, extra: int) -> Array:
-    """For so many further rows, in groups apart from the sites."""
+    """Append a place for each of `extra` further rows, in groups apart from the sites."""
     first = (places.max() // WIDTH + 1) * WIDTH
     return np.append(places, first + np.arange(extra))

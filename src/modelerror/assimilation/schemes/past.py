@@ -25,7 +25,7 @@ from modelerror.base.kernels.lanes import WIDTH, aligned, store, zeros
 
 
 class Past(NamedTuple):
-    """Its rows are the first rows of the ensemble. The times lie in any order."""
+    """A smoother's earlier analyses of the ensemble's first rows. The times lie in any order."""
 
     mean: Array  # (realization, row, time)
     deviations: Array  # (realization, row, time, member)
@@ -34,7 +34,7 @@ class Past(NamedTuple):
         return Past(self.mean[run : run + 1], self.deviations[run : run + 1])
 
 
-NO_PAST = Past(np.empty((0, 0, 0)), np.empty((0, 0, 0, 0)))  # that of a filter
+NO_PAST = Past(np.empty((0, 0, 0)), np.empty((0, 0, 0, 0)))  # a filter holds no earlier analyses
 
 
 class Update(NamedTuple):
@@ -55,7 +55,7 @@ def empty_update(past: Past, n: int) -> Update:
 
 @kernel_step
 def smooth_row(past: Past, run: int, row: int, update: Update) -> None:
-    """The equations above, at all the earlier times of one row."""
+    """Apply the module's equations to all the earlier times of one row."""
     mean, x, p = past.mean[run, row], past.deviations[run, row], update.p
     for time in range(len(p)):
         for j in range(0, p.shape[1], WIDTH):

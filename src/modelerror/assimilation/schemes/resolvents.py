@@ -19,7 +19,10 @@ _TINY = 1e-290
 
 
 class Rules(NamedTuple):
-    """Row m is exact to rounding for eigenvalues of C from 1 to 4^(m + 1)."""
+    """Quadrature rules for C^−½.
+
+    Row m is exact to rounding for eigenvalues of C from 1 to 4^(m + 1).
+    """
 
     counts: Array
     shifts: Array  # 1 + t_j
@@ -45,13 +48,16 @@ def rules() -> Rules:
 
 @kernel_step
 def prepare(n: int, a: Array, work: Array) -> None:
-    """Row i·n + j of `a` holds A[i, j] for j ≤ i, and is overwritten. `work` has 9 vectors."""
+    """Make A tridiagonal, for `apply`.
+
+    Row i·n + j of `a` holds A[i, j] for j ≤ i, and is overwritten. `work` has 9 vectors.
+    """
     reduce(n, a, work[2], work[3], work[4], work[5], work[6])
 
 
 @kernel_step
 def apply(n: int, a: Array, v: Array, shift: float, plain: bool, rule: Rules, work: Array) -> None:
-    """work[0] = (A + shift)⁻¹ v; work[1] = C^−½ v if `plain`, or else (C + C^½)⁻¹ v.
+    """Set work[0] = (A + shift)⁻¹ v, and work[1] = C^−½ v if `plain`, or else (C + C^½)⁻¹ v.
 
     `a` and `work` are as `prepare` left them, and can serve again. `v` is overwritten.
     """
@@ -87,7 +93,10 @@ def apply(n: int, a: Array, v: Array, shift: float, plain: bool, rule: Rules, wo
 def reduce(
     n: int, a: Array, diagonal: Array, off: Array, scales: Array, p: Array, u: Array
 ) -> None:
-    """off[i] joins i − 1 and i. Row k of `a` keeps its reflection, I − scale · u uᵀ."""
+    """Make A tridiagonal by Householder reflections.
+
+    off[i] joins i − 1 and i. Row k of `a` keeps its reflection, I − scale · u uᵀ.
+    """
     for k in range(n - 1, 1, -1):
         row, squares = k * n, zeros()
         for j in range(k):
@@ -117,7 +126,7 @@ def reduce(
 
 @kernel_step
 def _multiply(p: Array, a: Array, n: int, k: int, u: Array) -> None:
-    """p = A u on the first k rows. Two rows at a time share their loads and stores."""
+    """Set p = A u on the first k rows. Two rows at a time share their loads and stores."""
     store(p, 0, 0, load(a, 0, 0) * load(u, 0, 0))
     for i in range(k % 2, k, 2):
         upper, lower = i * n, i * n + n
@@ -134,7 +143,7 @@ def _multiply(p: Array, a: Array, n: int, k: int, u: Array) -> None:
 
 @kernel_step
 def _subtract_products(a: Array, n: int, k: int, u: Array, p: Array) -> None:
-    """A −= u pᵀ + p uᵀ on the first k rows. It also writes just past the diagonal."""
+    """Subtract u pᵀ + p uᵀ from the first k rows of A. It also writes just past the diagonal."""
     if k % 2:
         store(a, 0, 0, load(a, 0, 0) - 2.0 * load(u, 0, 0) * load(p, 0, 0))
     for i in range(k % 2, k, 2):
@@ -148,7 +157,7 @@ def _subtract_products(a: Array, n: int, k: int, u: Array, p: Array) -> None:
 
 @kernel_step
 def _reflect_two(a: Array, row: int, k: int, scales: Array, v: Array, w: Array) -> None:
-    """As `reflect`, for two vectors that share the loads of u."""
+    """Apply `reflect` to two vectors, which share the loads of u."""
     along = other = zeros()
     for j in range(k):
         entry = load(a, row + j, 0)
@@ -162,7 +171,7 @@ def _reflect_two(a: Array, row: int, k: int, scales: Array, v: Array, w: Array) 
 
 @kernel_step
 def reflect(a: Array, row: int, k: int, scales: Array, v: Array) -> None:
-    """v ← (I − scale · u uᵀ) v, for the u that starts at `row` of `a`."""
+    """Set v ← (I − scale · u uᵀ) v, for the u that starts at `row` of `a`."""
     along = zeros()
     for j in range(k):
         along = along + load(a, row + j, 0) * load(v, j, 0)
@@ -175,7 +184,7 @@ def reflect(a: Array, row: int, k: int, scales: Array, v: Array) -> None:
 def _add_solutions(
     n: int, work: Array, v: Array, s: float, w: float, out: Array, s2: float, w2: float, out2: Array
 ) -> None:
-    """out += w (T + s)⁻¹ v, and the same for the second three, by elimination down and back."""
+    """Add w (T + s)⁻¹ v to `out`, and w2 (T + s2)⁻¹ v to `out2`, by elimination down and back."""
     diagonal, off, ratios, ratios2, ys, ys2 = work[2], work[3], work[5], work[6], work[7], work[8]
     ratio = ratio2 = y = y2 = zeros()
     for i in range(n):

@@ -57,7 +57,7 @@ class Rows(NamedTuple):
         return np.frombuffer(self.observed_bytes, np.intp)
 
     def within_reach(self, radius: float | None, taper: str) -> tuple[Array, Array, Array]:
-        """Each row and observation that the localization joins, and their weight Ω."""
+        """Return the pairs of a row and an observation that lie within reach, and their Ω."""
         reach = localization.reach(radius, taper)
         rows, observations, distances = self.points.pairs(self.observed, reach)
         rows = np.where(rows >= self.state.sites, rows + self.parameters, rows)
@@ -66,7 +66,7 @@ class Rows(NamedTuple):
     def with_parameters(
         self, rows: Array, observations: Array, weights: Array
     ) -> tuple[Array, Array, Array]:
-        """Those pairs, and the parameters'. Every observation reaches one without a position."""
+        """Add the parameters' pairs. Every observation reaches a parameter with no position."""
         sites, everywhere = self.state.sites, self.parameters
         if self.parameters_at_sites:
             of_state, everywhere = rows < sites, 0
@@ -112,7 +112,7 @@ class Scheme:
 
     @staticmethod
     def localize(rows: Rows, radius: float | None, taper: str) -> Any:
-        """Ω(r), in the form that the scheme's kernel takes."""
+        """Return Ω(r), in the form that the scheme's kernel takes."""
         raise NotImplementedError
 
     def update(
@@ -127,7 +127,7 @@ class Scheme:
         raise NotImplementedError
 
     def add_to_gain(self, covariance: Array) -> None:
-        """Add this to the forecast covariance, in the gain only."""
+        """Add `covariance` to the forecast covariance, in the gain only."""
         raise NotImplementedError(f"{self.label} forms no gain matrix")
 
     def analyse(

@@ -60,9 +60,9 @@ def tangent_ensrf(
 
 @kernel
 def nudged(ensemble: Ensemble, slopes: Array, reach: float) -> tuple[Ensemble, Array]:
-    """The members, their mean, and the mean moved along each slope by at most `reach`.
+    """Return the members, their mean, and the mean moved along each slope by at most `reach`.
 
-    Also the step in each parameter that this stands for. Copies of the mean fill the last lanes.
+    Copies of the mean fill the last lanes. It also returns each move as a step in its parameter.
     """
     (runs, sites, members), parameters = ensemble.shape, slopes.shape[2]
     states = np.empty((runs, sites, padded(members + 1 + parameters)))
@@ -91,9 +91,9 @@ def nudged(ensemble: Ensemble, slopes: Array, reach: float) -> tuple[Ensemble, A
 def stacked(
     states: Ensemble, seen: Array, targets: Array, weights: Array, members: int, steps: Array
 ) -> tuple[Ensemble, Array, Array]:
-    """From what `nudged` became, the ensemble and slopes for `tangent_ensrf`.
+    """Return the ensemble and slopes for `tangent_ensrf`, and the square of each mean misfit.
 
-    `seen` is what the states would be observed as. Also the square of each mean misfit.
+    `states` are the forecasts of the nudged states, and `seen` is what they would be observed as.
     """
     (runs, sites, _), count, parameters = states.shape, seen.shape[1], steps.shape[1]
     ensemble = np.zeros((runs, sites + count, members))
@@ -120,7 +120,7 @@ def stacked(
 
 @kernel
 def add_centred(states: Ensemble, std: Array, draws: Array) -> None:
-    """Noise on the members, which leaves their mean alone. `std` is by site."""
+    """Add noise to the members without changing their mean. `std` has a value for each site."""
     for run in range(len(states)):
         for i in range(len(std)):
             row, white, mean = states[run, i], draws[run, i], row_mean(draws[run], i)
