@@ -40,7 +40,7 @@ def class_of(name: str) -> type:
 
 
 def parameters_of(name: str) -> dict[str, inspect.Parameter]:
-    """The keywords that a system's constructor names, but for `interval`."""
+    """Return the keywords that a system's constructor names, except `interval`."""
     return {
         key: each
         for key, each in inspect.signature(class_of(name)).parameters.items()
@@ -49,9 +49,11 @@ def parameters_of(name: str) -> dict[str, inspect.Parameter]:
 
 
 def takes(name: str, key: str) -> bool:
-    every = inspect.signature(class_of(name)).parameters.values()
-    anything = any(each.kind is each.VAR_KEYWORD for each in every)
-    return key in parameters_of(name) or (anything and key != "interval" and key.isidentifier())
+    parameters = inspect.signature(class_of(name)).parameters.values()
+    takes_any_keyword = any(each.kind is each.VAR_KEYWORD for each in parameters)
+    return key in parameters_of(name) or (
+        takes_any_keyword and key != "interval" and key.isidentifier()
+    )
 
 
 def build(name: str, parameters: Mapping[str, Any], interval: float) -> Dynamics:
@@ -60,7 +62,7 @@ def build(name: str, parameters: Mapping[str, Any], interval: float) -> Dynamics
         if name in BUILT_IN and isinstance(value, int) and value > MOST:
             raise InputError(f"{key} = {value:,}: no built-in system counts past {MOST:,}")
     try:
-        made = kind(interval=interval, **parameters)
+        system = kind(interval=interval, **parameters)
     except InputError:
         raise
     except Exception as error:  # the user's code may raise anything
@@ -68,4 +70,4 @@ def build(name: str, parameters: Mapping[str, Any], interval: float) -> Dynamics
         raise InputError(
             f"{kind.__name__}(interval={interval:g}{given}) failed: {type(error).__name__}: {error}"
         ) from error
-    return made if isinstance(made, Dynamics) else Plain(made, interval, f"{kind.__name__}.")
+    return system if isinstance(system, Dynamics) else Plain(system, interval, f"{kind.__name__}.")

@@ -4,11 +4,11 @@ import numpy as np
 
 from modelerror.base.kernels.arrays import Array
 
-_KEPT_VALUES = 2 * 10**7  # of the transforms that are kept for patterns of gaps that come again
+_KEPT_VALUES = 2 * 10**7  # the size of the cache of transforms, one for each pattern of gaps
 
 
 class CorrelatedErrors:
-    """`correlation` is C, (observation, observation).
+    """Observation errors with the correlation matrix C, (observation, observation).
 
     Multiplied by C^−½, the observations have independent errors. Of all matrices that do so, this
     symmetric one keeps each result most like its own observation. So the localization can go on
@@ -21,7 +21,7 @@ class CorrelatedErrors:
         self._transforms: dict[bytes, Array] = {}
 
     def transform(self, present: Array) -> Array:
-        """C^−½ of the observations that are `present`, with zeros for the gaps."""
+        """Return C^−½ of the observations that are `present`, with zeros for the gaps."""
         key = present.tobytes()
         if key not in self._transforms:
             if len(self._transforms) * self.correlation.size > _KEPT_VALUES:

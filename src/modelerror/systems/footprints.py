@@ -13,9 +13,10 @@ _PROBES, _SITES_AT_ONCE, _MOST_PAIRS = 6, 256, 2 * 10**7
 
 
 def with_locations(network: Network, state: State, states: Array) -> Network:
-    """The network with each observation in the middle of its sites, if it had no positions.
+    """Place each observation that has no position in the middle of the sites that it depends on.
 
-    `states`, (state, site), are typical ones. If they do not show the sites, it stays as it is.
+    `states`, (state, site), are typical ones. If they do not reveal those sites, the network is
+    returned as it is.
     """
     if network.width < np.inf or state.sites * network.count > _MOST_PAIRS:
         return network
@@ -32,7 +33,7 @@ def with_locations(network: Network, state: State, states: Array) -> Network:
 
 
 def _sensitivity(network: Network, state: State, states: Array) -> Array:
-    """The mean square slope, (site, observation), for each site in its variable's scale."""
+    """Return the operator's mean square slope, (site, observation), in each variable's scale."""
     changes, steps = np.zeros((state.sites, network.count)), np.zeros(state.sites)
     picks = states[np.linspace(0, len(states) - 1, _PROBES + 1).astype(int)]
     for before, after in pairwise(picks):
@@ -40,8 +41,8 @@ def _sensitivity(network: Network, state: State, states: Array) -> Array:
             sites = np.arange(first, min(first + _SITES_AT_ONCE, state.sites))
             trials = np.tile(before, (1 + len(sites), 1))
             trials[1 + np.arange(len(sites)), sites] = after[sites]
-            seen = network.observe(trials)
-            changes[sites] += (seen[1:] - seen[0]) ** 2
+            predicted = network.observe(trials)
+            changes[sites] += (predicted[1:] - predicted[0]) ** 2
         steps += (after - before) ** 2
     for sites in state.groups:
         steps[sites] /= steps[sites].mean() or 1.0

@@ -25,7 +25,7 @@ class Points:
 
     @property
     def is_ring(self) -> bool:
-        """Whether the sites go once round in even steps, so that all are alike."""
+        """Tell whether the sites go once round in even steps, so that all are alike."""
         step = self.period[0] / self.sites
         return len(self.period) == 1 and np.allclose(np.diff(self.positions[:, 0]), step)
 
@@ -33,29 +33,29 @@ class Points:
         return Points(np.concatenate([self.positions, positions]), self.period)
 
     def with_copies(self, sites: Array) -> "Points":
-        """With further points, at these sites."""
+        """Return the geometry with further points, which lie at these sites."""
         return self.with_points(self.positions[sites])
 
     def same_places(self, sites: Array, others: Array) -> bool:
-        """Whether they lie together, pair by pair."""
+        """Tell whether `sites` and `others` lie at the same places, pair by pair."""
         return np.array_equal(self.positions[sites], self.positions[others])
 
-    def _apart(self, one: Array, other: Array) -> Array:
+    def _distance(self, one: Array, other: Array) -> Array:
         gaps = np.abs(one - other) % self.period
         return np.sqrt((np.minimum(gaps, self.period - gaps) ** 2).sum(axis=-1))
 
     def distances(self, others: Array) -> Array:
-        """(site, other)"""
-        return self._apart(self.positions[:, None], self.positions[others])
+        """Return the distance from each site to each of `others`, (site, other)."""
+        return self._distance(self.positions[:, None], self.positions[others])
 
     def pairs(self, others: Array, reach: float) -> Pairs:
-        """All that are within `reach`."""
+        """Return all pairs of a site and one of `others` that lie within `reach`."""
         if self.sites * len(others) <= _FEW_PAIRS or reach == np.inf:
-            return _within(self.distances(others), reach)
+            return _pairs_within(self.distances(others), reach)
         near = self._tree(others).query_ball_point(self._wrapped(), reach, return_sorted=True)
         sites = np.repeat(np.arange(self.sites), [*map(len, near)])
         places = np.hstack(near).astype(int)
-        return sites, places, self._apart(self.positions[sites], self.positions[others[places]])
+        return sites, places, self._distance(self.positions[sites], self.positions[others[places]])
 
     def count_pairs(self, others: Array, reach: float) -> int:
         if self.sites * len(others) <= _FEW_PAIRS or reach == np.inf:
@@ -63,7 +63,7 @@ class Points:
         return int(self._tree(others).count_neighbors(self._tree(slice(None)), reach))
 
     def places(self) -> Array:
-        """Each site's place, numbered such that those that follow each other lie close."""
+        """Number each site's place, such that consecutive numbers lie close together."""
         distinct, numbers = np.unique(self.positions, axis=0, return_inverse=True)
         if len(self.period) > 1:
             order = Points(distinct, self.period)._tree(slice(None)).indices
@@ -105,7 +105,7 @@ class Tabulated:
         return self.matrix[np.ix_(places, places[others])]
 
     def pairs(self, others: Array, reach: float) -> Pairs:
-        return _within(self.distances(others), reach)
+        return _pairs_within(self.distances(others), reach)
 
     def count_pairs(self, others: Array, reach: float) -> int:
         return int(np.count_nonzero(self.distances(others) <= reach))
@@ -117,18 +117,18 @@ class Tabulated:
 Geometry = Points | Tabulated
 
 
-def _within(distances: Array, reach: float) -> Pairs:
+def _pairs_within(distances: Array, reach: float) -> Pairs:
     sites, places = np.nonzero(distances <= reach)
     return sites, places, distances[sites, places]
 
 
 def ring(sites: int) -> Points:
-    """One unit apart, the shorter way round."""
+    """Return a ring of sites one unit apart, with distances taken the shorter way round."""
     return Points(np.arange(float(sites))[:, None], np.array([float(sites)]))
 
 
 def shared_ring(variables: list[Array]) -> Points:
-    """Each variable's sites go once round the same ring. The densest lie one unit apart."""
+    """Return one ring round which each variable's sites go once. The densest lie one unit apart."""
     length = float(max(map(len, variables)))
     positions = np.empty((sum(map(len, variables)), 1))
     for sites in variables:

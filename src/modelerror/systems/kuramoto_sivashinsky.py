@@ -98,15 +98,17 @@ class _Refined:
 
 @cache
 def _interpolation(sites: int, points: int) -> Array:
-    """(point, site), by the waves that the sites hold."""
+    """Return the matrix, (point, site), that interpolates by the waves that the sites hold."""
     waves = np.fft.rfft(np.eye(sites), axis=0)
     if points > sites:
-        waves[-1] /= 2  # the shortest, which now has a twin
+        waves[-1] /= 2  # the shortest, which has a twin on the finer grid
     return np.fft.irfft(waves, points, axis=0) * points / sites
 
 
 def _tables(n: int, length: float, h: float, modes: int) -> Array:
-    """By wave number, in the bit-reversed order of the transform; then its cosines and sines.
+    """Return the coefficients of ETDRK4, and then the Fourier transform's cosines and sines.
+
+    The coefficients go by wave number, in the transform's bit-reversed order.
 
     The products force only the waves that `modes` points hold.
     """
@@ -137,7 +139,7 @@ def _tables(n: int, length: float, h: float, modes: int) -> Array:
 
 @kernel
 def advance(ensemble: Ensemble, tables: Array, steps: int) -> None:
-    """v_t = L v + N(v) for the waves v, by ETDRK4. For a step h, with E = exp(h L / 2):
+    """Integrate v_t = L v + N(v) for the waves v by ETDRK4. For a step h, with E = exp(h L / 2):
 
     a = E v + Q N(v),   b = E v + Q N(a),   c = E a + Q (2 N(b) − N(v))
     v ← E² v + f₁ N(v) + 2 f₂ (N(a) + N(b)) + f₃ N(c)
@@ -190,7 +192,7 @@ def advance(ensemble: Ensemble, tables: Array, steps: int) -> None:
 
 @kernel
 def _nonlinear(out: Array, v: Array, tables: Array) -> None:
-    """N(v) = −(i k / 2) times the waves of u². `tables[6]` holds the real factor."""
+    """Write N(v) = −(i k / 2) times the waves of u². `tables[6]` holds the real factor."""
     for i in range(len(v)):
         store(out, i, 0, load(v, i, 0))
         store(out, i, WIDTH, load(v, i, WIDTH))
@@ -207,7 +209,7 @@ def _nonlinear(out: Array, v: Array, tables: Array) -> None:
 
 @kernel
 def _forward(x: Array, tables: Array) -> None:
-    """The Fourier transform in place, from natural order to bit-reversed."""
+    """Take the Fourier transform in place, from natural order to bit-reversed."""
     gap, turn = len(x) // 2, 1
     while gap:
         for j in range(gap):
@@ -227,7 +229,7 @@ def _forward(x: Array, tables: Array) -> None:
 
 @kernel
 def _backward(x: Array, tables: Array) -> None:
-    """Its inverse, times n."""
+    """Take n times the inverse Fourier transform in place, from bit-reversed order."""
     gap, turn = 1, len(x) // 2
     while turn:
         for j in range(gap):

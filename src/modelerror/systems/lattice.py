@@ -16,7 +16,10 @@ _EXAMPLE = "{'shape': (32, 64), 'periodic': (False, True)}"
 
 
 def declared_points(declared: Any, groups: Sequence[Array], source: str) -> Points:
-    """Each variable fills the grid row by row, as `reshape` does. The cells are one unit wide."""
+    """Return the positions on a declared grid, whose cells are one unit wide.
+
+    Each variable fills the grid row by row, as `reshape` does.
+    """
     if not isinstance(declared, Mapping):
         raise InputError(f"{source} must be like {_EXAMPLE}")
     refuse_unknown(declared, ("shape", "periodic"), f"{source}: there is no key")
@@ -37,9 +40,9 @@ def _shape_and_wrapping(declared: Mapping[str, Any], source: str) -> tuple[tuple
     try:
         shape = np.atleast_1d(declared["shape"])
         periodic = np.broadcast_to(declared["periodic"], shape.shape)
-        sound = shape.ndim == 1 and shape.dtype.kind in "iu" and periodic.dtype == bool
+        is_valid = shape.ndim == 1 and shape.dtype.kind in "iu" and periodic.dtype == bool
         if (
-            sound
+            is_valid
             and len(shape) <= _MOST_AXES
             and shape.min() >= 2
             and shape.prod(dtype=float) < 1e8
@@ -54,7 +57,10 @@ def _shape_and_wrapping(declared: Mapping[str, Any], source: str) -> tuple[tuple
 
 
 def grid_under(geometry: Geometry, groups: Sequence[Array]) -> Grid | None:
-    """If each variable fills the same regular grid, in any order. The slowest axis comes first."""
+    """Return the regular grid that each variable fills, in any order, or None if there is none.
+
+    The slowest axis comes first.
+    """
     if not isinstance(geometry, Points) or len({len(sites) for sites in groups}) > 1:
         return None
     positions = geometry.positions[np.concatenate(groups)]
@@ -76,7 +82,7 @@ def grid_under(geometry: Geometry, groups: Sequence[Array]) -> Grid | None:
 
 
 def _steps(values: Array, period: float) -> tuple[Array, float, bool] | None:
-    """Each value's number along an even axis, the spacing, and whether the axis closes."""
+    """Return each value's index along an even axis, the spacing, and whether the axis wraps."""
     levels, numbers = np.unique(values, return_inverse=True)
     spacing = np.ptp(levels) / (len(levels) - 1)
     if np.abs(np.diff(levels) - spacing).max() > _EVEN * spacing:

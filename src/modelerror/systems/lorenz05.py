@@ -79,7 +79,7 @@ class Lorenz05(Dynamics):
 
 
 def _taps(i: int) -> Array:
-    """The filter that makes X of Z. It leaves a quadratic unchanged."""
+    """Return the weights of the filter that turns Z into X. It leaves a quadratic unchanged."""
     alpha, beta = (3 * i**2 + 3) / (2 * i**3 + 4 * i), (2 * i**2 + 1) / (i**4 + 2 * i**2)
     taps = alpha - beta * np.abs(np.arange(-i, i + 1))
     taps[[0, -1]] /= 2
@@ -98,7 +98,7 @@ def _wrap(x: Array, n: int, margin: int) -> None:
 
 @kernel
 def _running_mean(out: Array, x: Array, n: int, margin: int, k: int) -> None:
-    """Over k + 1 values, the two outer ones at half weight."""
+    """Write the running mean over k + 1 values, with the two outer ones at half weight."""
     before, after, into = x[margin - k // 2 :], x[margin + k // 2 :], out[margin:]
     inner = before[:k].sum()
     for i in range(n):
@@ -110,7 +110,7 @@ def _running_mean(out: Array, x: Array, n: int, margin: int, k: int) -> None:
 
 @kernel
 def _smooth(x: Array, padded: Array, z: Array, taps: Array, margin: int) -> None:
-    """X_n = Σ_j taps_j Z_(n+j), the large scale of Z."""
+    """Write X_n = Σ_j taps_j Z_(n+j), the large scale of Z."""
     n, inner, own = len(z), x[margin:], padded[margin:]
     for i in range(n):
         own[i], inner[i] = z[i], 0.0
@@ -124,7 +124,10 @@ def _smooth(x: Array, padded: Array, z: Array, taps: Array, margin: int) -> None
 
 @kernel
 def tendency(out: Array, z: Array, k: int, taps: Array, constants: tuple, work: Array) -> None:
-    """`work` is (5, n + 2 margin), with a margin of at least 2 k and half the taps."""
+    """Write nature's dZ/dt to `out`.
+
+    `work` is (5, n + 2 margin), with a margin of at least 2 k and half the taps.
+    """
     (forcing, b, c), n, m = constants, len(z), (work.shape[1] - len(z)) // 2
     x, y, w, product, mean = work[0], work[1], work[2], work[3], work[4]
     _smooth(x, y, z, taps, m)
@@ -172,7 +175,7 @@ def _run(
 
 @kernel
 def _advance(ensemble: Ensemble, steps: int, dt: float, k: int, forcing: float) -> None:
-    """The model, dX/dt = [X, X]_K − X + F, by RK4, for eight members at a time."""
+    """Advance the model, dX/dt = [X, X]_K − X + F, by RK4, for eight members at a time."""
     runs, n, members = ensemble.shape
     margin = 3 * k
     work = aligned(4, n + 2 * margin, WIDTH)
@@ -211,7 +214,7 @@ def _stage(
     weight: float,
     dt: float,
 ) -> None:
-    """out = x + dt f(at), and total += weight f(at)."""
+    """Set out = x + dt f(at), and add weight f(at) to `total`."""
     m, half = 3 * k, k // 2
     for i in range(m):
         store(at, i, 0, load(at, n + i, 0))

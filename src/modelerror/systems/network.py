@@ -17,7 +17,7 @@ from modelerror.systems.state import State
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Observations of sites directly, or through an operator."""
+    """Observations of sites, made directly or through an operator."""
 
     geometry: Geometry  # of the sites, followed by the observations
     count: int
@@ -31,28 +31,28 @@ class Network:
 
     @property
     def is_even(self) -> bool:
-        """Whether it has independent errors of one variance, and no gaps."""
+        """Tell whether the errors are independent and of one variance, and there are no gaps."""
         return isinstance(self.variance, float) and not self.missing and self.correlated is None
 
     @property
     def common(self) -> float:
-        """The variance that `Departures` gives all observations."""
+        """Return the variance that `Departures` gives all observations."""
         return self.variance if isinstance(self.variance, float) else 1.0
 
     @property
     def summary(self) -> float | list[float]:
-        """R for a file's attributes: if it varies with time, the median of each observation's."""
+        """Return R for a file's attributes, as each observation's median if it varies in time."""
         if isinstance(self.variance, float):
             return self.variance
         return np.median(np.atleast_2d(self.variance), axis=0).tolist()
 
     @property
     def rows(self) -> Array:
-        """The observations' places in `geometry`."""
+        """Return the observations' places in `geometry`."""
         return np.arange(self.geometry.sites - self.count, self.geometry.sites)
 
     def observe(self, states: Array) -> Array:
-        """(…, site) → (…, observation)"""
+        """Apply the observation operator: (…, site) → (…, observation)."""
         if self.operator is None:
             return states.take(self.sites, axis=-1)
         return checked_array(
@@ -60,13 +60,13 @@ class Network:
         )
 
     def variance_at(self, cycle: Array) -> float | Array:
-        """R in the cycle that starts then. `cycle` is (realization, 1)."""
+        """Return R for the given `cycle`, which has the shape (realization, 1)."""
         if isinstance(self.variance, float) or self.variance.ndim == 1:
             return self.variance
         return self.variance[cycle[:, 0]]
 
     def with_gaps(self) -> "Network":
-        """For a filter that must be ready for gaps, though the observations may have none."""
+        """Return a network that allows for gaps, though the observations may have none."""
         return replace(self, missing=self.missing or 1e-9)
 
     def with_correlation(self, correlation: Array) -> "Network":
@@ -77,18 +77,23 @@ class Network:
 
 
 def direct(state: State, sites: Array, variance: Any, missing: float = 0.0) -> Network:
-    """`variance` may also map the names of variables to theirs."""
+    """Return a network that observes `sites`.
+
+    `variance` may also map variables' names to their variances.
+    """
     sites = np.asarray(sites, np.intp)
     if isinstance(variance, Mapping):
-        variance = _by_variable(variance, state, sites)
+        variance = _variances_by_variable(variance, state, sites)
     geometry = state.geometry.with_copies(sites)
-    return Network(geometry, len(sites), _variance(variance, len(sites)), sites, missing=missing)
+    return Network(
+        geometry, len(sites), _simplest_variance(variance, len(sites)), sites, missing=missing
+    )
 
 
 def regular_sites(state: State, every: int | Mapping[str, int]) -> Array:
-    """Every so many points along each axis, from the first: of all variables, or of those named.
+    """Return every so many points along each axis, of all variables or of those named.
 
-    Without a grid, that is along each variable's sites.
+    The first point is among them. Without a grid, they are counted along each variable's sites.
     """
     if not isinstance(every, Mapping):
         steps = [every] * len(state.groups)
@@ -114,12 +119,14 @@ def indirect(
     missing: float = 0.0,
     at_sites: Array | None = None,
 ) -> Network:
-    """`operator` is a function, or has the method `observe`. It is tried on the state `example`.
+    """Return a network that observes through `operator`.
+
+    `operator` is a function, or has the method `observe`. It is tried on the state `example`.
 
     The observations lie `at_sites`, or else at the operator's `positions`.
     """
     observe = getattr(operator, "observe", operator)
-    count = _count(observe, example)
+    count = _count_observations(observe, example)
     if isinstance(variance, Mapping):
         raise InputError(
             "an operator's observations belong to no variable; give one variance, or one for each"
@@ -134,10 +141,12 @@ def indirect(
     else:
         geometry, width = state.geometry.with_copies(np.zeros(count, np.intp)), np.inf
     no_sites = np.empty(0, np.intp)
-    return Network(geometry, count, _variance(variance, count), no_sites, observe, missing, width)
+    return Network(
+        geometry, count, _simplest_variance(variance, count), no_sites, observe, missing, width
+    )
 
 
-def _count(observe: Any, example: Array) -> int:
+def _count_observations(observe: Any, example: Array) -> int:
     if not callable(observe):
         raise InputError("the operator must be a function, or have a method observe(states)")
     states = np.tile(example, (2, 3, 1))
@@ -169,7 +178,7 @@ def _with_positions(geometry: Geometry, declared: Any, count: int) -> Geometry:
     )
 
 
-def _by_variable(variances: Mapping[str, float], state: State, sites: Array) -> Array:
+def _variances_by_variable(variances: Mapping[str, float], state: State, sites: Array) -> Array:
     if not state.variables:
         raise InputError("a variance for each variable needs a system that names its `variables`")
     refuse_unknown(variances, state.variables, "variance: there is no variable")
@@ -180,7 +189,7 @@ def _by_variable(variances: Mapping[str, float], state: State, sites: Array) -> 
     return spread_over_sites(state.variables, values)[sites]
 
 
-def _variance(declared: Any, count: int) -> float | Array:
+def _simplest_variance(declared: Any, count: int) -> float | Array:
     variance = np.array(declared, float)
     if variance.ndim and variance.shape[-1] != count:
         raise InputError(f"variance has {variance.shape[-1]} values, for {count} observations")

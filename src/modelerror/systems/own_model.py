@@ -40,7 +40,7 @@ class Forcing(NamedTuple):
     names: tuple[str, ...] = ()  # of the columns
 
     def at(self, cycle: int) -> Any:
-        """A private copy."""
+        """Return a private copy of that cycle's forcing."""
         if not self.names:
             return self.rows[cycle].copy()
         row = self.rows[cycle].copy().view(Row)
@@ -50,7 +50,7 @@ class Forcing(NamedTuple):
 
 @dataclass
 class OwnModel:
-    """`function` has the sites last, and an ensemble the members."""
+    """A user's `function`, which has the sites last, adapted to ensembles with the members last."""
 
     function: Callable[..., Array]
     label: str
@@ -86,7 +86,7 @@ class OwnModel:
         return keywords
 
     def tried(self, states: Array) -> Array:
-        """The first cycle from states of shape (…, site), with any fault as a message."""
+        """Run the first cycle from states of shape (…, site). Any fault becomes an InputError."""
         with np.errstate(all="ignore"):
             forecast = call_users_code(
                 self.function, self.label, states.copy(), **self._keywords(states, 0)
@@ -94,7 +94,7 @@ class OwnModel:
         return checked_array(forecast, states.shape, self.label)
 
     def check(self, states: Array) -> None:
-        """Refuse a model that keeps count, or mixes members. `states` are six, (6, site)."""
+        """Refuse a model that counts its own steps, or mixes members. `states` is (6, site)."""
         batch = states.reshape(2, 3, -1)
         forecast = self.tried(batch)
         if not np.isfinite(forecast).all():
@@ -114,7 +114,10 @@ class OwnModel:
             )
 
     def _explain_two_answers(self, state: Array, slack: Array) -> None:
-        """Noise parts equal members, and only costs repeatability. A hidden clock does not."""
+        """Warn of a model that draws noise, and refuse one that has a hidden clock.
+
+        Noise drives equal members apart and only costs repeatability. A clock keeps them equal.
+        """
         twins = self.tried(np.tile(state, (2, 3, 1)))
         problem = f"{self.label} gives two different answers for the same input"
         if (np.ptp(twins, axis=(0, 1)) <= slack).all():
@@ -134,7 +137,7 @@ def is_features(declared: Any) -> bool:
 
 
 def own_features(declared: Any, source: str) -> dict[str, Model]:
-    """Each is a function of the states alone, shaped like the model."""
+    """Wrap a user's features. Each is a function of the states alone, shaped like the model."""
     if not is_features(declared):
         raise InputError(f"{source} must map names to functions from (…, sites) to (…, sites)")
     return {str(name): OwnModel(f, f"{source}[{name!r}]") for name, f in declared.items()}
@@ -151,7 +154,7 @@ def check_features(features: Mapping[str, Model], states: Array) -> None:
 
 
 def at_cycle(model: Model, cycle: Cycle) -> Model:
-    """The model for the cycle that starts then."""
+    """Return the model with the time and forcing of the given cycle."""
     if isinstance(model, OwnModel) and (model.timed or model.forcing is not None):
         return lambda ensemble: model(ensemble, cycle)
     return model
@@ -160,7 +163,7 @@ def at_cycle(model: Model, cycle: Cycle) -> Model:
 def at_time(
     function: Callable[..., Array], time: ArrayLike | None, forcing: Any = None
 ) -> Callable[[Array], Array]:
-    """A user's model as a function of the states alone."""
+    """Return a user's model as a function of the states alone."""
     keywords: dict[str, Any] = {} if forcing is None else {"forcing": forcing}
     if time is not None and names_argument(function, "time"):
         keywords["time"] = time
@@ -168,7 +171,7 @@ def at_time(
 
 
 def perturbed_examples(examples: Array, state: State) -> Array:
-    """Six states that differ, near `examples` of shape (state, site), to try a model on."""
+    """Return six different states near `examples`, (state, site), to try a model on."""
     states = examples[np.arange(6) % len(examples)]
     noise = np.random.default_rng(0).standard_normal(states.shape)
     # Little enough to suit any unit and zero, and only where the examples are all the same.

@@ -26,7 +26,7 @@ METHODS = {"start": "rng", "nature": "state", "model": "states"}
 
 
 class Plain(Dynamics):
-    """`label` is what messages put before the name of a method."""
+    """A user's system as `Dynamics`. Messages put `label` before the name of a method."""
 
     sites_are_alike = False
 
@@ -63,7 +63,7 @@ class Plain(Dynamics):
                 self._cycle += 1
                 if not np.isfinite(state).all():
                     break
-                row[:] = self._resolved(state)
+                row[:] = self._resolved_part(state)
         return resolved
 
     def forecast(self, ensemble: Ensemble) -> Ensemble:
@@ -83,10 +83,10 @@ class Plain(Dynamics):
 
     def examples(self, count: int) -> Array:
         starts = (self.start(np.random.default_rng(seed)) for seed in range(count))
-        return np.array([self._resolved(start) for start in starts])
+        return np.array([self._resolved_part(start) for start in starts])
 
     def try_out(self) -> None:
-        """A few cycles of each method, so that a fault shows before any job starts."""
+        """Call each of the system's methods, so that a fault shows before any job starts."""
         state, source = self.start(np.random.default_rng(0)), f"{self.label}nature"
         with np.errstate(all="ignore"):
             advanced = call_users_code(self.system.nature, source, state.copy(), **self._clock())
@@ -130,8 +130,8 @@ class Plain(Dynamics):
             period = getattr(self.system, "period", None)
             lengths = np.array(np.inf if period is None else period, float)
             lengths = np.broadcast_to(np.where(np.isnan(lengths), np.inf, lengths), positions.shape)
-            sound = positions.ndim == 2 and len(positions) == self.sites
-            if sound and np.isfinite(positions).all() and (lengths > 0).all():
+            is_valid = positions.ndim == 2 and len(positions) == self.sites
+            if is_valid and np.isfinite(positions).all() and (lengths > 0).all():
                 return Points(positions, lengths[0])
         except (TypeError, ValueError):
             pass
@@ -140,7 +140,7 @@ class Plain(Dynamics):
             "axes), and its period positive: one number, or one for each axis"
         )
 
-    def _resolved(self, state: Array) -> Array:
+    def _resolved_part(self, state: Array) -> Array:
         if not hasattr(self.system, "resolved"):
             return state
         return checked_array(self.system.resolved(state), (self.sites,), f"{self.label}resolved")

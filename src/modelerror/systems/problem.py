@@ -15,14 +15,15 @@ from modelerror.systems.state import State
 
 @dataclass(frozen=True)
 class Problem:
-    """Its fields are in physical units. Its methods take states in `state`'s standard units."""
+    """The model, the observing network and the estimates that a filter is given.
+
+    The fields are in physical units. The methods take states in `state`'s standard units.
+    """
 
     model: Model  # advances an ensemble by one cycle
     network: Network
     state: State
-    estimates: Mapping[str, Any] = field(
-        default_factory=dict
-    )  # by name; see `modelerror.estimation`
+    estimates: Mapping[str, Any] = field(default_factory=dict)  # see `modelerror.estimation`
     pieces: Sequence[tuple[Model, float]] = ()  # parts of a cycle, between which a closure can act
     features: Mapping[str, Model] = field(default_factory=dict)  # terms offered to a closure
     examples: Array | None = None  # (state, site), from which the model can find its climate
@@ -37,7 +38,7 @@ class Problem:
         return replace(self, state=self.state.scaled(centre, scale))
 
     def during(self, cycles: range) -> "Problem":
-        """A user's problem in these cycles alone. Its first cycle is then number 0."""
+        """Return a user's problem for these cycles alone. Its first cycle is then number 0."""
         assert isinstance(self.model, OwnModel)
         assert self.model.times is not None
         rows, forcing, network = slice(cycles.start, cycles.stop), self.model.forcing, self.network
@@ -49,14 +50,14 @@ class Problem:
         return replace(self, model=model, network=network)
 
     def model_at(self, cycle: Cycle) -> Model:
-        """The model for the cycle that starts then."""
+        """Return the model for the given cycle, in standard units."""
         model, state = at_cycle(self.model, cycle), self.state
         if state.scales is None:
             return model
         return lambda ensemble: state.standard(model(state.valid(ensemble)))
 
     def observe(self, ensemble: Ensemble) -> Array:
-        """What each member would be observed as, (realization, observation, member)."""
+        """Return what each member would be observed as, (realization, observation, member)."""
         if self.network.operator is None:
             return self.state.physical(ensemble).take(self.network.sites, axis=1)
         states = self.state.valid(ensemble).swapaxes(1, 2).copy()

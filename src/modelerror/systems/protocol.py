@@ -15,7 +15,7 @@ from modelerror.systems.geometry import ring
 from modelerror.systems.own_model import Model
 from modelerror.systems.state import State
 
-# Of anything that a built-in system counts. Past it, even building one would exhaust the machine.
+# The largest count that a built-in system takes. Past it, building one would exhaust the machine.
 MOST = 2**22
 
 
@@ -23,7 +23,7 @@ class WholeModel(Protocol):
     """Nature, on ensembles of its whole state."""
 
     def lifted(self, resolved: Ensemble) -> Ensemble:
-        """The whole states that hold these values and nothing else. It is linear."""
+        """Return the whole states with these resolved values and nothing else. It is linear."""
 
     def resolved(self, whole: Ensemble) -> Ensemble: ...
 
@@ -38,8 +38,8 @@ class Dynamics(ABC):
     # For the planner: seconds for one cycle of nature, and of one member of the model.
     nature_seconds: float
     model_seconds: float
-    # A cycle of the model in turn, each with its share, between which a closure can act. They
-    # take physical units, so a system that names variables has none.
+    # The consecutive parts of a model cycle, each with its share of the time. A closure can act
+    # between them. They take physical units, so a system that names variables has none.
     pieces: tuple[tuple[Callable[[Ensemble], Ensemble], float], ...] = ()
     whole_model: Any = None  # nature on ensembles, for a reference, where that is cheap enough
     features: Mapping[str, Model] = MappingProxyType({})  # that a closure may add, by name
@@ -47,31 +47,31 @@ class Dynamics(ABC):
 
     @abstractmethod
     def start(self, rng: np.random.Generator) -> Array:
-        """A true state, not yet on the attractor."""
+        """Return a true state, not yet on the attractor."""
 
     @abstractmethod
     def run(self, state: Array, cycles: int) -> Array:
-        """Advance nature's `state` in place; the model's part after each cycle, (cycle, site)."""
+        """Advance nature's `state` in place, and return its resolved part, (cycle, site)."""
 
     @abstractmethod
     def forecast(self, ensemble: Ensemble) -> Ensemble:
-        """The model, one cycle on. It may work in place."""
+        """Advance the ensemble by one cycle of the model, possibly in place."""
 
     @property
     def model(self) -> Model:
-        """`forecast`, in a form that `at_cycle` can tell the time."""
+        """Return `forecast` in a form to which `at_cycle` can pass the time."""
         return self.forecast
 
     @property
     def single_precision_model(self) -> Model:
-        """`model` with faster arithmetic, where the system has such a one."""
+        """Return `model` with faster arithmetic, if the system offers that."""
         return self.model
 
     def begin(self, cycle: int, rng: np.random.Generator) -> None:  # noqa: B027
-        """Set nature's clock and its source of chance. The compiled systems need neither."""
+        """Set nature's clock and its random numbers. The compiled systems need neither."""
 
     def examples(self, count: int) -> Array:
-        """States that the model can start from and that owe nothing to any truth, (state, site)."""
+        """Return start states for the model that are independent of any truth, (state, site)."""
         starts = (self.start(np.random.default_rng(seed)) for seed in range(count))
         return np.array([self.run(start, 1)[0] for start in starts])
 
@@ -85,7 +85,7 @@ class Dynamics(ABC):
         return State(ring(self.sites))
 
     def cure(self) -> str:
-        """What to try when nature blows up."""
+        """Say what to try when nature blows up."""
         return "Try a shorter time step"
 
 
@@ -98,7 +98,7 @@ def steps_in(interval: float, time_step: float, key: str = "the time step") -> i
 
 
 def shares(steps: int, most: int) -> list[int]:
-    """`steps` in at most so many nearly equal counts."""
+    """Split `steps` into at most `most` nearly equal counts."""
     count = min(steps, most)
     return [steps // count + (part < steps % count) for part in range(count)]
 

@@ -17,7 +17,7 @@ from modelerror.systems.lattice import declared_points, grid_under
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """Without `scales`, standard and physical units are the same.
+    """The layout of the model's state. Without `scales`, standard and physical units are the same.
 
     Arrays are (…, site, member), unless a method says otherwise.
     """
@@ -33,26 +33,26 @@ class State:
 
     @property
     def groups(self) -> list[Array]:
-        """The sites that share a scale: those of each variable, or all."""
+        """Return the sites that share a scale: those of each variable, or all."""
         return list(self.variables.values()) or [np.arange(self.sites)]
 
     @cached_property
     def grid(self) -> Grid | None:
-        """That which all variables fill, if any. A ring is one with a single axis."""
+        """Return the grid that all variables fill, if any. A ring is a grid with one axis."""
         return grid_under(self.geometry, self.groups)
 
     @property
     def map_sites(self) -> Array | None:
-        """(variable, …axes), on a grid of two axes or three."""
+        """Return the sites as (variable, …axes) if the grid has two or three axes, else None."""
         return self.grid.sites if self.grid and len(self.grid.shape) > 1 else None
 
     @property
     def unit(self) -> Array | None:
-        """At each site, the physical size of one standard unit."""
+        """Return the physical size of one standard unit at each site."""
         return self.scales.scale if self.scales else None
 
     def scaled(self, centre: Array, scale: Array) -> "State":
-        """With a mean and a standard deviation at each site. Only named variables use them."""
+        """Return the state with this mean and standard deviation, if it names its variables."""
         if not self.variables:
             return self
         return replace(self, scales=Scales(self.variables, centre, scale))
@@ -61,19 +61,19 @@ class State:
         return self.scales.standard(states) if self.scales else states
 
     def standard_rows(self, states: Array) -> Array:
-        """For states of shape (…, site)."""
+        """Convert states of shape (…, site) to standard units."""
         return self.standard(states[..., None])[..., 0] if self.scales else states
 
     def physical(self, states: Array) -> Array:
         return self.scales.physical(states) if self.scales else states
 
     def valid(self, states: Array) -> Array:
-        """In physical units and within the bounds: what a user's model or operator is given."""
+        """Return the states as a user's code gets them: in physical units and within bounds."""
         physical = self.physical(states)
         return physical if self.bounds is None else physical.clip(*self.bounds)
 
     def bounded(self, states: Array) -> Array:
-        """Within the bounds, and still in standard units."""
+        """Clip states to the bounds, keeping them in standard units."""
         return states if self.bounds is None else states.clip(*self.standard(self.bounds))
 
 
@@ -85,22 +85,25 @@ def state_of(
     label: str = "",
     grid: Any = None,
 ) -> State:
-    """From what a user declared. `label` is what messages put before `variables` and `bounds`."""
-    named = {} if variables is None else _variables(variables, sites, f"{label}variables")
+    """Build the State that a user declared.
+
+    Messages put `label` before `variables` and `bounds`.
+    """
+    named = {} if variables is None else _parse_variables(variables, sites, f"{label}variables")
     if grid is not None and geometry is not None:
         raise InputError(f"{label}grid already says where the grid points lie, so give that alone")
     if grid is not None:
         geometry = declared_points(grid, [*named.values()] or [np.arange(sites)], f"{label}grid")
     if geometry is None:
         geometry = shared_ring(list(named.values())) if named else ring(sites)
-    return State(geometry, named, _bounds(bounds, named, sites, f"{label}bounds"))
+    return State(geometry, named, _parse_bounds(bounds, named, sites, f"{label}bounds"))
 
 
-def _variables(declared: Any, count: int, source: str) -> dict[str, Array]:
+def _parse_variables(declared: Any, count: int, source: str) -> dict[str, Array]:
     if not isinstance(declared, Mapping) or not declared:
         raise InputError(f"{source} must map names to places in the state, like {{'u': range(30)}}")
     variables = {
-        str(name): _places(places, count, f"{source}[{name!r}]")
+        str(name): _parse_places(places, count, f"{source}[{name!r}]")
         for name, places in declared.items()
     }
     owners = np.bincount(np.concatenate(list(variables.values())), minlength=count)
@@ -113,7 +116,7 @@ def _variables(declared: Any, count: int, source: str) -> dict[str, Array]:
     return variables
 
 
-def _places(declared: Any, count: int, source: str) -> Array:
+def _parse_places(declared: Any, count: int, source: str) -> Array:
     places = np.arange(count)[declared] if isinstance(declared, slice) else np.ravel(declared)
     if (
         not places.size
@@ -126,7 +129,9 @@ def _places(declared: Any, count: int, source: str) -> Array:
     return places.astype(np.intp)
 
 
-def _bounds(declared: Any, variables: Mapping[str, Array], count: int, source: str) -> Array | None:
+def _parse_bounds(
+    declared: Any, variables: Mapping[str, Array], count: int, source: str
+) -> Array | None:
     if declared is None:
         return None
     if not isinstance(declared, Mapping) or not variables:
@@ -135,11 +140,11 @@ def _bounds(declared: Any, variables: Mapping[str, Array], count: int, source: s
     bounds = np.empty((2, count, 1))
     bounds[0], bounds[1] = -np.inf, np.inf
     for name, ends in declared.items():
-        bounds[:, variables[name], 0] = _ends(ends, f"{source}[{name!r}]")[:, None]
+        bounds[:, variables[name], 0] = _parse_ends(ends, f"{source}[{name!r}]")[:, None]
     return bounds if declared else None
 
 
-def _ends(declared: Any, source: str) -> Array:
+def _parse_ends(declared: Any, source: str) -> Array:
     try:
         low, high = declared
         ends = np.array([-np.inf if low is None else low, np.inf if high is None else high], float)

@@ -26,7 +26,7 @@ class Tangents:
         self.exponents(_ALIGNMENT_STEPS)
 
     def exponents(self, steps: int) -> Array:
-        """Mean growth rates over the next `steps` steps, a time unit."""
+        """Return the mean growth rates per time unit over the next `steps` steps."""
         vectors, growth = self.work[0, :, : self.count], np.zeros(self.count)
         for done in range(0, steps, _STEPS_PER_QR):
             _advance(self.system, self.state, self.work, min(_STEPS_PER_QR, steps - done))
@@ -35,7 +35,7 @@ class Tangents:
 
 
 def _orthonormalize(vectors: Array) -> Array:
-    """In place. It returns how much each had grown."""
+    """Orthonormalize the vectors in place, and return how much each had grown."""
     if vectors.shape[1] == 1:  # for which LAPACK would take as long as the steps
         length = np.linalg.norm(vectors)
         vectors /= length
@@ -46,7 +46,7 @@ def _orthonormalize(vectors: Array) -> Array:
 
 @kernel
 def _advance(system: TwoScale, state: Array, work: Array, steps: int) -> None:
-    """The tangent of the RK4 step, applied to the columns of work[0]."""
+    """Apply the tangent of the RK4 step to the columns of work[0]."""
     v, a, b, c, known = work[0], work[1], work[2], work[3], work[4]
     stages, dt = np.empty((5, len(state))), system.time_step
     for _ in range(steps):
@@ -63,7 +63,7 @@ def _advance(system: TwoScale, state: Array, work: Array, steps: int) -> None:
 
 @kernel
 def _stage(system: TwoScale, state: Array, out: Array, base: Array, v: Array, dt: float) -> None:
-    """out = base + dt · Jacobian(state) · v. With only N rows, the fast scale is left out."""
+    """Set out = base + dt · Jacobian(state) · v. With only N rows, the fast scale is left out."""
     for m in range(0, v.shape[1], WIDTH):
         _slow_rows(system, state, out, base, v, dt, m)
         if len(v) > system.slow_sites:
@@ -74,7 +74,10 @@ def _stage(system: TwoScale, state: Array, out: Array, base: Array, v: Array, dt
 def _slow_rows(
     system: TwoScale, x: Array, out: Array, base: Array, v: Array, dt: float, m: int
 ) -> None:
-    """The slow equation's part, for the vectors from column `m`. Neighbours stay in registers."""
+    """Write the slow rows of a stage, for the vectors from column `m`.
+
+    Neighbours stay in registers.
+    """
     n = system.slow_sites
     far_left, left, here = load(v, n - 2, m), load(v, n - 1, m), load(v, 0, m)
     x_far_left, x_left, x_here = x[n - 2], x[n - 1], x[0]
@@ -91,7 +94,7 @@ def _slow_rows(
 def _fast_rows(
     system: TwoScale, state: Array, out: Array, base: Array, v: Array, dt: float, m: int
 ) -> None:
-    """The fast equation's part, and the coupling of both scales."""
+    """Write the fast rows of a stage, and add the coupling of both scales."""
     n, per, _, h, c, b, _ = system
     y, size, coupling = state[n:], n * per, h * c / b
     left, here, right = load(v, n + size - 1, m), load(v, n, m), load(v, n + 1, m)

@@ -11,7 +11,7 @@ from modelerror.base.kernels.lanes import WIDTH, aligned, convert, load, store
 
 @dataclass(frozen=True)
 class OneScale:
-    """Advances an ensemble by `steps` steps, in place if it is contiguous."""
+    """The model that advances an ensemble by `steps` steps, in place if it is contiguous."""
 
     forcing: float
     time_step: float
@@ -29,13 +29,13 @@ class OneScale:
 
 @kernel
 def tendency(far_left: float, left: float, here: float, right: float, forcing: float) -> float:
-    """dx_i/dt = (x_{i+1} − x_{i−2}) x_{i−1} − x_i + F, for numbers or lanes."""
+    """Return dx_i/dt = (x_{i+1} − x_{i−2}) x_{i−1} − x_i + F, for numbers or lanes."""
     return (right - far_left) * left + (forcing - here)
 
 
 @kernel_step
 def _advance(ensemble: Ensemble, work: Array, forcing: float, dt: float, steps: int) -> None:
-    """Classical RK4 on one vector of members at a time, which stays in the L1 cache throughout.
+    """Run classical RK4 on one vector of members at a time, which stays in the L1 cache.
 
     The stage states a, b and c hold the slopes k1 to k3, so that each stage stores one value:
     x + dt (k1 + 2 k2 + 2 k3) / 6 = (a + 2 b + c − x) / 3.
@@ -57,7 +57,7 @@ def _advance(ensemble: Ensemble, work: Array, forcing: float, dt: float, steps: 
 
 @kernel_step
 def _stage(out: Array, x: Array, at: Array, dt: float, forcing: float) -> None:
-    """out = x + dt f(at), with the neighbours carried round the ring in registers."""
+    """Set out = x + dt f(at), with the neighbours carried round the ring in registers."""
     sites = len(x)
     far_left, left, here = load(at, sites - 2, 0), load(at, sites - 1, 0), load(at, 0, 0)
     for i in range(sites - 1):
@@ -70,7 +70,7 @@ def _stage(out: Array, x: Array, at: Array, dt: float, forcing: float) -> None:
 
 @kernel_step
 def _last_stage(x: Array, a: Array, b: Array, c: Array, dt: float, forcing: float) -> None:
-    """x = (a + 2 b + c − x) / 3 + dt f(c) / 6"""
+    """Set x = (a + 2 b + c − x) / 3 + dt f(c) / 6."""
     sites = len(x)
     far_left, left, here = load(c, sites - 2, 0), load(c, sites - 1, 0), load(c, 0, 0)
     for i in range(sites):

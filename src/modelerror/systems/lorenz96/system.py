@@ -26,7 +26,7 @@ class _WholeModel:
     def advanced(self, whole: Ensemble) -> Ensemble:
         members = whole.swapaxes(1, 2).copy()
         for state in members.reshape(-1, whole.shape[1]):
-            trajectory(self.equations, state, 1, self.steps)
+            trajectory(self.equations, state, 1, self.steps)  # one sample, a cycle later
         return members.swapaxes(1, 2)
 
 

@@ -24,7 +24,7 @@ class TwoScale(NamedTuple):
     time_step: float = 0.005
 
     def start(self, random: np.random.Generator) -> Array:
-        """A random state with the right size of each scale, not yet on the attractor."""
+        """Return a random state with the right size of each scale, not yet on the attractor."""
         state = random.standard_normal(self.slow_sites * (1 + self.fast_per_slow))
         # Uncoupled, the fast scale would decay into subnormal numbers, which are very slow.
         state[self.slow_sites :] *= 1 / self.amplitude_ratio if self.coupling else 0
@@ -53,7 +53,10 @@ def tendency(system: TwoScale, state: Array, out: Array) -> None:
 
 @kernel
 def step(system: TwoScale, x: Array, stages: Array) -> None:
-    """One RK4 step of `x` in place. Rows 0 to 3 of `stages` keep the states where f was taken."""
+    """Take one RK4 step of `x` in place.
+
+    Rows 0 to 3 of `stages` keep the states where f was taken.
+    """
     dt, slope = system.time_step, stages[4]
     for j in range(len(x)):
         stages[0, j] = x[j]

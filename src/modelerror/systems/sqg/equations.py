@@ -32,7 +32,7 @@ _WEIGHTS, _REACHES = (1 / 6, 1 / 3, 1 / 3, 1 / 6), (0.5, 0.5, 1.0, 0.0)  # of th
 
 
 class Equations(NamedTuple):
-    """The arrays are tables by wave number. Rates are for one step."""
+    """The equations' coefficients, as tables by wave number. Rates are for one step."""
 
     plane: Plane
     relaxation: float
@@ -61,7 +61,7 @@ def equations_of(
 
 @kernel
 def advance(ensemble: Ensemble, equations: Equations, steps: int) -> None:
-    """In place. The sites are (surface, y, x)."""
+    """Advance the ensemble in place. The sites are (surface, y, x)."""
     plane, rows = equations.plane, len(equations.kept)
     work, free = workspace(plane, 10)
     theta, stage, total, psi, advection = 0, 2 * rows, 4 * rows, 6 * rows, 8 * rows
@@ -81,7 +81,7 @@ def advance(ensemble: Ensemble, equations: Equations, steps: int) -> None:
 
 @kernel_step
 def _end_stage(work: Array, fields: tuple[int, ...], number: int, equations: Equations) -> None:
-    """On one surface: add this stage's change to the total, and set the next stage's θ."""
+    """Add this stage's change to the total, and set the next stage's θ, on one surface."""
     theta, stage, total, advection = fields
     rows, lanes = equations.kept.shape
     now, before = (stage, total) if number else (theta, theta)
@@ -102,7 +102,7 @@ def _end_stage(work: Array, fields: tuple[int, ...], number: int, equations: Equ
 
 @kernel
 def gradient_term(ensemble: Ensemble, equations: Equations) -> None:
-    """In place, J(ψ_x, θ_x) + J(ψ_y, θ_y) over one step, on a plane that is 2π wide.
+    """Replace θ by J(ψ_x, θ_x) + J(ψ_y, θ_y) over one step, on a plane that is 2π wide.
 
     That is half of ∇²J(ψ, θ) − J(∇²ψ, θ) − J(ψ, ∇²θ): the gradient model of what a filter hides.
     """
@@ -127,7 +127,7 @@ def gradient_term(ensemble: Ensemble, equations: Equations) -> None:
 
 @kernel_step
 def _differentiate(work: Array, out: int, field: int, k: Array) -> None:
-    """out = i k · field, on waves."""
+    """Set out = i k · field, on waves."""
     rows, lanes = k.shape
     for row in range(rows):
         store(work, out + row, 0, 0.0 - load(k, row, 0) * load(work, field + row, lanes))
@@ -136,7 +136,7 @@ def _differentiate(work: Array, out: int, field: int, k: Array) -> None:
 
 @kernel_step
 def _invert(work: Array, psi: int, theta: int, equations: Equations) -> None:
-    """ψ̂ from θ̂, by the second line of the equations above."""
+    """Compute ψ̂ from θ̂, by the second line of the module's equations."""
     rows, lanes = equations.kept.shape
     for row in range(rows):
         near, far = load(equations.over_tanh, row, 0), load(equations.over_sinh, row, 0)
@@ -150,7 +150,7 @@ def _invert(work: Array, psi: int, theta: int, equations: Equations) -> None:
 def _read_surfaces(
     work: Array, theta: int, free: int, equations: Equations, x: Array, member: int
 ) -> None:
-    """The waves of both surfaces, for that member and the next, without those that are cut."""
+    """Read both surfaces of `member` and the next as waves, without the Nyquist waves."""
     (rows, lanes), points = equations.kept.shape, len(x) // 2
     for surface in range(2):
         field, values = theta + surface * rows, x[surface * points : (surface + 1) * points]
@@ -165,7 +165,7 @@ def _read_surfaces(
 def _write_surfaces(
     work: Array, theta: int, free: int, plane: Plane, x: Array, member: int
 ) -> None:
-    """The other way."""
+    """Write the waves of both surfaces back to the grid points of `member` and the next."""
     rows, points = len(plane.kx), len(x) // 2
     for surface in range(2):
         values = x[surface * points : (surface + 1) * points]

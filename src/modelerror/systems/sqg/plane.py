@@ -25,19 +25,19 @@ class Plane(NamedTuple):
 
 
 def plane_of(n: int, precision: type) -> Plane:
-    """In units that make the plane 2π wide."""
+    """Return the tables of an n × n plane, in units that make it 2π wide."""
     kx, ky = wave_numbers(n)
     turns = turns_of(n, precision), turns_of(3 * n // 2, precision)
     return Plane(*turns, table(kx, precision), table(ky, precision))
 
 
 def wave_numbers(n: int) -> tuple[Array, ...]:
-    """k_x and k_y, each indexed [k_y, k_x]."""
+    """Return k_x and k_y, each indexed [k_y, k_x]."""
     return tuple(np.meshgrid(*[np.fft.fftfreq(n, 1 / n)] * 2))
 
 
 def table(values: Array, precision: type) -> Array:
-    """Real values [k_y, k_x], laid out like the real part of a field's waves."""
+    """Lay out real values [k_y, k_x] like the real part of a field's waves."""
     n, lanes = len(values), _LANE_BYTES // np.dtype(precision).itemsize
     strips = values.reshape(n // lanes, lanes, n).swapaxes(1, 2)
     return np.array(strips.reshape(-1, lanes), precision, order="C")
@@ -45,7 +45,7 @@ def table(values: Array, precision: type) -> Array:
 
 @kernel
 def workspace(plane: Plane, fields: int) -> tuple[Array, int]:
-    """`work` for so many fields, and the row from which the transforms may use it."""
+    """Return `work` for so many fields, and the row from which the transforms may use it."""
     (rows, lanes), fine = plane.kx.shape, len(plane.fine_turns)
     size = (fields * rows + 9 * rows // 2 + 4 * fine) * 2 * lanes
     memory = np.zeros(size + lanes, plane.kx.dtype)
@@ -55,7 +55,7 @@ def workspace(plane: Plane, fields: int) -> tuple[Array, int]:
 
 @kernel_step
 def read(work: Array, field: int, free: int, plane: Plane, x: Array, member: int) -> None:
-    """The waves, times n², of that member and the next. `x` is (y × x, member)."""
+    """Write to `field` the waves, times n², of `member` and the next. `x` is (y × x, member)."""
     n, (rows, lanes) = len(plane.turns), plane.kx.shape
     pair = member + 1 < x.shape[1]
     for row in range(rows):
@@ -73,7 +73,7 @@ def read(work: Array, field: int, free: int, plane: Plane, x: Array, member: int
 
 @kernel_step
 def write(work: Array, field: int, free: int, plane: Plane, x: Array, member: int) -> None:
-    """The other way. The field is overwritten."""
+    """Write the waves in `field` back to `member` and the next. The field is overwritten."""
     n, (rows, lanes) = len(plane.turns), plane.kx.shape
     for strip in range(0, rows, n):
         to_points(work, field + strip, free, plane.turns)
@@ -100,7 +100,10 @@ def _transpose(work: Array, target: int, source: int, n: int) -> None:
 
 @kernel_step
 def jacobian(work: Array, out: int, psi: int, theta: int, free: int, plane: Plane) -> None:
-    """J(ψ, θ) = (u θ)_x + (v θ)_y, times (3n / 2)², for u = −ψ_y and v = ψ_x. All are waves."""
+    """Write J(ψ, θ) = (u θ)_x + (v θ)_y, times (3n / 2)², for u = −ψ_y and v = ψ_x.
+
+    All fields are held as waves.
+    """
     n, fine, (rows, lanes) = len(plane.turns), len(plane.fine_turns), plane.kx.shape
     tall = 3 * rows // 2  # the rows of a field that is at points along x
     values, u, v, spare = free, free + tall, free + 2 * tall, free + 3 * tall
@@ -157,7 +160,7 @@ def _fluxes(work: Array, first: int, tall: int, spare: int, plane: Plane) -> Non
 
 @kernel_step
 def _place(wave: int, n: int) -> int:
-    """Among 3n / 2 waves, where the negative ones stay last."""
+    """Return the index of `wave` among 3n / 2 waves, where the negative ones stay last."""
     return wave if wave < n // 2 else wave + n // 2
 
 

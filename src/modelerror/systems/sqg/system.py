@@ -18,7 +18,7 @@ _SINGLE_POINTS = 32  # the fewest that fill the lanes of single precision
 
 
 class Sqg(Dynamics):
-    """The model's part of the truth is its long waves, under a Gaussian filter.
+    """SQG turbulence, where the model resolves nature's long waves under a Gaussian filter.
 
     That filter is `filter_width` cells of the model wide. The time steps are the longest allowed.
     """
@@ -61,10 +61,11 @@ class Sqg(Dynamics):
     def state(self) -> State:
         half, n = self.sites // 2, self.model_points
         surfaces = {"theta_0": range(half), "theta_1": range(half, self.sites)}
-        return state_of(self.sites, surfaces, None, None, grid={"shape": (n, n), "periodic": True})
+        grid = {"shape": (n, n), "periodic": True}
+        return state_of(self.sites, surfaces, bounds=None, geometry=None, grid=grid)
 
     def start(self, rng: np.random.Generator) -> Array:
-        """The jet at rest, with long waves on it."""
+        """Return the jet at rest, with long waves on it."""
         n = self.points
         long = np.hypot(*wave_numbers(n)) <= 6
         waves = np.fft.ifft2(long * np.fft.fft2(rng.standard_normal((2, n, n)))).real
@@ -84,7 +85,7 @@ class Sqg(Dynamics):
 
     @cached_property
     def _coarsening(self) -> Array:
-        """Along one axis, (model point, point). The filter is exp(−k² width² / 24)."""
+        """Return the matrix, (model point, point), that filters one axis by exp(−k² width² / 24)."""
         n = self.model_points
         k, width = np.arange(n // 2), self.filter_width * 2 * np.pi / n
         waves = np.fft.rfft(np.eye(self.points), axis=0)[: n // 2]
@@ -97,7 +98,10 @@ class Sqg(Dynamics):
         return ensemble
 
     def _gradient_model(self, ensemble: Ensemble) -> Ensemble:
-        """For a cycle. In theory a Gaussian filter that is two cells wide has the factor 1."""
+        """Return the gradient model's change over a cycle.
+
+        In theory its factor is 1 for a Gaussian filter that is two cells wide.
+        """
         term = np.array(ensemble, float, order="C")
         gradient_term(term, self.coarse)
         term *= -self.steps * (4 * np.pi / self.model_points) ** 2 / 12
@@ -105,7 +109,7 @@ class Sqg(Dynamics):
 
 
 class SharpSqg(Sqg):
-    """The model's part of the truth is its long waves as they are."""
+    """SQG turbulence, where the model resolves nature's long waves with no filter."""
 
     def __init__(
         self,
@@ -121,7 +125,13 @@ class SharpSqg(Sqg):
     ) -> None:
         times = step_seconds, model_step_seconds, damping_hours, model_damping_hours
         super().__init__(
-            interval, points, model_points, *times, relaxation_days, 0.0, single_precision
+            interval,
+            points,
+            model_points,
+            *times,
+            relaxation_days,
+            filter_width=0.0,
+            single_precision=single_precision,
         )
 
 
