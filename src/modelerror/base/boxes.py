@@ -13,7 +13,7 @@ def whole_box(sizes: Mapping[str, int]) -> Box:
 
 
 def boxes_of(sizes: Mapping[str, int], most: int) -> Iterator[Box]:
-    """Boxes of at most `most` values, or of one, that follow each other in memory."""
+    """Yield boxes of at most `most` values, but at least one, in the order of memory."""
     dims, shape, most = list(sizes), list(sizes.values()), max(1, most)
     if math.prod(shape) <= most:
         yield whole_box(sizes)

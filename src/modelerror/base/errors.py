@@ -22,7 +22,7 @@ class InputError(ValueError):
 
 
 def suggest_nearest(name: object, known: Iterable[object]) -> str:
-    """The end of a message about an unknown name."""
+    """Return the end of a message about an unknown name, which lists the known ones."""
     names = [str(each) for each in known]
     close = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0.5)
     allowed = f"allowed: {', '.join(names[:16])}{', …' if len(names) > 16 else ''}"
@@ -33,7 +33,7 @@ def suggest_nearest(name: object, known: Iterable[object]) -> str:
 
 @contextmanager
 def prefix_errors(where: str) -> Iterator[None]:
-    """Say where the error arose."""
+    """Put `where` before the message of any InputError."""
     try:
         yield
     except InputError as error:
@@ -43,11 +43,11 @@ def prefix_errors(where: str) -> Iterator[None]:
 @contextmanager
 def plain_warnings() -> Iterator[None]:
     """Say each warning once, without the line of code that raised it."""
-    said = set()
+    printed_messages = set()
 
     def show(message: object, *_: object) -> None:
-        if str(message) not in said:
-            said.add(str(message))
+        if str(message) not in printed_messages:
+            printed_messages.add(str(message))
             print(f"warning: {message}", file=sys.stderr)
 
     with warnings.catch_warnings():
@@ -56,12 +56,15 @@ def plain_warnings() -> Iterator[None]:
 
 
 def refuse_unknown(names: Iterable[str], known: Collection[str], problem: str) -> None:
-    """`problem` is the start of the message, like "--rates: there is no variable"."""
+    """Raise an InputError for the first of `names` that is not known.
+
+    `problem` is the start of the message, like "--rates: there is no variable".
+    """
     unknown = [name for name in names if name not in known]
     if unknown:
         raise InputError(f"{problem} {unknown[0]!r}; {suggest_nearest(unknown[0], known)}")
 
 
 def normalize_name(name: object) -> str:
-    """`ETKF-TV` is `etkf_tv`."""
+    """Return a name in the form that the code uses, so that `ETKF-TV` becomes `etkf_tv`."""
     return "_".join(str(name).lower().replace("-", " ").split())

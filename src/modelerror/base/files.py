@@ -16,9 +16,9 @@ from pathlib import Path
 from modelerror.base.errors import InputError
 
 FilePath = str | os.PathLike[str]
-FIGURE_SUFFIXES = (".png", ".pdf", ".svg")  # that a user may ask for
+FIGURE_SUFFIXES = (".png", ".pdf", ".svg")  # the formats that a user may ask for
 
-_ABANDONED_SECONDS = 7 * 86400  # of a file that a writer on another machine has not touched
+_ABANDONED_SECONDS = 7 * 86400  # after this long untouched, another machine's file is abandoned
 
 
 @contextmanager
@@ -35,7 +35,7 @@ def atomic_write(path: FilePath) -> Iterator[Path]:
     )
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        for leftover in filter(_is_dead, path.parent.glob(f"{start}.*")):
+        for leftover in filter(_is_abandoned, path.parent.glob(f"{start}.*")):
             _remove(leftover)
         yield partial
         for each in [*partial.rglob("*"), partial] if partial.is_dir() else [partial]:
@@ -58,7 +58,10 @@ def _digest(text: str) -> str:
 
 @cache
 def _machine() -> str:
-    """Names the processes whose numbers we can look up: containers share a host name."""
+    """Return a name for the processes whose ids we can look up.
+
+    The host name is not enough, since containers share it.
+    """
     marks = [socket.gethostname()]
     with suppress(OSError):
         marks += [
@@ -68,7 +71,7 @@ def _machine() -> str:
     return _digest(" ".join(marks))
 
 
-def _is_dead(partial: Path) -> bool:
+def _is_abandoned(partial: Path) -> bool:
     match = re.match(r"\.partial\.\w+\.(\w+)\.(\d+)\.", partial.name)
     try:
         if match and match[1] == _machine() and os.name == "posix":
@@ -95,7 +98,7 @@ def _sync(path: Path) -> None:
 
 
 def writable(folder: Path) -> bool:
-    """Whether files can be made in `folder`, which is created if need be."""
+    """Tell whether files can be made in `folder`, which is created if need be."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

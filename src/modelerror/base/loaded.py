@@ -44,19 +44,22 @@ _watches: list[dict[Path, bool]] = []  # each file that was opened, and whether 
 
 @contextmanager
 def watching(module: str) -> Iterator[None]:
-    """What is imported or read meanwhile belongs to `module`. What it also writes is a cache."""
+    """Note what is imported or read meanwhile as belonging to `module`.
+
+    A file that is also written is taken for a cache, and left out.
+    """
     if module.startswith("modelerror."):
         yield
         return
     _listen()
-    seen, before, opened = by_module[module], set(sys.modules), dict[Path, bool]()
+    loaded, before, opened = by_module[module], set(sys.modules), dict[Path, bool]()
     _watches.append(opened)
     try:
         yield
     finally:
         _watches.pop()
-    seen.modules |= set(sys.modules) - before
-    seen.files |= {path for path in opened if not opened[path] and _is_data(path)}
+    loaded.modules |= set(sys.modules) - before
+    loaded.files |= {path for path in opened if not opened[path] and _is_data(path)}
 
 
 @cache
@@ -85,7 +88,7 @@ def _note_use(name: Any, written: bool = False) -> None:
 
 
 def _note_programs(command: Iterable[Any], folder: Any) -> None:
-    """Any word of a command may be one, as in `mpirun ./model` or a line for the shell."""
+    """Note each word of a command that names a program, as in `mpirun ./model` or a shell line."""
     for argument in map(os.fsdecode, command):
         for word in [argument, *argument.split()]:
             name = os.path.join(os.fsdecode(folder), word) if os.sep in word else word
@@ -116,7 +119,7 @@ def expanded(word: str) -> str:
 
 
 def note_named(module: str, value: Any) -> None:
-    """The files that a parameter names. Compiled readers, like NetCDF's, open them unseen."""
+    """Note the files that a parameter names. Compiled readers, like NetCDF's, open them unseen."""
     if isinstance(value, Mapping | list | tuple):
         for item in value.values() if isinstance(value, Mapping) else value:
             note_named(module, item)
@@ -127,17 +130,20 @@ def note_named(module: str, value: Any) -> None:
         matches = glob.glob(name, recursive=True) if is_pattern else []
         for match in [name, *matches]:
             if os.path.isfile(match) or match.rstrip("/").endswith(".zarr"):
-                by_module[module].files.update(_within(Path(match).absolute()))
+                by_module[module].files.update(_files_within(Path(match).absolute()))
 
 
 def warn_of_unseen_folders(module: str) -> None:
-    """A folder may be a huge archive or a scratch space, so only its owner can say what counts."""
-    seen = by_module[module]
-    if seen.declares or module.startswith("modelerror."):
+    """Warn of a folder that a parameter names, but of which no file is watched.
+
+    It may be a huge archive or a scratch space, so only its owner can say what counts.
+    """
+    loaded = by_module[module]
+    if loaded.declares or module.startswith("modelerror."):
         return
-    for word in sorted(seen.words):
+    for word in sorted(loaded.words):
         folder = expanded(word)
-        is_read = any(path.is_relative_to(os.path.abspath(folder)) for path in seen.files)
+        is_read = any(path.is_relative_to(os.path.abspath(folder)) for path in loaded.files)
         if os.path.isdir(folder) and not is_read:
             warnings.warn(
                 f"a parameter of {module} names the folder {word!r}, where an edit may go "
@@ -147,7 +153,7 @@ def warn_of_unseen_folders(module: str) -> None:
 
 
 def note_declared(module: str, owner: Any) -> None:
-    """The files and folders in the attribute `data_files` of a user's class or its instance."""
+    """Note the files and folders in `data_files` of a user's class or its instance."""
     by_module[module].declares |= hasattr(owner, "data_files")
     declared = getattr(owner, "data_files", ())
     if isinstance(declared, str | os.PathLike):
@@ -155,8 +161,8 @@ def note_declared(module: str, owner: Any) -> None:
     for name in declared if isinstance(declared, Iterable) else ():
         if not isinstance(name, str | os.PathLike) or not os.path.exists(name):
             raise InputError(f"data_files names {name!r}, which is no file or folder")
-        by_module[module].files.update(_within(Path(name).absolute()))
+        by_module[module].files.update(_files_within(Path(name).absolute()))
 
 
-def _within(path: Path) -> list[Path]:
+def _files_within(path: Path) -> list[Path]:
     return [path] if path.is_file() else [file for file in path.rglob("*") if file.is_file()]

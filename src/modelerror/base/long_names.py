@@ -148,7 +148,10 @@ _UNITS = {"cost": "microseconds", "lead": "day", "day": "day"}
 
 
 def on_dims(scores: Mapping[str, Any], dims: list[str]) -> dict[str, tuple[list[str], Any]]:
-    """Scores as a Dataset takes them. `rmse_by_variable` has one more dimension, the last."""
+    """Return scores as a Dataset takes them.
+
+    `rmse_by_variable` has one more dimension, the last.
+    """
     return {
         name: ([*dims, "variable"] if name == "rmse_by_variable" else dims, values)
         for name, values in scores.items()
@@ -156,7 +159,7 @@ def on_dims(scores: Mapping[str, Any], dims: list[str]) -> dict[str, tuple[list[
 
 
 def with_long_names(dataset: "xr.Dataset") -> "xr.Dataset":
-    """Give a long name and units to each variable that has none. Lorenz-96 has no dimensions."""
+    """Give a long name and units to each variable that has none. Lorenz-96 is dimensionless."""
     for name, variable in dataset.variables.items():
         plain = re.sub("^(seeds|alpha|inflated|made_by|learned)_(?=.)", "", str(name))
         if plain in LONG_NAMES:

@@ -30,7 +30,7 @@ def versions() -> dict[str, str]:
 def with_provenance(
     dataset: xr.Dataset, parameters: Mapping[str, Any], format_version: int = 1
 ) -> xr.Dataset:
-    """`dataset` with its provenance and format version."""
+    """Return `dataset` with its provenance and format version."""
     named = "variable" in dataset.dims and {"sigma_clim", "site_scale", "rmse"} & set(dataset)
     further_terms = "offset" in dataset and {"place", "operator"} & set(dataset)
     if named or further_terms or "wave_root" in dataset:
@@ -53,7 +53,7 @@ def write(dataset: xr.Dataset, path: FilePath) -> None:
 
 @contextmanager
 def writing(path: FilePath) -> Iterator[Path]:
-    """Like `atomic_write`, for netCDF4, which reports a full disk as a RuntimeError."""
+    """Write as `atomic_write` does, for netCDF4, which reports a full disk as a RuntimeError."""
     with atomic_write(path) as partial:
         try:
             yield partial
@@ -63,7 +63,7 @@ def writing(path: FilePath) -> Iterator[Path]:
 
 @contextmanager
 def open_file(path: FilePath, cure: str = "") -> Iterator[xr.Dataset]:
-    """A NetCDF file, lazily, with times left as numbers."""
+    """Open a NetCDF file lazily, with times left as numbers."""
     with open_untruncated(path, str(path), cure) as file:
         # Not `open_dataset`, whose search for engines imports every one that is installed.
         store = xr.backends.NetCDF4DataStore(file)
@@ -72,7 +72,7 @@ def open_file(path: FilePath, cure: str = "") -> Iterator[xr.Dataset]:
 
 @contextmanager
 def open_untruncated(path: FilePath, label: str, cure: str = "") -> Iterator[netCDF4.Dataset]:
-    """An open NetCDF file that is not truncated."""
+    """Open a NetCDF file, and refuse one that is truncated."""
     if not os.path.isfile(path):
         raise InputError(f"{label}: no such file")
     try:
@@ -93,41 +93,45 @@ def open_untruncated(path: FilePath, label: str, cure: str = "") -> Iterator[net
 
 
 def _classic_length(file: netCDF4.Dataset) -> int:
-    """The least bytes that a NetCDF 3 file needs, by the layout of its header and variables."""
+    """Return the least bytes that a NetCDF 3 file needs, by the layout of its header and variables."""
     count = 8 if file.data_model == "NETCDF3_64BIT_DATA" else 4
     offset = 4 if file.data_model == "NETCDF3_CLASSIC" else 8
 
-    def counted(value: Any) -> int:
+    def field_bytes(value: Any) -> int:
         size = len(value) if isinstance(value, str) else np.asarray(value).nbytes
         return count + size + -size % 4
 
-    def attributes(holder: Any) -> int:
-        each = (counted(key) + 4 + counted(holder.getncattr(key)) for key in holder.ncattrs())
-        return 4 + count + sum(each)
+    def attribute_bytes(holder: Any) -> int:
+        sizes = (
+            field_bytes(key) + 4 + field_bytes(holder.getncattr(key)) for key in holder.ncattrs()
+        )
+        return 4 + count + sum(sizes)
 
-    length = 12 + 3 * count + sum(counted(name) + count for name in file.dimensions)
+    length = 12 + 3 * count + sum(field_bytes(name) + count for name in file.dimensions)
     for name, variable in file.variables.items():
-        length += counted(name) + count * (2 + variable.ndim) + attributes(variable) + 4 + offset
+        length += (
+            field_bytes(name) + count * (2 + variable.ndim) + attribute_bytes(variable) + 4 + offset
+        )
         length += int(variable.size) * variable.dtype.itemsize
-    return length + attributes(file)
+    return length + attribute_bytes(file)
 
 
 @contextmanager
 def open_result(path: FilePath) -> Iterator[xr.Dataset]:
-    """One of our own files, lazily."""
+    """Open one of our own files lazily."""
     with open_file(path, "Delete it and run the same command again.") as dataset:
         check_format(dataset, str(path))
         yield dataset
 
 
 def read(path: FilePath) -> xr.Dataset:
-    """One of our own files, in memory."""
+    """Read one of our own files into memory."""
     with open_result(path) as dataset:
         return dataset.load()
 
 
 def read_all(files: Mapping[str, Path | list[Path]]) -> dict[str, Any]:
-    """A dataset for each path, or a list of them for each list."""
+    """Return a dataset for each path, or a list of them for each list."""
     return {
         name: list(map(read, each)) if isinstance(each, list) else read(each)
         for name, each in files.items()
@@ -135,8 +139,10 @@ def read_all(files: Mapping[str, Path | list[Path]]) -> dict[str, Any]:
 
 
 def check_format(dataset: xr.Dataset, source: str) -> None:
-    found = dataset.attrs.get("format_version")
-    if found is None:
+    file_version = dataset.attrs.get("format_version")
+    if file_version is None:
         raise InputError(f"{source} was not written by modelerror: it has no format_version")
-    if found not in range(1, FORMAT_VERSION + 1):
-        raise InputError(f"{source} has format version {found}; upgrade modelerror to read it")
+    if file_version not in range(1, FORMAT_VERSION + 1):
+        raise InputError(
+            f"{source} has format version {file_version}; upgrade modelerror to read it"
+        )

@@ -20,7 +20,7 @@ def module_of(path: str) -> str:
 
 
 def import_class(path: str) -> type:
-    """The class at `package.module:Class`. The working folder is searched first."""
+    """Import the class at `package.module:Class`. The working folder is searched first."""
     module = module_of(path)
     try:
         with _working_folder_first(module), loaded.watching(module):
@@ -31,7 +31,7 @@ def import_class(path: str) -> type:
 
 @contextmanager
 def _working_folder_first(module: str) -> Iterator[None]:
-    """Afterwards the folder comes last, where it hides no other module from the user's program.
+    """Search the working folder first, and afterwards last, where it hides no other module.
 
     It cannot be dropped, because the user's code may import a neighbouring file only when it runs.
     """
@@ -61,7 +61,7 @@ def names_argument(function: Callable[..., Any], name: str) -> bool:
 def call_users_code(
     function: Callable[..., Any], source: str, *arguments: Any, **keywords: Any
 ) -> Any:
-    """What a user's function returns. Any fault in it becomes a message."""
+    """Return what a user's function returns. Any fault in it becomes an InputError."""
     try:
         return function(*arguments, **keywords)
     except InputError:
@@ -72,7 +72,7 @@ def call_users_code(
 
 
 def checked_array(result: Any, shape: tuple[int, ...], source: str) -> NDArray[Any]:
-    """A private, contiguous copy of what a user's function returned."""
+    """Return a private, contiguous copy of what a user's function returned."""
     if np.shape(result) != shape:
         got = "None" if result is None else f"shape {np.shape(result)}"
         raise InputError(f"{source} returned {got}; it must return an array of shape {shape}")

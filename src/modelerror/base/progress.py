@@ -18,7 +18,10 @@ subject = ""
 
 
 class Progress:
-    """Call it with the fraction done. Short work prints nothing, nor does work without a label."""
+    """A printer of progress, which is called with the fraction done.
+
+    Short work prints nothing, nor does work without a label.
+    """
 
     def __init__(self, label: str = "") -> None:
         self.label, self.last = label or subject, time.monotonic()
@@ -31,7 +34,7 @@ class Progress:
 
 @contextmanager
 def bars() -> Iterator[None]:
-    """Within this, `with_progress_bar` work shows a bar, if a person is watching."""
+    """Let `with_progress_bar` show its bars within this block, if a person is watching."""
     is_watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
     token = _shows_bars.set(is_watched)
     try:
@@ -43,7 +46,7 @@ def bars() -> Iterator[None]:
 def with_progress_bar(
     items: Iterable[Item], label: str, total: int, unit: str = "cycles"
 ) -> Iterable[Item]:
-    """The items, with a bar once they have taken a while."""
+    """Return the items, with a bar once they have taken a while."""
     if not _shows_bars.get():
         return items
     from tqdm import tqdm

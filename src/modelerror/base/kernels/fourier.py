@@ -16,33 +16,36 @@ _SINE = np.sqrt(3) / 2  # of a third of a turn
 
 
 def turns_of(length: int, precision: type) -> Array:
-    """The cosine and sine of each step round the circle, (step, 2)."""
+    """Return the cosine and sine of each step round the circle, (step, 2)."""
     angles = 2 * np.pi * np.arange(length) / length
     return np.column_stack([np.cos(angles), np.sin(angles)]).astype(precision)
 
 
 @kernel_step
 def to_points(work: Array, strip: int, spare: int, turns: Array) -> None:
-    """Σ_k z_k exp(2πi jk / n), in place. The strip `spare` is overwritten."""
+    """Compute Σ_k z_k exp(2πi jk / n) in place. The strip `spare` is overwritten."""
     _transform(work, strip, spare, turns, 0, work.shape[1] // 2)
 
 
 @kernel_step
 def to_waves(work: Array, strip: int, spare: int, turns: Array) -> None:
-    """Its inverse, times n: the same sum with the real and imaginary parts swapped."""
+    """Compute n times the inverse of `to_points`, by swapping the real and imaginary parts."""
     _transform(work, strip, spare, turns, work.shape[1] // 2, 0)
 
 
 @kernel_step
 def transpose_square(work: Array, target: int, source: int) -> None:
-    """As many rows as there are lanes."""
+    """Transpose a complex square of as many rows as there are lanes."""
     transpose(work, target, source, 0)
     transpose(work, target, source, work.shape[1] // 2)
 
 
 @kernel_step
 def _transform(work: Array, strip: int, spare: int, turns: Array, re: int, im: int) -> None:
-    """Stockham's passes, to and fro. The last reads and writes the same rows, so may stay."""
+    """Run Stockham's passes, to and fro between `strip` and `spare`.
+
+    The last pass reads and writes the same rows, so it may work in place.
+    """
     left, stride, source, target = len(turns), 1, strip, spare
     while left > 1:
         radix = 4 if left % 4 == 0 else 2 if left % 2 == 0 else 3
@@ -62,7 +65,7 @@ def _transform(work: Array, strip: int, spare: int, turns: Array, re: int, im: i
 def _fours(
     x: Array, target: int, source: int, left: int, stride: int, turns: Array, re: int, im: int
 ) -> None:
-    """A pass of radix 4: out_k = ω^(kp) Σ_j i^(jk) in_j, for the root of unity ω of this pass."""
+    """Run a pass of radix 4: out_k = ω^(kp) Σ_j i^(jk) in_j, for this pass's root of unity ω."""
     gap = left * stride
     for p in range(left):
         step = p * stride
@@ -90,7 +93,7 @@ def _fours(
 def _twos(
     x: Array, target: int, source: int, left: int, stride: int, turns: Array, re: int, im: int
 ) -> None:
-    """A pass of radix 2: a and b become a + b and ω^p (a − b)."""
+    """Run a pass of radix 2: a and b become a + b and ω^p (a − b)."""
     gap = left * stride
     for p in range(left):
         step = p * stride
@@ -108,7 +111,7 @@ def _twos(
 
 @kernel_step
 def _threes(x: Array, target: int, source: int, gap: int, re: int, im: int) -> None:
-    """Only ever the last pass, which needs no turns."""
+    """Run a pass of radix 3. It is always the last, so it needs no roots of unity."""
     for q in range(gap):
         i, o = source + q, target + q
         ar, ai = load(x, i, re), load(x, i, im)
@@ -125,12 +128,12 @@ def _threes(x: Array, target: int, source: int, gap: int, re: int, im: int) -> N
 
 @kernel_step
 def _turn(turns: Array, step: int) -> tuple[float, float]:
-    """The cosine and sine of a power of the root of unity."""
+    """Return the cosine and sine of a power of the root of unity."""
     return turns[step, 0], turns[step, 1]
 
 
 @kernel_step
 def _times(real: Any, imaginary: Any, turn: tuple[float, float]) -> tuple[Any, Any]:
-    """The complex product, on lanes."""
+    """Return the complex product, on lanes."""
     cosine, sine = turn
     return real * cosine - imaginary * sine, real * sine + imaginary * cosine

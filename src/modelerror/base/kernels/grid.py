@@ -26,13 +26,13 @@ class Grid:
         return self.sites.shape[1:]
 
     def fields(self, ensemble: Ensemble) -> Array:
-        """(variable, realization, …axes, member), for reading."""
+        """Return an ensemble as fields, (variable, realization, …axes, member), for reading only."""
         if self._is_in_order:
             return ensemble.reshape(len(ensemble), *self.sites.shape, -1).swapaxes(0, 1)
         return ensemble[:, self.sites].swapaxes(0, 1)
 
     def ensemble(self, fields: Array) -> Ensemble:
-        """The other way."""
+        """Turn fields back into an ensemble."""
         joined = fields.swapaxes(0, 1).reshape(fields.shape[1], self.sites.size, -1)
         return joined if self._is_in_order else joined[:, np.argsort(self.sites.ravel())]
 
@@ -41,8 +41,8 @@ class Grid:
         return np.array_equal(self.sites.ravel(), np.arange(self.sites.size))
 
     def slope(self, field: Array, axis: int) -> Array:
-        """By centred differences, and one-sided ones at a boundary."""
-        return self._along(self._differences[axis], field, axis)
+        """Differentiate along `axis` by centred differences, and one-sided ones at a boundary."""
+        return self._multiply_along(self._differences[axis], field, axis)
 
     @cached_property
     def _differences(self) -> list[Array]:
@@ -50,17 +50,17 @@ class Grid:
         return [_difference(n, periodic) / spacing for n, periodic, spacing in axes]
 
     def waves(self, field: Array) -> Array:
-        """In an orthonormal basis: sines and cosines, or on a bounded axis cosines alone."""
+        """Expand a field in orthonormal sines and cosines, or cosines alone on a bounded axis."""
         for axis, (basis, _) in enumerate(self._bases):
-            field = self._along(basis, field, axis)
+            field = self._multiply_along(basis, field, axis)
         return field
 
     def points(self, waves: Array) -> Array:
         for axis, (basis, _) in enumerate(self._bases):
-            waves = self._along(basis.T, waves, axis)
+            waves = self._multiply_along(basis.T, waves, axis)
         return waves
 
-    def _along(self, matrix: Array, field: Array, axis: int) -> Array:
+    def _multiply_along(self, matrix: Array, field: Array, axis: int) -> Array:
         behind = math.prod(self.shape[axis + 1 :]) * field.shape[-1]
         return (matrix @ field.reshape(-1, len(matrix), behind)).reshape(field.shape)
 
@@ -70,27 +70,30 @@ class Grid:
 
     @cached_property
     def _angles(self) -> tuple[Array, ...]:
-        """By which each wave turns from one point to the next, along each axis."""
+        """Return each wave's change of phase from one point to the next, along each axis."""
         return tuple(np.meshgrid(*(angles for _, angles in self._bases), indexing="ij"))
 
     @cached_property
     def wave_number(self) -> Array:
-        """|k| of each wave."""
+        """Return |k| of each wave."""
         return np.sqrt(sum((a / h) ** 2 for a, h in zip(self._angles, self.spacing, strict=True)))
 
     @cached_property
     def laplacian(self) -> Array:
-        """What second differences multiply each wave by. No flux passes a boundary."""
+        """Return the factor of second differences on each wave. No flux passes a boundary."""
         pairs = zip(self._angles, self.spacing, strict=True)
         return np.sum([(2 * np.cos(angle) - 2) / h**2 for angle, h in pairs], axis=0)
 
     @cached_property
     def bands(self) -> Array:
-        """(band, …axes): each falls from 1 at its peak to 0 at the next. They sum to 1."""
+        """Return the weights of each band of wave numbers, (band, …axes), which sum to 1.
+
+        Each falls from 1 at its peak to 0 at the next band's.
+        """
         return np.array([np.interp(self.wave_number, PEAKS, row) for row in np.eye(len(PEAKS))])
 
     def spectrum(self, ensemble: Ensemble) -> Array:
-        """The mean square in each band of wave numbers, (variable, ring).
+        """Return the mean square in each band of wave numbers, (variable, ring).
 
         Ring j has j waves along the longest axis. The rings sum to the field's mean square.
         """
@@ -107,7 +110,7 @@ def _difference(n: int, periodic: bool) -> Array:
 
 
 def _basis(n: int, periodic: bool) -> tuple[Array, Array]:
-    """(wave, point), and each wave's angle."""
+    """Return an axis's orthonormal basis, (wave, point), and each wave's angle."""
     index = np.arange(n)
     if periodic:
         angles = 2 * np.pi * np.minimum(index, n - index) / n

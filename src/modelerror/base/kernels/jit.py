@@ -3,7 +3,7 @@
 Numba has no public way to do three things here. If a version lacks one of these names, the kernels
 still give the right numbers, and only take longer.
 
-- `_guarded` wraps a dispatcher's `compile`. Numba's own cache is not safe when several jobs
+- `_guard_cache` wraps a dispatcher's `compile`. Numba's own cache is not safe when several jobs
   compile at once, and it raises if its index is damaged. Without that name and `_cache`, nothing
   is cached.
 - `_compile_once_for_all_constants` wraps `get_call_template`. Numba would otherwise compile a
@@ -34,7 +34,7 @@ _OPTIONS = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy"}
 
 @cache
 def _cache_folder() -> Path | None:
-    """The first writable cache, named after all kernel sources, the options and the compiler.
+    """Return the first writable cache, named after the kernel sources, options and compiler.
 
     Numba's own key misses an edit to a callee in another file, and a change of options.
     """
@@ -55,15 +55,15 @@ def _cache_folder() -> Path | None:
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Mark a function as `@kernel`: compiled on first use, and cached if any folder allows."""
-    return _compiled(function, counts_references=True)
+    return _make_kernel(function, counts_references=True)
 
 
 def kernel_step(function: Callable[..., Any]) -> Any:
-    """A short kernel that makes no array. Counting references would cost it more than its work."""
-    return _compiled(function, counts_references=False)
+    """Mark a short kernel that makes no array, and so can skip the costly counting of references."""
+    return _make_kernel(function, counts_references=False)
 
 
-def _compiled(function: Callable[..., Any], counts_references: bool) -> Any:
+def _make_kernel(function: Callable[..., Any], counts_references: bool) -> Any:
     options = _OPTIONS | {"no_cfunc_wrapper": True}
     if hasattr(CPUTargetOptions, "_nrt"):
         options["_nrt"] = counts_references
@@ -94,13 +94,13 @@ def _enable_cache(dispatcher: Any, folder: Path) -> None:
         dispatcher.enable_caching()
     finally:
         settings.CACHE_DIR = previous
-    dispatcher.compile = _guarded(dispatcher, dispatcher.compile, folder)
+    dispatcher.compile = _guard_cache(dispatcher, dispatcher.compile, folder)
 
 
-def _guarded(
+def _guard_cache(
     dispatcher: Any, compile_now: Callable[[Any], Any], folder: Path
 ) -> Callable[[Any], Any]:
-    """Nothing that happens to the cache may fail a run, or have it load damaged code."""
+    """Wrap `compile_now` so that no fault in the cache can fail a run or load damaged code."""
     seal = folder / "seal"
 
     def files() -> list[Path]:

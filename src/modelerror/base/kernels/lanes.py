@@ -37,7 +37,7 @@ register_model(_LanesType)(
 
 
 def _address(context: Any, builder: Any, kind: Any, args: Any) -> Any:
-    """`args` start with a matrix of that kind, a row and a column."""
+    """Return a pointer to lanes. `args` start with a matrix of that kind, a row and a column."""
     array = context.make_array(kind)(context, builder, args[0])
     pointer = cgutils.get_item_pointer(context, builder, kind, array, list(args[1:3]))
     return builder.bitcast(pointer, _VECTORS[_lanes_of(kind)].as_pointer())
@@ -52,7 +52,7 @@ def _lanes_of(matrix: Any) -> Any:
 
 @intrinsic
 def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
-    """matrix[row, column : column + WIDTH]"""
+    """Return matrix[row, column : column + WIDTH]."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, matrix, args), typ=_VECTORS[lanes], align=4)
@@ -63,7 +63,7 @@ def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
 
 @intrinsic
 def store(_: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
-    """matrix[row, column : column + WIDTH] = value"""
+    """Set matrix[row, column : column + WIDTH] = value."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.store(args[3], _address(context, builder, matrix, args), align=4)
@@ -74,7 +74,7 @@ def store(_: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
 
 @intrinsic
 def convert(_: Any, target: Any, row: Any, to: Any, source: Any, start: Any) -> Any:
-    """target[row, to : to + WIDTH] = source[row, start : start + WIDTH], in any precisions."""
+    """Set target[row, to : to + WIDTH] = source[row, start : start + WIDTH], in any precisions."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         old, new = (ir.VectorType(context.get_value_type(m.dtype), WIDTH) for m in (source, target))
@@ -90,7 +90,7 @@ def convert(_: Any, target: Any, row: Any, to: Any, source: Any, start: Any) -> 
 
 @intrinsic
 def transpose(_: Any, matrix: Any, target: Any, source: Any, column: Any) -> Any:
-    """The square of lanes at [source, column] goes, transposed, to [target, column]."""
+    """Write the transpose of the square of lanes at [source, column] to [target, column]."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         def address(first: Any, row: int) -> Any:
@@ -99,13 +99,13 @@ def transpose(_: Any, matrix: Any, target: Any, source: Any, column: Any) -> Any
 
         vector = _VECTORS[_lanes_of(matrix)]
         rows = [builder.load(address(args[2], i), typ=vector, align=4) for i in range(vector.count)]
-        for i, row in enumerate(_transposed(builder, rows)):
+        for i, row in enumerate(_transpose_rows(builder, rows)):
             builder.store(row, address(args[1], i), align=4)
 
     return types.void(matrix, types.intp, types.intp, types.intp), emit
 
 
-def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
+def _transpose_rows(builder: Any, rows: list[Any]) -> list[Any]:
     """Riffle the first half of the rows with the second, log₂ n times."""
     n = len(rows)
     riffle = [lane // 2 + lane % 2 * n for lane in range(n)]
@@ -118,7 +118,7 @@ def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
 
 @intrinsic
 def total(_: Any, value: Any) -> Any:
-    """The sum of the lanes, always in the same order."""
+    """Return the sum of the lanes, always in the same order."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         terms = [builder.extract_element(args[0], ir.IntType(32)(i)) for i in range(WIDTH)]
@@ -129,7 +129,7 @@ def total(_: Any, value: Any) -> Any:
     return types.float64(_LANES), emit
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Any = _LANES) -> Any:
+def _broadcast(context: Any, builder: Any, value: Any, kind: Any, lanes: Any = _LANES) -> Any:
     if kind == lanes:
         return value
     number = context.cast(builder, value, kind, _NUMBERS[lanes])
@@ -141,16 +141,16 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: Any = _LAN
 
 @intrinsic
 def zeros(_: Any) -> Any:
-    """Zero in every lane."""
+    """Return zero in every lane."""
     return _LANES(), lambda *_: _VECTOR([0.0] * WIDTH)
 
 
-def _define(symbol: Any, instruction: str) -> None:
+def _define_operator(symbol: Any, instruction: str) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             pair = [
-                _spread(context, builder, value, kind, signature.return_type)
+                _broadcast(context, builder, value, kind, signature.return_type)
                 for value, kind in zip(args, signature.args, strict=True)
             ]
             return getattr(builder, instruction)(*pair, flags=["contract"])
@@ -162,10 +162,10 @@ def _define(symbol: Any, instruction: str) -> None:
         return (lambda left, right: apply(left, right)) if {left, right} & {*_VECTORS} else None
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-_define(operator.truediv, "fdiv")
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")
+_define_operator(operator.truediv, "fdiv")
 
 
 def _call(name: str) -> Any:
@@ -179,23 +179,23 @@ def _call(name: str) -> Any:
 
 @intrinsic
 def root(_: Any, value: Any) -> Any:
-    """The square root."""
+    """Return the square root of each lane."""
     return _LANES(_LANES), _call("sqrt")
 
 
 @intrinsic
 def signed(_: Any, size: Any, like: Any) -> Any:
-    """`size` with the sign of `like`."""
+    """Return `size` with the sign of `like`."""
     return _LANES(_LANES, _LANES), _call("copysign")
 
 
 @intrinsic
 def clipped(_: Any, value: Any, low: Any, high: Any) -> Any:
-    """`value` held between two numbers."""
+    """Clip each lane to lie between two numbers."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         held, *ends = (
-            _spread(context, builder, *a) for a in zip(args, signature.args, strict=True)
+            _broadcast(context, builder, *a) for a in zip(args, signature.args, strict=True)
         )
         for comparison, end in zip("<>", ends, strict=True):
             held = builder.select(builder.fcmp_ordered(comparison, held, end), end, held)
@@ -206,7 +206,7 @@ def clipped(_: Any, value: Any, low: Any, high: Any) -> Any:
 
 @kernel
 def aligned(count: int, rows: int, columns: int) -> Array:
-    """`count` zeroed matrices that start on a cache line, where a load costs half as much."""
+    """Return `count` zeroed matrices that start on a cache line, where a load costs half as much."""
     size = count * rows * columns
     memory = np.zeros(size + WIDTH)
     start = -np.int64(memory.ctypes.data) % 64 // 8

@@ -26,7 +26,7 @@ class Noise:
         self._coloured: dict[tuple, tuple[Array, Array]] = {}
 
     def turn(self, cycle: int) -> None:
-        """A filter begins `cycle`."""
+        """Begin `cycle` for one filter."""
         self._cycle = cycle
         self._taken.clear()
 
@@ -37,7 +37,7 @@ class Noise:
         return self._draw("random", tuple(map(int, shape)))
 
     def coloured(self, shape: tuple[int, ...], colour: Callable[[Array], Array]) -> Array:
-        """`colour` of a normal draw. Filters that share both share the result."""
+        """Return `colour` applied to a normal draw. Filters that share both share the result."""
         white, key = self.normal(shape), (shape, colour)
         if key not in self._coloured or self._coloured[key][0] is not white:
             self._coloured[key] = white, colour(white)

@@ -33,7 +33,7 @@ def _state(source: np.random.Generator) -> Array:
 
 
 class Normals:
-    """Takes over some generators, each of which fills one row."""
+    """Normal draws from several generators, which it takes over. Each fills one row."""
 
     def __init__(self, sources: Sequence[np.random.Generator]) -> None:
         self._sources, self._states = sources, np.array([_state(each) for each in sources])
@@ -48,7 +48,7 @@ class Normals:
 
 @kernel
 def _next(a: _U, b: _U, c: _U, count: _U) -> tuple[_U, _U, _U, _U, _U]:
-    """One step of SFC64: a random word, and the generator's next state."""
+    """Take one step of SFC64, and return a random word and the generator's next state."""
     word = a + b + count
     return (
         word,
@@ -61,14 +61,17 @@ def _next(a: _U, b: _U, c: _U, count: _U) -> tuple[_U, _U, _U, _U, _U]:
 
 @kernel
 def _uniform(state: Array) -> float:
-    """A number in [0, 1), from the top 53 bits of the next word."""
+    """Return a number in [0, 1), from the top 53 bits of the next word."""
     word, state[0], state[1], state[2], state[3] = _next(state[0], state[1], state[2], state[3])
     return float(np.int64(word >> _U(11))) * 2.0**-53
 
 
 @kernel
 def _fill(states: Array, rows: Array, limits: Array, widths: Array, heights: Array) -> None:
-    """`widths` holds both signs, so that the usual case has no branch to mispredict."""
+    """Fill each row with normal draws, by the ziggurat method.
+
+    `widths` holds both signs, so that the usual case has no branch to mispredict.
+    """
     for run in range(len(rows)):
         state, row, at = states[run], rows[run], _U(0)
         size = _U(len(row))

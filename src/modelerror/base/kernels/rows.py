@@ -7,7 +7,7 @@ from modelerror.base.kernels.lanes import WIDTH, load, store, zeros
 
 @kernel
 def copy_row(x: Array, i: int, y: Array, j: int, shift: float) -> None:
-    """x[i] = y[j] + shift"""
+    """Set x[i] = y[j] + shift."""
     whole = x.shape[1] // WIDTH * WIDTH
     for m in range(0, whole, WIDTH):
         store(x, i, m, load(y, j, m) + shift)
@@ -17,7 +17,7 @@ def copy_row(x: Array, i: int, y: Array, j: int, shift: float) -> None:
 
 @kernel
 def add_row(x: Array, i: int, scale: float, y: Array, j: int, shift: float) -> None:
-    """x[i] += scale · y[j] + shift"""
+    """Add scale · y[j] + shift to x[i]."""
     whole = x.shape[1] // WIDTH * WIDTH
     for m in range(0, whole, WIDTH):
         store(x, i, m, load(x, i, m) + (scale * load(y, j, m) + shift))
@@ -27,7 +27,7 @@ def add_row(x: Array, i: int, scale: float, y: Array, j: int, shift: float) -> N
 
 @kernel
 def add_shift(ensemble: Ensemble, shift: Array) -> None:
-    """ensemble += shift, with one shift for each site."""
+    """Add `shift`, which has one value for each site, to the ensemble."""
     for run in range(len(ensemble)):
         for i in range(len(shift)):
             row, amount = ensemble[run, i], shift[i]
@@ -37,7 +37,7 @@ def add_shift(ensemble: Ensemble, shift: Array) -> None:
 
 @kernel
 def add_draws(ensemble: Ensemble, scale: float, draws: Array, shift: Array) -> None:
-    """ensemble += scale · (draws + shift), with one shift for each site."""
+    """Add scale · (draws + shift) to the ensemble, with one shift for each site."""
     for run in range(len(ensemble)):
         x, y = ensemble[run], draws[run]
         for i in range(len(x)):
@@ -48,7 +48,7 @@ def add_draws(ensemble: Ensemble, scale: float, draws: Array, shift: Array) -> N
 def add_mixed(
     ensemble: Ensemble, scale: float, draws: Array, starts: Array, others: Array, weights: Array
 ) -> None:
-    """ensemble += scale · W draws, for a sparse W in compressed rows."""
+    """Add scale · W draws to the ensemble, for a sparse W in compressed rows."""
     members = ensemble.shape[2]
     whole = members // WIDTH * WIDTH
     for run in range(len(ensemble)):

@@ -13,7 +13,7 @@ from modelerror.base.kernels.arrays import Array, Ensemble
 
 @dataclass(frozen=True, eq=False)
 class Scales:
-    """Its methods take arrays of shape (…, site, member)."""
+    """The conversion between physical and standard units, for arrays (…, site, member)."""
 
     variables: Mapping[str, Array]  # the sites of each
     centre: Array  # (site,)
@@ -26,7 +26,7 @@ class Scales:
         return self.centre[:, None] + self.scale[:, None] * states
 
     def seen_from(self, other: "Scales | None") -> "Scales":
-        """The same scales, for states that are already in the standard units of `other`."""
+        """Return these scales for states that are already in the standard units of `other`."""
         if other is None:
             return self
         centre = (self.centre - other.centre) / other.scale
@@ -47,12 +47,12 @@ class Scales:
 
 
 def spread_over_sites(variables: Mapping[str, Array], values: Array) -> Array:
-    """From one value for each variable to one for each site."""
+    """Expand one value for each variable to one for each site."""
     return np.asarray(values, float)[variable_numbers(variables.values())]
 
 
 def variable_numbers(groups: Collection[Array]) -> Array:
-    """For each site, the number of the group of sites that holds it."""
+    """Return, for each site, the number of the group of sites that holds it."""
     numbers = np.empty(sum(map(len, groups)), np.intp)
     for number, sites in enumerate(groups):
         numbers[sites] = number
