@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from modelerror.base.errors import InputError
 from modelerror.base.extras import extra
+from modelerror.base.room import usable_cores
 
 Map = Callable[[Callable[..., Any], Iterable[tuple]], Iterator[Any]]
 
