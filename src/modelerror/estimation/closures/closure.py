@@ -1,4 +1,4 @@
-"""A closure: a sum of products of the state's values, which the model gains in each cycle."""
+"""A closure is a sum of products of the state's values, which the model gains in each cycle."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,6 +16,7 @@ from modelerror.systems.own_model import Model
 
 Pieces = Sequence[tuple[Model, float]]  # a cycle of the model in turn, each with its share
 EVERY = -1  # as a place: all sites of the variable
+_GAIN_UNIT = 4  # the row of `_Layout.frame` that holds the unit of the gain
 
 
 class Factor(NamedTuple):
@@ -24,7 +25,7 @@ class Factor(NamedTuple):
 
 
 class Term(NamedTuple):
-    """A product that one site of a variable gains, or all of them alike."""
+    """A Term is a product that one site of a variable gains, or all of them alike."""
 
     factors: tuple[Factor, ...] = ()
     variable: int = 0
@@ -35,12 +36,12 @@ AnyTerm = Term | FieldTerm
 
 
 def is_shared(term: AnyTerm) -> bool:
-    """Whether all sites of its variable gain it."""
+    """Tell whether all sites of the term's variable gain it."""
     return isinstance(term, FieldTerm) or term.place == EVERY
 
 
 class _Layout(NamedTuple):
-    """The terms, spelled out for the kernels."""
+    """A _Layout holds the terms as arrays of site numbers, for the kernels."""
 
     starts: Array  # (term + 1,), into `entries`
     entries: Array  # each: the site that gains, and those of its factors; one past the last is 1
@@ -67,7 +68,7 @@ class Closure:
     _layouts: dict[int, _Layout] = field(default_factory=dict, init=False, repr=False)
 
     def seen_from(self, scales: Scales | None) -> "Closure":
-        """The same closure, for states in the standard units of `scales`."""
+        """Return the same closure, for states in the standard units of `scales`."""
         return replace(self, scales=self.scales and self.scales.seen_from(scales))
 
     def add_features(self, columns: Ensemble, first: int, states: Array, amounts: Array) -> None:
@@ -85,13 +86,13 @@ class Closure:
         u = _scaled(states[..., None], layout.frame)
         by_term = self.fields.each(list(self._field_terms.values()), u)
         for number, (sites, values) in zip(self._field_terms, by_term, strict=True):
-            gain = amounts[:, number, None] * layout.frame[4, sites] * values[..., 0]
+            gain = amounts[:, number, None] * layout.frame[_GAIN_UNIT, sites] * values[..., 0]
             if self.conserving:
                 gain -= gain.mean(axis=1, keepdims=True)
             columns[:, sites, first + number] += gain
 
     def add(self, states: Ensemble, share: float) -> Ensemble:
-        """`share` of a cycle's gain. It may work in place."""
+        """Add `share` of a cycle's gain to the states, possibly in place."""
         states, coefficients = np.ascontiguousarray(states), np.atleast_2d(self.coefficients)
         layout = self._layout(states.shape[1])
         of_fields = self._field_gain(states, share * coefficients, layout.frame)
@@ -110,7 +111,7 @@ class Closure:
             return None
         assert self.fields is not None
         gain = self.fields.total(list(self._field_terms.values()), amounts, _scaled(states, frame))
-        gain *= frame[4, :, None]
+        gain *= frame[_GAIN_UNIT, :, None]
         return gain - gain.mean(axis=1, keepdims=True) if self.conserving else gain
 
     def advance(
@@ -120,7 +121,7 @@ class Closure:
         ensemble: Ensemble,
         add: Callable[[Ensemble, float], Ensemble] | None = None,
     ) -> Ensemble:
-        """One cycle. `add` stands in for the method of that name.
+        """Advance the ensemble by one cycle. `add` stands in for the method of that name.
 
         In the tendency it acts by Strang splitting: half a share before each piece, half after.
         """
@@ -135,7 +136,7 @@ class Closure:
     def _layout(self, sites: int) -> _Layout:
         if sites not in self._layouts:
             groups = list(self.scales.variables.values()) if self.scales else [np.arange(sites)]
-            self._layouts[sites] = _Layout(*_spelled(self.terms, groups), self._frame(sites))
+            self._layouts[sites] = _Layout(*_term_entries(self.terms, groups), self._frame(sites))
         return self._layouts[sites]
 
     def _frame(self, sites: int) -> Array:
@@ -147,12 +148,12 @@ class Closure:
 
 
 def _scaled(states: Ensemble, frame: Array) -> Ensemble:
-    """u"""
+    """Return u: the states clipped to the limits, less the centre, over the scale."""
     low, high, centre, inverse, _ = frame[..., None]
     return (states.clip(low, high) - centre) * inverse
 
 
-def _spelled(terms: Sequence[AnyTerm], groups: Sequence[Array]) -> tuple[Array, Array]:
+def _term_entries(terms: Sequence[AnyTerm], groups: Sequence[Array]) -> tuple[Array, Array]:
     sites = sum(map(len, groups))
     width = max([3, *(len(term.factors) for term in terms if isinstance(term, Term))])
     parts = [np.empty((0, 1 + width), np.uint32)]
@@ -195,7 +196,7 @@ def _add_features(
         for term in range(terms):
             total = 0.0
             for at in range(starts[term], starts[term + 1]):
-                product = amounts[run, term] * frame[4, entries[at, 0]]
+                product = amounts[run, term] * frame[_GAIN_UNIT, entries[at, 0]]
                 product *= u[entries[at, 1]] * u[entries[at, 2]] * u[entries[at, 3]]
                 for factor in range(4, entries.shape[1]):
                     product *= u[entries[at, factor]]
@@ -216,7 +217,7 @@ def _add(
     entries: Array,
     frame: Array,
 ) -> None:
-    """x ← x + Σ_t θ_t Π_f u[factor f of term t], for eight members at a time.
+    """Set x ← x + Σ_t θ_t Π_f u[factor f of term t], for eight members at a time.
 
     The terms are data, not code, so that one compiled kernel serves every form that is tried.
     """
@@ -244,15 +245,15 @@ def _add(
                     store(change, i, 0, load(change, i, 0) - mean)
             for i in range(sites):
                 if width == WIDTH:
-                    store(x, i, first, load(x, i, first) + frame[4, i] * load(change, i, 0))
+                    store(x, i, first, load(x, i, first) + frame[_GAIN_UNIT, i] * load(change, i, 0))
                 else:
                     for lane in range(width):
-                        x[i, first + lane] += frame[4, i] * change[i, lane]
+                        x[i, first + lane] += frame[_GAIN_UNIT, i] * change[i, lane]
 
 
 @kernel
 def _sum_terms(change: Array, u: Array, theta: Array, starts: Array, entries: Array) -> None:
-    """change[site] += θ_t · Π u. Every product is padded with ones to three factors or more."""
+    """Add θ_t · Π u to change[site]. Each product is padded with ones to three factors or more."""
     for term in range(len(theta)):
         coefficient = theta[term]
         if coefficient == 0:

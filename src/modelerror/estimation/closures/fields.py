@@ -1,4 +1,4 @@
-"""The terms of a closure that look at whole fields: on a grid, or through a system's features."""
+"""Compute a closure's terms that take whole fields, on a grid or through a system's features."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ class Operand(NamedTuple):
 
 
 class FieldTerm(NamedTuple):
-    """A product that a variable gains at every site, over `size`."""
+    """A FieldTerm is a product, divided by `size`, that a variable gains at every site."""
 
     operands: tuple[Operand, ...]
     variable: int
@@ -35,14 +35,14 @@ class FieldTerm(NamedTuple):
 
     @property
     def is_multiplier(self) -> bool:
-        """Whether it multiplies each wave of one variable by a number."""
+        """Tell whether the term multiplies each wave of one variable by a number."""
         operator = self.operands[0].operator
         return operator in (LAPLACIAN, BILAPLACIAN) or operator.startswith(BAND)
 
 
 @dataclass(frozen=True, eq=False)
 class Fields:
-    """Its methods take u, where the physical state is `centre` + `scale` · u at each site."""
+    """Fields evaluates terms on u, where the physical state is `centre` + `scale` · u."""
 
     groups: Sequence[Array]
     centre: Array
@@ -51,14 +51,17 @@ class Fields:
     features: Features
 
     def each(self, terms: Sequence[FieldTerm], u: Ensemble) -> Iterator[tuple[Array, Ensemble]]:
-        """For each term, the sites that gain it and its values there."""
+        """Yield, for each term, the sites that gain it and its values there."""
         operands = _Operands(self, u)
         for term in terms:
             sites, values = operands.product(term)
             yield sites, values / term.size
 
     def total(self, terms: Sequence[FieldTerm], coefficients: Array, u: Ensemble) -> Ensemble:
-        """`coefficients` are (realization or 1, term). The multipliers share one transform."""
+        """Sum the terms with `coefficients`, (realization or 1, term).
+
+        The multipliers share one Fourier transform.
+        """
         operands, change = _Operands(self, u), np.zeros(u.shape)
         factors: dict[tuple[int, int], Array] = {}
         for term, amounts in zip(terms, coefficients.T, strict=True):
@@ -79,7 +82,7 @@ class Fields:
 
     @cached_property
     def pattern(self) -> Array:
-        """What u lacks of the field: each site's centre, against its variable's."""
+        """Return what u lacks of the field: each site's centre, less its variable's mean."""
         pattern = self.centre.copy()
         for sites in self.groups:
             pattern[sites] -= pattern[sites].mean()
@@ -94,7 +97,7 @@ def fields_of(
     grid: Grid | None,
     features: Features,
 ) -> Fields:
-    """For u = (x − `centre`) / `scale`, with x in the standard units of `scales`."""
+    """Return the Fields for u = (x − `centre`) / `scale`, with x in the units of `scales`."""
     scales = scales or Scales({"": np.arange(sites)}, np.zeros(sites), np.ones(sites))
     groups = list(scales.variables.values())
     return Fields(
@@ -103,7 +106,7 @@ def fields_of(
 
 
 class _Operands:
-    """Of one ensemble. Each is made once."""
+    """This computes the operands of one ensemble, each only once."""
 
     def __init__(self, fields: Fields, u: Ensemble) -> None:
         self.fields, self.u = fields, u
@@ -164,7 +167,7 @@ class _Operands:
 
 
 def _as_slice(sites: Array) -> Array | slice:
-    """A slice is many times quicker than a list of sites."""
+    """Return consecutive sites as a slice, which is many times quicker than a list."""
     if (sites[1:] - sites[:-1] == 1).all():
         return slice(sites[0], sites[-1] + 1)
     return sites

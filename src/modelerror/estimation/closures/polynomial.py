@@ -1,4 +1,4 @@
-"""A correction θ₀ + θ₁ x + … that each grid point gains after the forecast."""
+"""Add a correction θ₀ + θ₁ x + … to each grid point after the forecast."""
 
 from typing import NamedTuple
 
@@ -18,17 +18,23 @@ def add_polynomial(states: Ensemble, coefficients: Array) -> Ensemble:
 
 
 class Polynomial(NamedTuple):
-    """Added to each forecast. With `scales`, each variable has its own, in those standard units."""
+    """A Polynomial is added to each forecast.
+
+    With `scales`, each variable has its own, in those standard units.
+    """
 
     coefficients: Array  # (variable × power,)
     scales: Scales | None = None
 
     def seen_from(self, scales: Scales | None) -> "Polynomial":
-        """The same correction, for states in the standard units of `scales`."""
+        """Return the same correction, for states in the standard units of `scales`."""
         return self._replace(scales=self.scales and self.scales.seen_from(scales))
 
     def add(self, states: Ensemble, varied: Array | None = None) -> Ensemble:
-        """`varied` gives each member its coefficients, (realization, variable × power, member)."""
+        """Add the correction to the states.
+
+        `varied` gives each member its own coefficients, (realization, variable × power, member).
+        """
         coefficients = self.coefficients[None, :, None] if varied is None else varied
         if self.scales is None:
             return add_polynomial(states, coefficients)

@@ -10,7 +10,7 @@ from modelerror.assimilation.blow_up import BLOW_UP
 from modelerror.assimilation.climate import LARGE
 from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.estimation.closures.closure import Closure
-from modelerror.estimation.learning.descent import Settled
+from modelerror.estimation.learning.descent import ConvergedFits
 from modelerror.estimation.learning.least_squares import CrossValidatedFit
 from modelerror.estimation.learning.passes import Errors, Guess, PassResult, run_pass
 from modelerror.estimation.learning.series import TrainingSeries
@@ -41,10 +41,13 @@ class CandidateClosure(NamedTuple):
         return int(np.isnan(self.held_out.loss).sum())
 
 
-def cycles_to_judge(settled: Settled) -> int:
-    """Of each stretch. A part will do if the best form promises a clear gain on it."""
-    promise = settled.fits["none"].loss - min(fit.loss for fit in settled.fits.values())
-    stretches = settled.stretches
+def cycles_to_judge(converged: ConvergedFits) -> int:
+    """Return how many cycles of each stretch to judge the forms on.
+
+    A part of the stretch is enough if the best form promises a clear gain on it.
+    """
+    promise = converged.fits["none"].loss - min(fit.loss for fit in converged.fits.values())
+    stretches = converged.stretches
     if promise < _CLEAR_GAIN:  # which includes a perfect model, whose forms mostly come to nothing
         return len(stretches.observations)
     cycles = stretches.observations[..., 0].size * _CLEAR_GAIN / promise
@@ -53,28 +56,35 @@ def cycles_to_judge(settled: Settled) -> int:
     )
 
 
-def judged(
-    series: TrainingSeries, settled: Settled, forms: list[str], plain: Errors, cycles: int
+def judge_forms(
+    series: TrainingSeries, converged: ConvergedFits, forms: list[str], plain: Errors, cycles: int
 ) -> list[CandidateClosure]:
-    """All run with the same draws, so they compare in pairs. `plain` is the errors of none."""
-    stretches = settled.stretches._replace(observations=settled.stretches.observations[:cycles])
-    fits = [settled.fits[form] for form in forms]
-    stable = _stable(series, settled, np.array([fit.values for fit in fits]))
+    """Run a filter with each form's fit on the held-out stretches, and return the candidates.
+
+    All run with the same draws, so they compare in pairs. `plain` holds the errors that suit the
+    model without a closure.
+    """
+    stretches = converged.stretches._replace(observations=converged.stretches.observations[:cycles])
+    fits = [converged.fits[form] for form in forms]
+    stable = _free_runs_are_stable(series, converged, np.array([fit.values for fit in fits]))
     candidates: list[CandidateClosure] = []
     for form, fit, is_stable in zip(forms, fits, stable, strict=True):
         if same := [other for other in candidates if np.array_equal(other.fit.values, fit.values)]:
             candidates.append(same[0]._replace(form=form))
             continue
-        guess = replace(settled.guess, values=fit.values, errors=_errors(settled, form, plain))
+        guess = replace(converged.guess, values=fit.values, errors=_interpolate_errors(converged, form, plain))
         held_out = run_pass(series, stretches, replace(guess, values=fit.by_stretch))
-        change = settled.twins[0][form].values - settled.twins[1][form].values
+        change = converged.twins[0][form].values - converged.twins[1][form].values
         candidates.append(CandidateClosure(form, guess, fit, change, held_out, is_stable))
     return candidates
 
 
-def _errors(settled: Settled, form: str, plain: Errors) -> Errors:
-    """From the best form's to that of none, as far as this form falls short of the best."""
-    losses, best = {name: fit.loss for name, fit in settled.fits.items()}, settled.guess.errors
+def _interpolate_errors(converged: ConvergedFits, form: str, plain: Errors) -> Errors:
+    """Interpolate a form's errors between those of the best form and those of no closure.
+
+    The further its loss falls short of the best, the nearer they are to the latter.
+    """
+    losses, best = {name: fit.loss for name, fit in converged.fits.items()}, converged.guess.errors
     least, share = min(losses.values()) + _AS_GOOD, 0.0
     if losses[form] > least:
         share = (losses[form] - least) / (max(losses["none"], losses[form]) - least)
@@ -82,14 +92,14 @@ def _errors(settled: Settled, form: str, plain: Errors) -> Errors:
     return (best if share < 0.5 else plain)._replace(std=tuple(np.sqrt(variance).tolist()))
 
 
-def _stable(series: TrainingSeries, settled: Settled, values: Array) -> list[bool]:
-    """Whether free runs from the analyses stay near the data, with no clipping to help."""
-    (low, high), (first, _, first_cycle) = series.limits, settled.stretches
+def _free_runs_are_stable(series: TrainingSeries, converged: ConvergedFits, values: Array) -> list[bool]:
+    """Tell whether free runs from the analyses stay near the data, with no clipping to help."""
+    (low, high), (first, _, first_cycle) = series.limits, converged.stretches
     cycles, since = len(series.observations), first_cycle - series.first_cycle
     length = FREE_CYCLES if series.problem.state.sites <= LARGE else FREE_CYCLES // 3
     times = (since + np.arange(min(length, 2 * cycles))[:, None]) % cycles
-    coefficients = replace(settled.guess, values=values).coefficients
-    unclipped = replace(settled.guess.closure, coefficients=coefficients, limits=(-np.inf, np.inf))
+    coefficients = replace(converged.guess, values=values).coefficients
+    unclipped = replace(converged.guess.closure, coefficients=coefficients, limits=(-np.inf, np.inf))
     ensemble, stable = np.tile(first[:, :, 0].T, (len(values), 1, 1)), np.ones(len(values), bool)
     for states in free_run(series.problem, unclipped, ensemble, series.first_cycle + times):
         stable &= np.abs(states - (low + high) / 2).max(axis=(1, 2)) <= _FREE_RANGE * (high - low)
@@ -99,7 +109,9 @@ def _stable(series: TrainingSeries, settled: Settled, values: Array) -> list[boo
 def free_run(
     problem: Problem, closure: Closure, ensemble: Ensemble, times: Array, every: int = 10
 ) -> Iterator[Ensemble]:
-    """Every few cycles, in standard units; NaN from where a member blows up.
+    """Yield the ensemble of a free run every few cycles, in standard units.
+
+    A member is NaN from where it blows up.
 
     `times` says when each cycle starts, for all members or for each.
     """
@@ -118,7 +130,7 @@ def free_run(
 def no_worse_than_their_parts(
     candidates: list[CandidateClosure], blocks: Mapping[str, list[str]]
 ) -> list[CandidateClosure]:
-    """A form that did worse than an earlier one which it contains takes that one's fit."""
+    """Give each form the fit of an earlier form that it contains, if that one did better."""
     kept: list[CandidateClosure] = []
     for candidate in candidates:
         parts = [
@@ -132,7 +144,7 @@ def no_worse_than_their_parts(
 
 
 def best_of(*candidates: CandidateClosure) -> CandidateClosure:
-    """By the blocks lost, and then by the held-out loss. Of equals, the first."""
+    """Return the first candidate with the fewest blocks lost, and then the least held-out loss."""
     best = candidates[0]
     for candidate in candidates[1:]:
         if candidate.lost < best.lost or (
@@ -143,7 +155,7 @@ def best_of(*candidates: CandidateClosure) -> CandidateClosure:
 
 
 def margin(candidate: CandidateClosure, other: CandidateClosure) -> tuple[float, float]:
-    """By how much `candidate` has the lower held-out loss, and the standard error of that."""
+    """Return by how much `candidate` has the lower held-out loss, and its standard error."""
     gains = (other.held_out.loss - candidate.held_out.loss).ravel()
     gains = gains[np.isfinite(gains)]
     if len(gains) < 4:
@@ -163,17 +175,19 @@ def beats(candidate: CandidateClosure, other: CandidateClosure) -> bool:
     return gain > max(_STANDARD_ERRORS * noise, _LEAST_GAIN)
 
 
-def chosen(candidates: list[CandidateClosure]) -> CandidateClosure:
-    """The simplest that the best does not beat, if it beats the first, which has no closure.
+def choose_simplest(candidates: list[CandidateClosure]) -> CandidateClosure:
+    """Return the simplest closure that the best does not beat, if it beats having no closure.
+
+    The first candidate is the one without a closure.
 
     A closure must be stable, unless the model is not.
     """
     none, *closures = candidates
-    able = [c for c in closures if (c.stable or not none.stable) and beats(c, none)]
-    if not able:
+    eligible = [c for c in closures if (c.stable or not none.stable) and beats(c, none)]
+    if not eligible:
         return none
-    best = best_of(*able)
-    as_good = [candidate for candidate in able if not beats(best, candidate)]
+    best = best_of(*eligible)
+    as_good = [candidate for candidate in eligible if not beats(best, candidate)]
     fewest = min(candidate.fit.size for candidate in as_good)
     simplest = [candidate for candidate in as_good if candidate.fit.size <= _AS_SIMPLE * fewest]
     return best_of(*simplest)

@@ -1,4 +1,7 @@
-"""Gauss-Newton steps. One pass gives the slopes along all terms, and so a step for every form."""
+"""Fit closures by Gauss-Newton steps.
+
+One pass of the filter gives the slopes along all terms, and so a step for every form.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -27,7 +30,7 @@ _WAVE_CHANGE = 0.05  # the usual share by which a closure changes a wave in a cy
 _LOST = 3.0  # a stretch with this many times the median misfit has lost the observations
 
 
-class Settled(NamedTuple):
+class ConvergedFits(NamedTuple):
     guess: Guess  # at the most promising form
     fits: dict[str, CrossValidatedFit]
     first: dict[str, CrossValidatedFit]  # from the first pass
@@ -38,7 +41,10 @@ class Settled(NamedTuple):
 
 
 class Descent:
-    """Its `stretches` start where the last pass ended the one before, so they need not settle.
+    """A Descent takes Gauss-Newton steps from a guess towards the likeliest closure.
+
+    Each of its `stretches` starts from the ensemble with which the last pass ended the stretch
+    before, so it needs no spin-up.
 
     `plain` is the guess of no closure, with the noise that suits it.
     """
@@ -51,29 +57,28 @@ class Descent:
         self.turn = 0
         limits = series.limits if clipped else (-np.inf, np.inf)
         conserving = clipped and series.conserves_mean
-        form = series.centre, series.scale, limits, False, conserving, series.problem.state.scales
-        self.closure = Closure(offer.terms, np.zeros(len(offer.terms)), *form, series.fields)
+        self.closure = Closure(offer.terms, np.zeros(len(offer.terms)), series.centre, series.scale, limits, conserving=conserving, scales=series.problem.state.scales, fields=series.fields)
         sizes = {name: len(terms) for name, terms in offer.blocks.items()} | offsets.sizes
         ends = np.cumsum(list(sizes.values()))
         self.blocks = dict(zip(sizes, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
-        self.plain = self._plain(int(ends[-1]))
+        self.plain = self._guess_without_closure(int(ends[-1]))
         self.gram = self._gram()
         self.metric = self._metric()
 
     def size(self, values: Array) -> float:
-        """The RMS of a closure's gain over the analyses."""
+        """Return the RMS of a closure's gain over the analyses."""
         coefficients = values[: len(self.gram)]
         return float(np.sqrt(abs(coefficients @ self.gram @ coefficients)))
 
-    def afresh(self) -> Guess:
-        """Back to the start, with ensembles that are wide enough for any model."""
+    def restart(self) -> Guess:
+        """Return the first guess, and go back to ensembles that are wide enough for any model."""
         self.stretches = self._wide
         return self.plain
 
     def renew_ensembles(self, guess: Guess) -> None:
-        self.stretches = _handed_on(self.stretches, run_pass(self.series, self.stretches, guess))
+        self.stretches = _start_from_previous_ends(self.stretches, run_pass(self.series, self.stretches, guess))
 
-    def settle(self, guess: Guess, forms: Mapping[str, list[str]], whole: bool = True) -> Settled:
+    def converge(self, guess: Guess, forms: Mapping[str, list[str]], whole: bool = True) -> ConvergedFits:
         """Step until the most promising of `forms` no longer moves.
 
         Of a long series the steps take only a part. With `whole`, one more then takes it all.
@@ -84,7 +89,7 @@ class Descent:
             history.append(fits)
             if number and small:
                 break
-            before, guess = guess, self._stepped(guess, step)
+            before, guess = guess, self._take_step(guess, step)
             if number and guess is before:
                 break
         if whole and self.stretches.starts(*_PART) is not self.stretches:
@@ -92,19 +97,19 @@ class Descent:
         guess = replace(guess, values=_most_promising(fits).values)
         errors = ErrorSearch(self.series, self.stretches, guess).overall(1.4)
         twins = history[-2], history[-1]
-        return Settled(replace(guess, errors=errors), fits, history[0], twins, self.stretches)
+        return ConvergedFits(replace(guess, errors=errors), fits, history[0], twins, self.stretches)
 
     def _step(
         self, guess: Guess, forms: Mapping[str, list[str]], stretches: Stretches
     ) -> tuple[dict[str, CrossValidatedFit], Array, bool]:
-        """Each form's fit, the step to the most promising, and whether that is small."""
+        """Return each form's fit, the step to the most promising, and whether that is small."""
         names = {name for blocks in (*forms.values(), self.offsets.always) for name in blocks}
         free = np.sort(np.concatenate([self.blocks[name] for name in names]))
         self.turn += 1
         outcome = run_pass(self.series, stretches, guess, free, self.turn)
         if stretches is self.stretches:
-            self.stretches = _handed_on(stretches, outcome)
-        curvature, pull = _sound(outcome, free, len(guess.values))
+            self.stretches = _start_from_previous_ends(stretches, outcome)
+        curvature, pull = _equations_without_lost(outcome, free, len(guess.values))
         equations = NormalEquations(curvature, pull, guess.values, self.blocks, self.metric)
         fits = self._fits(equations, forms)
         best = _most_promising(fits)
@@ -115,7 +120,8 @@ class Descent:
     def _last_step(
         self, guess: Guess, forms: Mapping[str, list[str]]
     ) -> dict[str, CrossValidatedFit] | None:
-        """On the whole series. None if it goes further than the slopes hold."""
+        """Return the fits to the whole series, or None if that step goes beyond where slopes hold.
+        """
         fits, step, _ = self._step(guess, forms, self.stretches)
         before, after = (
             ErrorSearch(self.series, self.stretches, replace(guess, values=values)).least
@@ -123,7 +129,7 @@ class Descent:
         )
         return fits if after < before + _OVERSHOOT else None
 
-    def _plain(self, unknowns: int) -> Guess:
+    def _guess_without_closure(self, unknowns: int) -> Guess:
         std = (self.series.scale / 16,) * len(self.series.problem.state.groups)
         errors = Errors(std, self.series.lengths[-1] / 2)
         guess = Guess(self.closure, self.offsets.patterns, np.zeros(unknowns), errors)
@@ -144,8 +150,8 @@ class Descent:
             fits[form] = equations.shrunk([*names, *always], start, always)
         return fits
 
-    def _stepped(self, guess: Guess, step: Array) -> Guess:
-        """As much of the step as leaves the series as likely, with the noise that then suits."""
+    def _take_step(self, guess: Guess, step: Array) -> Guess:
+        """Take as much of the step as leaves the series as likely, and refit the noise to it."""
         now = ErrorSearch(self.series, self.stretches, guess).least
         for halving in range(_HALVINGS + 1):
             trial = replace(guess, values=guess.values + step / 2**halving)
@@ -156,13 +162,14 @@ class Descent:
         return guess
 
     def _gram(self) -> Array:
-        """The terms' mean products over the analyses."""
-        visited = run_pass(self.series, self.stretches.starts(0, 400), self.plain).visited
+        """Return the terms' mean products over the analyses."""
+        visited = run_pass(self.series, self.stretches.starts(observations=0, cycles=400), self.plain).visited
         states = visited.reshape(-1, visited.shape[-1])
         return self._products(states[:: 1 + visited.size // 50_000].copy())
 
     def _roughness(self) -> Array:
-        """The multipliers' mean products over white noise, in which every wave counts alike."""
+        """Return the multipliers' mean products over white noise, in which every wave counts alike.
+        """
         multiplies = [isinstance(t, FieldTerm) and t.is_multiplier for t in self.closure.terms]
         if not any(multiplies):
             return np.zeros(self.gram.shape)
@@ -179,7 +186,9 @@ class Descent:
         return flat.T @ flat / len(flat)
 
     def _metric(self) -> Array:
-        """A closure is hardly larger than the noise that stands in for it.
+        """Return the metric of the prior on the unknowns.
+
+        A closure is hardly larger than the noise that stands in for it.
 
         Nor does it change any wave by much, or those that the series lacks would grow unchecked.
         """
@@ -198,15 +207,15 @@ def _most_promising(fits: dict[str, CrossValidatedFit]) -> CrossValidatedFit:
     return min(fits.values(), key=lambda fit: fit.loss + fit.size)
 
 
-def _lost(outcome: PassResult) -> Array:
+def _is_lost(outcome: PassResult) -> Array:
     misfit = np.nan_to_num(outcome.mean_square, nan=np.inf)
     typical = np.median(misfit[misfit > 0]) if misfit.any() else 0.0
     return np.isinf(misfit) | (misfit > _LOST * typical)
 
 
-def _sound(outcome: PassResult, free: Array, unknowns: int) -> tuple[Array, Array]:
-    """The normal equations for all unknowns, without the stretches that were lost."""
-    sound = np.flatnonzero(~_lost(outcome))
+def _equations_without_lost(outcome: PassResult, free: Array, unknowns: int) -> tuple[Array, Array]:
+    """Return the normal equations for all unknowns, without the stretches that were lost."""
+    sound = np.flatnonzero(~_is_lost(outcome))
     curvature = np.zeros((len(outcome.pull), unknowns, unknowns))
     pull = np.zeros((len(outcome.pull), unknowns))
     curvature[np.ix_(sound, free, free)] = outcome.curvature[sound]
@@ -214,7 +223,7 @@ def _sound(outcome: PassResult, free: Array, unknowns: int) -> tuple[Array, Arra
     return curvature, pull
 
 
-def _handed_on(stretches: Stretches, outcome: PassResult) -> Stretches:
-    first, sound = stretches.first.copy(), ~_lost(outcome)[:-1]
+def _start_from_previous_ends(stretches: Stretches, outcome: PassResult) -> Stretches:
+    first, sound = stretches.first.copy(), ~_is_lost(outcome)[:-1]
     first[1:][sound] = outcome.ends[:-1][sound]
     return stretches._replace(first=first)

@@ -1,4 +1,4 @@
-"""The mean and covariance Q of the model error, by expectation maximization.
+"""Estimate the mean and covariance Q of the model error, by expectation maximization.
 
 The forecast gains b + L w, with w white and Q = L Lᵀ. The ensemble smoother carries each draw w
 for a few cycles, so that later observations correct it: that is the expectation. The moments of
@@ -16,7 +16,7 @@ from modelerror.assimilation.method import Method
 from modelerror.assimilation.treatment import BaseTreatment
 from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.base.kernels.noise import Noise
-from modelerror.estimation.learning.series import NoiseLevel, Stretches, TrainingSeries, spanning
+from modelerror.estimation.learning.series import NoiseLevel, Stretches, TrainingSeries, spanning_filter
 from modelerror.estimation.statistics.model_error import ErrorStatistics, Full, symmetric_root
 from modelerror.systems.problem import Problem
 
@@ -28,7 +28,7 @@ _STRIDE, _LONGEST = 20.0, 0.7
 
 
 class CarriedDraws(BaseTreatment):
-    """Adds `bias` and `colour` of white draws, and carries the draws for the smoother to update."""
+    """This treatment adds `bias` and coloured draws, and keeps the draws for the smoother."""
 
     parameters_at_sites = True
 
@@ -52,7 +52,7 @@ def smoothed_moments(
     treatment: CarriedDraws,
     products: Callable[[Array, Array], Array],
 ) -> tuple[Array, Array] | None:
-    """The smoothed draws' mean, and the change in their square. None if nothing was sound.
+    """Return the smoothed draws' mean and the change in their square, or None if all blew up.
 
     `products` sums left rightᵀ over the members, in the form in which Q is held.
     """
@@ -74,12 +74,12 @@ def smoothed_moments(
 
 
 def stride_for(changes: Array, number: int) -> float:
-    """In round `number`, for these eigenvalues of the change in the draws' square."""
+    """Return the step length of round `number`, given the eigenvalues of the square's change."""
     return min(_STRIDE, _LONGEST / max(np.abs(changes).max(), 1e-12)) * (1 - number / ROUNDS)
 
 
-def _alike(matrix: Array) -> Array:
-    """The mean along each diagonal of the ring."""
+def _average_diagonals(matrix: Array) -> Array:
+    """Replace each diagonal of a matrix on a ring by its mean."""
     apart = (np.arange(len(matrix))[:, None] - np.arange(len(matrix))) % len(matrix)
     return (np.bincount(apart.ravel(), matrix.ravel()) / len(matrix))[apart]
 
@@ -110,9 +110,12 @@ def maximize(
     more_members: int = 0,
     cycles: int | None = None,
 ) -> ErrorStatistics:
-    """From the best noise of one level. On a ring, b and Q are the same at every site."""
+    """Estimate b and Q by EM, starting from the best noise of one level.
+
+    On a ring, b and Q are the same at every site.
+    """
     series = TrainingSeries(
-        observed, problem, spanning(method, problem.state.sites, more_members), seed
+        observed, problem, spanning_filter(method, problem.state.sites, more_members), seed
     )
     geometry, unit = series.problem.state.geometry, series.problem.state.unit
     stretches = series.stretches()
@@ -130,7 +133,7 @@ def maximize(
             break
         mean, change = moments
         if series.is_ring:
-            mean, change = np.full_like(mean, mean.mean()), _alike(change)
+            mean, change = np.full_like(mean, mean.mean()), _average_diagonals(change)
         values, vectors = np.linalg.eigh(change)
         stride = stride_for(values, number)
         bias = bias + root @ mean * min(stride, 2.0)

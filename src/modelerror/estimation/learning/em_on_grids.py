@@ -1,4 +1,4 @@
-"""Expectation maximization for a large state on a grid, where Q is taken to be homogeneous.
+"""Run expectation maximization for a large state on a grid, taking Q to be homogeneous.
 
 Q then acts on each wave alone, as a matrix between the variables that depends on |k| only. So a
 local filter of a few dozen members can carry the draws, each beside its own site.
@@ -31,7 +31,9 @@ _CYCLES = 1200  # in a round
 def maximize_on_grid(
     observed: ObservationSeries, problem: Problem, method: Method, seed: int
 ) -> ErrorStatistics:
-    """From the best noise of one level. b is one number for each variable."""
+    """Estimate b and Q by EM, starting from the best noise of one level. b is one number for each
+    variable.
+    """
     series = TrainingSeries(observed, problem, method, seed)
     state, stretches = series.problem.state, series.folds()
     grid = state.grid
@@ -49,13 +51,16 @@ def maximize_on_grid(
         gained = spread.colour(mean[None, :, None])[0, :, 0]
         for sites in state.groups:
             bias[sites] += gained[sites].mean() * 2 * (1 - number / ROUNDS)
-        spread = _stepped(spread, change, number)
+        spread = _step_covariance(spread, change, number)
     statistics = ErrorStatistics(bias, spread)
     return statistics if state.unit is None else statistics.times(state.unit)
 
 
 def _by_band(grid: Grid, left: Array, right: Array) -> Array:
-    """Σ_member left rightᵀ for the mean wave of a band, (realization, band, variable, variable)."""
+    """Return Σ_member left rightᵀ for the mean wave of each band.
+
+    The result is (realization, band, variable, variable).
+    """
     left, right = (grid.waves(np.concatenate(grid.fields(x))) for x in (left, right))
     shape = len(grid.sites), -1, grid.sites[0].size, left.shape[-1]
     products = np.einsum("arwm,brwm->rwab", left.reshape(shape), right.reshape(shape))
@@ -63,8 +68,8 @@ def _by_band(grid: Grid, left: Array, right: Array) -> Array:
     return np.einsum("cw,rwab->rcab", bands / bands.sum(axis=1, keepdims=True).clip(1), products)
 
 
-def _stepped(spread: Homogeneous, change: Array, number: int) -> Homogeneous:
-    """Each band has its own stride, as the observations say far more of long waves."""
+def _step_covariance(spread: Homogeneous, change: Array, number: int) -> Homogeneous:
+    """Take an EM step with a length for each band, as the observations say more of long waves."""
     strides = [stride_for(np.linalg.eigvalsh(matrix), number) for matrix in change]
     by_wave = np.einsum("c...,c,cab->...ab", spread.grid.bands, strides, change)
     values, vectors = np.linalg.eigh(by_wave)

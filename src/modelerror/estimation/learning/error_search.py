@@ -17,7 +17,7 @@ _GAIN, _CLEAR_GAIN = 1.0, 8.0
 
 
 class ErrorSearch:
-    """On the start of each stretch, with the same draws in every trial."""
+    """An ErrorSearch runs its trials on the start of each stretch, all with the same draws."""
 
     def __init__(self, series: TrainingSeries, stretches: Stretches, guess: Guess) -> None:
         self.trial = stretches.starts(*_TRIAL)
@@ -36,19 +36,21 @@ class ErrorSearch:
 
     def overall(self, *steps: float) -> Errors:
         for step in steps:
-            self._descend(partial(self._louder, None), step, _GAIN)
+            self._descend(partial(self._scale_noise, None), step, _GAIN)
         return self.best
 
     def thorough(self) -> Errors:
-        """Also the noise's length, each variable's own noise, and the observations' variance."""
+        """Search the noise's size and length, each variable's noise, and the observations'
+        variance.
+        """
         before = self.overall(2.0)
         lengths = [self.best._replace(length=length) for length in self.series.lengths]
         self.best = min([self.best, *lengths], key=self.loss)
         if 1 < len(self.best.std) <= _MOST_VARIABLES:
             for variable in range(len(self.best.std)):
-                self._descend(partial(self._louder, variable), 3.0, _CLEAR_GAIN / 2)
+                self._descend(partial(self._scale_noise, variable), 3.0, _CLEAR_GAIN / 2)
         # Only a far smaller variance: a somewhat smaller one also mimics an error that persists.
-        self._descend(_less_precise, 2.0, _GAIN, down=4.0)
+        self._descend(_scale_variance, 2.0, _GAIN, down=4.0)
         return self.overall(1.4) if self.best == before else self.overall(2.0, 1.4)
 
     def _descend(
@@ -65,15 +67,15 @@ class ErrorSearch:
             if self.best != start:
                 return
 
-    def _louder(self, variable: int | None, errors: Errors, factor: float) -> Errors:
-        """In one variable, or in all."""
+    def _scale_noise(self, variable: int | None, errors: Errors, factor: float) -> Errors:
+        """Multiply the noise by `factor` in one variable, or in all if `variable` is None."""
         std = np.array(errors.std)
         std[slice(None) if variable is None else variable] *= factor
         std = std.clip(*np.multiply(_SHARES, self.series.scale))
         return errors._replace(std=tuple(float(f"{value:.6g}") for value in std))
 
 
-def _less_precise(errors: Errors, factor: float) -> Errors:
+def _scale_variance(errors: Errors, factor: float) -> Errors:
     return errors._replace(
         variance_factor=min(max(errors.variance_factor * factor, 2.0**-8), 2.0**8)
     )

@@ -1,4 +1,4 @@
-"""The forms that a closure can take on a grid, and with a system's own features."""
+"""List the forms that a closure can take on a grid, and with a system's own features."""
 
 from collections.abc import Iterable
 from itertools import combinations_with_replacement
@@ -25,7 +25,10 @@ _SAMPLES = 16
 
 
 def add_grid_forms(offer: Offer, series: TrainingSeries) -> list[str]:
-    """Returns the blocks of the richest form that is linear. A ring has its stencils instead."""
+    """Add the forms of a grid, and return the blocks of the richest one that is linear.
+
+    A ring gets none, since it has its stencils instead.
+    """
     grid = series.problem.state.grid
     if grid is None or grid.periodic == (True,):
         return []
@@ -33,15 +36,15 @@ def add_grid_forms(offer: Offer, series: TrainingSeries) -> list[str]:
     bands = [f"{BAND}{number}" for number in range(1, len(PEAKS))]  # x^1 stands in for the first
 
     def add(name: str, terms: Iterable[FieldTerm]) -> None:
-        offer.add_block(name, _sized(series, list(terms)))
+        offer.add_block(name, _scale_by_rms(series, list(terms)))
 
-    add("diffusion", (_single(LAPLACIAN, v, v) for v in variables))
-    add("hyperdiffusion", (_single(BILAPLACIAN, v, v) for v in variables))
-    add("drift", (_single(slope, v, v) for v in variables for slope in slopes))
-    add("multipliers", (_single(band, v, v) for v in variables for band in bands))
+    add("diffusion", (_one_operand_term(LAPLACIAN, v, v) for v in variables))
+    add("hyperdiffusion", (_one_operand_term(BILAPLACIAN, v, v) for v in variables))
+    add("drift", (_one_operand_term(slope, v, v) for v in variables for slope in slopes))
+    add("multipliers", (_one_operand_term(band, v, v) for v in variables for band in bands))
     if len(variables) <= _MOST_VARIABLES:
         pairs = [(source, v) for v in variables for source in variables if source != v]
-        add("multipliers between", (_single(band, *pair) for pair in pairs for band in bands))
+        add("multipliers between", (_one_operand_term(band, *pair) for pair in pairs for band in bands))
     for v in variables:
         sources = variables if len(variables) * len(slopes) <= _MOST_SLOPES else [v]
         gradients = [Operand(slope, source) for source in sources for slope in slopes]
@@ -61,23 +64,26 @@ def add_grid_forms(offer: Offer, series: TrainingSeries) -> list[str]:
 
 
 def add_feature_forms(offer: Offer, series: TrainingSeries, linear: list[str]) -> None:
-    """Each feature has its own coefficient in each variable."""
+    """Add the forms in which each feature has its own coefficient in each variable."""
     variables = range(len(series.problem.state.groups))
     terms = [
-        _single(f"{FEATURE}{name}", v, v) for name in series.problem.features for v in variables
+        _one_operand_term(f"{FEATURE}{name}", v, v) for name in series.problem.features for v in variables
     ]
-    if terms := _sized(series, terms):
+    if terms := _scale_by_rms(series, terms):
         offer.add_block("features", terms)
         offer.add_form("features", *LINE, "features")
         offer.add_form("linear and features", *linear, "features")
 
 
-def _single(operator: str, source: int, variable: int) -> FieldTerm:
+def _one_operand_term(operator: str, source: int, variable: int) -> FieldTerm:
     return FieldTerm((Operand(operator, source),), variable)
 
 
-def _sized(series: TrainingSeries, terms: list[FieldTerm]) -> list[FieldTerm]:
-    """Each over its RMS in the model's climate, whatever its units. Those that are 0 there go."""
+def _scale_by_rms(series: TrainingSeries, terms: list[FieldTerm]) -> list[FieldTerm]:
+    """Scale each term by its RMS in the model's climate, so that its units do not matter.
+
+    Features that are 0 there are dropped.
+    """
     u = (series.climate[None, :, :_SAMPLES] - series.centre) / series.scale
     sizes = [float(np.sqrt(np.mean(values**2))) for _, values in series.fields.each(terms, u)]
     pairs = zip(terms, sizes, strict=True)

@@ -1,4 +1,7 @@
-"""The forms that a closure can take. Each is some blocks of terms, which are shrunk apart."""
+"""List the forms that a closure can take.
+
+Each consists of blocks of terms, and each block is shrunk towards zero separately.
+"""
 
 from itertools import combinations_with_replacement
 
@@ -18,7 +21,7 @@ _MOST_VARIABLES = 6  # for terms between them
 
 
 def powers(series: TrainingSeries, degree: int) -> Offer:
-    """θ₀ + θ₁x + … for each variable."""
+    """Return the blocks of θ₀ + θ₁x + … for each variable."""
     offer = Offer({}, {"none": []})
     for power in range(degree + 1):
         variables = range(len(series.problem.state.groups))
@@ -41,7 +44,10 @@ def closures(series: TrainingSeries) -> Offer:
 
 
 def _add_stencils(offer: Offer, series: TrainingSeries) -> tuple[list[str], list[str]]:
-    """For each variable that goes evenly round a ring. Returns the nearest blocks of each kind."""
+    """Add stencils for each variable that goes evenly round a ring.
+
+    Return the nearest linear block and the nearest quadratic block.
+    """
     state, stride, linear, products = series.problem.state, series.stride, [], []
     rings = {v: len(sites) for v, sites in enumerate(state.groups) if _is_ring(series, sites)}
     most = (max(rings.values(), default=1) - 1) // 2 // stride
@@ -75,7 +81,7 @@ def _products(factors: list[Factor], variable: int, place: int = EVERY) -> list[
 def _add_between_variables(
     offer: Offer, series: TrainingSeries, linear: list[str], products: list[str]
 ) -> None:
-    """Among variables whose sites lie at the same places."""
+    """Add terms that couple variables whose sites lie at the same places."""
     groups, geometry = series.problem.state.groups, series.problem.state.geometry
     if len(groups) > _MOST_VARIABLES or series.problem.state.sites == len(groups):
         return
@@ -95,7 +101,7 @@ def _add_between_variables(
 
 
 def _add_by_site(offer: Offer, series: TrainingSeries, stencil: list[str]) -> None:
-    """Departures from what the sites of a variable share, so shrinking them pools the sites."""
+    """Add each site's departure from what its variable shares; shrinking these pools the sites."""
     state = series.problem.state
     places = [
         (v, place) for v, s in enumerate(state.groups) if len(s) > 1 for place in range(len(s))
@@ -113,7 +119,7 @@ def _add_by_site(offer: Offer, series: TrainingSeries, stencil: list[str]) -> No
 
 
 def _add_couplings(offer: Offer, series: TrainingSeries) -> None:
-    """Of every site with every other, which needs no geometry."""
+    """Add terms that couple every site with every other, which needs no geometry."""
     state = series.problem.state
     if state.sites > _ALL_LINEAR:
         return
@@ -137,7 +143,8 @@ def _add_couplings(offer: Offer, series: TrainingSeries) -> None:
 
 
 def _turns_with_the_ring(series: TrainingSeries) -> bool:
-    """Whether the model moves values between sites, and alike at each. Stencils then serve."""
+    """Tell whether the model moves values between sites, and alike at each. Stencils then suffice.
+    """
     if not series.is_ring:
         return False
     model, states = series.problem.model_at(series.first_cycle), series.climate[None, :, :2]

@@ -1,4 +1,4 @@
-"""The two learners: the best of many closures, and a polynomial in each site's own value."""
+"""Learn either the best of many closures, or a polynomial in each site's own value."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -20,18 +20,18 @@ from modelerror.estimation.learning.choice import (
     CandidateClosure,
     beats,
     best_of,
-    chosen,
+    choose_simplest,
     cycles_to_judge,
-    judged,
+    judge_forms,
     no_worse_than_their_parts,
 )
-from modelerror.estimation.learning.descent import Descent, Settled
+from modelerror.estimation.learning.descent import Descent, ConvergedFits
 from modelerror.estimation.learning.likeness import with_variables_found
 from modelerror.estimation.learning.offer import LINE
 from modelerror.estimation.learning.offsets import OFFSET_ONLY, no_offsets, offsets_of
 from modelerror.estimation.learning.passes import Guess
 from modelerror.estimation.learning.reliability import Reliability, reliability_of
-from modelerror.estimation.learning.series import TrainingSeries, spanning
+from modelerror.estimation.learning.series import TrainingSeries, spanning_filter
 from modelerror.systems.problem import Problem
 
 _LOCAL_SITES, _LOCAL_MEMBERS = 128, 48
@@ -54,16 +54,19 @@ class LearnedPolynomial(NamedTuple):
     warnings: list[str]
 
 
-def _series(
+def _training_series(
     observed: ObservationSeries, problem: Problem, method: Method, seed: int
 ) -> TrainingSeries:
-    """On many sites, a local filter of a few dozen members does as well as a large one."""
+    """Return the training series, with a filter that suits the size of the state.
+
+    On many sites, a local filter of a few dozen members does as well as a large one.
+    """
     sites, members = problem.state.sites, max(_LOCAL_MEMBERS, method.members)
     if sites > _LOCAL_SITES and method.radius and problem.network.width < np.inf:
         return TrainingSeries(
             observed, problem, untreated(method, LETKF).with_shared({"members": members}), seed
         )
-    return TrainingSeries(observed, problem, spanning(method, sites, max(0, 24 - sites)), seed)
+    return TrainingSeries(observed, problem, spanning_filter(method, sites, max(0, 24 - sites)), seed)
 
 
 def learn_closures(
@@ -73,15 +76,15 @@ def learn_closures(
     seed: int,
     biased: Array | None = None,
 ) -> LearnedClosure:
-    """Every form after the forecast, and then the best in the tendency."""
-    series = _series(observed, problem, method, seed)
+    """Fit every form after the forecast, then the best ones in the tendency, and choose one."""
+    series = _training_series(observed, problem, method, seed)
     if (described := with_variables_found(series, problem)) is not problem:
         with suppress(InputError):  # a site whose scale nothing shows can still share the others'
-            series = _series(observed, described, method, seed)
+            series = _training_series(observed, described, method, seed)
     biased = np.zeros(problem.network.count, bool) if biased is None else biased
     descent = Descent(series, forms.closures(series), offsets_of(series, biased))
     candidates = _candidates(descent)
-    winner, about_offset = _against_the_offset(candidates)
+    winner, about_offset = _compare_with_offset(candidates)
     reliability = reliability_of(descent, winner)
     warnings = reliability.warnings() + about_offset
     if winner.form == OFFSET_ONLY:
@@ -90,12 +93,12 @@ def learn_closures(
     return LearnedClosure(candidates, winner, reliability, warnings, offsets)
 
 
-def _against_the_offset(candidates: list[CandidateClosure]) -> tuple[CandidateClosure, list[str]]:
-    """The winner, and any warning. A closure as simple as the offset keeps a tie with it."""
+def _compare_with_offset(candidates: list[CandidateClosure]) -> tuple[CandidateClosure, list[str]]:
+    """Return the winner, and any warning. A closure as simple as the offset keeps a tie with it."""
     offset_only = candidates[-1]
     if offset_only.form != OFFSET_ONLY:
-        return chosen(candidates), []
-    closure = chosen(candidates[:-1])
+        return choose_simplest(candidates), []
+    closure = choose_simplest(candidates[:-1])
     if beats(closure, offset_only) or not beats(offset_only, candidates[0]):
         return closure, []
     offset = (
@@ -108,63 +111,70 @@ def _against_the_offset(candidates: list[CandidateClosure]) -> tuple[CandidateCl
 
 
 def _candidates(descent: Descent) -> list[CandidateClosure]:
-    """First none. Offsets settle on their own, since a closure can stand in for them."""
+    """Fit and judge all forms.
+
+    The first candidate has no closure. Offsets are first fitted on their own, since a closure can
+    stand in for them.
+    """
     offered, offset_only = descent.offer.forms, descent.offsets.offset_only
     start, alone = descent.plain, None
     if descent.offsets.always:
-        alone = descent.settle(start, {"none": []})
+        alone = descent.converge(start, {"none": []})
         start = alone.guess
-    line = _line(descent, start)
-    settled = descent.settle(line.guess, offered | offset_only)
-    judge = partial(judged, descent.series, plain=start.errors, cycles=cycles_to_judge(settled))
-    candidates = judge(settled, list(offered))
+    line = _fit_line(descent, start)
+    converged = descent.converge(line.guess, offered | offset_only)
+    judge = partial(judge_forms, descent.series, plain=start.errors, cycles=cycles_to_judge(converged))
+    candidates = judge(converged, list(offered))
     at = list(offered).index("line")
     candidates[at] = best_of(
-        candidates[at], *judge(line._replace(stretches=settled.stretches), ["line"])
+        candidates[at], *judge(line._replace(stretches=converged.stretches), ["line"])
     )
     if alone:
         candidates[:1] = judge(alone, ["none"])
     candidates = no_worse_than_their_parts(candidates, offered | {forms.FEW_TERMS: LINE})
-    winner = chosen(candidates)
+    winner = choose_simplest(candidates)
     if winner.form == "none":
         return candidates
-    inside = _in_the_tendency(descent, settled, winner)
+    inside = _refit_in_tendency(descent, converged, winner)
     for candidate in judge(inside, _worth_judging(inside, winner)):
         candidates.append(candidate._replace(form=f"{candidate.form}, in the tendency"))
-    gains = {form: settled.first["none"].loss - fit.loss for form, fit in settled.first.items()}
+    gains = {form: converged.first["none"].loss - fit.loss for form, fit in converged.first.items()}
     if gains.get(OFFSET_ONLY, 0) > _OFFSET_SHARE * max(gains.values()):
         candidates += judge(
-            descent.settle(descent.afresh(), {"none": []} | offset_only), [OFFSET_ONLY]
+            descent.converge(descent.restart(), {"none": []} | offset_only), [OFFSET_ONLY]
         )
     return candidates
 
 
-def _line(descent: Descent, start: Guess) -> Settled:
-    """It goes first and alone: seen from a rich form's values, its fit can be far from its best."""
+def _fit_line(descent: Descent, start: Guess) -> ConvergedFits:
+    """Fit the linear form first and alone.
+
+    A fit that starts from a rich form's values can be far from its best.
+    """
     offered = {"none": [], "line": LINE}
-    line = descent.settle(start, offered, whole=False)
+    line = descent.converge(start, offered, whole=False)
     if line.guess.errors.rms > start.errors.rms / 2:
         return line
     # The first ensembles are now far off, and a rich form would learn to mend their start.
     descent.renew_ensembles(line.guess)
-    return descent.settle(line.guess, offered, whole=False)
+    return descent.converge(line.guess, offered, whole=False)
 
 
-def _in_the_tendency(descent: Descent, settled: Settled, winner: CandidateClosure) -> Settled:
-    """With the blocks that the winner, or the most promising form, has a use for."""
-    used = (winner.fit.values != 0) | (settled.guess.values != 0)
+def _refit_in_tendency(descent: Descent, converged: ConvergedFits, winner: CandidateClosure) -> ConvergedFits:
+    """Refit in the tendency, with the blocks that the winner or the most promising form uses."""
+    used = (winner.fit.values != 0) | (converged.guess.values != 0)
     blocks = [name for name in descent.offer.blocks if used[descent.blocks[name]].any()]
     narrowed = {
         form: [name for name in names if name in (*LINE, *blocks)]
         for form, names in descent.offer.forms.items()
     }
     guess = replace(winner.guess, closure=replace(winner.guess.closure, in_tendency=True))
-    return descent.settle(guess, narrowed)
+    return descent.converge(guess, narrowed)
 
 
-def _worth_judging(settled: Settled, winner: CandidateClosure) -> list[str]:
-    """The winner again, the form that now promises most, and a lean one."""
-    fits = {form: fit for form, fit in settled.fits.items() if form != "none"}
+def _worth_judging(converged: ConvergedFits, winner: CandidateClosure) -> list[str]:
+    """Return the winner's form, the form that now promises most, and one with few terms."""
+    fits = {form: fit for form, fit in converged.fits.items() if form != "none"}
     best = min(fits, key=lambda form: fits[form].loss)
     lean = min(fits, key=lambda form: fits[form].loss + 4 * fits[form].size)
     return [form for form in fits if form in (winner.form, lean, best)]
@@ -173,16 +183,17 @@ def _worth_judging(settled: Settled, winner: CandidateClosure) -> list[str]:
 def learn_polynomial(
     observed: ObservationSeries, problem: Problem, method: Method, seed: int
 ) -> LearnedPolynomial:
-    """The coefficients of 1, x, x², … to add after each forecast; zero if they do not help."""
-    series = _series(observed, problem, method, seed)
+    """Learn the coefficients of 1, x, x², … to add after each forecast; zero if they do not help.
+    """
+    series = _training_series(observed, problem, method, seed)
     degree = method.value(DEGREE)
     offer = forms.powers(series, degree)
     offer.add_form("polynomial", *offer.blocks)
     descent = Descent(series, offer, no_offsets(series), clipped=False)
-    settled = descent.settle(descent.plain, offer.forms)
-    cycles = cycles_to_judge(settled)
-    none, polynomial = judged(series, settled, list(offer.forms), descent.plain.errors, cycles)
-    winner = chosen([none, polynomial])
+    converged = descent.converge(descent.plain, offer.forms)
+    cycles = cycles_to_judge(converged)
+    none, polynomial = judge_forms(series, converged, list(offer.forms), descent.plain.errors, cycles)
+    winner = choose_simplest([none, polynomial])
     warnings = reliability_of(descent, winner).warnings()
     if winner is none and beats(polynomial, none):
         warnings.append("with the learned correction a free run blows up, so it is set to zero")
@@ -199,7 +210,8 @@ def learn_polynomial(
 
 
 def _unscaling(series: TrainingSeries, degree: int) -> Array:
-    """Row p is the p-th power of the closure's scaled value, as a polynomial in the state."""
+    """Return a matrix whose row p is the scaled value's p-th power, as a polynomial in the state.
+    """
     scaled = np.polynomial.Polynomial([-series.centre, 1]) / series.scale
     rows = [(scaled**power).coef for power in range(degree + 1)]
     return np.array([np.pad(row, (0, degree + 1 - len(row))) for row in rows])

@@ -41,14 +41,17 @@ class NormalEquations:
     def shrunk(
         self, names: list[str], start: dict[str, float], always: list[str]
     ) -> CrossValidatedFit:
-        """From the widths of a form that it contains, so it cannot end worse than that.
+        """Fit the blocks `names`, choosing each one's prior width by cross-validation.
+
+        The search starts from the widths of a form that this one contains, so it cannot end worse
+        than that.
 
         The blocks that are `always` there are never left out.
         """
-        best = self._solved({name: start.get(name, WIDTHS[-1]) for name in [*always, *start]})
+        best = self._solve({name: start.get(name, WIDTHS[-1]) for name in [*always, *start]})
         fresh = [name for name in names if name not in start]
         if len(fresh) > 1:  # some terms help only together
-            together = (self._solved(best.widths | dict.fromkeys(fresh, w)) for w in WIDTHS[2:])
+            together = (self._solve(best.widths | dict.fromkeys(fresh, w)) for w in WIDTHS[2:])
             best = min(best, *together, key=lambda fit: fit.loss)
         for name in [*fresh, *(name for name in names if name not in fresh)]:
             widths = WIDTHS[1:] if name in always else WIDTHS
@@ -56,7 +59,7 @@ class NormalEquations:
                 at = widths.index(best.widths[name])
                 widths = widths[max(0, at - 1) : at + 2]
             others = [width for width in widths if width != best.widths.get(name, 0.0)]
-            trials = (self._solved(best.widths | {name: width}) for width in others)
+            trials = (self._solve(best.widths | {name: width}) for width in others)
             best = min(best, *trials, key=lambda fit: fit.loss)
         return best
 
@@ -68,13 +71,13 @@ class NormalEquations:
         for solution, matrix, side in zip(
             solutions, self._matrices + ridge, self._sides, strict=True
         ):
-            taken = _forward(matrix, side, kept, free, 2 * np.log(1 + len(free)) + 4)
+            taken = _select_forward(matrix, side, kept, free, 2 * np.log(1 + len(free)) + 4)
             solution[taken] = np.linalg.solve(matrix[np.ix_(taken, taken)], side[taken])
         fit = self._fit(solutions, {})
         return fit._replace(loss=fit.loss + _COST_OF_WIDTH * len(WIDTHS))
 
     def loss_at(self, values: Array) -> float:
-        """For (unknown,) or (stretch, unknown)."""
+        """Return the loss of `values`, which are (unknown,) or (stretch, unknown)."""
         return float(
             (values * ((self.curvature @ values[..., None])[..., 0] - 2 * self.pull)).sum()
         )
@@ -82,7 +85,7 @@ class NormalEquations:
     def _columns(self, names: list[str]) -> Array:
         return np.concatenate([np.empty(0, np.intp), *(self.blocks[name] for name in names)])
 
-    def _solved(self, widths: dict[str, float]) -> CrossValidatedFit:
+    def _solve(self, widths: dict[str, float]) -> CrossValidatedFit:
         widths = {name: width for name, width in widths.items() if width}
         columns, solutions = self._columns(list(widths)), np.zeros(self._sides.shape)
         if widths:
@@ -99,8 +102,8 @@ class NormalEquations:
         return CrossValidatedFit(solutions[-1], others, self.loss_at(others) + cost, widths)
 
 
-def _forward(matrix: Array, side: Array, kept: Array, free: Array, least: float) -> Array:
-    """Forward selection by a Cholesky factor that grows. It starts with the columns `kept`."""
+def _select_forward(matrix: Array, side: Array, kept: Array, free: Array, least: float) -> Array:
+    """Select columns one by one with a growing Cholesky factor, starting with those `kept`."""
     taken, factor = list[int](), np.zeros((0, len(side)))
     side, left = side.copy(), matrix.diagonal().copy()
     while True:

@@ -1,4 +1,4 @@
-"""Whether the sites of a state that names no variables can share one mean and one scale."""
+"""Decide whether the sites of a state that names no variables can share one mean and one scale."""
 
 from dataclasses import replace
 
@@ -13,7 +13,10 @@ _OTHER_SCALE = 2.5  # between the standard deviations of two sites
 
 
 def with_variables_found(series: TrainingSeries, problem: Problem) -> Problem:
-    """`problem` if they can. Or else each site is a variable, or all are one about their means."""
+    """Return `problem`, with variables if its sites cannot share one mean and one scale.
+
+    Then either each site is a variable, or all form one variable about their own means.
+    """
     sites = problem.state.sites
     if problem.state.variables or sites > _LARGE:
         return problem
@@ -33,6 +36,6 @@ def with_variables_found(series: TrainingSeries, problem: Problem) -> Problem:
 
 
 def _differences(states: Array) -> tuple[bool, bool]:
-    """Whether the sites' scales differ, and their means; (state, site)."""
+    """Tell whether the sites' scales differ, and whether their means do, in (state, site)."""
     means, stds = np.nanmean(states, axis=0), np.nanstd(states, axis=0)
     return stds.max() > _OTHER_SCALE * stds.min(), means.std() > np.sqrt(np.mean(stds**2)) / 2

@@ -1,4 +1,4 @@
-"""What a learner may choose from: blocks of terms, and the forms that they make up."""
+"""An Offer holds what a learner may choose from: blocks of terms, and forms made of them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -22,7 +22,7 @@ class Offer(NamedTuple):
             self.blocks[name] = fresh
 
     def add_form(self, name: str, *blocks: str) -> None:
-        """Unless it would be one that is there already."""
+        """Add a form, unless one with the same blocks is there already."""
         present = [block for block in blocks if block in self.blocks]
         if all(set(present) != set(other) for other in self.forms.values()):
             self.forms[name] = present

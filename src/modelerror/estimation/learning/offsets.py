@@ -1,4 +1,4 @@
-"""The offsets of observations that may be biased, as unknowns beside the closure's."""
+"""Treat the offsets of observations that may be biased as unknowns beside the closure's."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,9 @@ def no_offsets(series: TrainingSeries) -> Offsets:
 
 
 def offsets_of(series: TrainingSeries, biased: Array) -> Offsets:
-    """Those that are `biased` share one offset, if they are of one kind, and depart from it.
+    """Return the offsets to fit.
+
+    The `biased` observations share one offset, if they are of one kind, and each departs from it.
 
     If none is, one offset on them all is still tried, as an alternative to any closure.
     """

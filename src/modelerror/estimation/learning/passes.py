@@ -1,4 +1,4 @@
-"""A pass of the filter over the series: how likely it finds the observations, and the slopes.
+"""Run the filter over the series, for the likelihood of the observations and its slopes.
 
 The slopes ψ of the filter's mean along each unknown go through the model by finite differences,
 and through the analysis with its gain. They give the normal equations of a Gauss-Newton step.
@@ -29,7 +29,7 @@ _BATCH_VALUES, _VISITS = 100_000, 32
 
 
 class Errors(NamedTuple):
-    """What the filter takes to be left once the closure has acted."""
+    """Errors are what the filter takes to be left once the closure has acted."""
 
     std: tuple[float, ...]  # of the noise in each variable
     length: float  # over which that is smooth
@@ -37,13 +37,13 @@ class Errors(NamedTuple):
 
     @property
     def rms(self) -> float:
-        """Of the noise, over the variables."""
+        """Return the RMS of the noise over the variables."""
         return float(np.sqrt(np.mean(np.square(self.std))))
 
 
 @dataclass(frozen=True)
 class Guess:
-    """The unknowns are the closure's coefficients, and then the sizes of the `patterns`."""
+    """A Guess holds values of the unknowns: the coefficients, then the sizes of the `patterns`."""
 
     closure: Closure  # its own coefficients are not used
     patterns: Array  # (observation, pattern), of the observations' offsets
@@ -60,7 +60,7 @@ class Guess:
 
 
 class PassResult(NamedTuple):
-    """Each by stretch."""
+    """A PassResult holds what one pass found, with the stretches on each array's first axis."""
 
     loss: Array  # (stretch, block): −2 log likelihood, but for a constant; NaN after a blow-up
     mean_square: Array  # of the innovations, weighted as `Departures` does
@@ -78,7 +78,10 @@ def run_pass(
     free: Array | None = None,
     turn: int = 0,
 ) -> PassResult:
-    """With the slopes along the unknowns `free`, in order. Passes of one `turn` draw alike."""
+    """Filter the stretches, and find the slopes along the unknowns `free`, in order.
+
+    Passes with the same `turn` use the same random draws.
+    """
     count, sites, members = stretches.first.shape
     free = np.empty(0, np.intp) if free is None else free
     size = max(1, _BATCH_VALUES // (sites * (members + len(free))))
@@ -89,7 +92,10 @@ def run_pass(
 
 
 class _Batch:
-    """Some stretches in step. With slopes, the mean and its nudges follow the members."""
+    """A _Batch filters several stretches together.
+
+    If slopes are wanted, the ensemble mean and its perturbed copies are appended to the members.
+    """
 
     def __init__(
         self,
@@ -130,7 +136,7 @@ class _Batch:
             if cycle % max(1, cycles // _VISITS) == 0:
                 visited.append(self.ensemble.mean(axis=2))
             if self.unknowns:
-                waiting.append(_trusted(whitened[cycle], responses))
+                waiting.append(_weighted_rows(whitened[cycle], responses))
             if waiting and (len(waiting) * seen >= 256 or cycle == cycles - 1):
                 rows, waiting = np.concatenate(waiting, axis=1), []
                 products = rows.swapaxes(1, 2) @ rows
@@ -141,13 +147,13 @@ class _Batch:
         loss = np.array([block.sum(axis=0) for block in np.array_split(losses, BLOCKS)]).T
         mean_square = squares.sum(axis=(0, 2)) / np.maximum(present.sum(axis=(0, 2)), 1)
         mean_square[np.isnan(loss).any(axis=1)] = np.nan
-        lagged = _lagged(np.where(present, whitened, np.nan))
+        lagged = _lag_one_sums(np.where(present, whitened, np.nan))
         return PassResult(
             loss, mean_square, lagged, self.ensemble, np.stack(visited, axis=1), curvature, pull
         )
 
     def _step(self, cycle: int) -> tuple[Array, Array, Array, Array]:
-        """The whitened innovations, their variances, their raw squares, and their slopes."""
+        """Run a cycle. Return the whitened innovations, their variances, raw squares and slopes."""
         now, sites = self.first_cycle + cycle, self.problem.state.sites
         states, steps = self._forecast(self.problem.model_at(now))
         add_centred(states, self.std, self._draws(cycle))
@@ -165,7 +171,7 @@ class _Batch:
         return whitened, variances, squares, responses
 
     def _forecast(self, model: Model) -> tuple[Ensemble, Array]:
-        """The states one cycle on, and the size of each nudge."""
+        """Return the states one cycle on, and the size of each nudge."""
         if not self.unknowns:
             states = self.closure.advance(model, self.problem.pieces, self.ensemble.copy())
             return states, np.empty((len(states), 0))
@@ -179,7 +185,7 @@ class _Batch:
             return states
 
         if self.series.is_random:
-            model = _regressed(model, k)
+            model = _with_regressed_nudges(model, k)
         return self.closure.advance(model, self.problem.pieces, states, add), steps
 
     def _draws(self, cycle: int) -> Array:
@@ -193,8 +199,11 @@ class _Batch:
         return smooth
 
 
-def _regressed(model: Model, members: int) -> Model:
-    """A model's own noise would swamp a small difference, so nudges follow the members."""
+def _with_regressed_nudges(model: Model, members: int) -> Model:
+    """Wrap a stochastic model, so that the nudged states advance by regression on the members.
+
+    The model's own noise would swamp a small difference.
+    """
 
     def advance(states: Ensemble) -> Ensemble:
         before = states - states[:, :, :members].mean(axis=2, keepdims=True)
@@ -208,8 +217,8 @@ def _regressed(model: Model, members: int) -> Model:
     return advance
 
 
-def _trusted(whitened: Array, responses: Array) -> Array:
-    """Innovations, then responses. A cycle that has lost the observations counts less."""
+def _weighted_rows(whitened: Array, responses: Array) -> Array:
+    """Stack innovations and responses, with less weight where the filter has lost track."""
     usual = 2 + 10 / whitened.shape[1]  # a mean square that chance hardly reaches
     weights = np.minimum(1, usual / (whitened**2).mean(axis=1))
     rows = np.concatenate([whitened[..., None], responses], axis=2) * weights[:, None, None]
@@ -217,7 +226,7 @@ def _trusted(whitened: Array, responses: Array) -> Array:
     return rows
 
 
-def _lagged(whitened: Array) -> Array:
+def _lag_one_sums(whitened: Array) -> Array:
     products = whitened[1:] * whitened[:-1]
     squares = 0 * products + (whitened[1:] ** 2 + whitened[:-1] ** 2) / 2
     return np.stack([np.nansum(x, axis=0) for x in (products, squares, 1 + 0 * products)], axis=1)

@@ -1,4 +1,4 @@
-"""What speaks against trusting a learned closure."""
+"""Find what speaks against trusting a learned closure."""
 
 from typing import NamedTuple
 
@@ -19,36 +19,36 @@ class Reliability(NamedTuple):
     stretches_lost: int  # in which the filter blew up
 
     def warnings(self) -> list[str]:
-        lines = []
+        messages = []
         if self.cycles < _FEW_CYCLES:
-            lines.append(
+            messages.append(
                 f"the series of observations is too short: {self.cycles} cycles can show only a "
                 "large model error"
             )
         elif self.uncertainty > _UNCERTAIN:
-            lines.append(
+            messages.append(
                 f"the series of observations is too short for this closure, which is uncertain by "
                 f"{self.uncertainty:.0%} of its size"
             )
         if self.stretches_lost:
-            lines.append(f"the filter blew up in {self.stretches_lost} of the parts of the series")
+            messages.append(f"the filter blew up in {self.stretches_lost} of the parts of the series")
         if self.seed_difference > _SEEDS_DISAGREE:
-            lines.append(
+            messages.append(
                 f"seeds disagree: with other random draws the closure differs by "
                 f"{self.seed_difference:.0%} of its size"
             )
         if abs(self.lag_correlation) > _FAR_FROM_WHITE:
-            lines.append(
+            messages.append(
                 f"the innovations are far from white, with a correlation of "
                 f"{self.lag_correlation:.2f} from one cycle to the next. An error is left that no "
                 "form holds, or the observations are biased"
             )
         if not 0.3 < self.variance_factor < 1.5:
-            lines.append(
+            messages.append(
                 f"the observations fit {self.variance_factor:.2g} times their stated variance, "
                 "so the learner took that"
             )
-        return lines
+        return messages
 
 
 def reliability_of(descent: Descent, candidate: CandidateClosure) -> Reliability:

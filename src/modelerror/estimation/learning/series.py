@@ -1,4 +1,4 @@
-"""Filters on a series of observations. Nothing here, or built on it, is handed the truth.
+"""Run filters on observations. Nothing here, or built on it, is handed the truth.
 
 They start from the model's own climate, and are judged by how well they forecast the next
 observations. Named variables are scaled by what the observations and that climate show.
@@ -32,38 +32,41 @@ _LOCK_CYCLES, _FOLDS, _OBSERVATIONS = 120, 8, 128
 
 
 class NoiseLevel(NamedTuple):
-    """Of the noise that stands for the error which is left."""
+    """A NoiseLevel gives the size and length of the noise that stands for the remaining error."""
 
     std: float
     length: float
 
 
 class Stretches(NamedTuple):
-    """Parts of the series, each with an ensemble that has locked on to the observations."""
+    """Stretches are parts of the series, each with an ensemble that tracks the observations."""
 
     first: Ensemble
     observations: Array  # (cycle, stretch, observation)
     first_cycle: Array  # (stretch,)
 
     def starts(self, observations: float, cycles: int) -> "Stretches":
-        """The start of each, with at least so many observations and so many cycles in all."""
-        cycles = self._fewer(cycles)
+        """Return the start of each stretch, with at least so many observations and so many cycles
+        in all.
+        """
+        cycles = self._cycles_needed(cycles)
         needed = max(observations / self.observations[0].size, cycles / len(self.first))
         if 1.5 * needed >= len(self.observations):
             return self
         return self._replace(observations=self.observations[: int(needed)])
 
     def shortened(self, cycles: int, turn: int = 0) -> "Stretches":
-        """About so many cycles in all. Each turn takes the next few stretches."""
+        """Return a few stretches of about `cycles` cycles in all. Each `turn` takes the next few.
+        """
         count = min(len(self.first), 4)
         chosen = (turn * count + np.arange(count)) % len(self.first)
-        observations = self.observations[: max(1, self._fewer(cycles) // count)].take(
+        observations = self.observations[: max(1, self._cycles_needed(cycles) // count)].take(
             chosen, axis=1
         )
         return Stretches(self.first[chosen], observations, self.first_cycle[chosen])
 
-    def _fewer(self, cycles: int) -> int:
-        """A cycle with many observations does for several."""
+    def _cycles_needed(self, cycles: int) -> int:
+        """Return fewer cycles if each has many observations, since one then does for several."""
         return int(cycles * np.clip(_OBSERVATIONS / self.observations.shape[2], 0.2, 1))
 
 
@@ -75,15 +78,21 @@ class _Noisy(BaseTreatment):
         return self.added.add_to(ensemble, noise)
 
 
-def spanning(method: Method, sites: int, more: int) -> Method:
-    """A global filter that spans the state and `more`, or else `method` as a local one."""
+def spanning_filter(method: Method, sites: int, extra_members: int) -> Method:
+    """Return a global filter with enough members to span the state and `extra_members` more.
+
+    For a large state, return `method` as a local filter.
+    """
     if sites > GLOBAL_SITES:
         return untreated(method, LETKF)
-    return plain_filter(ETKF, members=min(_MOST_MEMBERS, -(-(sites + more + 40) // 8) * 8))
+    return plain_filter(ETKF, members=min(_MOST_MEMBERS, -(-(sites + extra_members + 40) // 8) * 8))
 
 
 class TrainingSeries:
-    """`method` gives the scheme, members and radius of its filters. `least` is in cycles.
+    """A TrainingSeries holds the observations, and runs filters on stretches of them.
+
+    `method` gives the scheme, members and radius of its filters. `least` is the fewest cycles
+    allowed.
 
     `climate`, (site, state), and its `centre` and `scale` are in standard units.
     """
@@ -118,7 +127,7 @@ class TrainingSeries:
 
     @cached_property
     def limits(self) -> tuple[float, float]:
-        """The range of the values that are learned from."""
+        """Return the range of the values that are learned from."""
         scales, network = self.problem.state.scales, self.problem.network
         if network.operator:
             values = self.climate
@@ -131,7 +140,7 @@ class TrainingSeries:
 
     @cached_property
     def fields(self) -> Fields:
-        """For a closure with this series's `centre` and `scale`."""
+        """Return the fields for a closure with this series's `centre` and `scale`."""
         state = self.problem.state
         return fields_of(
             state.sites, state.scales, self.centre, self.scale, state.grid, self.problem.features
@@ -139,13 +148,13 @@ class TrainingSeries:
 
     @property
     def is_ring(self) -> bool:
-        """Whether all sites are alike, and stand in order."""
+        """Tell whether all sites are alike, and stand in order."""
         state = self.problem.state
         return state.geometry.is_ring and np.array_equal(state.groups[0], np.arange(state.sites))
 
     @cached_property
     def stride(self) -> int:
-        """The sites over which the model's states hardly change."""
+        """Return the number of sites over which the model's states hardly change."""
         if not self.is_ring:
             return 1
         x, lag = self.climate - self.climate.mean(), 1
@@ -155,7 +164,8 @@ class TrainingSeries:
 
     @cached_property
     def conserves_mean(self) -> bool:
-        """Whether the model keeps the mean over sites, and the observations' hardly moves either.
+        """Tell whether the model keeps the mean over sites, and the observations' hardly moves
+        either.
 
         Nothing would then pull back a mean that a closure let drift.
         """
@@ -177,13 +187,13 @@ class TrainingSeries:
 
     @cached_property
     def spacing(self) -> float:
-        """The distance from the first site to its nearest neighbour."""
+        """Return the distance from the first site to its nearest neighbour."""
         distances = self.problem.state.geometry.distances(np.array([0]))
         return float(distances[distances > 0].min(initial=np.inf)) if distances.any() else 1.0
 
     @cached_property
     def is_random(self) -> bool:
-        """Whether the model draws noise of its own."""
+        """Tell whether the model draws noise of its own."""
         model, states = self.problem.model_at(self.first_cycle), self.climate[None, :, :8]
         return bool(np.abs(model(states.copy()) - model(states.copy())).max() > 1e-6 * self.scale)
 
@@ -196,7 +206,9 @@ class TrainingSeries:
         return Filter(self.filter, self.problem, first, noise, treatment, first_cycle, lag)
 
     def run(self, stretches: Stretches, treatment: BaseTreatment) -> tuple[Filter, Array]:
-        """The filter at the end, and each stretch's mean square innovation; NaN if it blew up.
+        """Return the filter at the end, and each stretch's mean square innovation.
+
+        That is NaN if the stretch blew up.
 
         Where the observations' variances differ, each square is over its own.
         """
@@ -210,21 +222,21 @@ class TrainingSeries:
         return running, np.where(running.diverged, np.nan, squares / cycles)
 
     def stretches(self) -> Stretches:
-        """A few long ones, each of which spends its first cycles on finding the observations."""
+        """Cut a few long stretches, each of which spends its first cycles on spin-up."""
         count = min(_MOST_STRETCHES, max(1, len(self.observations) // _STRETCH))
         cycles = len(self.observations) // count
         lock = min(_LOCK_CYCLES, cycles // 3)
         return self.cut(lock + cycles * np.arange(count), cycles - lock, lock)
 
     def folds(self) -> Stretches:
-        """Each starts where the one before ends, and finds the observations on that one's end."""
+        """Cut consecutive stretches, each of which spins up on the end of the one before."""
         lock = min(_LOCK_CYCLES, len(self.observations) // 8)
         count = min(_FOLDS, (len(self.observations) - lock) // 2)
         cycles, spare = divmod(len(self.observations) - lock, count)
         return self.cut(lock + spare + cycles * np.arange(count), cycles, lock)
 
     def cut(self, starts: Array, cycles: int, lock: int) -> Stretches:
-        """Strong noise keeps the ensemble wide in the `lock` cycles before each start."""
+        """Cut stretches, each spun up for `lock` cycles with noise that keeps its ensemble wide."""
         rows = self.observations[starts + np.arange(-lock, cycles)[:, None]]
         sources = (generator(self.seed, "learning", 0, number) for number in range(len(starts)))
         first = np.array(
@@ -240,7 +252,7 @@ class TrainingSeries:
 
     @property
     def lengths(self) -> Sequence[float]:
-        """Over which the noise may be smooth."""
+        """Return the lengths over which the noise may be smooth."""
         stride = self.stride if self.problem.state.map_sites is None else 2
         if stride < 2:
             return [0.0]

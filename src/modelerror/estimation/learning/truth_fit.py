@@ -1,4 +1,4 @@
-"""The best closure that least squares can fit to the truth: a reference, and no competitor."""
+"""Fit the best closure to the truth by least squares, as a reference and not a competitor."""
 
 from dataclasses import replace
 
@@ -14,14 +14,13 @@ _STEPS, _MOST_FEATURES, _RIDGE = 5, 20_000_000, 1e-6
 
 
 def fit_closure(truth: Array, series: TrainingSeries) -> Closure:
-    """With all the learner's terms that the sites share, after the forecast or in the tendency.
+    """Fit all the learner's terms that the sites share, after the forecast or in the tendency.
 
     `truth` is (time, site), from the series's first cycle on.
     """
     problem = series.problem
     terms = tuple(term for term in forms.closures(series).terms if is_shared(term))
-    form = series.centre, series.scale, series.limits, False, series.conserves_mean
-    after = Closure(terms, np.zeros(len(terms)), *form, problem.state.scales, series.fields)
+    after = Closure(terms, np.zeros(len(terms)), series.centre, series.scale, series.limits, conserving=series.conserves_mean, scales=problem.state.scales, fields=series.fields)
     count = min(len(truth) - 1, max(8, _MOST_FEATURES // (len(terms) * problem.state.sites)))
     times = np.linspace(0, len(truth) - 2, count).astype(int)
     starts, ends = (
@@ -29,16 +28,17 @@ def fit_closure(truth: Array, series: TrainingSeries) -> Closure:
         for at in (times, times + 1)
     )
     fits = [
-        _fitted(closure, problem, starts, ends, series.first_cycle + times)
+        _fit_iteratively(closure, problem, starts, ends, series.first_cycle + times)
         for closure in (after, replace(after, in_tendency=True))
     ]
     return min(fits, key=lambda fit: fit[0])[1]
 
 
-def _fitted(
+def _fit_iteratively(
     closure: Closure, problem: Problem, starts: Ensemble, ends: Ensemble, times: Array
 ) -> tuple[float, Closure]:
-    """Regress what is left on the terms, again and again. The best fit, after its mean square."""
+    """Regress the residual on the terms repeatedly. Return the least mean square and its closure.
+    """
     model, scales = problem.model_at(times), problem.state.scales
     at = (starts + ends) / 2 if closure.in_tendency else model(starts.copy())
     states = np.array(at[0].T, order="C")
@@ -51,10 +51,10 @@ def _fitted(
     fits = []
     for _ in range(_STEPS):
         with np.errstate(all="ignore"):
-            left = ends - closure.seen_from(scales).advance(model, problem.pieces, starts.copy())
-        if not np.isfinite(left).all():
+            residual = ends - closure.seen_from(scales).advance(model, problem.pieces, starts.copy())
+        if not np.isfinite(residual).all():
             break
-        fits.append((float(np.mean(left**2)), closure))
-        step = np.linalg.solve(gram, features.T @ left[0].T.ravel())
+        fits.append((float(np.mean(residual**2)), closure))
+        step = np.linalg.solve(gram, features.T @ residual[0].T.ravel())
         closure = replace(closure, coefficients=closure.coefficients + step)
     return min(fits, key=lambda fit: fit[0], default=(np.inf, closure))

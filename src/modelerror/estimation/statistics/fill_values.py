@@ -12,7 +12,7 @@ _USUAL_FILLS = r"-99|-?(9{3,}0*(\.9+)?|99\.9+|8{4,}|3276[78]|65535)"
 
 
 def likely_fills(values: Array) -> Array | None:
-    """Where values are absurd beside the others; None if none is."""
+    """Return a mask of the values that are absurd beside the others, or None if none is."""
     mask, rest = None, values
     while (fill := _absurd_extreme(rest)) is not None:
         rest = rest[rest != fill]

@@ -1,4 +1,4 @@
-"""The first pass over the increments: each point's mean, variance and slope. Then the deviations.
+"""Find each point's mean, variance and slope in a first pass, and then the deviations from them.
 
 A point counts at the times where it has a value. Its deviations are over √(n − 1), with zero for a
 missing one, so that their products give each point its own variance and P_m stays positive.
@@ -17,7 +17,7 @@ from modelerror.estimation.statistics.source import Block, IncrementSource, with
 
 
 class Sums(NamedTuple):
-    """Flat over the values of some blocks, in turn. Under two times, a point's mean is NaN."""
+    """Sums are flat over the values of some blocks. A point with under two times has a NaN mean."""
 
     counts: Array
     mean: Array
@@ -26,7 +26,7 @@ class Sums(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """As `Sums`. With a line, the variance is that of the residual."""
+    """A Fit is laid out as `Sums` is. With a line, the variance is that of the residual."""
 
     counts: Array
     mean: Array
@@ -38,12 +38,12 @@ class Fit(NamedTuple):
         return Fit(self.counts[values], self.mean[values], self.variance[values], line)
 
     def scaled(self, ratio: float) -> "Fit":
-        """For a cycle that is `ratio` times as long as the reanalysis's."""
+        """Return the fit for a cycle that is `ratio` times as long as the reanalysis's."""
         line = self.line and self.line._replace(slope=self.line.slope * ratio)
         return Fit(self.counts, self.mean * ratio, self.variance * ratio**2, line)
 
     def fields(self, factor: Array, is_whole: bool) -> dict[str, Array]:
-        """Its arrays, by their suffix in a file. `factor` holds the modes, (mode, value).
+        """Return the arrays by their suffix in a file. `factor` holds the modes, (mode, value).
 
         If P_m `is_whole`, they leave no variance to its diagonal.
         """
@@ -61,7 +61,7 @@ class Fit(NamedTuple):
 
 
 def first_pass(source: IncrementSource) -> tuple[Sums, list[HeldOutSums]]:
-    """The sums of all points, and the held-out evidence of each block."""
+    """Return the sums of all points, and the held-out evidence of each block."""
     has_slopes = source.blocks[0].level_dims is not None
     moments = GappyMoments()
     by_stretch = StretchSums(stretches_of(source.times), source.size, has_slopes)
@@ -78,8 +78,8 @@ def first_pass(source: IncrementSource) -> tuple[Sums, list[HeldOutSums]]:
     return sums, evidence
 
 
-def fitted(sums: Sums, blocks: Sequence[Block], rules: Sequence[SlopeRule | None]) -> Fit:
-    """With a rule for each block's slopes, if there are any."""
+def fit_from_sums(sums: Sums, blocks: Sequence[Block], rules: Sequence[SlopeRule | None]) -> Fit:
+    """Return the fit, with each block's slopes set by its rule, if there are slopes."""
     if sums.line is None:
         return Fit(sums.counts, sums.mean, sums.variance, None)
     by_block = [rule.on(block) for rule, block in zip(rules, blocks, strict=True) if rule]
@@ -96,7 +96,7 @@ def fitted(sums: Sums, blocks: Sequence[Block], rules: Sequence[SlopeRule | None
 
 
 def deviations(source: IncrementSource, fit: Fit, unit: Array | float = 1.0) -> Iterator[Array]:
-    """From the mean, or from the line, in batches of (time, value)."""
+    """Yield the increments less the mean, or less the line, in batches of (time, value)."""
     scale = 1 / (unit * np.sqrt(np.maximum(fit.counts - 1, 1)))
     has_gaps = (fit.counts < source.times).any()
     for rows, forecasts in source.batches(is_first_pass=False):

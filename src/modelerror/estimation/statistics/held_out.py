@@ -1,4 +1,4 @@
-"""What held-out times say of a variable's mean and slopes. Blocks add up to the whole."""
+"""Judge a variable's mean and slopes on held-out times. The sums of blocks add up to the whole."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -16,14 +16,14 @@ _POINTS_IN_CACHE = 10_000
 
 
 class SlopeRule(NamedTuple):
-    """On the variable's levels: a point's slope is `own` times its own, plus `common`."""
+    """A SlopeRule gives a point `own` times its own slope, plus `common`, on each level."""
 
     own: Array
     common: Array
     mean: Array | None = None  # in place of each point's own, if the fit is uniform
 
     def on(self, block: Block) -> "SlopeRule":
-        """Flat over the points of a block."""
+        """Return the rule as flat arrays over the points of a block."""
         levels = _levels_of(block, block.box)
         arrays = [array[levels] for array in self if array is not None]
         return SlopeRule(*(np.broadcast_to(each, shape_of(block.box)).ravel() for each in arrays))
@@ -31,7 +31,7 @@ class SlopeRule(NamedTuple):
 
 @dataclass
 class Skill:
-    """Sums of squares: of the increments, and by how much each correction lowers that."""
+    """A Skill holds the increments' sum of squares, and by how much each correction lowers it."""
 
     squares: float = 0.0
     mean_gain: float = 0.0
@@ -44,12 +44,12 @@ class Skill:
 
     @property
     def by_mean(self) -> float:
-        """The share that the mean explains at held-out times."""
+        """Return the share that the mean explains at held-out times."""
         return self.mean_gain / (self.squares or 1)
 
     @property
     def by_line(self) -> float:
-        """And the mean with the slope."""
+        """Return the share that the mean and the slope together explain at held-out times."""
         return (self.mean_gain + self.slope_gain) / (self.squares or 1)
 
 
@@ -94,7 +94,10 @@ def held_out_sums(
     start: int,
     origin: Array,
 ) -> HeldOutSums:
-    """Of one block, whose points follow `start` in `sums`. `origin` is that of the increments."""
+    """Return the held-out sums of one block, whose points begin at `start` in `sums`.
+
+    `origin` is that of the increments.
+    """
     evidence = HeldOutSums()
     parts = list(_parts(block.box, start))
     for _, points in parts:
@@ -119,7 +122,9 @@ def held_out_sums(
 
 
 def _parts(box: Box, start: int) -> Iterator[tuple[Box, slice]]:
-    """Small boxes that follow each other within `box`, and their points, counted from `start`."""
+    """Yield small boxes that follow each other within `box`, and their points, counted from
+    `start`.
+    """
     for inner in boxes_of(dict(zip(box, shape_of(box), strict=True)), _POINTS_IN_CACHE):
         part = {dim: _shifted(inner[dim], box[dim].start) for dim in box}
         yield part, slice(start, start + size_of(part))
@@ -136,6 +141,6 @@ def _levels_of(block: Block, box: Box) -> tuple[slice, ...]:
 
 
 def _by_level(values: Array, block: Block, box: Box) -> Array:
-    """From (row, point) to (row, *levels)."""
+    """Sum (row, point) over the points of each level, to give (row, *levels)."""
     across = [1 + at for at, dim in enumerate(box) if dim not in (block.level_dims or ())]
     return values.reshape(len(values), *shape_of(box)).sum(axis=tuple(across), keepdims=True)

@@ -1,4 +1,4 @@
-"""The leading modes of a covariance that is too large to hold."""
+"""Find the leading modes of a covariance that is too large to hold."""
 
 import numpy as np
 
@@ -12,14 +12,15 @@ _COLUMNS_AT_ONCE = 8192
 
 
 class Sketch:
-    """A few rows B with BᵀB ≈ AᵀA, for rows A that arrive in blocks: a truncated, streamed SVD.
+    """A Sketch is a truncated, streamed SVD: a few rows B with BᵀB ≈ AᵀA, as rows of A arrive.
 
     What is dropped is positive semi-definite, so B never claims more variance than there is.
     It is exact if the rank of A is at most `rank` + 20.
     """
 
     def __init__(self, size: int, rank: int, times: int = 0) -> None:
-        """With `times`, the number of rows to come, it also follows how B is made of them."""
+        """Given `times`, the number of rows to come, the sketch also tracks how B is made of them.
+        """
         self._rank, self._kept, self._used = rank, rank + _SPARE_MODES, 0
         self._rows = np.empty((self._kept + max(_NEW_ROWS, rank), size))
         self._shares, self._seen = np.zeros((len(self._rows), times)), 0
@@ -33,12 +34,12 @@ class Sketch:
             self._used, self._seen = self._used + 1, self._seen + 1
 
     def modes(self) -> Array:
-        """Orthogonal rows, longest first."""
+        """Return orthogonal rows, longest first."""
         self._compress(self._rank)
         return self._rows[: self._used].copy()
 
     def weights(self) -> Array:
-        """Rows W with WᵀW ≈ AAᵀ."""
+        """Return rows W with WᵀW ≈ AAᵀ."""
         self._compress(self._kept)
         rows = self._rows[: self._used]
         return np.sqrt(np.einsum("mi,mi->m", rows, rows))[:, None] * self._shares[: self._used]

@@ -1,4 +1,4 @@
-"""The model error that a treatment assumes."""
+"""These classes hold the model error that a treatment assumes."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,14 +19,14 @@ _WRITTEN_OUT = 5000  # sites, up to which modes plus a diagonal become a matrix 
 
 
 def symmetric_root(covariance: Array) -> Array:
-    """The symmetric square root of one or a stack of covariances, singular or not."""
+    """Return the symmetric square root of one or a stack of covariances, singular or not."""
     values, vectors = np.linalg.eigh(covariance)
     return (vectors * np.sqrt(values.clip(0))[..., None, :]) @ vectors.swapaxes(-1, -2)
 
 
 @dataclass(frozen=True, eq=False)
 class Full:
-    """P_m as a matrix."""
+    """Full holds P_m as a matrix."""
 
     matrix: Array
     unit: Array | None = None  # (site,), in which the root is symmetric; draws then scale with it
@@ -38,7 +38,7 @@ class Full:
         return self.unit[:, None] * self.times(1 / self.unit).root
 
     def white(self, shape: tuple[int, ...]) -> tuple[int, ...]:
-        """The shape of the white noise that `colour` makes this shape of."""
+        """Return the shape of the white noise from which `colour` makes draws of this shape."""
         return shape
 
     def colour(self, white: Array) -> Array:
@@ -50,7 +50,7 @@ class Full:
 
 @dataclass(frozen=True, eq=False)
 class LowRank:
-    """P_m as FᵀF + D, as `estimate` keeps it for a large state."""
+    """LowRank holds P_m as FᵀF + D, as `estimate` keeps it for a large state."""
 
     factor: Array  # (mode, site)
     remainder: Array  # (site,)
@@ -69,7 +69,7 @@ class LowRank:
 
 @dataclass(frozen=True, eq=False)
 class Homogeneous:
-    """The same everywhere on a grid, but for a `unit` at each site."""
+    """Homogeneous holds a P_m that is the same all over a grid, but for a `unit` at each site."""
 
     grid: Grid
     roots: Array  # (…axes, variable, variable): of the covariance in each wave
@@ -90,7 +90,10 @@ class Homogeneous:
 
 @dataclass(frozen=True)
 class ErrorStatistics:
-    """Model error over one cycle. It is that of analysis − forecast, until `with_sign` is used."""
+    """ErrorStatistics describe the model error over one cycle.
+
+    It is that of analysis − forecast, until `with_sign` is used.
+    """
 
     bias: Array  # (site,)
     spread: Full | LowRank | Homogeneous
@@ -101,16 +104,16 @@ class ErrorStatistics:
         return self  # it never changes, so the copies of a treatment can share it
 
     def times(self, factors: Array) -> "ErrorStatistics":
-        """In other units, with a factor for each site."""
+        """Return the statistics in other units, given a factor for each site."""
         stored = None if self.stored is None else self.stored * factors
         return ErrorStatistics(self.bias * factors, self.spread.times(factors), stored, self.sign)
 
     def seen_from(self, scales: Scales | None) -> "ErrorStatistics":
-        """In these standard units."""
+        """Return the statistics in the standard units of `scales`."""
         return self if scales is None else self.times(1 / scales.scale)
 
     def drawn_in(self, unit: Array | None) -> "ErrorStatistics":
-        """The same, with the draws that they would give in standard units."""
+        """Return the same statistics, with the draws that they would give in standard units."""
         if unit is None or not isinstance(self.spread, Full):
             return self
         return replace(self, spread=Full(self.spread.matrix, unit))
@@ -132,7 +135,7 @@ class ErrorStatistics:
 
     @property
     def root(self) -> Array:
-        """The symmetric square root of the covariance."""
+        """Return the symmetric square root of the covariance."""
         return self._full.root
 
     @cached_property
@@ -147,11 +150,11 @@ class ErrorStatistics:
         return np.asarray(self.stored).mean(axis=0)
 
     def random_part(self, shape: tuple[int, ...], noise: Noise) -> Array:
-        """Read-only draws from N(0, P_m), of shape (realization, site, member)."""
+        """Return read-only draws from N(0, P_m), of shape (realization, site, member)."""
         return noise.coloured(self.spread.white(shape), self.spread.colour)
 
     def sample(self, shape: tuple[int, ...], noise: Noise) -> Array:
-        """Draws from N(b_m, P_m)."""
+        """Draw from N(b_m, P_m)."""
         return self.random_part(shape, noise) + self.bias[:, None]
 
 
@@ -163,13 +166,13 @@ def with_sign(statistics: ErrorStatistics, bias_sign: str) -> ErrorStatistics:
 
 
 class Regression(NamedTuple):
-    """What `estimate --slope` finds, by site. P_m is that of the residual."""
+    """A Regression holds what `estimate --slope` finds, by site. P_m is that of the residual."""
 
     statistics: ErrorStatistics
     line: Line
 
     def seen_from(self, scales: Scales | None) -> "Regression":
-        """In these standard units."""
+        """Return the regression in the standard units of `scales`."""
         if scales is None:
             return self
         slope, *levels = self.line

@@ -1,4 +1,4 @@
-"""The modes of P_m for a state that fits in memory, or of one block of a larger one."""
+"""Find the modes of P_m for a state that fits in memory, or of one block of a larger one."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from modelerror.base.boxes import size_of
 from modelerror.base.kernels.arrays import Array
-from modelerror.estimation.statistics.fit import Fit, Sums, deviations, first_pass, fitted
+from modelerror.estimation.statistics.fit import Fit, Sums, deviations, first_pass, fit_from_sums
 from modelerror.estimation.statistics.held_out import Skill, SlopeRule
 from modelerror.estimation.statistics.low_rank import DEFAULT_RANK, DENSE_LIMIT, Sketch
 from modelerror.estimation.statistics.source import Block, IncrementSource
@@ -28,11 +28,14 @@ def _energy(rows: Array) -> Array:
 
 
 def whole_state(source: IncrementSource, rank: int | None) -> WholeState:
-    """Each variable counts the same in the modes, whatever its units and number of values."""
+    """Fit the whole state and find its modes.
+
+    Each variable counts the same in the modes, whatever its units and number of values.
+    """
     blocks = source.blocks
     sums, evidence = first_pass(source)
     skills, rules = zip(*(piece.verdict() for piece in evidence), strict=True)
-    fit = fitted(sums, blocks, rules)
+    fit = fit_from_sums(sums, blocks, rules)
     del sums
     valid, unit = np.isfinite(fit.mean), _units_of_variables(blocks, fit.variance)
     size = int(valid.sum())
@@ -62,7 +65,7 @@ def _on_all_points(modes: Array, valid: Array) -> Array:
 
 
 def _units_of_variables(blocks: Sequence[Block], variance: Array) -> Array:
-    """For each value, the root of its variable's total variance."""
+    """Return, for each value, the root of its variable's total variance."""
     sizes = [size_of(block.box) for block in blocks]
     totals = np.add.reduceat(np.nan_to_num(variance), np.cumsum([0, *sizes[:-1]]))
     return np.repeat(np.sqrt(np.where(totals > 0, totals, 1)), sizes)
@@ -76,7 +79,7 @@ def _scatter(batches: Iterator[Array], size: int) -> tuple[Array, Array]:
     return scatter, np.concatenate(energy)
 
 
-def _sketched(batches: Iterator[Array], sketch: Sketch) -> Array:
+def _add_to_sketch(batches: Iterator[Array], sketch: Sketch) -> Array:
     energy = []
     for rows in batches:
         energy.append(_energy(rows))
@@ -86,24 +89,24 @@ def _sketched(batches: Iterator[Array], sketch: Sketch) -> Array:
 
 def _leading_modes(batches: Iterator[Array], size: int, rank: int) -> tuple[Array, Array]:
     sketch = Sketch(size, rank)
-    energy = _sketched(batches, sketch)
+    energy = _add_to_sketch(batches, sketch)
     return sketch.modes(), energy
 
 
 def block_in_time(
     source: IncrementSource, sums: Sums, rule: SlopeRule | None, rank: int
 ) -> tuple[Array, Array]:
-    """A block's variance at each time, and rows W whose WᵀW is nearly its scatter over times."""
+    """Return a block's variance at each time, and rows W with WᵀW near its scatter over times."""
     sketch = Sketch(source.size, rank, source.times)
-    energy = _sketched(deviations(source, fitted(sums, source.blocks, [rule])), sketch)
+    energy = _add_to_sketch(deviations(source, fit_from_sums(sums, source.blocks, [rule])), sketch)
     return energy, sketch.weights()
 
 
 def block_in_space(
     source: IncrementSource, sums: Sums, rule: SlopeRule | None, weights: Array
 ) -> tuple[Fit, Array]:
-    """A block's share of the modes whose orthonormal `weights`, (mode, time), are known."""
-    fit = fitted(sums, source.blocks, [rule])
+    """Return a block's fit, and its part of the modes with orthonormal `weights`, (mode, time)."""
+    fit = fit_from_sums(sums, source.blocks, [rule])
     factor, done = np.zeros((len(weights), source.size)), 0
     for rows in deviations(source, fit):
         for start in range(0, rows.shape[1], _COLUMNS_AT_ONCE):

@@ -1,4 +1,4 @@
-"""Streamed mean and variance that survive a large mean."""
+"""Accumulate a mean and a variance in a way that loses no digits to a large mean."""
 
 import numpy as np
 
@@ -6,7 +6,8 @@ from modelerror.base.kernels.arrays import Array
 
 
 class GappyMoments:
-    """Mean and variance of each column, over the rows where it is not NaN. Both need two rows."""
+    """GappyMoments accumulates each column's mean and variance, skipping NaN. Both need two rows.
+    """
 
     count: Array
 

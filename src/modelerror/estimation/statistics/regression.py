@@ -18,12 +18,12 @@ _WEIGHTS = np.linspace(0, 1, 201)
 
 
 def stretches_of(times: int) -> Array:
-    """For each time its stretch. Neighbouring times are alike, so they are held out together."""
+    """Return each time's stretch. Neighbouring times are alike, so they are held out together."""
     return np.arange(times) * min(_STRETCHES, times) // times
 
 
 class Line(NamedTuple):
-    """At each point: the slope, and the forecasts that it was fitted to."""
+    """A Line holds each point's slope, and the mean and range of the forecasts behind it."""
 
     slope: Array
     forecast_mean: Array
@@ -31,7 +31,7 @@ class Line(NamedTuple):
     forecast_max: Array
 
     def correction(self, forecast: Array) -> Array:
-        """The part of the error that depends on the state, for forecasts (…, point)."""
+        """Return the part of the error that depends on the state, for forecasts (…, point)."""
         anomaly = np.clip(forecast, self.forecast_min, self.forecast_max)
         anomaly -= self.forecast_mean
         anomaly *= self.slope
@@ -39,7 +39,10 @@ class Line(NamedTuple):
 
 
 class LineSums(NamedTuple):
-    """At each point, from all times: Σ x y and Σ x² about the means, and what x was."""
+    """LineSums hold each point's Σ x y and Σ x² about the means, and the mean and range of x.
+
+    They are taken over all times.
+    """
 
     xy: Array
     xx: Array
@@ -48,19 +51,22 @@ class LineSums(NamedTuple):
     forecast_max: Array
 
     def line(self, own: Array, common: Array) -> Line:
-        """With `own` times each point's own slope, plus `common`."""
+        """Return the line whose slope is `own` times each point's own slope, plus `common`."""
         slope = own * own_slopes(self.xy, self.xx) + common
         slope[self.forecast_min == self.forecast_max] = 0
         return Line(slope, self.forecast_mean, self.forecast_min, self.forecast_max)
 
     def explained(self, slope: Array) -> Array:
-        """By how much a slope lowers the sum of squares."""
+        """Return by how much a slope lowers the sum of squares."""
         return slope * (2 * self.xy - slope * self.xx)
 
 
 class HeldOut(NamedTuple):
-    """Sums over some points, each (stretch, …). A line is fitted without the stretch, and y and x
-    are the increment and the forecast within it, less their means without it."""
+    """HeldOut holds sums over some points, each (stretch, …).
+
+    A line is fitted without the stretch. y and x are the increment and the forecast within the
+    stretch, less their means outside it.
+    """
 
     fit_xy: Array  # Σ x y and Σ x² in the fit
     fit_xx: Array
@@ -72,7 +78,8 @@ class HeldOut(NamedTuple):
 
 
 class StretchSums:
-    """Sums for each (stretch, point) of the increments y, and of any forecasts x."""
+    """This accumulates sums for each (stretch, point) of the increments y, and of any forecasts x.
+    """
 
     def __init__(self, stretches: Array, size: int, with_forecasts: bool) -> None:
         self._stretch_of_time, self._done = stretches, 0
@@ -86,7 +93,7 @@ class StretchSums:
             self._origin, self._least, self._most = (np.full(size, np.nan) for _ in range(3))
 
     def add(self, y: Array, missing: Array | None, x: Array | None) -> None:
-        """The next rows (time, point). `y` is zero where it is `missing`. It overwrites `x`."""
+        """Add the next rows (time, point), overwriting `x`. `y` is zero where it is `missing`."""
         if x is not None:
             self._centre(x, missing)
         stretches = self._stretch_of_time[self._done : self._done + len(y)]
@@ -104,7 +111,7 @@ class StretchSums:
                 self._xy[stretch] += np.einsum("ti,ti->i", x[rows], y[rows])
 
     def _centre(self, x: Array, missing: Array | None) -> None:
-        """Each point is measured from an early value, so that a large mean costs no digits."""
+        """Measure each point from an early value, so that a large mean costs no digits."""
         if missing is not None:
             np.copyto(x, np.nan, where=missing)
         for row in x if len(x) < 8 else (np.fmin.reduce(x), np.fmax.reduce(x)):
@@ -119,7 +126,8 @@ class StretchSums:
         return self._lengths if self._gaps is None else self._lengths - self._gaps[:, points]
 
     def mean_sums(self, points: slice, y_origin: Array) -> tuple[Array, Array]:
-        """Σ y and its number of terms, each (stretch, point). `y` was added less `y_origin`."""
+        """Return Σ y and its number of terms, each (stretch, point). `y` was added less `y_origin`.
+        """
         count = self._counts(points)
         y = self._y[:, points] + count * y_origin[points]
         return y, np.broadcast_to(count, y.shape)
@@ -133,7 +141,7 @@ class StretchSums:
         return LineSums(xy, xx, self._origin + mean, self._least, self._most)
 
     def held_out(self, points: slice) -> HeldOut:
-        """Not yet summed over the points."""
+        """Return the held-out sums at each of the `points`, not yet summed over them."""
         count = self._counts(points)
         x, y, xx, xy = (sums[:, points] for sums in (self._x, self._y, self._xx, self._xy))
         others = np.maximum(count.sum(axis=0) - count, 1)
@@ -156,19 +164,20 @@ class StretchSums:
 
 
 def mean_gain(y: Array, count: Array) -> float:
-    """By how much a mean lowers the held-out sum of squares, given `StretchSums.mean_sums`."""
+    """Return by how much a mean lowers the held-out sum of squares, given `StretchSums.mean_sums`.
+    """
     others = count.sum(axis=0) - count
     mean = (y.sum(axis=0) - y) / np.maximum(others, 1)
     return float(np.vdot(mean, 2 * y - count * mean))
 
 
 def own_slopes(xy: Array, xx: Array) -> Array:
-    """Zero where the forecast never changes."""
+    """Return the least-squares slopes, with zero where the forecast never changes."""
     return xy / np.where(xx > 0, xx, np.inf)
 
 
 class Pooling(NamedTuple):
-    """For each pool. A slope is `own` times the point's own, plus `common` times its pool's."""
+    """In each pool, a slope is `own` times the point's own, plus `common` times the pool's."""
 
     own: Array
     common: Array
@@ -176,7 +185,10 @@ class Pooling(NamedTuple):
 
 
 def pooling(sums: HeldOut) -> Pooling:
-    """`sums` are (stretch, pool). A stretch is judged with the weights that the others chose."""
+    """Choose the weights of each pool, from `sums` of shape (stretch, pool).
+
+    Each stretch is judged with the weights that the others chose.
+    """
     gains = _gain_terms(sums)
     own, common = _best_weights(gains)
     gain = np.zeros(own.shape)
@@ -188,12 +200,12 @@ def pooling(sums: HeldOut) -> Pooling:
 
 
 def uniform_gain(sums: HeldOut) -> Array:
-    """As `Pooling.gain`, if each point takes its pool's slope as it is."""
+    """Return the gain, as in `Pooling.gain`, if each point takes its pool's slope as it is."""
     return _gain(_gain_terms(sums).sum(axis=1), own=np.zeros(1), common=np.ones(1))
 
 
 def _gain_terms(sums: HeldOut) -> Array:
-    """(term, stretch, pool): the gain is a quadratic in the two weights."""
+    """Return the coefficients, (term, stretch, pool), of the gain's quadratic in the weights."""
     slope = own_slopes(sums.fit_xy, sums.fit_xx)
     linear = sums.own_xy, slope * sums.xy
     return np.array([*linear, sums.own_own_xx, slope * sums.own_xx, slope**2 * sums.xx])
@@ -206,7 +218,10 @@ def _gain(terms: Array, own: Array, common: Array) -> Array:
 
 
 def _best_weights(gains: Array) -> tuple[Array, Array]:
-    """Neither is negative, and they add up to 1 at most. Of equal gains the least `own` wins."""
+    """Return the two weights with the most gain.
+
+    Neither is negative, and they add up to 1 at most. Of equal gains the least `own` wins.
+    """
     terms, own = gains.sum(axis=1), _WEIGHTS[:, None]
     _, common_y, _, own_common, common_common = terms
     common = np.clip(own_slopes(common_y - own * own_common, common_common), 0, 1 - own)

@@ -1,4 +1,4 @@
-"""The one rule by which a few stretches of a series are found to dominate it."""
+"""This is the one rule by which a few stretches of a series are found to dominate it."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ RATIO = 4.0
 
 
 def outlying(mean_squares: Array, ratio: float = RATIO) -> Array:
-    """Whose RMS is over `ratio` times the median RMS. NaN is neither counted nor flagged."""
+    """Flag those whose RMS is over `ratio` times the median. NaN is neither counted nor flagged."""
     known = mean_squares[np.isfinite(mean_squares)]
     if len(known) < 3 or not (median := np.median(known)) > 0:
         return np.zeros(len(mean_squares), bool)

@@ -1,4 +1,4 @@
-"""Where increments come from: arrays in memory, or the files that `modelerror.archives` reads."""
+"""Increments come from arrays in memory, or from the files that `modelerror.archives` reads."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -13,7 +13,7 @@ Batch = tuple[Array, Array | None]
 
 
 class Block(NamedTuple):
-    """A box of one variable's values."""
+    """A Block is a box of one variable's values."""
 
     name: str
     sizes: Mapping[str, int]  # of the whole variable's dimensions
@@ -24,24 +24,24 @@ class Block(NamedTuple):
 
 
 class IncrementSource:
-    """The increments of some blocks, side by side. Each pass reads them in batches of times."""
+    """An IncrementSource gives the increments of some blocks side by side, in batches of times."""
 
     def __init__(self, blocks: Sequence[Block], times: int) -> None:
         self.blocks, self.times = blocks, times
         self.size = sum(size_of(block.box) for block in blocks)
 
     def spans(self) -> list[slice]:
-        """The times of each batch."""
+        """Return the times of each batch."""
         step = max(1, VALUES_AT_ONCE // self.size)
         return [slice(start, start + step) for start in range(0, self.times, step)]
 
     def batches(self, is_first_pass: bool) -> Iterator[Batch]:
-        """Private copies, which the caller may overwrite. NaN is a missing value."""
+        """Yield private copies, which the caller may overwrite. NaN is a missing value."""
         raise NotImplementedError
 
 
 class InMemory(IncrementSource):
-    """`increments`, and any `forecasts`, are (time, value)."""
+    """This source holds `increments`, and any `forecasts`, as arrays of shape (time, value)."""
 
     def __init__(self, blocks: Sequence[Block], increments: Array, forecasts: Array | None) -> None:
         super().__init__(blocks, len(increments))
@@ -54,7 +54,7 @@ class InMemory(IncrementSource):
 
 
 def with_values(blocks: Sequence[Block]) -> Iterator[tuple[Block, slice]]:
-    """Each block, and where its values lie among those of all."""
+    """Yield each block, and where its values lie among those of all."""
     start = 0
     for block in blocks:
         yield block, slice(start, start + size_of(block.box))

@@ -1,4 +1,4 @@
-"""Sums over the points and groups of one variable, from which its summary is made."""
+"""Sum over the points and groups of one variable, to make its summary."""
 
 from collections.abc import Collection
 from typing import Any
@@ -11,7 +11,10 @@ from modelerror.estimation.statistics.held_out import Skill
 
 
 class Totals:
-    """`times` counts those of each group, such as a season. Without groups it is a scalar."""
+    """Totals holds the sums behind one variable's summary.
+
+    `times` counts the times of each group, such as a season. Without groups it is a scalar.
+    """
 
     def __init__(self, times: Array, modes: int) -> None:
         self._times = times
@@ -39,7 +42,7 @@ class Totals:
         self.in_group[group] += np.nansum(fit.variance)
 
     def attributes(self, skill: Skill) -> dict[str, dict[str, Any]]:
-        """By the suffix of the variable that gets them."""
+        """Return the summary's attributes, by the suffix of the variable that gets them."""
         variance = float(self.in_group.sum())
         return {
             "bias": {
@@ -58,7 +61,7 @@ class Totals:
 
 
 def variance_fractions(totals: Collection[Totals]) -> Array:
-    """Each mode's share of the variance, in the mean over the variables that vary."""
+    """Return each mode's share of the variance, in the mean over the variables that vary."""
     in_modes = np.array([each.in_modes for each in totals])
     in_all = np.array([each.in_group for each in totals])
     shares = (in_modes / np.where(in_all > 0, in_all, 1)).sum(axis=0)

@@ -1,4 +1,4 @@
-"""Warnings about statistics that a few times dominate, or whose correction does harm."""
+"""Warn about statistics that a few times dominate, or whose correction does harm."""
 
 from collections.abc import Callable, Iterator
 

@@ -1,1 +1,1 @@
-"""The look of every figure, and the figure of `compare`."""
+"""This package holds the style of every figure, and the figure of `compare`."""

@@ -1,4 +1,4 @@
-"""The figure of `compare`: each candidate's scores at each lead."""
+"""Draw the figure of `compare`: each candidate's scores at each lead."""
 
 import numpy as np
 import xarray as xr
@@ -11,7 +11,7 @@ from modelerror.evaluation.figures.style import GREY, PAGE, PALETTE
 
 
 def draw(scores: xr.Dataset) -> Figure:
-    """Errors are over those of the baseline with the least RMSE at the same lead."""
+    """Draw the scores, with errors over those of the baseline with the least RMSE at that lead."""
     names = scores["candidate"].values.tolist()
     baselines = scores["rmse"].where(scores["is_baseline"]).fillna(np.inf)
     best = baselines.idxmin("candidate")
@@ -56,7 +56,7 @@ def _points(axes: Axes, scores: xr.Dataset, name: str, best: xr.DataArray) -> No
 
 
 def ratio_axis(axes: Axes) -> None:
-    """A logarithmic x axis with plain numbers, and a line at 1."""
+    """Give the panel a logarithmic x axis with plain numbers, and a line at 1."""
     axes.axvline(1, color=GREY, linewidth=0.7)
     axes.set_xscale("log")
     low, high = axes.get_xlim()

@@ -1,4 +1,4 @@
-"""How methods and settings are written for people."""
+"""Write the names of methods and settings for people to read."""
 
 import re
 from collections.abc import Collection
@@ -61,7 +61,7 @@ def system_label(name: str) -> str:
 
 
 def point_label(point: dict[str, float]) -> str:
-    """`δ = 0.9, r = 3`"""
+    """Return settings as text, such as `δ = 0.9, r = 3`."""
     return ", ".join(
         "no localization" if value == float("inf") else f"{SYMBOLS.get(key, key)} = {value:g}"
         for key, value in point.items()
@@ -69,12 +69,12 @@ def point_label(point: dict[str, float]) -> str:
 
 
 def variable_label(name: object) -> str:
-    """A user's name stays text: Matplotlib would read `$` as the start of a formula."""
+    """Escape a user's name, since Matplotlib would read `$` as the start of a formula."""
     return str(name).replace("$", r"\$")
 
 
 def score_labels(variables: Collection[str]) -> list[str]:
-    """For the overall score, and then for each variable's."""
+    """Return the label of the overall score, and then that of each variable's."""
     if not variables:
         return [""]
     return ["Mean of the variables", *(f"Variable {variable_label(name)}" for name in variables)]
@@ -84,10 +84,10 @@ def reading_label(label: str) -> str:
     return label.replace("-", ": ").replace("as_configured", "as configured")
 
 
-def segments_lost(made: Any) -> str:
-    """What a reanalysis lost; empty if nothing."""
+def segments_lost(reanalysis: Any) -> str:
+    """Say which segments a reanalysis lost, or return an empty string if it lost none."""
     fates = {"diverged": "blew up", "screened": "screened out"}
     lost = [
-        f"{int(made[k].sum())} {fate}" for k, fate in fates.items() if k in made and made[k].any()
+        f"{int(made[k].sum())} {fate}" for k, fate in fates.items() if k in reanalysis and reanalysis[k].any()
     ]
     return f"of {made.sizes['segment']} segments, {' and '.join(lost)}" if lost else ""

@@ -1,4 +1,4 @@
-"""One look for all figures: sizes, and a style for each method."""
+"""All figures share these sizes, and a style for each method."""
 
 import zlib
 from pathlib import Path
@@ -68,7 +68,7 @@ _METHODS: dict[str, tuple[str, Any, str]] = {
 
 
 def line_style(method: str, **changes: Any) -> dict[str, Any]:
-    """The colour, dashes, marker and label that a method has in every figure."""
+    """Return the colour, dashes, marker and label that a method has in every figure."""
     code = zlib.crc32(method.encode())
     other = PALETTE[code % 7], DASHES[code % 5], "<>ph"[code % 4]
     colour, dashes, marker = _METHODS.get(method.removesuffix("_derived"), other)
@@ -81,10 +81,10 @@ def line_style(method: str, **changes: Any) -> dict[str, Any]:
 
 
 def paper_mark(method: str) -> dict[str, Any]:
-    """The paper's star, edged in the colour of a method."""
+    """Return the paper's star, edged in the colour of a method."""
     return PAPER_MARK | {"markeredgecolor": line_style(method)["color"], "markeredgewidth": 1.2}
 
 
 def figure_style() -> Any:
-    """A context in which figures take the style sheet."""
+    """Return a context in which figures take the style sheet."""
     return matplotlib.style.context(["default", Path(__file__).with_name("journal.mplstyle")])

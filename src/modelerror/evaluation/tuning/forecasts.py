@@ -31,7 +31,7 @@ _LEAST_EXCESS = 0.05  # of the misfits' mean square, that is taken to be the for
 
 
 class AgainstObservations:
-    """It is handed no truth. `observed` holds `runs` runs one after the other.
+    """This judge sees no truth. `observed` holds `runs` runs one after the other.
 
     A filter with strong noise, and the scheme and radius of `method`, finds the observations from
     the model's climate. Each trial starts from its analysis, put off by `start_std` as the truth is

@@ -1,4 +1,4 @@
-"""What the tuner asks of a score, and the score against the truth."""
+"""A judge scores settings for the tuner. The one defined here scores them against the truth."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -16,7 +16,7 @@ BLOW_UP = 10.0  # the error that a numerical blow-up counts as, and the most tha
 
 
 class Trial(NamedTuple):
-    """One choice of settings, on the training runs."""
+    """A Trial holds the scores of one choice of settings on the training runs."""
 
     method: Method
     errors: Array  # of each run
@@ -28,27 +28,27 @@ class Trial(NamedTuple):
 
 
 class Judge(Protocol):
-    """What the search needs. Its errors are in units of the climate's standard deviation."""
+    """A Judge scores trials for the search, in units of the climate's standard deviation."""
 
     def trial(self, method: Method) -> Trial: ...
 
 
 class RetestingJudge(Judge, Protocol):
-    """What the retest needs too."""
+    """A RetestingJudge also scores the short runs that the retest needs."""
 
     def short_runs(self, method: Method, number: int) -> Array:
-        """For each training run, the error in the second half of that short run within it."""
+        """Return the error in the second half of short run `number`, for each training run."""
 
 
 def short_run(cycles: int, number: int) -> tuple[int, int]:
-    """The cycles to skip and to run, for short run `number`, from 1 to SHORT_RUNS."""
+    """Return the cycles to skip and to run, for short run `number`, from 1 to SHORT_RUNS."""
     length = max(1, cycles // 4)
     return (cycles - length) * number // SHORT_RUNS, length
 
 
 @dataclass(frozen=True)
 class AgainstTruth:
-    """The error of the analyses. `unit` is the climate's standard deviation."""
+    """This judge scores the analyses' error, over `unit`, the climate's standard deviation."""
 
     training: Twin
     problem: Problem

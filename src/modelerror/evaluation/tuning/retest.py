@@ -19,7 +19,10 @@ _ALLOWANCES = (0.0, 0.015, 0.04, 0.08, 0.15, 0.3, 0.5)  # as shares of the least
 def best_after_retest(
     trials: Sequence[Trial], simpler: Sequence[Trial], judge: RetestingJudge
 ) -> Method:
-    """The finalists are the `simpler`, and the trial of most spread within each allowance."""
+    """Retest the finalists, and return the one with the least expected error.
+
+    The finalists are the `simpler`, and the trial of most spread within each allowance.
+    """
     least, finalists = min(trial.error for trial in trials), list(simpler)
     for allowance in _ALLOWANCES:
         near = [trial for trial in trials if trial.error <= (1 + allowance) * least]
@@ -38,7 +41,7 @@ def best_after_retest(
 
 
 def _expected_error(trial: Trial, judge: RetestingJudge) -> float:
-    """The training runs' mean error, plus the cost of diverging as often as the short runs do."""
+    """Return the training error, plus the cost of diverging as often as the short runs do."""
     short = np.array([judge.short_runs(trial.method, 1 + number) for number in range(SHORT_RUNS)])
     chance = np.mean(short > FAR * np.median(short))
     return float(trial.error + chance * (_DIVERGED - 1) * np.median(trial.errors))

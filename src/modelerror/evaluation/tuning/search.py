@@ -24,11 +24,11 @@ _LEAST_GAIN = 0.003  # that a parabola must promise, for its lowest point to be 
 
 
 class BudgetSpent(Exception):
-    """It ends a search."""
+    """This ends a search that has used all its trials."""
 
 
 class Trials:
-    """All that a search has tried. No choice of settings is run twice."""
+    """Trials remembers all that a search has tried, so that no settings are run twice."""
 
     def __init__(self, space: Space, judge: Judge, budget: int) -> None:
         self.space, self.judge, self.budget = space, judge, budget
@@ -36,7 +36,7 @@ class Trials:
         self.best_point, self.least = space.middle, np.inf
 
     def loss(self, point: Array) -> float:
-        """The logarithm of the error, at the nearest point within the bounds."""
+        """Return the logarithm of the error, at the nearest point within the bounds."""
         point = np.clip(point, self.space.low, self.space.high)
         values = tuple(self.space.settings_at(point).values())
         if values not in self.done:
@@ -52,7 +52,7 @@ class Trials:
 def search(
     space: Space, judge: Judge, starts: Sequence[Array], budget: int, random: np.random.Generator
 ) -> list[Trial]:
-    """At most `budget` trials."""
+    """Search the space with at most `budget` trials, and return them."""
     trials = Trials(space, judge, budget)
     with suppress(BudgetSpent):
         scatter(trials, starts, random)
@@ -70,7 +70,7 @@ def scatter(trials: Trials, starts: Sequence[Array], random: np.random.Generator
 
 
 def _latin_hypercube(trials: Trials, count: int, random: np.random.Generator) -> None:
-    """Each range is cut into `count` pieces, and each piece is tried once."""
+    """Cut each range into `count` pieces, and try each piece once."""
     pieces = np.array([random.permutation(max(count, 0)) for _ in trials.space.middle])
     for piece in pieces.T:
         trials.loss((piece + 0.5) / count)

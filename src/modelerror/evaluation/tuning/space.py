@@ -1,4 +1,4 @@
-"""Where the tuner may look: a box in which the range of each setting goes from 0 to 1."""
+"""The tuner searches a box in which the range of each setting goes from 0 to 1."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,7 +12,10 @@ Ranges = Mapping[str, Sequence[float]]
 
 
 class Space:
-    """With `widen`, the search may leave a range by as much again on either side."""
+    """A Space maps points of the unit box to a method's settings.
+
+    With `widen`, the search may go beyond each end of a range by the width of that range.
+    """
 
     def __init__(self, method: Method, ranges: Ranges, widen: bool) -> None:
         self.method, self.widen = method, widen
@@ -34,7 +37,8 @@ class Space:
         return self.method.with_settings(self.settings_at(point))
 
     def settings_at(self, point: Array) -> dict[str, float]:
-        """Each value is rounded to about three digits, so that it can be typed again."""
+        """Return the settings at a point, rounded to about three digits so that they can be typed.
+        """
         settings = {}
         for (key, (low, high)), share in zip(self.ranges.items(), point, strict=True):
             setting, value = self.method.setting(key), _value_at(share, low, high)
@@ -48,7 +52,7 @@ class Space:
         return settings
 
     def as_simpler(self, simpler: Mapping[str, float]) -> Method:
-        """The method that acts as a simpler one does, whose settings are given.
+        """Return the method that acts as a simpler one does, whose settings are given.
 
         Its other settings are neutral, or else in the middle. Unless the ranges may be widened,
         all are moved into them.
@@ -57,7 +61,7 @@ class Space:
         return method.with_settings(self._with_neutral(simpler)) if self.widen else method
 
     def point_near(self, simpler: Mapping[str, float]) -> Array:
-        """The point within the ranges that is nearest to that method."""
+        """Return the point within the ranges that is nearest to the simpler method."""
         known, point = self._with_neutral(simpler), self.middle.copy()
         for axis, (key, (low, high)) in enumerate(self.ranges.items()):
             if key in known:
@@ -70,7 +74,11 @@ class Space:
 
 
 def _value_at(share: float, low: float, high: float) -> float:
-    """Evenly in the logarithm. From 0 it is even in the square root, and from below 0 linear."""
+    """Return the value that lies `share` of the way from `low` to `high`.
+
+    The scale is logarithmic. It is that of the square root if `low` is 0, and linear if `low` is
+    negative.
+    """
     if low < 0:
         return float(low + (high - low) * share)
     if low == 0:
@@ -79,7 +87,7 @@ def _value_at(share: float, low: float, high: float) -> float:
 
 
 def _share_of(value: float, low: float, high: float) -> float:
-    """The inverse of `_value_at`."""
+    """Return the inverse of `_value_at`."""
     if low < 0:
         return (value - low) / (high - low)
     if low == 0:

@@ -14,7 +14,7 @@ from modelerror.systems.problem import Problem
 
 
 def budget(candidates: int, settings: int) -> int:
-    """The trials for a method with so many settings to tune, without the retest."""
+    """Return the number of trials for so many settings to tune, not counting the retest."""
     return candidates * max(settings, 2) // 2 if settings else 0
 
 
@@ -29,7 +29,9 @@ def tune(
     by: str = "rmse",
     starts: Sequence[Mapping[str, float]] = (),
 ) -> Method:
-    """`by` is "rmse" or "innovations", and `unit` is the climate's standard deviation.
+    """Return the method with its best settings within `ranges`.
+
+    `by` is "rmse" or "innovations", and `unit` is the climate's standard deviation.
 
     `starts` are the tuned settings of simpler methods. Each is tried with this method's further
     settings at their neutral values, so that it cannot tune worse than a method that it contains.

@@ -1,4 +1,4 @@
-"""Numbers and lists as text, for tables and sentences."""
+"""Write numbers and lists as text, for tables and sentences."""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ def number(value: float | str | xr.DataArray, digits: int = 3) -> str:
 
 
 def interval(found: ConfidenceInterval, count_lost: bool = True) -> str:
-    """`0.197 ± 0.002`, with any blow-ups."""
+    """Return text such as `0.197 ± 0.002`, with the count of any blow-ups."""
     mean, half, lost = float(found.mean), float(found.high - found.mean), int(found.lost)
     if math.isnan(mean):
         return f"all {lost} blew up" if count_lost else "–"

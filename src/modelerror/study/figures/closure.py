@@ -1,4 +1,4 @@
-"""The learned closure: why this form, what it is, and what it does to climate and forecasts."""
+"""Draw the learned closure: why this form won, its terms, and its climate and forecasts."""
 
 from typing import Any
 
@@ -67,7 +67,7 @@ def _value_label(found: xr.Dataset) -> str:
 
 
 def _skill_by_variable(axes: Axes, found: xr.Dataset) -> None:
-    """Thin lines beside their means."""
+    """Draw each variable's forecast error as a thin line beside the mean of all."""
     errors = found["relative_rmse_by_variable"].sel(over="truth")
     for name in ("model", "closed"):
         _, colour, dashes = RUNS[name]
@@ -95,7 +95,7 @@ def _forms(axes: Axes, found: xr.Dataset) -> None:
 
 
 def _terms(axes: Axes, found: xr.Dataset) -> None:
-    """A curve if all sites gain one function of their own value, and else the largest terms."""
+    """Draw a curve if all sites gain one function of their own value, or else the largest terms."""
     offsets, values = found["offset"].values, found["coefficient"].values
     values = values * found["term_size"].values if "term_size" in found else values
     if (
@@ -120,7 +120,7 @@ def _terms(axes: Axes, found: xr.Dataset) -> None:
 
 
 def _term_label(term: xr.Dataset) -> str:
-    """`u[+1] u[−2]`, after the variable and the site that gain it, where those differ."""
+    """Return a label like `u[+1] u[−2]`, after the variable and site that gain it, if they vary."""
     named = "term_variable" in term
     names = [variable_label(name) for name in term["variable"].values] if named else ["u"]
     factors = []

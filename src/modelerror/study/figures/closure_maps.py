@@ -1,4 +1,4 @@
-"""On a grid: the model's error in one cycle, the learned correction, and the energy spectra."""
+"""Map the model's error in one cycle and the learned correction, and draw the energy spectra."""
 
 import xarray as xr
 from matplotlib.axes import Axes

@@ -1,4 +1,4 @@
-"""What the maps of a system on a grid share."""
+"""The maps of a system on a grid share these functions."""
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,7 @@ _MOST_VARIABLES = 6
 
 
 def rows_of(data: xr.Dataset, name: str) -> tuple[Figure, np.ndarray, list[str]]:
-    """Three panels for each variable of the fields `name`, and each row's label."""
+    """Return a figure, three panels for each variable of the field `name`, and each row's label."""
     names = (
         [variable_label(v) for v in data["variable"].values] if "variable" in data.dims else [""]
     )
@@ -22,7 +22,7 @@ def rows_of(data: xr.Dataset, name: str) -> tuple[Figure, np.ndarray, list[str]]
 
 
 def draw_field(axes: Axes, field: xr.DataArray, like: xr.DataArray | None = None) -> None:
-    """On the colour scale of the field `like`; or else as a difference, which is white at 0.
+    """Draw a field on the colour scale of `like`, or else as a difference, which is white at 0.
 
     Of three axes, the middle of the first is shown.
     """

@@ -1,4 +1,4 @@
-"""The kinds of panel that several figures share."""
+"""Draw the kinds of panel that several figures share."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ BANDS = "Bands: 95% intervals of the mean over realizations"
 
 
 def positions(axes: Axes, coordinate: xr.DataArray, along: str = "x") -> np.ndarray:
-    """Where to draw each value. An infinite radius is drawn past the others."""
+    """Return where to draw each value. An infinite radius is drawn past the others."""
     values = coordinate.values.astype(float)
     if np.isinf(values[-1]):
         labels = [*(f"{value:g}" for value in values[:-1]), "none"]
@@ -27,12 +27,12 @@ def positions(axes: Axes, coordinate: xr.DataArray, along: str = "x") -> np.ndar
 
 
 def blow_up_key(axes: Axes) -> str:
-    """The end of an axis label, if the panel counts any blow-ups."""
+    """Return the end of an axis label, if the panel counts any blow-ups."""
     return "  (✕n: n runs blew up)" if axes.texts else ""
 
 
 def curve(axes: Axes, found: ConfidenceInterval, **style: Any) -> None:
-    """A line with its 95% band. Blow-ups are counted at the top edge."""
+    """Draw a line with its 95% band. Blow-ups are counted at the top edge."""
     (dim,) = found.mean.dims
     x = positions(axes, found.mean[dim])
     axes.plot(x, found.mean, **style)
@@ -48,7 +48,7 @@ def curve(axes: Axes, found: ConfidenceInterval, **style: Any) -> None:
 
 
 def curves(axes: Axes, scores: xr.DataArray, label: str = ERROR) -> None:
-    """One curve a method, for scores on (method, key, realization)."""
+    """Draw one curve for each method, from scores on (method, key, realization)."""
     for method in scores["method"].values:
         curve(axes, mean_interval(scores.sel({"method": method})), **line_style(method))
     axes.set_ylabel(label)
@@ -56,7 +56,7 @@ def curves(axes: Axes, scores: xr.DataArray, label: str = ERROR) -> None:
 
 
 def contour(axes: Axes, scores: xr.DataArray) -> None:
-    """The mean over two keys, a cell a point, with its minimum and its blow-ups."""
+    """Draw the mean over two keys, one cell for each point, with its minimum and its blow-ups."""
     found = mean_interval(scores)
     x_key, y_key = map(str, found.mean.dims)
     mean, best = found.mean.T.values, best_point(scores)
@@ -84,7 +84,7 @@ def contour(axes: Axes, scores: xr.DataArray) -> None:
 
 
 def dots(axes: Axes, row: float, found: ConfidenceInterval, method: str, **changes: Any) -> None:
-    """One mean with its 95% interval, drawn across, and the count of its blow-ups."""
+    """Draw one mean with its 95% interval, horizontally, and the count of its blow-ups."""
     style = line_style(method, linestyle="none", markersize=4.5) | changes
     axes.plot([found.low, found.high], [row, row], color=style["color"])
     axes.plot(found.mean, row, **style)

@@ -1,4 +1,4 @@
-"""The methods of Mitchell and Carrassi, and the values that they report."""
+"""These are the methods of Mitchell and Carrassi, and the values that they report."""
 
 MEMBERS = 72
 LEADING_EXPONENT = 1.3775
@@ -18,5 +18,5 @@ PAPER_METHODS = ("etkf", "ensrf", "etkf_tc", "etkf_tv", "etkf_additive")
 
 
 def is_papers(name: str) -> bool:
-    """Whether it is a method of the paper, with either sign of the bias."""
+    """Tell whether this is a method of the paper, with either sign of the bias."""
     return name.removesuffix("_derived") in PAPER_METHODS

@@ -8,7 +8,7 @@ from modelerror.evaluation.intervals import mean_interval
 
 
 def best_point(scores: xr.DataArray, dim: str = "realization") -> dict[str, float]:
-    """Where the mean is least, among the points with the fewest blow-ups."""
+    """Return the point with the least mean, among those with the fewest blow-ups."""
     found = mean_interval(scores, dim)
     eligible = found.mean.where(found.lost == found.lost.min()).fillna(np.inf)
     at = np.unravel_index(int(eligible.values.argmin()), eligible.shape)
@@ -18,36 +18,39 @@ def best_point(scores: xr.DataArray, dim: str = "realization") -> dict[str, floa
 
 
 def ranked(ranking: xr.Dataset) -> list[str]:
-    """The competitors of one setting, best first. A blow-up counts as the climate's error, 1."""
+    """Return the competitors of one setting, best first.
+
+    A blow-up counts as the climate's error, 1.
+    """
     means = ranking["rmse"].fillna(1.0).mean("realization")[~ranking["reference"].values]
     return [str(name) for name in means.sortby(means)["method"].values]
 
 
 def by_coupling(ranking: xr.Dataset) -> list[xr.Dataset]:
-    """The ranking in each of its parameter sets. A system without a coupling has one."""
+    """Return the ranking in each of its parameter sets. A system without a coupling has one."""
     if "coupling" not in ranking.dims:
         return [ranking]
     return [ranking.sel(coupling=h) for h in ranking["coupling"].values]
 
 
 def main_parameter_set(ranking: xr.Dataset) -> xr.Dataset:
-    """The ranking at the coupling nearest to 1."""
+    """Return the ranking at the coupling nearest to 1."""
     return ranking.sel(coupling=1.0, method="nearest") if "coupling" in ranking.dims else ranking
 
 
 def main_setting(ranking: xr.Dataset) -> xr.Dataset:
-    """That, at its largest ensemble."""
+    """Return the ranking at the coupling nearest to 1 and at the largest ensemble."""
     return main_parameter_set(ranking).isel(members=-1)
 
 
 def place(setting: xr.Dataset) -> dict[str, float]:
-    """The ensemble size and coupling, as far as they have been selected."""
+    """Return the ensemble size and coupling, as far as they have been selected."""
     keys = [key for key in ("members", "coupling") if key in setting.coords]
     return {key: setting[key].item() for key in keys if not setting[key].ndim}
 
 
 def by_variable(scores: xr.Dataset) -> dict[str, xr.DataArray]:
-    """The error of each named variable; empty if the system names none."""
+    """Return the error of each named variable; empty if the system names none."""
     if "rmse_by_variable" not in scores:
         return {}
     errors = scores["rmse_by_variable"]
@@ -55,19 +58,22 @@ def by_variable(scores: xr.Dataset) -> dict[str, xr.DataArray]:
 
 
 def leads(scores: xr.Dataset) -> tuple[xr.Dataset, str]:
-    """With `lead` in the unit that is shown, and that unit: a user's system has no days."""
+    """Return the scores with `lead` in the unit that is shown, and that unit.
+
+    A user's system has no days, so it counts cycles.
+    """
     if "lead_cycles" in scores.coords:
         return scores.assign_coords(lead=scores["lead_cycles"].values), "cycle"
     return scores, "day"
 
 
 def settings_in(ranking: xr.Dataset) -> list[str]:
-    """The names of the settings that it holds, with those of users' treatments."""
+    """Return the names of the settings that a ranking holds, with those of users' treatments."""
     return [key for key in [*TUNABLE, *ranking.attrs.get("keywords", "").split()] if key in ranking]
 
 
 def by_system(systems: xr.Dataset) -> list[xr.Dataset]:
-    """Each with the methods and realizations that it ran."""
+    """Return each system's scores, with only the methods and realizations that it ran."""
     each = (systems.sel(system=name) for name in systems["system"].values)
     ran = ((own, own["diverged"].notnull()) for own in each)
     return [
@@ -76,7 +82,7 @@ def by_system(systems: xr.Dataset) -> list[xr.Dataset]:
 
 
 def ranked_overall(systems: xr.Dataset) -> list[str]:
-    """By the geometric mean, over the systems, of the error over the best there."""
+    """Order the methods by the geometric mean, over systems, of their error over the best there."""
     logs: dict[str, list[float]] = {}
     for own in by_system(systems):
         means = own["rmse"].fillna(1.0).mean("realization").sel({"method": ranked(own)})

@@ -1,4 +1,4 @@
-"""The default plot of any sweep."""
+"""Draw the default plot of any sweep."""
 
 import math
 import textwrap
@@ -15,7 +15,7 @@ from modelerror.study.figures.summary import best_point, by_variable
 
 
 def draw(sweep: xr.Dataset) -> Figure:
-    """Dots for no key, curves for one, and maps for two. Further keys are held at their best.
+    """Draw dots for no key, curves for one, and maps for two. Further keys are held at their best.
 
     Named variables each get their own panels, after those of their mean.
     """

@@ -1,4 +1,4 @@
-"""What only the paper needs: its further experiments, its nine figures and its claims.
+"""This package holds what only the paper needs: further experiments, nine figures and claims.
 
 Start at claims/claims.yaml, which lists the claims. The paper's methods are in `treatments`.
 """

@@ -1,4 +1,4 @@
-"""What holds of the paper, in a few lines. Every number and verdict in them is computed."""
+"""Say what holds of the paper, in a few lines. Every number and verdict in them is computed."""
 
 import re
 from collections import Counter
@@ -28,13 +28,13 @@ _HEADLINES = {
 
 
 def of_claims(claims: list[dict[str, str]]) -> list[str]:
-    """Does the paper hold, and what does not?"""
+    """Say whether the paper's main result holds, and which claims do not."""
     by_id, counts = {row["id"]: row for row in claims}, Counter(row["verdict"] for row in claims)
     order = {by_id[key]["verdict"] for key in ("tc_beats_etkf", "tv_beats_tc")}
     answer = "holds" if order == {REPRODUCED} else "is not confirmed"
     answer = "does not hold" if NOT_REPRODUCED in order else answer
     failed = [row for row in claims if row["verdict"] == NOT_REPRODUCED]
-    lines = [
+    paragraphs = [
         "The paper's main result is that ETKF-TV beats ETKF-TC, which beats the ETKF. That result "
         f"{answer} here. Of {len(claims)} checkable claims, we reproduce {counts[REPRODUCED]} "
         f"quantitatively and {counts[QUALITATIVE]} qualitatively. Another {len(failed)} fail, and "
@@ -44,16 +44,16 @@ def of_claims(claims: list[dict[str, str]]) -> list[str]:
         named = [text for key, text in _HEADLINES.items() if by_id[key] in failed]
         saved = sum(not row["holds_under"].startswith("none of") for row in failed)
         tried = re.findall(r"of (\d+) tried", failed[0]["holds_under"])[0]
-        lines.append(
+        paragraphs.append(
             (f"For example, we do not find that {named[0]}. " if named else "")
             + f"Of the failed claims, {saved} hold under at least one of {tried} other "
             "interpretations of the paper's text. With so many tries, that can be chance."
         )
-    return lines
+    return paragraphs
 
 
 def transients_table(evolution: xr.Dataset) -> ReportTable:
-    """How the scores depend on the length of a run."""
+    """Tabulate how the scores depend on the length of a run."""
     days = evolution["day"].values
     ends = [day for day in (15, 30) if days[0] <= day < days[-1]] + [days[-1]]
     means = [
@@ -74,7 +74,7 @@ def transients_table(evolution: xr.Dataset) -> ReportTable:
 
 
 def of_best(readings: xr.Dataset) -> str:
-    """What works best among the filters of the paper's set-up."""
+    """Say what works best among the filters of the paper's set-up."""
     inflation, radius = (readings[f"inflated_{key}"].item() for key in ("inflation", "radius"))
     tv = readings["rmse"].sel(reading="as_configured", point="etkf_tv_tuned")
     return (
@@ -89,7 +89,7 @@ def of_best(readings: xr.Dataset) -> str:
 
 def of_readings(readings: xr.Dataset) -> list[str]:
     continuous = mean_interval(readings["seeds_rmse"].sel(reanalysis="continuous")).mean
-    lines = [
+    paragraphs = [
         "The paper's reanalysis may well have been one continuous run. Over several such "
         f"reanalyses, ETKF-TC scores {span(continuous.sel({'method': 'etkf_tc'}))} and ETKF-TV "
         f"{span(continuous.sel({'method': 'etkf_tv'}))}, with the medians in brackets."
@@ -97,8 +97,8 @@ def of_readings(readings: xr.Dataset) -> list[str]:
     curve, best = mean_interval(readings["alpha_rmse"]).mean, paper.BEST_ALPHA["etkf_tc"]
     if {best, 1} <= set(curve["alpha"].values):
         gain = 1 - curve.sel(alpha=best) / curve.sel(alpha=1)
-        lines[0] += (
+        paragraphs[0] += (
             f" Setting α = {best} helps ETKF-TC on {int((gain > 0).sum())} of these {gain.size} "
             f"reanalyses. Its gain ranges from {gain.min().item():.0%} to {gain.max().item():.0%}."
         )
-    return lines
+    return paragraphs

@@ -1,4 +1,4 @@
-"""The tables of claims and readings."""
+"""Make the tables of claims and readings."""
 
 import xarray as xr
 
@@ -70,8 +70,8 @@ def readings_tables(readings: xr.Dataset) -> list[ReportTable]:
         own = readings.sel(reading=label)
         scores = [interval(mean_interval(own["rmse"].sel(point=point))) for point in points]
         lost = own["dropped"].item()
-        made = number(own["reanalysis_rmse"]) + (f" ({lost:.0%} dropped)" if lost else "")
-        switches.append([reading_label(label), *scores, made])
+        reanalysis_cell = number(own["reanalysis_rmse"]) + (f" ({lost:.0%} dropped)" if lost else "")
+        switches.append([reading_label(label), *scores, reanalysis_cell])
     exponents = "; ".join(
         f"{interval(mean_interval(readings['exponent'].sel(lyapunov=name), 'block'))} with "
         f"lyapunov: {name}"

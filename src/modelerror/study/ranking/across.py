@@ -1,4 +1,4 @@
-"""What the rankings of several systems, and their closures, say together."""
+"""Write what the rankings of several systems, and their closures, say together."""
 
 from collections.abc import Mapping
 
@@ -80,7 +80,7 @@ def warnings_of(check: xr.Dataset) -> str:
 
 
 def closures_table(checks: Mapping[str, xr.Dataset]) -> ReportTable:
-    """What each closure, by the label of its system, does to the model's climate."""
+    """Tabulate what each closure, by the label of its system, does to the model's climate."""
     rows = []
     for label, check in checks.items():
         runs, both = check.attrs["free_runs"], check.sel(climate=["model", "closed"])

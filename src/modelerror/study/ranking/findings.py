@@ -1,4 +1,4 @@
-"""One system's ranking in a few lines. Every number and verdict in them is computed."""
+"""Describe one system's ranking in a few lines. Every number and verdict in them is computed."""
 
 import xarray as xr
 
@@ -10,38 +10,38 @@ from modelerror.study.ranking.tables import best_of_paper
 
 
 def of_ranking(ranking: xr.Dataset) -> list[str]:
-    lines = []
+    paragraphs = []
     for members in ranking["members"].values[::-1]:
         setting = main_parameter_set(ranking).sel(members=members)
         name, base = ranked(setting)[0], best_of_paper(setting)
         best = setting.sel({"method": name})
-        line = (
+        paragraph = (
             f"At {point_label(place(setting))} the best method is "
             f"{method_label(name)}, with an error of {interval(mean_interval(best['rmse']))} times "
             f"σ_clim. Its spread is {number(ratio_interval(best['spread'], best['rmse']).mean)} "
             "times its error."
         )
-        line += _of_variables(setting, name)
+        paragraph += _of_variables(setting, name)
         if base not in (None, name):
             own = interval(mean_interval(setting["rmse"].sel({"method": base})))
             label = method_label(str(base))
-            line += f" The best of the paper's methods, tuned alike, is {label}, at {own}."
-        lines.append(line)
+            paragraph += f" The best of the paper's methods, tuned alike, is {label}, at {own}."
+        paragraphs.append(paragraph)
         if {"etkf_tv", "etkf_tv_derived"} <= set(setting["method"].values):
             printed, derived = (
                 interval(mean_interval(setting["rmse"].sel({"method": m})))
                 for m in ("etkf_tv", "etkf_tv_derived")
             )
-            lines[-1] += (
+            paragraphs[-1] += (
                 " With the mean increment added, as the paper's derivation implies, ETKF-TV has "
                 f"{derived}"
             )
-            lines[-1] += "." if base == "etkf_tv" else f", against {printed}."
-    return lines
+            paragraphs[-1] += "." if base == "etkf_tv" else f", against {printed}."
+    return paragraphs
 
 
 def _of_variables(setting: xr.Dataset, best: str) -> str:
-    """The best method's error in each variable, and where it knows no more than the climate."""
+    """Give the best method's error in each variable, and say where it does not beat climatology."""
     variables, text = by_variable(setting), ""
     means = {name: mean_interval(errors).mean for name, errors in variables.items()}
     if means:

@@ -1,4 +1,4 @@
-"""The headline: a learned correction against the best baseline, over independent repeats."""
+"""Compare a learned correction with the best baseline, over independent repeats."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from modelerror.study.ranking.standings import learns_beforehand, repeats_of, tr
 
 
 class SystemHeadline(NamedTuple):
-    """On one system, among the methods that every repeat ran."""
+    """A SystemHeadline compares the two on one system, among the methods that every repeat ran."""
 
     system: str
     learned: str
@@ -43,7 +43,7 @@ def comparisons_of(systems: xr.Dataset) -> list[SystemHeadline]:
 
 
 def findings(systems: xr.Dataset) -> list[str]:
-    """A few sentences, or none if no system ranks both kinds of method."""
+    """Return a few sentences, or none if no system ranks both kinds of method."""
     comparisons = comparisons_of(systems)
     if not comparisons:
         return []

@@ -1,4 +1,4 @@
-"""Additive noise against multiplicative inflation, on any ranking that has the five methods."""
+"""Compare additive noise with multiplicative inflation, on any ranking with the five methods."""
 
 from collections.abc import Mapping
 
@@ -19,7 +19,7 @@ _PAIRS = {
 
 
 def table(rankings: Mapping[str, xr.Dataset]) -> ReportTable | None:
-    """A column for each ranking, by its label, that has the methods at one ensemble size."""
+    """Tabulate a column for each labelled ranking that has the methods, at one ensemble size."""
     needed = {method for pair in _PAIRS.values() for method in pair}
     errors = {
         label: scores["rmse"].fillna(1.0)  # a blow-up counts as the climate's error

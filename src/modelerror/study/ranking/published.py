@@ -1,4 +1,4 @@
-"""The published benchmark, which ships in the package: scores, settings and what was learned."""
+"""The published benchmark ships in the package, with its scores, settings and what was learned."""
 
 from pathlib import Path
 
@@ -10,7 +10,8 @@ ON_REQUEST = ("sqg", "sqg_sharp")  # each takes longer than all the others
 
 
 def is_shipped(stage: str) -> bool:
-    """An archive of increments is too large, so the benchmark makes it anew."""
+    """Tell whether a stage's file ships. Increments are too large, so the benchmark remakes them.
+    """
     return stage not in ("reanalysis", "statistics")
 
 

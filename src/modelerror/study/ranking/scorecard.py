@@ -1,4 +1,4 @@
-"""What `modelerror benchmark` writes and prints: the published scores, with a user's row."""
+"""Write and print the result of `modelerror benchmark`: the published scores and a user's row."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -25,18 +25,18 @@ of that size, run again with another --seed."""
 def with_entries(
     published: xr.Dataset, entries: Mapping[str, Mapping[str, Path]], entrant: str, needs: str
 ) -> xr.Dataset:
-    """`entries` are by system and method. They take the place of the published scores."""
+    """Return the published scores, with `entries`, by system and method, taking their place."""
     tables = []
     for system in by_system(published):
-        lines = {
+        by_method = {
             str(name): system.sel({"method": name}, drop=True)
             .drop_vars(["needs", "reference", "setup", "members", "system"])
             .assign(rerun=0.0)
             for name in system["method"].values
         }
         for name, path in entries[system["system"].item()].items():
-            lines[name] = netcdf.read(path).astype(float).assign(rerun=1.0)
-        tables.append(joined_on("method", list(lines.values())).assign_coords(method=list(lines)))
+            by_method[name] = netcdf.read(path).astype(float).assign(rerun=1.0)
+        tables.append(joined_on("method", list(by_method.values())).assign_coords(method=list(by_method)))
     scores = joined_on("system", tables).assign_coords(system=published["system"])
     about = published[["needs", "reference"]]
     for key, value in {"needs": needs, "reference": False}.items():
@@ -58,7 +58,7 @@ def summary(scores: xr.Dataset) -> str:
     entrant, lines = scores.attrs["entrant"], []
     for system in by_system(scores):
         yours = system.sel({"method": entrant})
-        tuned = {key: yours[key].item() for key in settings_in(scores) if yours[key].notnull()}
+        settings = {key: yours[key].item() for key in settings_in(scores) if yours[key].notnull()}
         lines.append(f"\n{system_label(system['system'].item())}, tuned to {point_label(tuned)}")
         rows = [["", "RMSE / σ_clim", "yours over it, paired", "cold starts diverged"]]
         rows += [_row(system, name) for name in ranked(system) if system["rerun"].loc[name] == 1]

@@ -15,7 +15,7 @@ _IN_THE_CHECKOUT = Path("src/modelerror/published")
 
 
 def ship(systems: Path) -> None:
-    """The scores and settings, what each system's leaders learned, and any learned line."""
+    """Copy the scores and settings, what each system's leaders learned, and any learned line."""
     scores = netcdf.read(systems)
     files = {published.SCORES: scores}
     for system in by_system(scores):

@@ -1,4 +1,4 @@
-"""Who leads on one system, which method is the simplest near it, and what a cold start loses."""
+"""Find who leads on a system, the simplest method near the lead, and what a cold start loses."""
 
 import xarray as xr
 
@@ -15,7 +15,7 @@ LOST = 0.5  # of σ_clim: a run whose last quarter has a larger error never foun
 
 
 def treatment_of(method: str) -> type[BaseTreatment]:
-    """The declaration of a ranked method. A user's, which is not known here, declares nothing."""
+    """Return a method's treatment class. A user's is not known here, and declares nothing."""
     found = find_method(method)
     return BaseTreatment if found is None else found.treatment
 
@@ -25,18 +25,18 @@ def needs_of(scores: xr.Dataset, method: str) -> str:
 
 
 def reference_of(scores: xr.Dataset) -> str | None:
-    """The lowest, if there are several."""
+    """Return the reference method, or the one with the least error if there are several."""
     references = [str(name) for name in scores["method"].values if needs_of(scores, name) == TRUTH]
     return min(references, key=lambda name: mean_error(scores, name), default=None)
 
 
 def mean_error(scores: xr.Dataset, method: str, score: str = "rmse") -> float:
-    """A blow-up counts as the climate's error, as in the order."""
+    """Return a method's mean error. A blow-up counts as the climate's error, as in the ranking."""
     return float(scores[score].sel({"method": method}).fillna(1.0).mean())
 
 
 def leaders(scores: xr.Dataset) -> list[str]:
-    """The best of the methods that need the same, for each need; and the plain filter."""
+    """Return the best method for each requirement, and the plain filter."""
     best: dict[str, str] = {}
     for method in ranked(scores):
         best.setdefault(needs_of(scores, method), method)
@@ -45,7 +45,11 @@ def leaders(scores: xr.Dataset) -> list[str]:
 
 
 def simplest_near_best(scores: xr.Dataset) -> str:
-    """The one that needs least beforehand; then one with no closure; then the fewest settings."""
+    """Return the simplest method whose error is near the least.
+
+    That is the one that needs least beforehand, then one with no closure, then the one with the
+    fewest settings.
+    """
     order = ranked(scores)
     limit = (1 + NEAR) * mean_error(scores, order[0])
 
@@ -62,24 +66,25 @@ def has_cold_start(scores: xr.Dataset) -> bool:
 
 
 def failed(scores: xr.Dataset) -> xr.DataArray:
-    """The ranked runs that diverged for a while, and so weigh on the mean, or that blew up."""
+    """Count the ranked runs that diverged for a while, and so weigh on the mean, or that blew up.
+    """
     errors = scores["rmse"]
     return (~(errors <= FAR * errors.median("realization"))).sum("realization")
 
 
 def never_found(scores: xr.Dataset) -> xr.DataArray:
-    """The cold starts that never found the truth, or blew up."""
+    """Count the cold starts that never found the truth, or blew up."""
     return (~(scores["cold_late_rmse"] <= LOST)).sum("realization")
 
 
 def as_one_repeat(scores: xr.Dataset) -> xr.Dataset:
-    """Each method's mean error, with a blow-up as the climate's, and its failed runs."""
+    """Return each method's mean error, with a blow-up as the climate's, and its failed runs."""
     errors = scores["rmse"].fillna(1.0).mean("realization")
     return xr.Dataset({"repeat_rmse": errors, "repeat_failed": failed(scores).astype(float)})
 
 
 def repeats_of(scores: xr.Dataset) -> xr.Dataset:
-    """On (seed, method), with NaN for a method that a repeat left out."""
+    """Return the scores on (seed, method), with NaN for a method that a repeat left out."""
     if "repeat_rmse" not in scores:
         return as_one_repeat(scores).expand_dims("seed")
     return scores[["repeat_rmse", "repeat_failed"]].dropna("seed", how="all")

@@ -1,4 +1,4 @@
-"""The tables of one system's ranking."""
+"""Make the tables of one system's ranking."""
 
 import xarray as xr
 
@@ -35,11 +35,11 @@ def ranking_table(setting: xr.Dataset) -> ReportTable:
         rows.append(
             [
                 method_label(name) + kind,
-                interval(mean_interval(own["rmse"]), False),
+                interval(mean_interval(own["rmse"]), count_lost=False),
                 *(number(mean_interval(errors).mean) for errors in by_variable(own).values()),
-                interval(ratio_interval(own["rmse"], setting["rmse"].sel({"method": base})), False),
-                interval(mean_interval(own["crps"]), False),
-                interval(ratio_interval(own["spread"], own["rmse"]), False),
+                interval(ratio_interval(own["rmse"], setting["rmse"].sel({"method": base})), count_lost=False),
+                interval(mean_interval(own["crps"]), count_lost=False),
+                interval(ratio_interval(own["spread"], own["rmse"]), count_lost=False),
                 number(mean_interval(own["forecast_rmse"].isel(lead=-1)).mean),
                 str(int(own["diverged"].sum())),
                 _cold_start(own),
@@ -81,7 +81,7 @@ def ranking_summary(ranking: xr.Dataset) -> ReportTable:
         best = setting.sel({"method": order[0]})
         row = [point_label(place(setting))]
         row += [method_label(order[0]), interval(mean_interval(best["rmse"]))]
-        row += [interval(ratio_interval(best["spread"], best["rmse"]), False)]
+        row += [interval(ratio_interval(best["spread"], best["rmse"]), count_lost=False)]
         if base is None:
             rows.append([*row, "–", "–"])
             continue

@@ -1,4 +1,4 @@
-"""The page report.html, and the results that are copied into the docs.
+"""Write the page report.html, and copy results into the docs.
 
 Start at `content.sections`, which gathers what both say.
 """

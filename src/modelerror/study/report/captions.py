@@ -1,4 +1,4 @@
-"""What each figure shows. The page, the docs and Snakemake's own report share these."""
+"""Say what each figure shows. The page, the docs and Snakemake's own report share these texts."""
 
 from modelerror.evaluation.figures.labels import system_label
 

@@ -1,4 +1,4 @@
-"""What the page and the docs say, gathered from a job's files."""
+"""Gather what the page and the docs say from a job's files."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -35,7 +35,7 @@ class ReportSection:
 
 
 def sections(files: Mapping[str, Any]) -> dict[str, ReportSection]:
-    """The answer in a few sentences, and those of claims, readings and ranking that have files."""
+    """Return the answer in a few sentences, and a section for each part that has files."""
     statistics = {path.stem: netcdf.read(path) for path in files.get("statistics", [])}
     page = {"answer": ReportSection(), "run": ReportSection(findings.of_segments(statistics))}
     _add_sweeps(page, files.get("data", []))
@@ -64,7 +64,7 @@ def sections(files: Mapping[str, Any]) -> dict[str, ReportSection]:
 
 
 def _add_sweeps(page: dict[str, ReportSection], paths: list[Path]) -> None:
-    """Their tables by variable, and the first warnings that any scores carry."""
+    """Add the sweeps' tables by variable, and the first warnings that any scores carry."""
     warnings = list[str]()
     for path in paths:
         with netcdf.open_result(path) as data:
@@ -95,9 +95,9 @@ def _add_ranking(page: dict[str, ReportSection], ranking: xr.Dataset) -> None:
     tables = [ranking_summary(ranking), *map(ranking_table, settings_of(ranking))]
     if "made_by" in ranking.dims:
         tables.append(made_by_table(ranking))
-    lines = of_ranking(ranking)
-    page["ranking"] = ReportSection(lines, tables)
-    page["answer"].findings += lines[:1] if "claims" in page else lines
+    paragraphs = of_ranking(ranking)
+    page["ranking"] = ReportSection(paragraphs, tables)
+    page["answer"].findings += paragraphs[:1] if "claims" in page else paragraphs
     if tested := literature.table({"This system": main_parameter_set(ranking).isel(members=-1)}):
         page["literature"] = ReportSection(tables=[tested])
 
@@ -105,8 +105,8 @@ def _add_ranking(page: dict[str, ReportSection], ranking: xr.Dataset) -> None:
 def _add_smoothing(page: dict[str, ReportSection], files: Mapping[str, Any]) -> None:
     lags, memory = netcdf.read(files["lags"]), netcdf.read(files["error_memory"])
     table = smoothing_findings.estimates_table(netcdf.read(files["error_estimates"]))
-    lines = [smoothing_findings.of_lags(lags), smoothing_findings.of_memory(memory)]
-    page["smoothing"] = ReportSection(lines, [table])
+    paragraphs = [smoothing_findings.of_lags(lags), smoothing_findings.of_memory(memory)]
+    page["smoothing"] = ReportSection(paragraphs, [table])
 
 
 def _add_systems(page: dict[str, ReportSection], files: Mapping[str, Any]) -> None:
@@ -124,8 +124,8 @@ def _add_systems(page: dict[str, ReportSection], files: Mapping[str, Any]) -> No
     }
     if checks:
         warned = {label: across.warnings_of(check) for label, check in checks.items()}
-        lines = [f"{label}.{text}" for label, text in warned.items() if text]
-        page["closures"] = ReportSection(lines, [across.closures_table(checks)])
+        paragraphs = [f"{label}.{text}" for label, text in warned.items() if text]
+        page["closures"] = ReportSection(paragraphs, [across.closures_table(checks)])
     if "published" in files:
         page["published"] = ReportSection(
             tables=[across.published_table(netcdf.read(files["published"]))]

@@ -51,24 +51,24 @@ def publish(config: Mapping[str, Any], figures: list[Path], **files: Any) -> Non
                 reduced = image.convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE)
                 reduced.save(partial, optimize=True)
     if "lags" in files:
-        said = {f"{system}-smoothing": sections(files)["smoothing"]}
+        by_key = {f"{system}-smoothing": sections(files)["smoothing"]}
     else:
-        said = sections(files) if system == "lorenz96" else {}  # another gives its figures only
-    for key, section in said.items():
+        by_key = sections(files) if system == "lorenz96" else {}  # another gives its figures only
+    for key, section in by_key.items():
         prefix = f"{config['name']}-" if key in ("answer", "run") else ""
         blocks[f"{prefix}{key}-findings"] = "\n\n".join(section.findings)
         blocks[f"{key}-table"] = "".join(map(_markdown, section.tables[:1]))
         if section.claims:
-            verdict, *_, best = said["answer"].findings
+            verdict, *_, best = by_key["answer"].findings
             blocks["paper-verdict"] = "\n\n".join([verdict, best])
             blocks["claims-table"] = _markdown(failed_table(section.claims))
-            lines = [
+            notes = [
                 f"{row['claim'][:-1]}: {row['note']}."
                 for row in section.claims
                 if DEPENDS in row["note"]
             ]
             blocks["claims-ranges"] = "\n".join(
-                f"- {line.replace(DEPENDS + ': ', '')}" for line in lines
+                f"- {line.replace(DEPENDS + ': ', '')}" for line in notes
             )
         blocks[f"{key}-figures"] = "\n\n".join(
             f"![{name}](figures/{name}.png)\n\n{caption(name)}"

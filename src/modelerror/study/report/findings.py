@@ -1,4 +1,4 @@
-"""What the page says of reanalyses and of a user's sweeps."""
+"""Write what the page says of reanalyses and of a user's sweeps."""
 
 import re
 
@@ -11,26 +11,26 @@ from modelerror.study.figures.summary import best_point, by_variable
 
 
 def _parameter_set(label: str) -> str:
-    """`h1~forcing~8` is `h = 1, forcing = 8`."""
-    said = re.sub(r"~(\w+)~", r", \1 = ", re.sub("^h", "h = ", label))
-    return said.removeprefix("base, ").replace("base", "the system")
+    """Spell out a parameter set, so that `h1~forcing~8` becomes `h = 1, forcing = 8`."""
+    text = re.sub(r"~(\w+)~", r", \1 = ", re.sub("^h", "h = ", label))
+    return text.removeprefix("base, ").replace("base", "the system")
 
 
 def of_segments(statistics: dict[str, xr.Dataset]) -> list[str]:
-    """What each reanalysis lost, by the name of its parameter set."""
+    """Say what each reanalysis lost, by the name of its parameter set."""
     fates = {"segments_diverged": "to blow-ups", "segments_screened": "to screening"}
     lost = [
         f"that of {_parameter_set(parameter_set)} lost {count} of its "
         f"{made.attrs['segments']} segments {fate}"
-        for parameter_set, made in statistics.items()
+        for parameter_set, reanalysis in statistics.items()
         for key, fate in fates.items()
-        if (count := made.attrs.get(key, 0))
+        if (count := reanalysis.attrs.get(key, 0))
     ]
     return [f"Among the reanalyses, {listed(lost)}."] if lost else []
 
 
 def sweep_table(name: str, sweep: xr.Dataset) -> ReportTable:
-    """Each method at its best point, with each variable's error there."""
+    """Tabulate each method at its best point, with each variable's error there."""
     rows, variables = [], by_variable(sweep)
     for method in sweep["method"].values:
         scores = sweep["rmse"].sel({"method": method})

@@ -1,4 +1,4 @@
-"""report.html: one file that needs nothing else."""
+"""Write report.html, one file that needs nothing else."""
 
 import base64
 import csv
@@ -32,7 +32,7 @@ def write_page(
     figures: list[Path],
     **files: Any,
 ) -> None:
-    """`figure_data` holds the files behind each figure, by its name."""
+    """Write the page. `figure_data` holds the files behind each figure, by its name."""
     root = output[0].parent
     galleries, found = defaultdict(list), sections(files)
     for (name, data), path in zip(figure_data.items(), figures, strict=True):
@@ -65,7 +65,7 @@ def write_page(
 
 
 def _claims_of(figure: str, found: dict[str, ReportSection]) -> list[dict[str, str]]:
-    """The claims of the discussion all rest on Fig. 7."""
+    """Return the claims that rest on a figure. Those of the discussion all rest on Fig. 7."""
     if "claims" not in found or not figure.startswith("fig"):
         return []
     places = [f"Fig. {int(figure[3:5])}"]
@@ -75,7 +75,7 @@ def _claims_of(figure: str, found: dict[str, ReportSection]) -> list[dict[str, s
 
 
 def _run_time(folder: Path) -> ReportTable:
-    """From Snakemake's benchmark files."""
+    """Tabulate the run time of each stage, from Snakemake's benchmark files."""
     stages: dict[str, list[tuple[float, float]]] = defaultdict(list)
     for path in sorted(folder.rglob("*.tsv")):
         with path.open() as file, suppress(ValueError, TypeError, KeyError, StopIteration):

@@ -1,4 +1,4 @@
-"""A study on real observations: forecasts of daily river flow at gauges.
+"""This study forecasts daily river flow at gauges, from real observations.
 
 Start at `gr4j`, the model, and at `forecasts`, which gives it to `modelerror.compare`. Those two
 and `tailored` are written as a user would write them. workflow/rules/rivers.smk runs `download`,

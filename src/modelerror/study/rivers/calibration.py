@@ -23,7 +23,7 @@ def calibrate(seed: int, gauge: Path) -> xr.Dataset:
     observed = log_flow(table["flow"].to_numpy())
 
     def rmse(points: np.ndarray) -> np.ndarray:
-        """For a whole population of parameters at once."""
+        """Return the RMSE for a whole population of parameters at once."""
         errors = _model_at(points).run(forcing)[..., -1].T - observed
         return np.sqrt(np.nanmean(errors[..., WARM_UP_DAYS:] ** 2, axis=-1))
 

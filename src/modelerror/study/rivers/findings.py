@@ -1,4 +1,4 @@
-"""What the page and the docs say of the rivers."""
+"""Write what the page and the docs say of the rivers."""
 
 import numpy as np
 import xarray as xr
@@ -24,13 +24,13 @@ def days(lead: int) -> str:
 
 
 def scored(rivers: xr.Dataset) -> xr.Dataset:
-    """The gauges that no method was developed on, or all if there is none."""
+    """Return the gauges that no method was developed on, or all if there is none."""
     fresh = ~rivers["development"].values.astype(bool)
     return rivers.isel(gauge=fresh) if fresh.any() else rivers
 
 
 def over_gauges(ratios: xr.DataArray) -> ConfidenceInterval:
-    """The geometric mean, with Student's 95% interval."""
+    """Return the geometric mean, with Student's 95% interval."""
     logarithms = mean_interval(xr.apply_ufunc(np.log, ratios), "gauge")
     mean, low, high = (xr.apply_ufunc(np.exp, each) for each in logarithms[:3])
     return ConfidenceInterval(mean, low, high, logarithms.lost)
@@ -41,14 +41,14 @@ def _text(ratios: xr.DataArray) -> str:
     return f"{mean:.2f}" if np.isnan(low) else f"{mean:.2f} [{low:.2f}, {high:.2f}]"
 
 
-def _which(rivers: xr.Dataset) -> str:
+def _gauges_in_words(rivers: xr.Dataset) -> str:
     count, is_fresh = scored(rivers).sizes["gauge"], not rivers["development"].all()
     gauges = "the one gauge" if count == 1 else f"the {count} gauges"
     return f"{gauges} that no method was developed on" if is_fresh else gauges
 
 
 def of_rivers(rivers: xr.Dataset) -> list[str]:
-    """Which filters beat the corrected open loop, in that their whole interval lies below 1."""
+    """Say which filters beat the corrected open loop, in that their whole interval lies below 1."""
     fresh = scored(rivers)
     filters = fresh.isel(candidate=~fresh["is_baseline"].values.astype(bool))
     if fresh.sizes["gauge"] < 2:

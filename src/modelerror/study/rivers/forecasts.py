@@ -23,7 +23,8 @@ def compare_at_gauge(
     gauge: Path,
     calibration: Path,
 ) -> xr.Dataset:
-    """`arguments` go to `compare`. The tailored model has the one method that is made for it."""
+    """Run `compare` with `arguments`. The tailored model gets the one method that is made for it.
+    """
     stored = netcdf.read(gauge)
     table, periods = as_table(stored), stored.attrs
     train = slice(periods["train_from"], periods["train_to"])

@@ -22,7 +22,10 @@ _RUNOFF_RATIOS = (0.005, 2.0)
 def read_gauge(
     sha256: str | None, area_km2: float | None, test_from: int | None, file: Path
 ) -> xr.Dataset:
-    """With `area_km2` the flow is in m³/s. `test_from` is the first year of the test period."""
+    """Read and check a gauge's table.
+
+    With `area_km2` the flow is in m³/s. `test_from` is the first year of the test period.
+    """
     check_sum(file.read_bytes(), sha256, file)
     with prefix_errors(str(file)):
         table = _daily(read_table(file))
@@ -40,12 +43,12 @@ def read_gauge(
 
 
 def as_table(gauge: xr.Dataset) -> pd.DataFrame:
-    """Of the file that this module has stored."""
+    """Return the table of a gauge that `read_gauge` has stored."""
     return xr.decode_cf(gauge).to_dataframe()
 
 
 def _daily(table: pd.DataFrame) -> pd.DataFrame:
-    """With one row for each day, in order."""
+    """Return the table with one row for each day, in order."""
     table = table.set_axis(pd.DatetimeIndex(table.index).normalize())
     table = table[~table.reset_index().duplicated().to_numpy()]
     if table.index.has_duplicates:
@@ -75,7 +78,7 @@ def _check_values(table: pd.DataFrame) -> None:
 
 
 def _periods(table: pd.DataFrame, test_from: int | None) -> dict[str, str]:
-    """After the warm-up, the first half of the calendar years is for training."""
+    """Split the years after the warm-up. By default the first half is for training."""
     first, last = table.index[0] + pd.Timedelta(days=WARM_UP_DAYS), table.index[-1]
     year = test_from or first.year + (last.year + 1 - first.year) // 2
     years, has_flow = pd.DatetimeIndex(table.index).year, table["flow"].notna()

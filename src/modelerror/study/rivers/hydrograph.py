@@ -1,4 +1,4 @@
-"""One gauge's flow in the last year of its test period, with the forecasts at the longest lead."""
+"""Draw one gauge's flow in the last test year, with the forecasts at the longest lead."""
 
 import numpy as np
 import xarray as xr
@@ -13,7 +13,7 @@ from modelerror.study.rivers.joined import BASELINE
 
 
 def draw(flow_forecasts: xr.Dataset) -> Figure:
-    """It shows the filter with the least CRPS at this gauge and lead."""
+    """Draw the filter with the least CRPS at this gauge and lead, beside the baselines."""
     scores = xr.decode_cf(flow_forecasts).isel(lead=-1).squeeze()
     best = scores["crps"].where(~scores["is_baseline"].astype(bool)).idxmin().item()
     last = np.flatnonzero(scores["observed"].notnull())[-1]

@@ -28,7 +28,7 @@ def join(
     output: list[Path],
     parameters: Mapping[str, Any],
 ) -> None:
-    """`development` says of each gauge whether the methods were developed on it."""
+    """Write the joined scores. `development` says which gauges the methods were developed on."""
     gauges = []
     for first, second in zip(map(netcdf.read, plain), map(netcdf.read, tailored), strict=True):
         control = with_recent_spread(second.sel(candidate=[BASELINE]))
@@ -49,7 +49,7 @@ def join(
 
 
 def with_recent_spread(baseline: xr.Dataset) -> xr.Dataset:
-    """The same forecasts, with a spread that follows their latest errors.
+    """Score the same forecasts with a spread that follows their latest errors.
 
     A baseline's spread is constant, so a filter could gain in CRPS merely by varying its own. This
     control shows how much that is worth without any filter.

@@ -1,4 +1,4 @@
-"""The figure over all gauges."""
+"""Draw the scores of all gauges."""
 
 import numpy as np
 import xarray as xr

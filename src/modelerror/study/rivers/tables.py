@@ -25,7 +25,7 @@ _GAPS = {"", "na", "nan", "n/a", "#n/a", "null", "none", "-"}
 
 
 def read_table(path: Path) -> pd.DataFrame:
-    """Precipitation, evaporation and flow, by date."""
+    """Return precipitation, evaporation and flow, by date."""
     return _read_r(path) if path.suffix.lower() in (".rda", ".rdata") else _read_csv(path)
 
 
@@ -69,7 +69,7 @@ def _text_of(content: bytes) -> str:
 
 
 def _header_of(lines: list[str]) -> tuple[int, str, list[int]]:
-    """The first line that names all columns, its separator, and the place of each column."""
+    """Return the first line that names all columns, its separator, and the place of each column."""
     for number, line in enumerate(lines[:100]):
         for separator in ",;\t|":
             cells = next(csv.reader([line[:10_000].replace("\0", "")], delimiter=separator), [])
@@ -88,7 +88,7 @@ def _header_of(lines: list[str]) -> tuple[int, str, list[int]]:
 
 
 def _numbers(texts: pd.Series) -> pd.Series:
-    """With a decimal point or a decimal comma, but not both, since one would mark thousands."""
+    """Parse numbers with a decimal point or comma. Refuse both, as one would mark thousands."""
     if texts.str.contains(",").any() and texts.str.contains(".", regex=False).any():
         line = texts.str.contains(",").idxmax()
         raise InputError(

@@ -1,4 +1,4 @@
-"""A model of GR4J's errors that is tailored to rivers, written as any user could write it.
+"""This model of GR4J's errors is tailored to rivers, and written as any user could write it.
 
 The state gains two errors, which the model uses and a treatment draws. The forcing gains the mean
 error of the season.
@@ -25,7 +25,7 @@ RANGES = {
 
 @dataclass(frozen=True)
 class GR4JWithErrors:
-    """The forcing's third column is the seasonal bias of log flow."""
+    """This is GR4J with errors in its state. The third forcing is the seasonal bias of log flow."""
 
     model: GR4J
 
@@ -38,7 +38,8 @@ class GR4JWithErrors:
 
 @dataclass
 class RainNoise:
-    """Log-normal noise on the rain and on the routing store, and an AR(1) error in log flow."""
+    """This treatment adds log-normal noise to rain and routing store, and AR(1) noise to log flow.
+    """
 
     rain_std: float = 0.3
     flow_std: float = 0.03
@@ -57,7 +58,7 @@ class RainNoise:
 
 
 def seasonal_bias(errors: pd.Series, days: pd.DatetimeIndex) -> np.ndarray:
-    """On the `days`: a constant and three yearly harmonics, fitted to the dated `errors`."""
+    """Fit a constant and three yearly harmonics to the `errors`, and evaluate them on `days`."""
 
     def harmonics(dates: Any) -> np.ndarray:
         angles = np.outer(2 * np.pi * dates.day_of_year / 365.25, [1, 2, 3])

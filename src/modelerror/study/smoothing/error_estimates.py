@@ -35,7 +35,7 @@ def compare_estimates(
     reanalysis_nature: Path,
     **estimates: Path,
 ) -> xr.Dataset:
-    """Each of the `time_varying` methods is tuned anew on the b_m and P_m of each source.
+    """Tune each of the `time_varying` methods anew on each source's b_m and P_m, and score it.
 
     Its search starts afresh, and again from the settings in its own one of the `entries`.
     """
@@ -77,7 +77,10 @@ def compare_estimates(
 def _statistics(
     twin: Twin, smoothers: Mapping[str, Method], problem: Problem
 ) -> dict[str, ErrorStatistics]:
-    """In physical units. The filter's increments show how much is owed to the smoothing itself."""
+    """Return each source's b_m and P_m, in physical units.
+
+    The filter's increments show how much is owed to the smoothing itself.
+    """
     series: dict[str, Array] = {}
     for source, method in smoothers.items():
         increments, smoothed = _increments_and_smoothed_errors(twin, method, problem)
@@ -94,7 +97,7 @@ def _statistics(
 
 
 def _increments_and_smoothed_errors(twin: Twin, method: Method, problem: Problem) -> Array:
-    """Each is (segment, cycle, site), and NaN in a segment that blew up."""
+    """Return both as (segment, cycle, site), with NaN in a segment that blew up."""
     sites = problem.state.sites
     both = np.empty((2, twin.realizations, twin.cycles, sites))
     for runs in twin.batches(method.members):

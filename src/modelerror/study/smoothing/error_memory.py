@@ -1,4 +1,4 @@
-"""How long the true model error's memory is, and which memory serves an augmented filter best."""
+"""Measure the true model error's memory, and which memory serves an augmented filter best."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -28,7 +28,7 @@ def compare_memories(
     reanalysis_nature: Path,
     **estimates: Path,
 ) -> xr.Dataset:
-    """At each of the `memories` the other settings are tuned again, from the best of all."""
+    """Score each of the `memories`, with the other settings tuned again from the best of all."""
     with open_experiment(reanalysis, reanalysis_nature) as (twin, problem, _, _):
         _, errors = true_error(np.asarray(twin.truth), problem, twin.first_cycle)
     correlations = autocorrelation(errors, min(_LONGEST, len(errors) // 2))
@@ -61,7 +61,10 @@ def compare_memories(
 
 
 def autocorrelation(errors: Array, longest: int) -> Array:
-    """Of (time, site), about each site's mean and pooled over sites, from 0 to `longest` cycles."""
+    """Return the autocorrelation of (time, site) at lags from 0 to `longest` cycles.
+
+    It is taken about each site's mean, and pooled over the sites.
+    """
     anomalies, count = errors - errors.mean(axis=0), len(errors)
     products = [
         (anomalies[apart:] * anomalies[: count - apart]).mean() for apart in range(longest + 1)

@@ -1,4 +1,4 @@
-"""What the page and the docs say of the three experiments."""
+"""Write what the page and the docs say of the three experiments."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A sweep of the smoother's lag, for each method at its tuned settings."""
+"""Sweep the smoother's lag, for each method at its tuned settings."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,7 +20,7 @@ def sweep_lags(
     nature: Path,
     **estimates: Path,
 ) -> xr.Dataset:
-    """The settings were tuned for the filter, and stay the same at every lag."""
+    """Score each method at each lag, always with the settings that were tuned for the filter."""
     methods = [each.tuned_in(entry) for each, entry in zip(ranked, entries, strict=True)]
     errors = np.empty((len(methods), len(lags), runs.realizations))
     with open_experiment(runs, nature, methods, **estimates) as (twin, problem, unit, _):

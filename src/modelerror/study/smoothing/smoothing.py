@@ -1,4 +1,4 @@
-"""The figure of the three experiments."""
+"""Draw the figure of the three experiments."""
 
 import xarray as xr
 from matplotlib.axes import Axes

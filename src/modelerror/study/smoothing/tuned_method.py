@@ -1,4 +1,4 @@
-"""A ranked method, as the experiments here take it from the ranking."""
+"""Take a tuned method from the ranking, for the experiments in this package."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +11,7 @@ from modelerror.study.stages.tuned import TuningPlan, settings_of_entry, tuned
 
 @dataclass(frozen=True)
 class Ranked:
-    """What the rule `entry` is given for it."""
+    """Ranked holds a method and its tuning plan, as the rule `entry` is given them."""
 
     method: Method
     tuning: TuningPlan
@@ -24,7 +24,8 @@ class Ranked:
         return replace(self, tuning=replace(self.tuning, starts=[start]))
 
     def with_memory(self, memory: float, entry: Path, training: Path, **estimates: Path) -> Method:
-        """With its other settings tuned again for this memory, starting from those in `entry`."""
+        """Return the method with this memory and its other settings retuned from those in `entry`.
+        """
         best = self.tuned_in(entry)
         others = {key: ends for key, ends in self.tuning.ranges.items() if key != MEMORY.name}
         start = {key: best.value(best.setting(key)) for key in others}

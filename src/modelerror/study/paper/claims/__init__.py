@@ -1,4 +1,4 @@
-"""The paper's claims, and how each is measured and judged.
+"""Measure and judge the paper's claims.
 
 Start at claims.yaml, and then read `verdicts.judge`.
 """

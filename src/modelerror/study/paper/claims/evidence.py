@@ -1,4 +1,4 @@
-"""The study's files, resampled so that any function of their means gets a paired interval."""
+"""Resample the study's files, so that any function of their means gets a paired interval."""
 
 from functools import cache
 from typing import Any
@@ -16,13 +16,13 @@ _DRAWS = 2000
 
 @cache
 def _weights(count: int) -> np.ndarray:
-    """Row 0 is the sample itself; the others are bootstrap draws, the same for every quantity."""
+    """Return bootstrap weights, the same for every quantity. Row 0 is the sample itself."""
     draws = bootstrap_counts(count, _DRAWS, np.random.default_rng(0))
     return np.vstack([np.ones(count), draws])
 
 
 def selected(data: Any, at: dict[str, Any]) -> Any:
-    """A value in `at` that is a list is a closed range."""
+    """Select `at` from the data. A value in `at` that is a list is a closed range."""
     found = data.sel({key: slice(*v) if isinstance(v, list) else v for key, v in at.items()})
     if 0 in found.sizes.values():
         raise KeyError(at)
@@ -30,7 +30,7 @@ def selected(data: Any, at: dict[str, Any]) -> Any:
 
 
 class Evidence:
-    """What one claim looks at. It keeps notes, and counts the blow-ups that it meets.
+    """Evidence gives one claim its data. It keeps notes, and counts the blow-ups that it meets.
 
     `within` is a key with the ends of the only part of its range that is to be seen.
     """
@@ -51,7 +51,7 @@ class Evidence:
         return found
 
     def scores(self, sweep: str, method: str, score: str = "rmse", **at: Any) -> xr.DataArray:
-        """By realization."""
+        """Return a method's scores in a sweep, by realization."""
         found = selected(self.file(sweep)[score], {"method": method, **at}).reset_coords(drop=True)
         self.spanned.update(map(str, found.dims))
         if self.within and self.within[0] in found.dims:
@@ -59,12 +59,15 @@ class Evidence:
         return found
 
     def errors(self, method: str, cycles: int) -> tuple[xr.DataArray, str]:
-        """By realization and cycle, for at least `cycles` if there are so many; and the score."""
+        """Return the errors by realization and cycle, and the name of the score.
+
+        They cover at least `cycles`, if there are so many.
+        """
         found = self.file("evolution")
         return found["run_rmse"].sel({"method": method}, drop=True), found.attrs["score"]
 
     def means(self, values: xr.DataArray) -> xr.DataArray:
-        """The mean over realizations or blocks, on a new dimension `draw`."""
+        """Return the mean over realizations or blocks, on a new dimension `draw`."""
         dim = "block" if "block" in values.dims else "realization"
         if dim == "realization":
             self.lost += int(values.isnull().sum())
@@ -77,7 +80,7 @@ class Evidence:
         return xr.DataArray(means.reshape(-1, *values.shape[1:]), coords, ["draw", *coords])
 
     def best(self, values: xr.DataArray) -> xr.DataArray:
-        """The values at our best point, chosen on the other half of the replicates.
+        """Return the values at our best point, chosen on the other half of the replicates.
 
         Choosing and scoring on the same ones would flatter it.
         """
@@ -94,8 +97,8 @@ class Evidence:
         return picks[0].where(xr.DataArray(even, dims=dim), picks[1])
 
 
-def measured(draws: xr.DataArray) -> Measurement:
-    """Of a value on `draw`, or of a series on `draw` and one more dimension."""
+def to_measurement(draws: xr.DataArray) -> Measurement:
+    """Summarize the draws of a value, or of a series along one more dimension."""
     values = draws.transpose("draw", ...).values
     rises = falls = False
     if values.ndim == 2:

@@ -1,4 +1,4 @@
-"""The quantities that claims.yaml names. Each returns its bootstrap draws."""
+"""These functions measure what claims.yaml names. Each returns its bootstrap draws."""
 
 import math
 from typing import Any
@@ -103,7 +103,7 @@ def observed_pairs_advantage(data: Evidence) -> Draws:
 
 
 def score(data: Evidence, method: str, sweep: str = "headline", **at: Any) -> Draws:
-    """One score, or a series if a key of the sweep is left free."""
+    """Return one score, or a series if a key of the sweep is left free."""
     return data.means(data.scores(sweep, method, **at))
 
 
@@ -115,7 +115,7 @@ def late_score(data: Evidence, method: str, cycles: list[int]) -> Draws:
 
 
 def ratio(data: Evidence, top: dict, bottom: dict, **shared: Any) -> Draws:
-    """Free keys are averaged after the division."""
+    """Return the ratio of two scores. Free keys are averaged after the division."""
     found = score(data, **shared | top) / score(data, **shared | bottom)
     return found.mean([dim for dim in found.dims if dim != "draw"], skipna=False)
 

@@ -1,4 +1,4 @@
-"""The study's experiments under one interpretation, each run only when a claim asks for it."""
+"""Run the study's experiments under one interpretation, each only when a claim asks for it."""
 
 import math
 from collections import defaultdict
@@ -22,7 +22,7 @@ from modelerror.study.paper.stages.diagnostics import compare
 
 @dataclass(frozen=True)
 class Experiments:
-    """The settings of the paper's experiments under one interpretation."""
+    """This holds the settings of the paper's experiments under one interpretation."""
 
     runs: Runs
     reanalysis: ReanalysisPlan
@@ -34,7 +34,7 @@ class Experiments:
 
 
 class Truths(NamedTuple):
-    """The files of the nature runs."""
+    """Truths holds the files of the nature runs."""
 
     natures: Sequence[Path]  # for the OSSEs, at each coupling
     reanalysis_natures: Sequence[Path]  # for the reanalyses, likewise
@@ -43,7 +43,7 @@ class Truths(NamedTuple):
 
 
 class SharedResults:
-    """Results by the settings behind them, and then by the coupling."""
+    """This caches results by the settings behind them, and then by the coupling."""
 
     def __init__(self) -> None:
         self.statistics: dict[str, dict[float, ErrorStatistics]] = defaultdict(dict)
@@ -55,7 +55,7 @@ class SharedResults:
 
 
 class OnDemand:
-    """What several sweeps share is run once, and so is what readings with one `memory` share."""
+    """OnDemand runs each experiment once, for all sweeps and all readings with one `memory`."""
 
     def __init__(self, experiments: Experiments, truths: Truths, memory: SharedResults) -> None:
         self.experiments, self.truths = experiments, truths
@@ -71,11 +71,11 @@ class OnDemand:
         self._sums = memory.sums[repr((experiments.reanalysis, runs))]
 
     def layout(self, sweep: str) -> xr.Dataset:
-        """The points that the sweep offers."""
+        """Return the points that the sweep offers."""
         return xr.Dataset(coords=dict(self.experiments.grids[sweep]))
 
     def scores(self, name: str, kind: str, layout: xr.Dataset) -> xr.DataArray:
-        """On the points of `layout`, by realization."""
+        """Return a method's scores on the points of `layout`, by realization."""
         axes = {str(key): np.atleast_1d(each.values) for key, each in layout.coords.items()}
         shape = [len(values) for values in axes.values()]
         points = [
@@ -92,7 +92,7 @@ class OnDemand:
         return found.squeeze([key for key in axes if key not in layout.dims], drop=True)
 
     def errors(self, name: str, cycles: int) -> xr.DataArray:
-        """By realization and cycle."""
+        """Return a method's errors by realization and cycle."""
         runs = replace(
             self.experiments.long_runs, cycles=min(cycles, self.experiments.long_runs.cycles)
         )
@@ -102,7 +102,7 @@ class OnDemand:
         return xr.DataArray(errors, {"cycle": range(1, runs.cycles + 1)}, ["realization", "cycle"])
 
     def diagnostics(self) -> list[xr.Dataset]:
-        """The data of Figs. 2 and 3."""
+        """Return the data of Figs. 2 and 3."""
         key = repr(self.experiments.diagnostics)
         if key not in self._diagnostics:
             pairs = zip(self.experiments.diagnostics, self.truths.diagnosed, strict=True)
@@ -120,7 +120,7 @@ class OnDemand:
     def _run(self, h: float, methods: list[Method]) -> None:
         if not methods:
             return
-        with open_experiment(_at(self.experiments.runs, h), self.natures[h]) as experiment:
+        with open_experiment(_at_coupling(self.experiments.runs, h), self.natures[h]) as experiment:
             twin, problem, unit, _ = experiment
             if "statistics" in methods[0].needs:
                 problem = problem.with_estimates(statistics=self._statistics_at(h))
@@ -134,17 +134,17 @@ class OnDemand:
                 self.experiments.runs.parameter_set.interval
                 / reanalysis.runs.parameter_set.interval
             )
-            with open_experiment(_at(reanalysis.runs, h), self.reanalysis_natures[h]) as (
+            with open_experiment(_at_coupling(reanalysis.runs, h), self.reanalysis_natures[h]) as (
                 twin,
                 problem,
                 *_,
             ):
-                made = reanalyse(twin, reanalysis.method, problem, reanalysis.screen)
-            self._statistics[h] = increment_statistics(made.increments, ratio)
+                outcome = reanalyse(twin, reanalysis.method, problem, reanalysis.screen)
+            self._statistics[h] = increment_statistics(outcome.increments, ratio)
         return self._statistics[h]
 
 
-def _at(runs: Runs, h: float) -> Runs:
+def _at_coupling(runs: Runs, h: float) -> Runs:
     return replace(
         runs,
         parameter_set=replace(

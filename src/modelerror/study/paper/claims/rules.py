@@ -1,4 +1,4 @@
-"""The rules that turn a measurement into a verdict."""
+"""These rules turn a measurement into a verdict."""
 
 import math
 from typing import NamedTuple
@@ -10,7 +10,7 @@ VERDICTS = (REPRODUCED, QUALITATIVE, NOT_REPRODUCED, INCONCLUSIVE)
 
 
 class Measurement(NamedTuple):
-    """A value with its 95% interval. For a series it is the last over the first."""
+    """A Measurement is a value with its 95% interval. For a series it is last over first."""
 
     ours: float = math.nan
     low: float = math.nan
@@ -39,9 +39,9 @@ class Rule(NamedTuple):
         if self.kind == "optimum":
             if low > 0:
                 return QUALITATIVE if found.ours <= TOLERANCE else NOT_REPRODUCED
-            return _decide(high <= TOLERANCE, False)
+            return _decide(holds=high <= TOLERANCE, fails=False)
         if self.kind == "monotonic" and low <= self.paper <= high:
-            return _decide(False, found.rises and found.falls)
+            return _decide(holds=False, fails=found.rises and found.falls)
         up = self.kind in ("above", "rising") or (self.kind == "monotonic" and found.ours > 1)
         over, under = low > self.paper, high < self.paper
         verdict = _decide(over, under) if up else _decide(under, over)

@@ -10,7 +10,7 @@ import yaml
 
 from modelerror.base import netcdf
 from modelerror.study.paper.claims import measures
-from modelerror.study.paper.claims.evidence import Evidence, measured
+from modelerror.study.paper.claims.evidence import Evidence, to_measurement
 from modelerror.study.paper.claims.rules import (
     INCONCLUSIVE,
     NOT_REPRODUCED,
@@ -34,7 +34,7 @@ RANGES: dict[str, tuple[str, float, float]] = {
 DEPENDS = "depends on a range that the paper does not give"
 
 
-def listed() -> list[dict[str, Any]]:
+def read_claims() -> list[dict[str, Any]]:
     return yaml.safe_load(Path(__file__).with_name("claims.yaml").read_text(encoding="utf-8"))
 
 
@@ -47,7 +47,7 @@ def measure(claim: dict[str, Any], data: Evidence, **changes: Any) -> Measuremen
     function = getattr(measures, claim["measure"])
     try:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # NaN is judged
-            return measured(function(data, **claim.get("of", {}) | changes))
+            return to_measurement(function(data, **claim.get("of", {}) | changes))
     except KeyError:
         data.notes = ["the config leaves out a point that this needs"]
         return Measurement()
@@ -62,7 +62,7 @@ def _on_other_ranges(claim: dict[str, Any], data: Evidence) -> Iterator[tuple[st
 
 
 def judge(claim: dict[str, Any], files: dict[str, Any]) -> dict[str, Any]:
-    """One row of claims.csv."""
+    """Judge a claim, and return its row of claims.csv."""
     rule, data = rule_of(claim), Evidence(files)
     found = measure(claim, data)
     verdict, notes = rule.verdict(found), data.notes[:1]

@@ -1,1 +1,1 @@
-"""One module for each of the paper's figures, named after it. Each has a function `draw`."""
+"""Each of the paper's figures has a module of its name, with a function `draw`."""

@@ -1,4 +1,4 @@
-"""Our scores beside the paper's, at its tuned settings."""
+"""Draw our scores beside the paper's, at its tuned settings."""
 
 import xarray as xr
 from matplotlib.figure import Figure

@@ -1,4 +1,4 @@
-"""Fig. 1: Lyapunov spectra, and the leading exponent against the coupling."""
+"""Draw Fig. 1: Lyapunov spectra, and the leading exponent against the coupling."""
 
 from itertools import cycle
 

@@ -1,4 +1,4 @@
-"""Fig. 2: the true model error beside the increments, for several intervals."""
+"""Draw Fig. 2: the true model error beside the increments, for several intervals."""
 
 import math
 

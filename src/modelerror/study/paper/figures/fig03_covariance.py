@@ -1,4 +1,4 @@
-"""Fig. 3: the true and the estimated covariance of the model error."""
+"""Draw Fig. 3: the true and the estimated covariance of the model error."""
 
 import numpy as np
 import xarray as xr

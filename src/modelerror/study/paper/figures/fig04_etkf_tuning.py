@@ -1,4 +1,4 @@
-"""Fig. 4: the ETKF over inflation and radius."""
+"""Draw Fig. 4: the ETKF over inflation and radius."""
 
 import xarray as xr
 from matplotlib.figure import Figure

@@ -1,4 +1,4 @@
-"""Fig. 5: the first realization, cycle by cycle, and the mean error of many long runs."""
+"""Draw Fig. 5: the first realization, cycle by cycle, and the mean error of many long runs."""
 
 import xarray as xr
 from matplotlib.figure import Figure

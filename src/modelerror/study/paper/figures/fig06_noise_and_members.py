@@ -1,4 +1,4 @@
-"""Fig. 6: five methods against the observation error and the ensemble size."""
+"""Draw Fig. 6: five methods against the observation error and the ensemble size."""
 
 import xarray as xr
 from matplotlib.figure import Figure

@@ -1,4 +1,4 @@
-"""Fig. 7: ETKF-TC and ETKF-TV over inflation and radius."""
+"""Draw Fig. 7: ETKF-TC and ETKF-TV over inflation and radius."""
 
 import xarray as xr
 from matplotlib.figure import Figure

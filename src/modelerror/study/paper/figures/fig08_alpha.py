@@ -1,4 +1,4 @@
-"""Fig. 8: error against the scale of the assumed model error."""
+"""Draw Fig. 8: error against the scale of the assumed model error."""
 
 import xarray as xr
 from matplotlib.figure import Figure

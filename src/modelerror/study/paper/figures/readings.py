@@ -1,4 +1,4 @@
-"""How the scores depend on the way that the paper is read."""
+"""Draw how the scores depend on the way that the paper is read."""
 
 import numpy as np
 import xarray as xr

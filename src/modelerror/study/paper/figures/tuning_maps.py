@@ -1,4 +1,4 @@
-"""What Figs. 4 and 7 share."""
+"""Draw the maps of Figs. 4 and 7."""
 
 import numpy as np
 import xarray as xr
@@ -11,7 +11,7 @@ from modelerror.study.figures.panels import contour
 
 
 def tuning_maps(sweep: xr.Dataset, width: float) -> Figure:
-    """Figs. 4 and 7: a panel a method over δ and r, with the paper's optimum."""
+    """Draw a panel for each method over δ and r, with the paper's optimum."""
     methods = sweep["method"].values
     drawn = Figure((width, 3.5 * len(methods)))
     for number, method in enumerate(methods):

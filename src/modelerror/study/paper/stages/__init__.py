@@ -1,1 +1,1 @@
-"""The scripts of the rules in workflow/rules/paper_*.smk, each named after its rule."""
+"""These are the scripts of the rules in workflow/rules/paper_*.smk, each named after its rule."""

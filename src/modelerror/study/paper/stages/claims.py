@@ -1,4 +1,4 @@
-"""claims.csv: each claim's verdict, and the other interpretations under which it holds."""
+"""Write claims.csv: each claim's verdict, and the other interpretations under which it holds."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,7 +11,7 @@ from modelerror.study.paper.claims.rules import INCONCLUSIVE, REPRODUCED
 def complete(
     readings: Mapping[str, str], output: list[Path], verdicts: Path, sensitivity_tests: list[Path]
 ) -> None:
-    """`readings` gives each interpretation's label in words."""
+    """Add the outcomes of the retests to the verdicts. `readings` gives each label in words."""
     rows = read_rows(verdicts)
     retested = [row for path in sensitivity_tests for row in read_rows(path)]
     outcomes = {

@@ -1,4 +1,4 @@
-"""The true model error beside the increments of an untuned ETKF, for Figs. 2 and 3."""
+"""Compare the true model error with the increments of an untuned ETKF, for Figs. 2 and 3."""
 
 from pathlib import Path
 
@@ -19,7 +19,10 @@ _MOST_BINS = 2000
 
 
 def compare(runs: Runs, method: Method, screen: float | None, nature: Path) -> xr.Dataset:
-    """Site 0 stands for the observed sites, and the first unobserved site for the others."""
+    """Return the statistics of the true errors and of the increments.
+
+    Site 0 stands for the observed sites, and the first unobserved site for the others.
+    """
     with open_experiment(runs, nature) as (twin, problem, *_):
         made = reanalyse(twin, method, problem, screen)
         truth = np.asarray(twin.truth[: twin.realizations * twin.cycles + 1])
@@ -53,12 +56,13 @@ def compare(runs: Runs, method: Method, screen: float | None, nature: Path) -> x
 
 
 def overlap(density: Array, edges: Array) -> float:
-    """J, from densities of shape (kind, bin)."""
-    return float(np.minimum(density[0], density[2]) @ np.diff(edges))
+    """Return J, the overlap of the true and the unobserved density, from (kind, bin)."""
+    true, _, unobserved = density
+    return float(np.minimum(true, unobserved) @ np.diff(edges))
 
 
 def _edges(errors: Array, increments: Array) -> Array:
-    """Bins fine enough for the true error, which is narrow, and wide enough for the increments."""
+    """Return bins fine enough for the narrow true error, and wide enough for the increments."""
     reach = max(np.quantile(np.abs(increments), 0.999), np.abs(errors).max())
     return np.linspace(
         -reach, reach, 1 + int(2 * reach / max(errors.std() / 6, 2 * reach / _MOST_BINS))

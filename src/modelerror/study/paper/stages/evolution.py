@@ -1,4 +1,4 @@
-"""The error against time in long runs, for Fig. 5 and the claims on where a filter settles."""
+"""Follow the error in long runs, for Fig. 5 and the claims on where a filter settles."""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The Lyapunov exponents of Lorenz-96 at one coupling, for Fig. 1."""
+"""Compute the Lyapunov exponents of Lorenz-96 at one coupling, for Fig. 1."""
 
 from dataclasses import dataclass
 

@@ -9,7 +9,7 @@ from modelerror.study.jobs.script import run
 
 
 def join(spectra: list[Path]) -> xr.Dataset:
-    """Where only the leading exponent was asked for, the others are NaN."""
+    """Join the spectra. Where only the leading exponent was asked for, the others are NaN."""
     datasets = [netcdf.read(path) for path in spectra]
     return xr.concat(datasets, "coupling", data_vars="all", join="outer")
 

@@ -18,17 +18,17 @@ def join(
     inflated: Path,
     exponents: list[Path],
 ) -> xr.Dataset:
-    """`labels` name the `alternatives`. Variables by reading keep their names.
+    """Join the scores. `labels` name the `alternatives`. Variables by reading keep their names.
 
     Those by seed start with `seeds_`.
     """
 
-    def joined(paths: list[Path], dim: str) -> xr.Dataset:
+    def concatenate(paths: list[Path], dim: str) -> xr.Dataset:
         return xr.concat([netcdf.read(path) for path in paths], dim, data_vars="all")
 
-    readings = joined(alternatives, "reading").assign_coords(reading=list(labels))
+    readings = concatenate(alternatives, "reading").assign_coords(reading=list(labels))
     kinds = ["segmented", "continuous"]
-    by_kind = [joined(paths, "seed_number") for paths in (segmented, continuous)]
+    by_kind = [concatenate(paths, "seed_number") for paths in (segmented, continuous)]
     tuned = by_kind[0]["point"].values
     seeds = xr.concat([each.sel(point=tuned) for each in by_kind], "reanalysis", data_vars="all")
     seeds = seeds.rename(point="method").assign_coords(

@@ -16,7 +16,7 @@ from modelerror.study.paper.claims.rules import INCONCLUSIVE, REPRODUCED
 
 
 class FreshEvidence(Evidence):
-    """Evidence whose scores are made on demand. `files` holds what stays the same."""
+    """This is evidence whose scores are computed on demand. `files` holds what stays the same."""
 
     def __init__(self, files: dict[str, Any], runner: OnDemand) -> None:
         super().__init__(files)
@@ -47,18 +47,18 @@ def retest(
 ) -> None:
     files, memory = claims.read_evidence(**evidence), SharedResults()
     failed = {row["id"] for row in read_rows(verdicts) if row["verdict"] != REPRODUCED}
-    retested = [claim for claim in claims.listed() if claim["id"] in failed]
+    retested = [claim for claim in claims.read_claims() if claim["id"] in failed]
     rows = []
     for label, experiments in readings.items():
         runner = OnDemand(experiments, Truths(natures, reanalysis_natures, long, diagnosed), memory)
         rows += [
-            {"reading": label} | _retested(claim, FreshEvidence(files, runner))
+            {"reading": label} | _retest_claim(claim, FreshEvidence(files, runner))
             for claim in retested
         ]
     write_rows(output[0], ["reading", "id", "verdict", "ours"], rows)
 
 
-def _retested(claim: dict[str, Any], evidence: FreshEvidence) -> dict[str, str]:
+def _retest_claim(claim: dict[str, Any], evidence: FreshEvidence) -> dict[str, str]:
     try:
         measured = claims.measure(claim, evidence)
     except NoReanalysisError:

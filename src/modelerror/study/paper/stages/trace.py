@@ -1,4 +1,4 @@
-"""The single run of Fig. 5."""
+"""Make the single run of Fig. 5."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,7 +13,7 @@ from modelerror.study.jobs.script import run
 
 
 def trace(runs: Runs, methods: Sequence[Method], nature: Path, **estimates: Path) -> xr.Dataset:
-    """The first realization, cycle by cycle. After a blow-up a method's values are NaN."""
+    """Return the first realization, cycle by cycle. After a blow-up a method's values are NaN."""
     truths, analyses = [], []
     with open_experiment(runs, nature, methods, **estimates) as experiment:
         twin, problem, sigma_clim, _ = experiment

@@ -5,13 +5,13 @@ from typing import Any
 
 from modelerror.study.csv_files import write_rows
 from modelerror.study.jobs.script import run
-from modelerror.study.paper.claims.verdicts import judge, listed, read_evidence
+from modelerror.study.paper.claims.verdicts import judge, read_claims, read_evidence
 
 
 def judge_all(scope: str, output: list[Path], **evidence: Any) -> None:
-    """`scope` says why this run is no test of the paper, if it is not."""
+    """Write every verdict. `scope` says why this run is no test of the paper, if it is not."""
     files, scope = read_evidence(**evidence), scope or "The paper's set-up at full scale."
-    rows = [judge(claim, files) | {"scope": scope} for claim in listed()]
+    rows = [judge(claim, files) | {"scope": scope} for claim in read_claims()]
     write_rows(output[0], list(rows[0]), rows)
 
 

@@ -1,1 +1,1 @@
-"""One module for each figure of the rankings, named after it. Each has a function `draw`."""
+"""Each figure of the rankings has a module of its name, with a function `draw`."""

@@ -1,4 +1,4 @@
-"""The ranking: every method's error, for each ensemble size and coupling."""
+"""Draw the ranking: every method's error, for each ensemble size and coupling."""
 
 import xarray as xr
 from matplotlib.figure import Figure

@@ -1,4 +1,4 @@
-"""The learned correction over the true model error."""
+"""Draw the learned correction over the true model error."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The truth, the best method's analysis and its error, at the end of the first run."""
+"""Draw the truth, the best method's analysis and its error, at the end of the first run."""
 
 import xarray as xr
 from matplotlib.figure import Figure

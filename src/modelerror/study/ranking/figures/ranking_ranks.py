@@ -1,4 +1,4 @@
-"""Rank histograms of the ranked methods."""
+"""Draw rank histograms of the ranked methods."""
 
 import math
 import textwrap

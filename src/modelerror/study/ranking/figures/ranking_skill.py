@@ -1,4 +1,4 @@
-"""The error of free forecasts against their lead time."""
+"""Draw the error of free forecasts against their lead time."""
 
 import xarray as xr
 from matplotlib.figure import Figure

@@ -1,4 +1,4 @@
-"""The ranking, for each named variable."""
+"""Draw the ranking for each named variable."""
 
 import math
 

@@ -37,7 +37,10 @@ CellOf = Callable[[xr.Dataset, str], Cell]  # from one system's scores and a met
 
 
 def draw_grid(systems: xr.Dataset, cell_of: CellOf, title: str, key: str) -> Figure:
-    """The attribute `entrant` names a user's method, and `rerun` marks those scored beside it."""
+    """Draw the grid, with the cells that `cell_of` gives.
+
+    The attribute `entrant` names a user's method, and `rerun` marks those scored beside it.
+    """
     groups: dict[frozenset[str], list[xr.Dataset]] = {}
     for system in by_system(systems):
         groups.setdefault(frozenset(ranked(system)), []).append(system)
@@ -63,7 +66,7 @@ def draw_grid(systems: xr.Dataset, cell_of: CellOf, title: str, key: str) -> Fig
 
 
 def _rows(systems: xr.Dataset, columns: list[xr.Dataset]) -> list[str]:
-    """The reference, and then each need followed by its methods."""
+    """Return the rows: the reference, and then each requirement followed by its methods."""
     rows = [_REFERENCE] if any(map(reference_of, columns)) else []
     order = ranked_overall(systems.sel(system=[system["system"].item() for system in columns]))
     for need in reversed(REQUIREMENTS):
@@ -113,7 +116,7 @@ def _label(axes: Axes, columns: list[xr.Dataset], rows: list[str]) -> None:
 
 
 def _column_label(system: xr.Dataset) -> str:
-    """Its last line says what the reference is, which comes right below it."""
+    """Return a system's label, whose last line names the reference that comes right below it."""
     lines = [system_label(system["system"].item()).replace("–", "–\n")]
     lines.append(f"{system.sizes['realization']} runs")
     if reference := reference_of(system):

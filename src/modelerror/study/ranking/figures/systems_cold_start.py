@@ -1,4 +1,4 @@
-"""The scorecard of runs that start from the model's own climate."""
+"""Draw the scorecard of runs that start from the model's own climate."""
 
 import numpy as np
 import xarray as xr

@@ -1,4 +1,4 @@
-"""Error against cost, on each system."""
+"""Draw error against cost, on each system."""
 
 import math
 

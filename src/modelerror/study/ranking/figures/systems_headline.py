@@ -1,4 +1,4 @@
-"""The headline at a glance: inflation, the best baseline and the learned correction."""
+"""Draw the headline at a glance: inflation, the best baseline and the learned correction."""
 
 import numpy as np
 import xarray as xr
@@ -37,6 +37,6 @@ def draw(systems: xr.Dataset) -> Figure:
 
 
 def _inflation_alone(comparison: SystemHeadline) -> str | None:
-    """Fixed inflation or, where the repeats have only that, relaxation to prior spread."""
+    """Return the method with fixed inflation or, if the repeats lack it, the one with RTPS."""
     repeated = comparison.errors["method"].values
     return next((method for method in (PLAIN, f"{PLAIN}_rtps") if method in repeated), None)

@@ -1,4 +1,4 @@
-"""The scorecard: methods by systems, grouped by what each needs."""
+"""Draw the scorecard: methods by systems, grouped by what each needs."""
 
 import xarray as xr
 from matplotlib.figure import Figure

@@ -1,1 +1,1 @@
-"""The scripts of the rules in workflow/rules/ranking.smk. Start at `entry`."""
+"""These are the scripts of the rules in workflow/rules/ranking.smk. Start at `entry`."""

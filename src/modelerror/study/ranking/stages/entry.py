@@ -1,4 +1,4 @@
-"""An entry of the ranking: one method, tuned and then scored on its analyses and forecasts."""
+"""Make an entry of the ranking: tune one method, and score its analyses and forecasts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,7 +34,7 @@ def tune_and_verify(
     simpler: Sequence[Path] = (),
     **estimates: Path,
 ) -> xr.Dataset:
-    """`simpler` are the entries of the methods that this one extends."""
+    """Tune and score a method. `simpler` are the entries of the methods that it extends."""
     starts = [settings_of_entry(netcdf.read(path), tuning.ranges) for path in simpler]
     method = tuned(method, replace(tuning, starts=starts), training, **estimates)
     with open_experiment(runs, nature, [method], **estimates) as (twin, problem, unit, climate):

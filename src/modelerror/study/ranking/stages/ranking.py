@@ -19,7 +19,7 @@ from modelerror.study.stages.tuned import keyword_name
 
 
 class About(NamedTuple):
-    """A line of the ranking."""
+    """About describes one line of the ranking."""
 
     reference: bool
     needs: str
@@ -38,7 +38,7 @@ def join(
     fitted: Sequence[Path] = (),
     reanalyses: Sequence[Path] = (),
 ) -> xr.Dataset:
-    """`axes` are the methods, the ensemble sizes and any couplings, in the order of `entries`.
+    """Join the `entries`, which are ordered by `axes`: methods, ensemble sizes and any couplings.
 
     `made_by` names the method behind each of the `reanalyses`. `keywords` are the treatments' own
     settings, as far as they are set or tuned.
@@ -68,10 +68,10 @@ def join(
     if not reanalyses:
         return ranking
 
-    made = xr.concat([netcdf.read(path) for path in reanalyses], "made_by", data_vars="all")
-    made = made.squeeze("point", drop=True).assign_coords(made_by=list(made_by))
-    ranking.update(made.rename({name: f"made_by_{name}" for name in made.data_vars}))
-    ranking.attrs |= {key: made.attrs[key] for key in ("true_bias", "true_trace")}
+    by_method = xr.concat([netcdf.read(path) for path in reanalyses], "made_by", data_vars="all")
+    by_method = by_method.squeeze("point", drop=True).assign_coords(made_by=list(made_by))
+    ranking.update(by_method.rename({name: f"made_by_{name}" for name in by_method.data_vars}))
+    ranking.attrs |= {key: by_method.attrs[key] for key in ("true_bias", "true_trace")}
     return ranking
 
 
@@ -89,7 +89,7 @@ def _correction(learned: Path, fitted: Path, interval: float) -> xr.Dataset:
 
 
 def _in_units_of(learned: Polynomial, natures: Scales | None) -> Array:
-    """Each variable's coefficients in nature's standard units, at its average site."""
+    """Return each variable's coefficients in nature's standard units, at its average site."""
     scales = learned.seen_from(natures).scales
     if scales is None:
         return learned.coefficients

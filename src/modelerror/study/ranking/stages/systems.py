@@ -16,7 +16,7 @@ _LEFT_OUT = "lead", "rank", "variable", "power", "sample", "made_by", "layer"
 
 
 def join(names: Sequence[str], rankings: list[Path], repeats: Sequence[Path] = ()) -> xr.Dataset:
-    """A system that lacks a method, or has fewer realizations or repeats, has NaN there."""
+    """Join the rankings, with NaN where a system lacks a method, a realization or a repeat."""
     tables, needs, setups, keywords = [], dict[str, str](), [], list[str]()
     for path in rankings:
         ranking = _main_setting(path)
@@ -43,7 +43,7 @@ def _main_setting(path: Path) -> xr.Dataset:
 
 
 def _by_seed(first: xr.Dataset, repeats: Sequence[Path]) -> xr.Dataset:
-    """What each method scored in each repeat, (seed, method)."""
+    """Return what each method scored in each repeat, (seed, method)."""
     by_seed = {}
     for ranking in [first, *map(_main_setting, repeats)]:
         seed = json.loads(ranking.attrs["parameters"])["seed"]
@@ -52,12 +52,12 @@ def _by_seed(first: xr.Dataset, repeats: Sequence[Path]) -> xr.Dataset:
 
 
 def joined_on(dim: str, parts: Sequence[xr.Dataset]) -> xr.Dataset:
-    """With NaN where a part lacks a variable or a label."""
+    """Concatenate along `dim`, with NaN where a part lacks a variable or a label."""
     return xr.concat(parts, dim, data_vars="all", join="outer")
 
 
 def _numbers(ranking: xr.Dataset) -> xr.Dataset:
-    """Those of each method: its scores, cost and settings."""
+    """Return the numbers of each method: its scores, cost and settings."""
     table = ranking.drop_dims(_LEFT_OUT, errors="ignore")
     if "tuned_by" in table:
         table["by_innovations"] = table["tuned_by"] == "innovations"
@@ -67,7 +67,10 @@ def _numbers(ranking: xr.Dataset) -> xr.Dataset:
 
 
 def _needs(ranking: xr.Dataset, name: str) -> str:
-    """Empty for a line that is no method. A ranking of an earlier release does not say."""
+    """Return what a method needs beforehand, or "" for a line that is no method.
+
+    A ranking of an earlier release does not store this.
+    """
     line = ranking.sel({"method": name})
     if "needs" in line:
         return str(line["needs"].item())

@@ -1,4 +1,4 @@
-"""The ranking as a CSV file: a row for each method in each setting."""
+"""Write the ranking as a CSV file, with a row for each method in each setting."""
 
 from pathlib import Path
 from typing import Any
