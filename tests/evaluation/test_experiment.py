@@ -83,9 +83,9 @@ def test_scores_do_not_depend_on_the_batch_or_the_company(twin, system, name):
 def test_a_draw_does_not_depend_on_the_cycles_that_were_skipped():
     every, late = Noise(0, "", [4, 7]), Noise(0, "", [7])
     for cycle in range(1, 4):
-        every.turn(cycle)
+        every.begin_cycle(cycle)
         first, second = every.normal((2, 3)), every.normal((2, 3))
-    late.turn(3)
+    late.begin_cycle(3)
     assert_array_equal(late.normal((1, 3))[0], first[1])
     assert len({*first.ravel(), *second.ravel()}) == 12
 

@@ -23,7 +23,7 @@ class SameDraws:
 
     def standard_normal(self, shape):
         self.cycle += 1
-        self.noise.turn(self.cycle)
+        self.noise.begin_cycle(self.cycle)
         return -self.noise.normal((1, *shape))[0]  # equation 28 subtracts what the filter adds
 
 

@@ -146,7 +146,9 @@ def test_field_terms_are_their_differences_in_any_units_and_after_storage(random
 
     stored = closure_in(with_closure(closure, 48), features=features)
     other = replace(scales, centre=scales.centre + 3, scale=scales.scale * 7)
-    assert_allclose(other.physical(stored.seen_from(other).add(other.standard(x), 1.0)), expected)
+    assert_allclose(
+        other.physical(stored.standardized(other).add(other.standard(x), 1.0)), expected
+    )
     columns = np.zeros((1, 48, 3))
     closure.add_features(columns, 0, x[..., 0], closure.coefficients[None])
     assert_allclose(columns.sum(axis=2, keepdims=True), expected - x, atol=1e-12)

@@ -100,7 +100,7 @@ def test_sppt_multiplies_the_change_by_red_noise():
     x, noise, factors = np.ones((1, 3, 20_000)), Noise(0, "", [0]), []
     treatment.start(x, noise)
     for cycle in (1, 2):
-        noise.turn(cycle)
+        noise.begin_cycle(cycle)
         factors.append(
             (treatment.correct(treatment.forecast(problem.model, x), noise) - 1)[0, 0] / 2
         )

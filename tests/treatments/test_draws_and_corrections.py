@@ -41,7 +41,7 @@ def corrected(treatment, ensemble, cycles=1):
     noise, results = Noise(0, "test", range(len(ensemble))), []
     treatment.start(ensemble, noise)
     for cycle in range(1, cycles + 1):
-        noise.turn(cycle)
+        noise.begin_cycle(cycle)
         results.append(treatment.correct(ensemble.copy(), noise)[0])
     return results
 

@@ -53,7 +53,7 @@ class Filter:
         self.ensemble = self.guard.first.copy()
 
         self.treatment: BaseTreatment = treatment or method.treatment(method, problem)
-        noise.turn(0)
+        noise.begin_cycle(0)
         self.treatment.start(self.ensemble, noise)
         self.scheme = self._build_scheme()
         self.smoother = Smoother(lag, self._with_model_error().shape) if lag else None
@@ -67,7 +67,7 @@ class Filter:
         """Run the first half of a step, and return the forecast with the treatment's correction."""
         now = self.now
         self.cycle += 1
-        self.noise.turn(self.cycle)
+        self.noise.begin_cycle(self.cycle)
         self.guard.begin_cycle(observations)
 
         ensemble = self.treatment.forecast(self.problem.model_at(now), self.ensemble)

@@ -13,7 +13,7 @@ TRUTH = "the truth"  # which only a reference may use
 class Estimate:
     """A subclass in `modelerror.estimation` declares one. Treatments list it under `needs`.
 
-    The estimate itself is any object whose `seen_from(scales)` gives it in standard units.
+    The estimate itself is any object whose `standardized(scales)` gives it in standard units.
     """
 
     name: ClassVar[str]  # the workflow stores it in results/<run>/<name>/
@@ -38,5 +38,5 @@ class Estimate:
         """The problem's, in standard units. Filters that run in step get the same object."""
         cache = problem.standard_estimates
         if cls.name not in cache:
-            cache[cls.name] = problem.estimates[cls.name].seen_from(problem.state.scales)
+            cache[cls.name] = problem.estimates[cls.name].standardized(problem.state.scales)
         return cache[cls.name]

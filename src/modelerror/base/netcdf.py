@@ -93,7 +93,7 @@ def open_untruncated(path: FilePath, label: str, cure: str = "") -> Iterator[net
 
 
 def _classic_length(file: netCDF4.Dataset) -> int:
-    """Return the least bytes that a NetCDF 3 file needs, by the layout of its header and variables."""
+    """Return the least number of bytes that a NetCDF 3 file's header and variables need."""
     count = 8 if file.data_model == "NETCDF3_64BIT_DATA" else 4
     offset = 4 if file.data_model == "NETCDF3_CLASSIC" else 8
 

@@ -52,6 +52,6 @@ class OnlineBias(BaseTreatment):
         # The change in b is −γ / (1 + γ) times the increment of an analysis with (1 + γ) P.
         trial = self.background(ensemble)
         before = trial.mean(axis=2, keepdims=True)
-        scheme.analyse(departures, trial, more=1 + self.gamma)
+        scheme.analyse(departures, trial, extra_inflation=1 + self.gamma)
         self.bias -= self.gamma / (1 + self.gamma) * (trial.mean(axis=2, keepdims=True) - before)
         ensemble -= self.bias

@@ -39,7 +39,7 @@ class OnlineCorrection(AddedNoise):
         spread = self.PRIOR_CHANGE * size[:, None] ** (1.0 - np.arange(self.degree + 1))
         spread = np.tile(spread, len(self.scales.variables) if self.scales else 1)
         terms = spread.shape[1]
-        self.polynomial = Polynomial(np.zeros(terms), self.scales).seen_from(self.scales)
+        self.polynomial = Polynomial(np.zeros(terms), self.scales).standardized(self.scales)
         draws = noise.normal((runs, terms, members))
         self.parameters = spread[:, :, None] * (draws - draws.mean(axis=2, keepdims=True))
 

@@ -52,7 +52,7 @@ class Departures:
 
     @property
     def mean_square(self) -> Array:
-        """Return the mean square innovation, (realization,), which skips gaps and is 0 if all are."""
+        """Return each run's mean square innovation, which skips gaps and is 0 if all are."""
         return (self.innovation**2).sum(axis=1) / np.maximum(self.count[:, 0], 1)
 
     @property

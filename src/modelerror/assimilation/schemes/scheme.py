@@ -131,12 +131,19 @@ class Scheme:
         raise NotImplementedError(f"{self.label} forms no gain matrix")
 
     def analyse(
-        self, departures: Departures, ensemble: Ensemble, past: Past = NO_PAST, more: float = 1.0
+        self,
+        departures: Departures,
+        ensemble: Ensemble,
+        past: Past = NO_PAST,
+        extra_inflation: float = 1.0,
     ) -> None:
-        """Replace a forecast by its analysis, and update any `past`. `more` inflates the gain."""
+        """Replace a forecast by its analysis, and update any `past`.
+
+        `extra_inflation` multiplies the forecast covariance in the gain.
+        """
         terms = self.terms
-        if more != 1:
-            terms = terms._replace(gain_inflation=terms.gain_inflation * more)
+        if extra_inflation != 1:
+            terms = terms._replace(gain_inflation=terms.gain_inflation * extra_inflation)
         if not self.appends_misfits:
             self.update(ensemble, departures.observations, terms, departures, past)
             return

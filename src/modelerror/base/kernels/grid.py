@@ -26,7 +26,7 @@ class Grid:
         return self.sites.shape[1:]
 
     def fields(self, ensemble: Ensemble) -> Array:
-        """Return an ensemble as fields, (variable, realization, …axes, member), for reading only."""
+        """Return an ensemble as read-only fields, (variable, realization, …axes, member)."""
         if self._is_in_order:
             return ensemble.reshape(len(ensemble), *self.sites.shape, -1).swapaxes(0, 1)
         return ensemble[:, self.sites].swapaxes(0, 1)

@@ -59,7 +59,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def kernel_step(function: Callable[..., Any]) -> Any:
-    """Mark a short kernel that makes no array, and so can skip the costly counting of references."""
+    """Mark a short kernel that makes no array, and so need not count references."""
     return _make_kernel(function, counts_references=False)
 
 

@@ -206,7 +206,7 @@ def clipped(_: Any, value: Any, low: Any, high: Any) -> Any:
 
 @kernel
 def aligned(count: int, rows: int, columns: int) -> Array:
-    """Return `count` zeroed matrices that start on a cache line, where a load costs half as much."""
+    """Return `count` zeroed matrices that start on a cache line, which halves a load's cost."""
     size = count * rows * columns
     memory = np.zeros(size + WIDTH)
     start = -np.int64(memory.ctypes.data) % 64 // 8

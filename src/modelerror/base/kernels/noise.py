@@ -25,8 +25,8 @@ class Noise:
         self._sources: dict[tuple, tuple[Callable[[Array], None], Array, int]] = {}
         self._coloured: dict[tuple, tuple[Array, Array]] = {}
 
-    def turn(self, cycle: int) -> None:
-        """Begin `cycle` for one filter."""
+    def begin_cycle(self, cycle: int) -> None:
+        """Each filter calls this before it draws."""
         self._cycle = cycle
         self._taken.clear()
 

@@ -25,7 +25,7 @@ class Scales:
     def physical(self, states: Array) -> Array:
         return self.centre[:, None] + self.scale[:, None] * states
 
-    def seen_from(self, other: "Scales | None") -> "Scales":
+    def standardized(self, other: "Scales | None") -> "Scales":
         """Return these scales for states that are already in the standard units of `other`."""
         if other is None:
             return self

@@ -67,9 +67,9 @@ class Closure:
     fields: Fields | None = None  # for its FieldTerms
     _layouts: dict[int, _Layout] = field(default_factory=dict, init=False, repr=False)
 
-    def seen_from(self, scales: Scales | None) -> "Closure":
+    def standardized(self, scales: Scales | None) -> "Closure":
         """Return the same closure, for states in the standard units of `scales`."""
-        return replace(self, scales=self.scales and self.scales.seen_from(scales))
+        return replace(self, scales=self.scales and self.scales.standardized(scales))
 
     def add_features(self, columns: Ensemble, first: int, states: Array, amounts: Array) -> None:
         """Column `first` + t gains what term t adds to `states`, with `amounts` as coefficients.
@@ -245,7 +245,9 @@ def _add(
                     store(change, i, 0, load(change, i, 0) - mean)
             for i in range(sites):
                 if width == WIDTH:
-                    store(x, i, first, load(x, i, first) + frame[_GAIN_UNIT, i] * load(change, i, 0))
+                    store(
+                        x, i, first, load(x, i, first) + frame[_GAIN_UNIT, i] * load(change, i, 0)
+                    )
                 else:
                     for lane in range(width):
                         x[i, first + lane] += frame[_GAIN_UNIT, i] * change[i, lane]

@@ -26,9 +26,9 @@ class Polynomial(NamedTuple):
     coefficients: Array  # (variable × power,)
     scales: Scales | None = None
 
-    def seen_from(self, scales: Scales | None) -> "Polynomial":
+    def standardized(self, scales: Scales | None) -> "Polynomial":
         """Return the same correction, for states in the standard units of `scales`."""
-        return self._replace(scales=self.scales and self.scales.seen_from(scales))
+        return self._replace(scales=self.scales and self.scales.standardized(scales))
 
     def add(self, states: Ensemble, varied: Array | None = None) -> Ensemble:
         """Add the correction to the states.

@@ -72,7 +72,9 @@ def judge_forms(
         if same := [other for other in candidates if np.array_equal(other.fit.values, fit.values)]:
             candidates.append(same[0]._replace(form=form))
             continue
-        guess = replace(converged.guess, values=fit.values, errors=_interpolate_errors(converged, form, plain))
+        guess = replace(
+            converged.guess, values=fit.values, errors=_interpolate_errors(converged, form, plain)
+        )
         held_out = run_pass(series, stretches, replace(guess, values=fit.by_stretch))
         change = converged.twins[0][form].values - converged.twins[1][form].values
         candidates.append(CandidateClosure(form, guess, fit, change, held_out, is_stable))
@@ -92,14 +94,18 @@ def _interpolate_errors(converged: ConvergedFits, form: str, plain: Errors) -> E
     return (best if share < 0.5 else plain)._replace(std=tuple(np.sqrt(variance).tolist()))
 
 
-def _free_runs_are_stable(series: TrainingSeries, converged: ConvergedFits, values: Array) -> list[bool]:
+def _free_runs_are_stable(
+    series: TrainingSeries, converged: ConvergedFits, values: Array
+) -> list[bool]:
     """Tell whether free runs from the analyses stay near the data, with no clipping to help."""
     (low, high), (first, _, first_cycle) = series.limits, converged.stretches
     cycles, since = len(series.observations), first_cycle - series.first_cycle
     length = FREE_CYCLES if series.problem.state.sites <= LARGE else FREE_CYCLES // 3
     times = (since + np.arange(min(length, 2 * cycles))[:, None]) % cycles
     coefficients = replace(converged.guess, values=values).coefficients
-    unclipped = replace(converged.guess.closure, coefficients=coefficients, limits=(-np.inf, np.inf))
+    unclipped = replace(
+        converged.guess.closure, coefficients=coefficients, limits=(-np.inf, np.inf)
+    )
     ensemble, stable = np.tile(first[:, :, 0].T, (len(values), 1, 1)), np.ones(len(values), bool)
     for states in free_run(series.problem, unclipped, ensemble, series.first_cycle + times):
         stable &= np.abs(states - (low + high) / 2).max(axis=(1, 2)) <= _FREE_RANGE * (high - low)
@@ -115,7 +121,7 @@ def free_run(
 
     `times` says when each cycle starts, for all members or for each.
     """
-    closure, start = closure.seen_from(problem.state.scales), ensemble
+    closure, start = closure.standardized(problem.state.scales), ensemble
     ensemble, limit = start.copy(), BLOW_UP * max(np.abs(start).max(), closure.scale)
     lost = np.zeros((len(start), 1, start.shape[2]), bool)
     for cycle, now in enumerate(times, start=1):

@@ -57,7 +57,16 @@ class Descent:
         self.turn = 0
         limits = series.limits if clipped else (-np.inf, np.inf)
         conserving = clipped and series.conserves_mean
-        self.closure = Closure(offer.terms, np.zeros(len(offer.terms)), series.centre, series.scale, limits, conserving=conserving, scales=series.problem.state.scales, fields=series.fields)
+        self.closure = Closure(
+            offer.terms,
+            np.zeros(len(offer.terms)),
+            series.centre,
+            series.scale,
+            limits,
+            conserving=conserving,
+            scales=series.problem.state.scales,
+            fields=series.fields,
+        )
         sizes = {name: len(terms) for name, terms in offer.blocks.items()} | offsets.sizes
         ends = np.cumsum(list(sizes.values()))
         self.blocks = dict(zip(sizes, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
@@ -76,9 +85,13 @@ class Descent:
         return self.plain
 
     def renew_ensembles(self, guess: Guess) -> None:
-        self.stretches = _start_from_previous_ends(self.stretches, run_pass(self.series, self.stretches, guess))
+        self.stretches = _start_from_previous_ends(
+            self.stretches, run_pass(self.series, self.stretches, guess)
+        )
 
-    def converge(self, guess: Guess, forms: Mapping[str, list[str]], whole: bool = True) -> ConvergedFits:
+    def converge(
+        self, guess: Guess, forms: Mapping[str, list[str]], whole: bool = True
+    ) -> ConvergedFits:
         """Step until the most promising of `forms` no longer moves.
 
         Of a long series the steps take only a part. With `whole`, one more then takes it all.
@@ -120,8 +133,7 @@ class Descent:
     def _last_step(
         self, guess: Guess, forms: Mapping[str, list[str]]
     ) -> dict[str, CrossValidatedFit] | None:
-        """Return the fits to the whole series, or None if that step goes beyond where slopes hold.
-        """
+        """Return the fits to the whole series, or None if the step is too long for the slopes."""
         fits, step, _ = self._step(guess, forms, self.stretches)
         before, after = (
             ErrorSearch(self.series, self.stretches, replace(guess, values=values)).least
@@ -163,13 +175,14 @@ class Descent:
 
     def _gram(self) -> Array:
         """Return the terms' mean products over the analyses."""
-        visited = run_pass(self.series, self.stretches.starts(observations=0, cycles=400), self.plain).visited
+        visited = run_pass(
+            self.series, self.stretches.starts(observations=0, cycles=400), self.plain
+        ).visited
         states = visited.reshape(-1, visited.shape[-1])
         return self._products(states[:: 1 + visited.size // 50_000].copy())
 
     def _roughness(self) -> Array:
-        """Return the multipliers' mean products over white noise, in which every wave counts alike.
-        """
+        """Return the multipliers' mean products over white noise, where all waves count alike."""
         multiplies = [isinstance(t, FieldTerm) and t.is_multiplier for t in self.closure.terms]
         if not any(multiplies):
             return np.zeros(self.gram.shape)
@@ -181,7 +194,7 @@ class Descent:
     def _products(self, states: Array) -> Array:
         state, terms = self.series.problem.state, len(self.closure.terms)
         features, ones = np.zeros((*states.shape, terms)), np.ones((len(states), terms))
-        self.closure.seen_from(state.scales).add_features(features, 0, states, ones)
+        self.closure.standardized(state.scales).add_features(features, 0, states, ones)
         flat = features.reshape(-1, terms)
         return flat.T @ flat / len(flat)
 

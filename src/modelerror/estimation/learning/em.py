@@ -16,7 +16,12 @@ from modelerror.assimilation.method import Method
 from modelerror.assimilation.treatment import BaseTreatment
 from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.base.kernels.noise import Noise
-from modelerror.estimation.learning.series import NoiseLevel, Stretches, TrainingSeries, spanning_filter
+from modelerror.estimation.learning.series import (
+    NoiseLevel,
+    Stretches,
+    TrainingSeries,
+    spanning_filter,
+)
 from modelerror.estimation.statistics.model_error import ErrorStatistics, Full, symmetric_root
 from modelerror.systems.problem import Problem
 

@@ -44,7 +44,10 @@ def add_grid_forms(offer: Offer, series: TrainingSeries) -> list[str]:
     add("multipliers", (_one_operand_term(band, v, v) for v in variables for band in bands))
     if len(variables) <= _MOST_VARIABLES:
         pairs = [(source, v) for v in variables for source in variables if source != v]
-        add("multipliers between", (_one_operand_term(band, *pair) for pair in pairs for band in bands))
+        add(
+            "multipliers between",
+            (_one_operand_term(band, *pair) for pair in pairs for band in bands),
+        )
     for v in variables:
         sources = variables if len(variables) * len(slopes) <= _MOST_SLOPES else [v]
         gradients = [Operand(slope, source) for source in sources for slope in slopes]
@@ -67,7 +70,9 @@ def add_feature_forms(offer: Offer, series: TrainingSeries, linear: list[str]) -
     """Add the forms in which each feature has its own coefficient in each variable."""
     variables = range(len(series.problem.state.groups))
     terms = [
-        _one_operand_term(f"{FEATURE}{name}", v, v) for name in series.problem.features for v in variables
+        _one_operand_term(f"{FEATURE}{name}", v, v)
+        for name in series.problem.features
+        for v in variables
     ]
     if terms := _scale_by_rms(series, terms):
         offer.add_block("features", terms)

@@ -143,8 +143,7 @@ def _add_couplings(offer: Offer, series: TrainingSeries) -> None:
 
 
 def _turns_with_the_ring(series: TrainingSeries) -> bool:
-    """Tell whether the model moves values between sites, and alike at each. Stencils then suffice.
-    """
+    """Tell whether the model moves values between sites, alike at each, as stencils need."""
     if not series.is_ring:
         return False
     model, states = series.problem.model_at(series.first_cycle), series.climate[None, :, :2]

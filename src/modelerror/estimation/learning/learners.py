@@ -25,7 +25,7 @@ from modelerror.estimation.learning.choice import (
     judge_forms,
     no_worse_than_their_parts,
 )
-from modelerror.estimation.learning.descent import Descent, ConvergedFits
+from modelerror.estimation.learning.descent import ConvergedFits, Descent
 from modelerror.estimation.learning.likeness import with_variables_found
 from modelerror.estimation.learning.offer import LINE
 from modelerror.estimation.learning.offsets import OFFSET_ONLY, no_offsets, offsets_of
@@ -66,7 +66,9 @@ def _training_series(
         return TrainingSeries(
             observed, problem, untreated(method, LETKF).with_shared({"members": members}), seed
         )
-    return TrainingSeries(observed, problem, spanning_filter(method, sites, max(0, 24 - sites)), seed)
+    return TrainingSeries(
+        observed, problem, spanning_filter(method, sites, max(0, 24 - sites)), seed
+    )
 
 
 def learn_closures(
@@ -123,7 +125,9 @@ def _candidates(descent: Descent) -> list[CandidateClosure]:
         start = alone.guess
     line = _fit_line(descent, start)
     converged = descent.converge(line.guess, offered | offset_only)
-    judge = partial(judge_forms, descent.series, plain=start.errors, cycles=cycles_to_judge(converged))
+    judge = partial(
+        judge_forms, descent.series, plain=start.errors, cycles=cycles_to_judge(converged)
+    )
     candidates = judge(converged, list(offered))
     at = list(offered).index("line")
     candidates[at] = best_of(
@@ -160,7 +164,9 @@ def _fit_line(descent: Descent, start: Guess) -> ConvergedFits:
     return descent.converge(line.guess, offered, whole=False)
 
 
-def _refit_in_tendency(descent: Descent, converged: ConvergedFits, winner: CandidateClosure) -> ConvergedFits:
+def _refit_in_tendency(
+    descent: Descent, converged: ConvergedFits, winner: CandidateClosure
+) -> ConvergedFits:
     """Refit in the tendency, with the blocks that the winner or the most promising form uses."""
     used = (winner.fit.values != 0) | (converged.guess.values != 0)
     blocks = [name for name in descent.offer.blocks if used[descent.blocks[name]].any()]
@@ -183,8 +189,7 @@ def _worth_judging(converged: ConvergedFits, winner: CandidateClosure) -> list[s
 def learn_polynomial(
     observed: ObservationSeries, problem: Problem, method: Method, seed: int
 ) -> LearnedPolynomial:
-    """Learn the coefficients of 1, x, x², … to add after each forecast; zero if they do not help.
-    """
+    """Learn the coefficients of 1, x, x², … to add after a forecast. They are 0 if useless."""
     series = _training_series(observed, problem, method, seed)
     degree = method.value(DEGREE)
     offer = forms.powers(series, degree)
@@ -192,7 +197,9 @@ def learn_polynomial(
     descent = Descent(series, offer, no_offsets(series), clipped=False)
     converged = descent.converge(descent.plain, offer.forms)
     cycles = cycles_to_judge(converged)
-    none, polynomial = judge_forms(series, converged, list(offer.forms), descent.plain.errors, cycles)
+    none, polynomial = judge_forms(
+        series, converged, list(offer.forms), descent.plain.errors, cycles
+    )
     winner = choose_simplest([none, polynomial])
     warnings = reliability_of(descent, winner).warnings()
     if winner is none and beats(polynomial, none):
@@ -210,8 +217,7 @@ def learn_polynomial(
 
 
 def _unscaling(series: TrainingSeries, degree: int) -> Array:
-    """Return a matrix whose row p is the scaled value's p-th power, as a polynomial in the state.
-    """
+    """Return a matrix whose row p is the scaled value to the p, as a polynomial in the state."""
     scaled = np.polynomial.Polynomial([-series.centre, 1]) / series.scale
     rows = [(scaled**power).coef for power in range(degree + 1)]
     return np.array([np.pad(row, (0, degree + 1 - len(row))) for row in rows])

@@ -111,7 +111,7 @@ class _Batch:
             guess = replace(guess, values=guess.values[runs])
         self.guess, self.offsets = guess, guess.offsets
         closure = replace(guess.closure, coefficients=guess.coefficients)
-        self.closure = closure.seen_from(self.problem.state.scales)
+        self.closure = closure.standardized(self.problem.state.scales)
         terms = self.closure.terms
         self.free = replace(self.closure, terms=tuple(terms[t] for t in free[free < len(terms)]))
         self.patterns = guess.patterns[:, free[free >= len(terms)] - len(terms)]
@@ -189,7 +189,7 @@ class _Batch:
         return self.closure.advance(model, self.problem.pieces, states, add), steps
 
     def _draws(self, cycle: int) -> Array:
-        self.noise.turn(cycle + 1)
+        self.noise.begin_cycle(cycle + 1)
         white = self.noise.normal(self.first.shape)
         if self.smoothing is None:
             return white

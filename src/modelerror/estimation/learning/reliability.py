@@ -31,7 +31,9 @@ class Reliability(NamedTuple):
                 f"{self.uncertainty:.0%} of its size"
             )
         if self.stretches_lost:
-            messages.append(f"the filter blew up in {self.stretches_lost} of the parts of the series")
+            messages.append(
+                f"the filter blew up in {self.stretches_lost} of the parts of the series"
+            )
         if self.seed_difference > _SEEDS_DISAGREE:
             messages.append(
                 f"seeds disagree: with other random draws the closure differs by "

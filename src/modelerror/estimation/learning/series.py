@@ -56,8 +56,7 @@ class Stretches(NamedTuple):
         return self._replace(observations=self.observations[: int(needed)])
 
     def shortened(self, cycles: int, turn: int = 0) -> "Stretches":
-        """Return a few stretches of about `cycles` cycles in all. Each `turn` takes the next few.
-        """
+        """Return stretches of about `cycles` cycles in all. Each `turn` takes the next ones."""
         count = min(len(self.first), 4)
         chosen = (turn * count + np.arange(count)) % len(self.first)
         observations = self.observations[: max(1, self._cycles_needed(cycles) // count)].take(

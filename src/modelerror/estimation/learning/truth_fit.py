@@ -20,7 +20,16 @@ def fit_closure(truth: Array, series: TrainingSeries) -> Closure:
     """
     problem = series.problem
     terms = tuple(term for term in forms.closures(series).terms if is_shared(term))
-    after = Closure(terms, np.zeros(len(terms)), series.centre, series.scale, series.limits, conserving=series.conserves_mean, scales=problem.state.scales, fields=series.fields)
+    after = Closure(
+        terms,
+        np.zeros(len(terms)),
+        series.centre,
+        series.scale,
+        series.limits,
+        conserving=series.conserves_mean,
+        scales=problem.state.scales,
+        fields=series.fields,
+    )
     count = min(len(truth) - 1, max(8, _MOST_FEATURES // (len(terms) * problem.state.sites)))
     times = np.linspace(0, len(truth) - 2, count).astype(int)
     starts, ends = (
@@ -37,21 +46,22 @@ def fit_closure(truth: Array, series: TrainingSeries) -> Closure:
 def _fit_iteratively(
     closure: Closure, problem: Problem, starts: Ensemble, ends: Ensemble, times: Array
 ) -> tuple[float, Closure]:
-    """Regress the residual on the terms repeatedly. Return the least mean square and its closure.
-    """
+    """Regress the residual on the terms repeatedly, and return the best closure and its error."""
     model, scales = problem.model_at(times), problem.state.scales
     at = (starts + ends) / 2 if closure.in_tendency else model(starts.copy())
     states = np.array(at[0].T, order="C")
     features = np.zeros((*states.shape, len(closure.terms)))
     ones = np.ones((len(states), len(closure.terms)))
-    closure.seen_from(scales).add_features(features, 0, states, ones)
+    closure.standardized(scales).add_features(features, 0, states, ones)
     features = features.reshape(-1, len(closure.terms))
     gram = features.T @ features
     gram += _RIDGE * gram.diagonal().mean() * np.eye(len(gram))
     fits = []
     for _ in range(_STEPS):
         with np.errstate(all="ignore"):
-            residual = ends - closure.seen_from(scales).advance(model, problem.pieces, starts.copy())
+            residual = ends - closure.standardized(scales).advance(
+                model, problem.pieces, starts.copy()
+            )
         if not np.isfinite(residual).all():
             break
         fits.append((float(np.mean(residual**2)), closure))

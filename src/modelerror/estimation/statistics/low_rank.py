@@ -19,8 +19,7 @@ class Sketch:
     """
 
     def __init__(self, size: int, rank: int, times: int = 0) -> None:
-        """Given `times`, the number of rows to come, the sketch also tracks how B is made of them.
-        """
+        """Given `times`, the number of rows to come, it also tracks how B is made of them."""
         self._rank, self._kept, self._used = rank, rank + _SPARE_MODES, 0
         self._rows = np.empty((self._kept + max(_NEW_ROWS, rank), size))
         self._shares, self._seen = np.zeros((len(self._rows), times)), 0

@@ -108,7 +108,7 @@ class ErrorStatistics:
         stored = None if self.stored is None else self.stored * factors
         return ErrorStatistics(self.bias * factors, self.spread.times(factors), stored, self.sign)
 
-    def seen_from(self, scales: Scales | None) -> "ErrorStatistics":
+    def standardized(self, scales: Scales | None) -> "ErrorStatistics":
         """Return the statistics in the standard units of `scales`."""
         return self if scales is None else self.times(1 / scales.scale)
 
@@ -171,7 +171,7 @@ class Regression(NamedTuple):
     statistics: ErrorStatistics
     line: Line
 
-    def seen_from(self, scales: Scales | None) -> "Regression":
+    def standardized(self, scales: Scales | None) -> "Regression":
         """Return the regression in the standard units of `scales`."""
         if scales is None:
             return self

@@ -6,8 +6,7 @@ from modelerror.base.kernels.arrays import Array
 
 
 class GappyMoments:
-    """GappyMoments accumulates each column's mean and variance, skipping NaN. Both need two rows.
-    """
+    """GappyMoments accumulates each column's mean and variance, and skips NaN."""
 
     count: Array
 

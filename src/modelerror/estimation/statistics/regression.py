@@ -78,8 +78,7 @@ class HeldOut(NamedTuple):
 
 
 class StretchSums:
-    """This accumulates sums for each (stretch, point) of the increments y, and of any forecasts x.
-    """
+    """StretchSums sums the increments y and any forecasts x, for each (stretch, point)."""
 
     def __init__(self, stretches: Array, size: int, with_forecasts: bool) -> None:
         self._stretch_of_time, self._done = stretches, 0
@@ -126,8 +125,7 @@ class StretchSums:
         return self._lengths if self._gaps is None else self._lengths - self._gaps[:, points]
 
     def mean_sums(self, points: slice, y_origin: Array) -> tuple[Array, Array]:
-        """Return Σ y and its number of terms, each (stretch, point). `y` was added less `y_origin`.
-        """
+        """Return Σ y and its count, each (stretch, point). `y` was added less `y_origin`."""
         count = self._counts(points)
         y = self._y[:, points] + count * y_origin[points]
         return y, np.broadcast_to(count, y.shape)
@@ -164,8 +162,7 @@ class StretchSums:
 
 
 def mean_gain(y: Array, count: Array) -> float:
-    """Return by how much a mean lowers the held-out sum of squares, given `StretchSums.mean_sums`.
-    """
+    """Return how much a mean lowers the held-out sum of squares, from `StretchSums.mean_sums`."""
     others = count.sum(axis=0) - count
     mean = (y.sum(axis=0) - y) / np.maximum(others, 1)
     return float(np.vdot(mean, 2 * y - count * mean))

@@ -88,6 +88,8 @@ def segments_lost(reanalysis: Any) -> str:
     """Say which segments a reanalysis lost, or return an empty string if it lost none."""
     fates = {"diverged": "blew up", "screened": "screened out"}
     lost = [
-        f"{int(made[k].sum())} {fate}" for k, fate in fates.items() if k in reanalysis and reanalysis[k].any()
+        f"{int(reanalysis[k].sum())} {fate}"
+        for k, fate in fates.items()
+        if k in reanalysis and reanalysis[k].any()
     ]
-    return f"of {made.sizes['segment']} segments, {' and '.join(lost)}" if lost else ""
+    return f"of {reanalysis.sizes['segment']} segments, {' and '.join(lost)}" if lost else ""

@@ -37,8 +37,7 @@ class Space:
         return self.method.with_settings(self.settings_at(point))
 
     def settings_at(self, point: Array) -> dict[str, float]:
-        """Return the settings at a point, rounded to about three digits so that they can be typed.
-        """
+        """Return the settings at a point, rounded to about three digits for ease of typing."""
         settings = {}
         for (key, (low, high)), share in zip(self.ranges.items(), point, strict=True):
             setting, value = self.method.setting(key), _value_at(share, low, high)

@@ -70,7 +70,9 @@ def readings_tables(readings: xr.Dataset) -> list[ReportTable]:
         own = readings.sel(reading=label)
         scores = [interval(mean_interval(own["rmse"].sel(point=point))) for point in points]
         lost = own["dropped"].item()
-        reanalysis_cell = number(own["reanalysis_rmse"]) + (f" ({lost:.0%} dropped)" if lost else "")
+        reanalysis_cell = number(own["reanalysis_rmse"]) + (
+            f" ({lost:.0%} dropped)" if lost else ""
+        )
         switches.append([reading_label(label), *scores, reanalysis_cell])
     exponents = "; ".join(
         f"{interval(mean_interval(readings['exponent'].sel(lyapunov=name), 'block'))} with "

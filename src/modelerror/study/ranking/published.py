@@ -10,8 +10,7 @@ ON_REQUEST = ("sqg", "sqg_sharp")  # each takes longer than all the others
 
 
 def is_shipped(stage: str) -> bool:
-    """Tell whether a stage's file ships. Increments are too large, so the benchmark remakes them.
-    """
+    """Tell whether a stage's file ships. Increments are too large, so they are made anew."""
     return stage not in ("reanalysis", "statistics")
 
 

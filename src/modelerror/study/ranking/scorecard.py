@@ -36,7 +36,9 @@ def with_entries(
         }
         for name, path in entries[system["system"].item()].items():
             by_method[name] = netcdf.read(path).astype(float).assign(rerun=1.0)
-        tables.append(joined_on("method", list(by_method.values())).assign_coords(method=list(by_method)))
+        tables.append(
+            joined_on("method", list(by_method.values())).assign_coords(method=list(by_method))
+        )
     scores = joined_on("system", tables).assign_coords(system=published["system"])
     about = published[["needs", "reference"]]
     for key, value in {"needs": needs, "reference": False}.items():
@@ -59,7 +61,7 @@ def summary(scores: xr.Dataset) -> str:
     for system in by_system(scores):
         yours = system.sel({"method": entrant})
         settings = {key: yours[key].item() for key in settings_in(scores) if yours[key].notnull()}
-        lines.append(f"\n{system_label(system['system'].item())}, tuned to {point_label(tuned)}")
+        lines.append(f"\n{system_label(system['system'].item())}, tuned to {point_label(settings)}")
         rows = [["", "RMSE / σ_clim", "yours over it, paired", "cold starts diverged"]]
         rows += [_row(system, name) for name in ranked(system) if system["rerun"].loc[name] == 1]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

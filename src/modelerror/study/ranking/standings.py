@@ -66,8 +66,7 @@ def has_cold_start(scores: xr.Dataset) -> bool:
 
 
 def failed(scores: xr.Dataset) -> xr.DataArray:
-    """Count the ranked runs that diverged for a while, and so weigh on the mean, or that blew up.
-    """
+    """Count the ranked runs that blew up, or diverged for long enough to weigh on the mean."""
     errors = scores["rmse"]
     return (~(errors <= FAR * errors.median("realization"))).sum("realization")
 

@@ -37,7 +37,10 @@ def ranking_table(setting: xr.Dataset) -> ReportTable:
                 method_label(name) + kind,
                 interval(mean_interval(own["rmse"]), count_lost=False),
                 *(number(mean_interval(errors).mean) for errors in by_variable(own).values()),
-                interval(ratio_interval(own["rmse"], setting["rmse"].sel({"method": base})), count_lost=False),
+                interval(
+                    ratio_interval(own["rmse"], setting["rmse"].sel({"method": base})),
+                    count_lost=False,
+                ),
                 interval(mean_interval(own["crps"]), count_lost=False),
                 interval(ratio_interval(own["spread"], own["rmse"]), count_lost=False),
                 number(mean_interval(own["forecast_rmse"].isel(lead=-1)).mean),

@@ -21,7 +21,7 @@ def of_segments(statistics: dict[str, xr.Dataset]) -> list[str]:
     fates = {"segments_diverged": "to blow-ups", "segments_screened": "to screening"}
     lost = [
         f"that of {_parameter_set(parameter_set)} lost {count} of its "
-        f"{made.attrs['segments']} segments {fate}"
+        f"{reanalysis.attrs['segments']} segments {fate}"
         for parameter_set, reanalysis in statistics.items()
         for key, fate in fates.items()
         if (count := reanalysis.attrs.get(key, 0))

@@ -55,7 +55,7 @@ def of_rivers(rivers: xr.Dataset) -> list[str]:
         return [
             "One gauge gives no interval over gauges. Its file in forecasts/ has those in time."
         ]
-    sentences = [f"These results are for {_which(rivers)}."]
+    sentences = [f"These results are for {_gauges_in_words(rivers)}."]
     for score in ("RMSE", "CRPS"):
         beats = over_gauges(filters[f"{score.lower()}_ratio"]).high < 1
         if not beats.any():
@@ -85,7 +85,8 @@ def table(rivers: xr.Dataset) -> ReportTable:
             rows.append([label(name), *cells])
     medians = fresh["rmse"].sel(candidate=BASELINE).median("gauge").values
     errors = [f"{value:.3f} at {days(lead)}" for value, lead in zip(medians, leads, strict=True)]
-    note = f"The table divides each score by the corrected open loop's, at {_which(rivers)}. "
+    gauges = _gauges_in_words(rivers)
+    note = f"The table divides each score by the corrected open loop's, at {gauges}. "
     if fresh.sizes["gauge"] > 1:
         note += "It gives the geometric mean with its 95% interval. "
     note += f"That baseline's median RMSE in log flow is {listed(errors)}."

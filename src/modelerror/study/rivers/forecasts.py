@@ -23,8 +23,7 @@ def compare_at_gauge(
     gauge: Path,
     calibration: Path,
 ) -> xr.Dataset:
-    """Run `compare` with `arguments`. The tailored model gets the one method that is made for it.
-    """
+    """Run `compare` with `arguments`. The tailored model gets the one method made for it."""
     stored = netcdf.read(gauge)
     table, periods = as_table(stored), stored.attrs
     train = slice(periods["train_from"], periods["train_to"])

@@ -38,8 +38,7 @@ class GR4JWithErrors:
 
 @dataclass
 class RainNoise:
-    """This treatment adds log-normal noise to rain and routing store, and AR(1) noise to log flow.
-    """
+    """It adds log-normal noise to the rain and the routing store, and AR(1) noise to log flow."""
 
     rain_std: float = 0.3
     flow_std: float = 0.03

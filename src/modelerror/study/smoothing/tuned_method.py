@@ -24,8 +24,7 @@ class Ranked:
         return replace(self, tuning=replace(self.tuning, starts=[start]))
 
     def with_memory(self, memory: float, entry: Path, training: Path, **estimates: Path) -> Method:
-        """Return the method with this memory and its other settings retuned from those in `entry`.
-        """
+        """Return the method with this memory, and its other settings retuned from `entry`."""
         best = self.tuned_in(entry)
         others = {key: ends for key, ends in self.tuning.ranges.items() if key != MEMORY.name}
         start = {key: best.value(best.setting(key)) for key in others}

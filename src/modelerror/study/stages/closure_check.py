@@ -77,7 +77,7 @@ def check(
     steps: dict[str, _Step] = {name: partial(_closed, c, problem) for name, c in closures.items()}
     attrs: dict[str, float] = {"free_cycles": _free_cycles(problem.state), "free_runs": FREE_RUNS}
     if training and learned:
-        line = PolynomialCorrection.read(problem, interval, netcdf.read(learned)).seen_from(
+        line = PolynomialCorrection.read(problem, interval, netcdf.read(learned)).standardized(
             problem.state.scales
         )
         attrs["drag"] = _best_drag(runs, training)
@@ -101,7 +101,7 @@ def check(
 
 
 def _closed(closure: Closure, problem: Problem, model: Model, states: Ensemble) -> Ensemble:
-    return closure.seen_from(problem.state.scales).advance(model, problem.pieces, states)
+    return closure.standardized(problem.state.scales).advance(model, problem.pieces, states)
 
 
 def _dragged(alpha: float, model: Model, states: Ensemble) -> Ensemble:

@@ -39,7 +39,7 @@ def score_variant(
         except NoReanalysisError:
             statistics, found["dropped"] = None, 1.0
     if statistics is not None:
-        standard = statistics.seen_from(problem.state.scales)
+        standard = statistics.standardized(problem.state.scales)
         gap, observed = np.linalg.norm(standard.covariance - true.covariance), problem.network.sites
         found["dropped"] = made.dropped
         found["reanalysis_rmse"] = np.nanmean(made.rmse) / unit

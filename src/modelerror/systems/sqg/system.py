@@ -85,7 +85,7 @@ class Sqg(Dynamics):
 
     @cached_property
     def _coarsening(self) -> Array:
-        """Return the matrix, (model point, point), that filters one axis by exp(−k² width² / 24)."""
+        """Return the (model point, point) matrix that filters an axis by exp(−k² width² / 24)."""
         n = self.model_points
         k, width = np.arange(n // 2), self.filter_width * 2 * np.pi / n
         waves = np.fft.rfft(np.eye(self.points), axis=0)[: n // 2]

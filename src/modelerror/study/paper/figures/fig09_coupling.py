@@ -18,8 +18,11 @@ def draw(coupling: xr.Dataset, statistics: list[xr.Dataset]) -> Figure:
     axes.axhline(1, color=GREY, linewidth=0.7, label="No gain")
     axes.set(ylabel="RMSE of the ETKF / RMSE of the method", ylim=(0, None))
     for h, reanalysis in zip(scores["coupling"].values, statistics, strict=False):
-        if lost := reanalysis.attrs["segments_diverged"] + reanalysis.attrs.get("segments_screened", 0):
+        if lost := reanalysis.attrs["segments_diverged"] + reanalysis.attrs.get(
+            "segments_screened", 0
+        ):
             axes.annotate(f"−{lost}", (h, 0), (0, 3), textcoords="offset points", ha="center")
-            key = f"{BANDS}\n−n: n of the {made.attrs['segments']} reanalysis segments were dropped"
+            segments = reanalysis.attrs["segments"]
+            key = f"{BANDS}\n−n: n of the {segments} reanalysis segments were dropped"
     drawn.legend(loc="outside lower center", ncols=3, title=key)
     return drawn

@@ -90,7 +90,7 @@ def _correction(learned: Path, fitted: Path, interval: float) -> xr.Dataset:
 
 def _in_units_of(learned: Polynomial, natures: Scales | None) -> Array:
     """Return each variable's coefficients in nature's standard units, at its average site."""
-    scales = learned.seen_from(natures).scales
+    scales = learned.standardized(natures).scales
     if scales is None:
         return learned.coefficients
     rows = learned.coefficients.reshape(len(scales.variables), -1)
