@@ -3,8 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
+from modelerror.base.sections import FilterSection
 from modelerror.base.settings import INFLATION, RADIUS, RELAXATION
-from modelerror.study.config.model import FilterSection
 from modelerror.study.report.docs import filled
 from modelerror.treatments.catalogue import built_in_treatments
 
@@ -48,7 +48,6 @@ def updated(page):
     settings.add(replace(RADIUS, default=FilterSection().radius))
     blocks = {
         "treatments": "\n\n".join(map(entry, treatments)),
-        "carried": ", ".join(f"`{each.name}`" for each in treatments if each.carries) + ".",
         "settings": table(
             ["Setting", "Meaning", "Default", "Search range", "Neutral value"],
             sorted(map(setting_row, settings)),

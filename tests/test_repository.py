@@ -82,6 +82,7 @@ def test_the_public_names():
         "assimilate",
         "compare",
         "estimate",
+        "forecast",
         "learn_closure",
         "perturb",
         "twin_experiment",

@@ -1,9 +1,9 @@
 """Estimate model error from analysis increments, and treat it in ensemble Kalman filters.
 
-`assimilate` filters your observations, and `compare` tells which method does that best. `estimate`
-and `perturb` correct another system's files. `learn_closure` learns a subgrid parameterization, and
-`twin_experiment` tests methods against a known truth. These and `InputError` are public, and every
-other module may change.
+`assimilate` filters your observations, `compare` tells which method does that best, and `forecast`
+runs ahead. `estimate` and `perturb` correct another system's files. `learn_closure` learns a
+subgrid parameterization, and `twin_experiment` tests methods against a known truth. These and
+`InputError` are public, and every other module may change.
 """
 
 import importlib
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from modelerror.api.assimilation import assimilate
     from modelerror.api.closure import learn_closure
     from modelerror.api.comparison import compare
+    from modelerror.api.forecasting import forecast
     from modelerror.api.twin import twin_experiment
     from modelerror.archives.estimation import estimate
     from modelerror.archives.perturbation import perturb
@@ -23,6 +24,7 @@ __all__ = [
     "assimilate",
     "compare",
     "estimate",
+    "forecast",
     "learn_closure",
     "perturb",
     "twin_experiment",
@@ -34,6 +36,7 @@ _HOMES = {
     "assimilate": "api.assimilation",
     "compare": "api.comparison",
     "estimate": "archives.estimation",
+    "forecast": "api.forecasting",
     "learn_closure": "api.closure",
     "perturb": "archives.perturbation",
     "twin_experiment": "api.twin",

@@ -14,10 +14,9 @@ from modelerror.assimilation.cycle import Filter
 from modelerror.assimilation.schemes import localization
 from modelerror.assimilation.treatment import BaseTreatment
 from modelerror.base.kernels.noise import Noise
-from modelerror.base.kernels.normals import Normals, _tables
-from modelerror.base.kernels.seeds import generator
+from modelerror.estimation.files.read_statistics import statistics_in
+from modelerror.estimation.files.write_statistics import statistics_dataset
 from modelerror.estimation.statistics import source
-from modelerror.estimation.statistics.increments import increment_statistics
 from modelerror.study.config.reader import load
 from modelerror.study.plan import sweeps
 from modelerror.systems import geometry
@@ -89,14 +88,6 @@ def test_two_workers_give_the_same(in_blocks, tmp_path):
     xr.testing.assert_allclose(found, estimate(tmp_path / "in.nc"), rtol=1e-10)
 
 
-def test_the_compiled_normal_draws_are_numpys():
-    rows, source = np.empty((2, 2, 150_000)), Normals([generator(5, run) for run in range(2)])
-    for each in rows:
-        source.fill(each)
-    assert _tables() is not None
-    assert_allclose(np.hstack(rows)[1], generator(5, 1).standard_normal(300_000), rtol=1e-14)
-
-
 @pytest.mark.parametrize("name", ["letkf", "ensrf"])
 @pytest.mark.parametrize("taper", ["gaspari_cohn", "gaussian"])
 @pytest.mark.parametrize("gaps", [[], [0, 5, 6, 22]])
@@ -125,7 +116,7 @@ def test_a_low_rank_p_m_keeps_each_variance_and_the_leading_modes(random):
     made = random.normal(size=(300, 3)) @ random.normal(size=(3, 90)) + 0.1 * random.normal(
         size=(300, 90)
     )
-    spread = increment_statistics(made, dense=False).spread
+    spread = statistics_in(statistics_dataset(made, dense_limit=0)).spread
     root = spread.colour(np.eye(spread.white((1, 90, 1))[1])[None])[0]
     assert_allclose((root**2).sum(axis=1), made.var(axis=0, ddof=1))
     assert_allclose(root @ root.T, np.cov(made.T), atol=0.005)

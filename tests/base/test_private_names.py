@@ -60,7 +60,9 @@ def test_a_short_kernel_runs_when_references_are_always_counted(monkeypatch):
 def test_without_the_ziggurat_tables_the_draws_are_the_same(monkeypatch):
     def draws():
         rows = np.empty((1, 50_000))
-        normals.Normals([generator(5, 0)]).fill(rows)
+        states = normals.state_of_generator(generator(5, 0))[None]
+        for half in np.split(rows, 2, axis=1):
+            normals.fill_normal(states, half)
         return rows
 
     with_tables = draws()

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.noise import Noise
-from modelerror.estimation.statistics.increments import increment_statistics
+from modelerror.estimation.increments import increment_statistics
 from modelerror.evaluation.twin.osse import run_filters, score
 from modelerror.evaluation.twin.reanalysis import reanalyse
 from modelerror.evaluation.twin.verification import crps, verify, verify_climatology

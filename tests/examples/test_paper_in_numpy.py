@@ -8,7 +8,7 @@ from examples import paper_in_numpy as paper
 from modelerror.assimilation.cycle import Filter
 from modelerror.assimilation.schemes import localization
 from modelerror.base.kernels.noise import Noise
-from modelerror.estimation.statistics.increments import increment_statistics
+from modelerror.estimation.increments import increment_statistics
 from modelerror.study.config.reader import load
 from modelerror.study.jobs.experiment import problem_of
 from modelerror.study.plan.settings import method_of, runs_of

@@ -3,8 +3,9 @@
 import pytest
 import yaml
 
+from modelerror.base.config_types import Section
 from modelerror.base.errors import InputError
-from modelerror.study.config.model import Config, Section
+from modelerror.study.config.model import Config
 from modelerror.study.config.reader import load
 from tests.folders import REPOSITORY
 

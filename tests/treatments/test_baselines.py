@@ -15,7 +15,7 @@ from modelerror.assimilation.forecast import Forecast
 from modelerror.assimilation.schemes.localization import weights
 from modelerror.base.kernels.noise import Noise
 from modelerror.estimation.files.read_statistics import regression_in
-from modelerror.estimation.files.write_statistics import regress
+from modelerror.estimation.files.write_statistics import regression_dataset
 from modelerror.estimation.learning.series import TrainingSeries
 from modelerror.estimation.learning.truth_fit import fit_closure
 from modelerror.estimation.statistics.model_error import ErrorStatistics, Full, Regression
@@ -44,7 +44,9 @@ def test_regressed_adds_what_perturb_adds(random):
     increments = 0.3 - np.linspace(0.05, 0.2, 5) * forecasts + random.normal(0, 0.1, (400, 5))
     problem, x = still(5, [0]), random.normal(2, 6, (1, 5, 4000))
     problem = problem.with_estimates(
-        regression=regression_in(regress(increments, forecasts, problem.state), problem.state),
+        regression=regression_in(
+            regression_dataset(increments, forecasts, problem.state), problem.state
+        ),
     )
     theirs = estimate(
         analysis=xr.DataArray(forecasts + increments, dims=("time", "site")),

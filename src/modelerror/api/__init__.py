@@ -1,4 +1,6 @@
-"""The public functions on arrays and tables, and the checks of what users pass to them.
+"""This package holds the public functions on arrays and tables, and checks what users pass them.
 
-Start at `assimilation.assimilate` or `comparison.compare`, whose docstrings describe them.
+Start at `assimilation.assimilate`. It reads the tables (`inputs`), prepares a filter
+(`preparation`) or takes that of an earlier run (`resuming`), runs it, and labels the result
+(`results`). `compare` and `forecast` run the same `prepared_filter.PreparedFilter`.
 """

@@ -1,76 +1,23 @@
 """Filter a user's own observations with their own model."""
 
-import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from concurrent.futures import Executor
 from typing import Any
 
-import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from modelerror.api.checks import method_of, treatments_of
-from modelerror.api.closure import Step
-from modelerror.api.inputs import Inputs, checked_inputs
-from modelerror.api.preparation import (
-    lacks_increments,
-    read_settings,
-    reanalysis_of,
-    settings_for,
-    started,
-    with_closure,
-    with_increments,
-    with_statistics,
-    without_closure,
-)
-from modelerror.api.running_on import (
-    earlier_scales,
-    ensemble_in,
-    notes_for_the_next_call,
-    warn_if_out_of_step,
-)
-from modelerror.assimilation import health
-from modelerror.assimilation.filtering import (
-    FilterRun,
-    ObservationSeries,
-    first_increments,
-    run_filter,
-)
-from modelerror.assimilation.limits import check_fit
-from modelerror.assimilation.method import Method
-from modelerror.base import netcdf, progress
-from modelerror.base.errors import normalize_name
-from modelerror.base.kernels.arrays import Array
-from modelerror.base.kernels.scales import variable_numbers
-from modelerror.base.long_names import RUN_INCREMENT
-from modelerror.base.settings import LAG, OUTLIER_THRESHOLD, TUNABLE
-from modelerror.estimation.learned import with_learned
-from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
-from modelerror.evaluation.twin.reanalysis import before_regression, first_pass
-from modelerror.systems.footprints import with_locations
-from modelerror.systems.problem import Problem
-from modelerror.systems.protocol import check_counts
-from modelerror.systems.state import State
-from modelerror.tables.gross_errors import without_gross_errors
-from modelerror.treatments.catalogue import built_in_settings, keywords_of
-
-_LONG_NAMES = {
-    "analysis": "analysis mean",
-    "forecast": "forecast mean, with the treatment's correction",
-    "model_forecast": "forecast mean, before the treatment",
-    "spread": "standard deviation of the analysis ensemble",
-    "innovation": "observation less what the forecast would be observed as",
-    "innovation_std": "standard deviation that the filter expects of the innovation",
-    "rejected": "whether the observation was rejected as an outlier",
-    "diverged": "whether the filter blew up, and started again",
-    "ensemble": "last analysis ensemble",
-    "smoothed": "mean, given the observations of `lag` later cycles too",
-    "smoothed_spread": "standard deviation of the smoothed ensemble",
-    "model_error": "analysis mean of the model error that was added to the forecast",
-    "smoothed_model_error": "the same, given the observations of `lag` later cycles too",
-    "spread_error_ratio": "expected over actual RMS innovation",
-    "desroziers_variance": "Desroziers's estimate of the observation error variance",
-}
+from modelerror.api.arguments import Arguments
+from modelerror.api.corrected_models import Step
+from modelerror.api.earlier_start import warn_if_out_of_step
+from modelerror.api.inputs import read_inputs
+from modelerror.api.preparation import prepare
+from modelerror.api.results import result_of, warn_of_faults
+from modelerror.api.resuming import resume_run
+from modelerror.api.stored_run import StoredRun
+from modelerror.assimilation.filtering import Record
+from modelerror.base import progress
+from modelerror.tables.cycles import Cycles
 
 
 def assimilate(
@@ -84,7 +31,7 @@ def assimilate(
     method: str | None = None,
     settings: Mapping[str, Any] | str | None = None,
     start: ArrayLike | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     statistics: Any = None,
     closure: Any = None,
     treatments: Mapping[str, type] | None = None,
@@ -96,8 +43,12 @@ def assimilate(
     features: Mapping[str, Step] | None = None,
     interval: Any = None,
     forcing: Any = None,
-    vectorized: bool = True,
+    vectorized: bool | None = None,
     covariance: ArrayLike | None = None,
+    train: slice | None = None,
+    scales: Mapping[str, Any] | None = None,
+    resume: Any = None,
+    executor: Executor | None = None,
 ) -> xr.Dataset:
     """Filter your own observations with your own model. No truth is needed.
 
@@ -132,10 +83,11 @@ def assimilate(
         a smoother, and `outlier_threshold` rejects outliers. The config's keys under `filter` and
         `readings` all work, and `bias_sign` defaults to "derived". `reanalysis`, like
         `{"method": "letkf_noise", "noise_std": 0.1}`, names the filter whose increments the
-        method uses if no `statistics` are given. By default that is the plain filter.
+        method uses if no `statistics` are given. By default that is the plain filter. Settings
+        from `compare` also hold the `scales` with which they were tuned.
     start : array or Dataset, optional
-        The ensemble one cycle before the first row, of shape (member, site), or an earlier result.
-        By default it is drawn from free runs of the model.
+        The first ensemble of a new run, one cycle before the first row. It has the shape (member,
+        site), or is an earlier result. By default it is drawn from free runs of the model.
     seed : int, default 0
         All random draws follow from it.
     statistics : Dataset or path, optional
@@ -170,6 +122,18 @@ def assimilate(
         Give False if the model takes only one state at a time.
     covariance : array, DataFrame or DataArray, optional
         For correlated errors, in place of `variance`: R, of shape (observation, observation).
+    train : slice, optional
+        The rows from which the scales, statistics and closures are estimated, as in `compare`. The
+        default is all rows.
+    scales : dict, optional
+        Each variable's typical size, like `{"u": 10.0, "h": 0.5}`, in place of an estimate. With
+        `scales` and `start`, no free runs of the model are made.
+    resume : Dataset or path, optional
+        An earlier result, from which the run goes on as if both calls had been one. Give again only
+        functions, and data that has a row for each cycle. Skipped rows are gaps, and rows that the
+        run has seen are left out.
+    executor : concurrent.futures.Executor, optional
+        It runs the members side by side, with `vectorized=False`. It changes no result.
 
     Returns
     -------
@@ -183,7 +147,10 @@ def assimilate(
           forecast, its expected size, and whether the observation was rejected as an outlier.
         - `spread_error_ratio` and `desroziers_variance`, (observation): two checks of consistency.
         - `diverged`, (cycle): where the filter blew up numerically. Those cycles are NaN.
-        - `ensemble`, (member, site): the last analysis, which `start` takes.
+        - `failed`, (cycle, member): where the model gave NaN or a huge value. If at most half of
+          the members fail, they are replaced from the others. Otherwise the filter has blown up.
+        - `ensemble`, (member, site): the last analysis.
+        - `filter_state`: its attributes hold all else that `resume` and `forecast` need.
         - `smoothed` and `smoothed_spread` with a `lag`. An augmented method adds `model_error`,
           and with a lag `smoothed_model_error`.
 
@@ -191,6 +158,9 @@ def assimilate(
     ------
     InputError
         If an argument cannot be used, or is ambiguous. The message names the cause.
+    BaseException
+        Whatever stops the run, like an error in the model or Ctrl-C, is passed on. Its attribute
+        `run` holds the finished cycles, which `resume` takes, or None before the run began.
 
     Warns
     -----
@@ -214,109 +184,62 @@ def assimilate(
     >>> round(float(run["analysis"].mean()), 1)
     1.0
     """
-    check_counts(0, seed=seed)
-    start = ensemble_in(start)
-    model, closure = without_closure(model, closure)
-    settings, treatments = read_settings(settings), treatments_of(treatments)
-    inputs = checked_inputs(
+    given = Arguments(
         model,
-        observations,
         variance,
         covariance=covariance,
         sites=sites,
         observed=observed,
         operator=operator,
+        method=method,
+        settings=settings,
+        start=start,
+        seed=seed,
+        statistics=statistics,
+        closure=closure,
+        treatments=treatments,
         distance=distance,
         variables=variables,
         bounds=bounds,
-        start=start,
         times=times,
         grid=grid,
-        features=features or getattr(closure, "features", None),
+        features=features,
         interval=interval,
         forcing=forcing,
         vectorized=vectorized,
+        train=train,
+        scales=scales,
+        executor=executor,
+    ).in_plain_form()
+    record = None
+    try:
+        with progress.shown():
+            # 1. Read the tables, and 2. prepare the filter or take it from the earlier run.
+            if resume is None:
+                inputs = read_inputs(observations, given)
+                warn_if_out_of_step(given.start, inputs.observations)
+                prepared = prepare(inputs, given)
+            else:
+                earlier = StoredRun.read(resume, "resume")
+                given, inputs, prepared = resume_run(earlier, observations, given)
+            # 3. Run it.
+            lag = min(prepared.method.lag, inputs.cycles.count)
+            record = Record(prepared.start(inputs.problem, lag), inputs.values)
+            record.run()
+        warn_of_faults(record, inputs)
+    except BaseException as error:  # Ctrl-C too
+        error.run = None  # type: ignore[attr-defined]
+        if record is not None:
+            error.run = result_of(record, prepared, inputs, given)  # type: ignore[attr-defined]
+            error.add_note(_where_it_stopped(record.finished, inputs.cycles))
+        raise
+    # 4. Label the result.
+    return result_of(record, prepared, inputs, given)
+
+
+def _where_it_stopped(finished: int, cycles: Cycles) -> str:
+    where = f"in {cycles.name(finished)}" if finished < cycles.count else "after its last cycle"
+    return (
+        f"The run stopped {where}. This exception's attribute `run` holds the {finished} cycles "
+        "that were finished, and `resume` takes it."
     )
-    name = normalize_name(method or ("letkf" if statistics is None else "letkf_tv"))
-    merged = settings_for(settings, inputs.problem)
-    # A keyword of the user's treatment may have that name, and then keeps it.
-    changes = None if "reanalysis" in keywords_of(treatments) else merged.pop("reanalysis", None)
-    chosen = method_of(name, merged, treatments)
-    reanalysis = reanalysis_of(chosen, changes)
-    if method is None:
-        _warn_of_unused(settings, chosen)
-    problem = inputs.problem
-    if closure is not None:
-        problem = with_closure(problem, closure, chosen)
-    if statistics is not None:
-        problem = with_statistics(problem, statistics, inputs, chosen)
-    warn_if_out_of_step(start, inputs.cycles)
-    with progress.bars():
-        scales = earlier_scales(start, problem.state.sites)
-        run, state = _run(inputs, problem, chosen, reanalysis, int(seed), scales)
-    for text in health.warnings_of(run, chosen, problem.network.variance, inputs.cycles.name):
-        warnings.warn(text, stacklevel=2)
-    used = {"method": name, "settings": settings, "variance": problem.network.summary}
-    result = _labelled(run, inputs)
-    result["ensemble"].attrs |= notes_for_the_next_call(inputs.cycles, state, chosen)
-    return netcdf.with_provenance(result, {"seed": int(seed), **used})
-
-
-def _warn_of_unused(settings: Mapping[str, Any], default: Method) -> None:
-    """Settings of a treatment, with no method that has it, suggest that `method` was forgotten."""
-    used = {LAG.name, *default.setting_names}
-    unused = [key for key in settings if key in {*TUNABLE, *built_in_settings()} - used]
-    if unused:
-        warnings.warn(
-            f"the default method, {default.name}, does not use {', '.join(unused)}; give `method`",
-            stacklevel=3,
-        )
-
-
-def _run(
-    inputs: Inputs,
-    problem: Problem,
-    method: Method,
-    reanalysis: Method | None,
-    seed: int,
-    scales: tuple[Array, Array] | None,
-) -> tuple[FilterRun, State]:
-    """With the state in whose standard units it ran. `scales` are those of an earlier run."""
-    screened = inputs.series  # for the start and the learners, which reject nothing themselves
-    if method.value(OUTLIER_THRESHOLD) is not None:
-        screened = ObservationSeries(without_gross_errors(screened.values))
-        problem = replace(problem, network=problem.network.with_gaps())
-    problem, first = started(problem, screened.values, method.members, seed, scales)
-    if method.radius is not None:
-        problem = replace(problem, network=with_locations(problem.network, problem.state, first.T))
-    check_fit(method, problem, problem.state.sites <= DENSE_LIMIT)
-    ensemble = np.array(problem.state.standard(first)[None], order="C")
-    problem = with_learned(problem, [method], screened, method, seed)
-    if lacks_increments(method, problem):
-        if reanalysis is None and "regression" in method.needs:
-            reanalysis = before_regression(method)
-        reanalysis = reanalysis or first_pass(method, problem)
-        series = first_increments(inputs.series, problem, reanalysis, ensemble, seed)
-        problem = with_increments(problem, method, *series)
-    return run_filter(inputs.series, problem, method, ensemble, seed), problem.state
-
-
-def _labelled(run: FilterRun, inputs: Inputs) -> xr.Dataset:
-    time, site, observation = inputs.time.name, inputs.site.name, inputs.observation.name
-    dims = {name: [time, site] for name in FilterRun._fields}
-    dims |= {name: [time, observation] for name in ("innovation", "innovation_std", "rejected")}
-    dims |= {name: [observation] for name in health.ConsistencyChecks._fields}
-    dims |= {"diverged": [time], "ensemble": ["member", site]}
-    with np.errstate(all="ignore"):
-        analyses = np.where(run.diverged[:, None], run.ensemble[0], run.analysis)
-        residual = inputs.series.values - inputs.problem.network.observe(analyses[None])[0]
-    arrays = {
-        name: xr.Variable(dims[name], values, {"long_name": _LONG_NAMES[name]})
-        for name, values in (run._asdict() | health.diagnostics(run, residual)._asdict()).items()
-        if values is not None
-    }
-    coords: dict[Any, Any] = inputs.time.coords | inputs.site.coords | inputs.observation.coords
-    if variables := inputs.problem.state.variables:
-        numbers = variable_numbers(variables.values())
-        coords.setdefault("variable", (site, np.array(list(variables))[numbers]))
-    return xr.Dataset(arrays, coords, {"increment": RUN_INCREMENT})

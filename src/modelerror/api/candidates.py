@@ -1,4 +1,4 @@
-"""The methods that `compare` is asked for: their fixed settings, and the ranges of the others."""
+"""Read the methods that `compare` is asked for, with their fixed settings and their ranges."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -9,8 +9,8 @@ import numpy as np
 from modelerror.api.checks import USUAL_SETTINGS, method_of
 from modelerror.assimilation.method import Method
 from modelerror.base.errors import InputError, normalize_name, prefix_errors, refuse_unknown
+from modelerror.base.sections import FilterSection, ReadingsSection
 from modelerror.evaluation.comparison.ranges import usual_ranges
-from modelerror.study.config.model import FilterSection, ReadingsSection
 from modelerror.systems.problem import Problem
 
 
@@ -22,7 +22,7 @@ class Candidate:
     ranges: Mapping[str, tuple[float, float]]  # that the user gave
 
     def all_ranges(self, problem: Problem, scale: float) -> dict[str, tuple[float, float]]:
-        """The user's, and the usual ones for the settings that they have said nothing about."""
+        """Return the user's ranges, and the usual ones for the settings that they left open."""
         given, usual = {*self.settings, *self.ranges}, usual_ranges(self.method, problem, scale)
         ranges = {
             name: ends
@@ -32,7 +32,7 @@ class Candidate:
         return ranges | dict(self.ranges)
 
     def with_reanalysis(self, other: "Candidate") -> "Candidate":
-        """With the setting by which `assimilate` takes its increments from the other filter."""
+        """Add the setting by which `assimilate` takes its increments from the other filter."""
         names = {*FilterSection.model_fields, *ReadingsSection.model_fields} - {"members"}
         settings = {name: value for name, value in other.settings.items() if name in names}
         reanalysis = {"method": other.name, **settings}
@@ -46,7 +46,7 @@ class Candidate:
 def candidates_of(
     methods: Any, settings: Mapping[str, Any], treatments: Mapping[str, type]
 ) -> list[Candidate]:
-    """`methods` lists names, or maps each to its own settings. There a pair is a range."""
+    """Read `methods`, which lists names or maps each to its settings. There a pair is a range."""
     if isinstance(methods, str):
         methods = [methods]
     if not isinstance(methods, Mapping):

@@ -4,25 +4,22 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, ValidationError
 
 from modelerror.assimilation.method import Method
+from modelerror.base.config_types import validate
 from modelerror.base.errors import InputError, normalize_name, prefix_errors, suggest_nearest
 from modelerror.base.kernels.arrays import Array
+from modelerror.base.sections import (
+    FilterSection,
+    ReadingsSection,
+)
 from modelerror.base.settings import LAG, NEWER_KEYS, Setting
 from modelerror.evaluation.comparison import baselines
-from modelerror.study.config.model import (
-    FilterSection,
-    ObservationsSection,
-    ReadingsSection,
-    ReanalysisSection,
-)
-from modelerror.study.config.refusals import explain
 from modelerror.systems.geometry import Tabulated
 from modelerror.systems.network import Network, direct, indirect
 from modelerror.systems.state import State, state_of
+from modelerror.tables.table import real_array
 from modelerror.treatments.catalogue import (
     built_in_settings,
     check_treatment,
@@ -33,28 +30,6 @@ from modelerror.treatments.catalogue import (
 )
 
 USUAL_SETTINGS: dict[str, Any] = {"inflation": 0, "radius": None, "bias_sign": "derived"}
-
-
-def validate(section: type[BaseModel], values: Mapping[str, Any]) -> Any:
-    try:
-        return section.model_validate(values)
-    except ValidationError as error:
-        raise InputError(explain(error, section)) from None
-
-
-def real_array(values: Any, name: str) -> Array:
-    """A private copy. What is masked is NaN."""
-    try:
-        if np.iscomplexobj(values):
-            raise TypeError("they are complex")
-        if isinstance(values, np.ma.MaskedArray):
-            return np.ascontiguousarray(np.ma.filled(values.astype(float), np.nan))
-        array = np.asarray(values)
-        if array.dtype == object:  # which may hold pd.NA or None
-            array = np.where(pd.isna(array), np.nan, array)
-        return np.array(array, float, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of real numbers: {error}") from None
 
 
 def described_state(
@@ -76,7 +51,7 @@ def network_of(
     variance: Any,
     missing: float,
 ) -> Network:
-    """With an operator, `observed` is the site at which each observation lies."""
+    """Return the network. With an operator, `observed` is the site where each observation lies."""
     sites = np.arange(state.sites) if observed is None else np.asarray(observed)
     indices = sites.ndim == 1 and sites.size and sites.dtype.kind in "iu"
     repeated = operator is None and indices and len(set(sites)) < len(sites)
@@ -89,14 +64,6 @@ def network_of(
     )
 
 
-def variance_of(variance: Any) -> Any:
-    """A number, a list or a dict."""
-    if not isinstance(variance, Mapping | str):
-        variance = real_array(variance, "variance").tolist()
-    plain = dict(variance) if isinstance(variance, Mapping) else variance
-    return validate(ObservationsSection, {"variance": plain}).variance
-
-
 def treatments_of(treatments: Mapping[str, type] | None) -> dict[str, type]:
     by_label = {normalize_name(label): kind for label, kind in (treatments or {}).items()}
     for label, kind in by_label.items():
@@ -105,7 +72,7 @@ def treatments_of(treatments: Mapping[str, type] | None) -> dict[str, type]:
 
 
 def method_of(name: str, settings: Mapping[str, Any], treatments: Mapping[str, type]) -> Method:
-    """`settings` are keys of the config's `filter` and `readings`, or the treatments' own."""
+    """Return the method, with `settings` from the config's `filter` and `readings` or its own."""
     if name in baselines.NAMES:
         raise InputError(
             f"unknown method {name!r}; it is a baseline, which `compare` always includes. Choose a "
@@ -137,7 +104,3 @@ def _checked_value(given: Any, setting: Setting) -> Any:
     with prefix_errors(setting.name):
         setting.check(value.tolist())
     return int(value) if setting.is_whole else float(value)
-
-
-def screen_of(given: Any) -> float | None:
-    return validate(ReanalysisSection, {"screen": given}).screen

@@ -1,90 +1,30 @@
 """Learn a closure for a user's model from their observations."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 
+from modelerror.api.arguments import Arguments
 from modelerror.api.checks import method_of
-from modelerror.api.inputs import checked_inputs
+from modelerror.api.corrected_models import LearnedModel, Step
+from modelerror.api.inputs import read_inputs
 from modelerror.assimilation.climate import climate_of
+from modelerror.assimilation.filtering import ObservationSeries
 from modelerror.base import netcdf, progress
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array
 from modelerror.base.kernels.seeds import generator
 from modelerror.base.long_names import with_long_names
-from modelerror.estimation.closures.closure import Closure
-from modelerror.estimation.files.closures import closure_in, learned_closure_dataset
+from modelerror.estimation.files.closures import learned_closure_dataset
 from modelerror.estimation.learning.learners import learn_closures
 from modelerror.estimation.learning.series import GLOBAL_SITES
 from modelerror.systems.footprints import with_locations
-from modelerror.systems.own_model import OwnModel, at_time, own_features
+from modelerror.systems.own_model import OwnModel
 from modelerror.systems.protocol import check_counts
-
-Step = Callable[..., Array]
-
-
-@dataclass(frozen=True)
-class LearnedModel:
-    """A model with its closure, as `learn_closure` returns it. Call it as you would the model.
-
-    Attributes
-    ----------
-    model : callable
-        The model without the closure.
-    closure : xarray.Dataset
-        It can be saved as NetCDF, and `assimilate` takes it. Its attribute `chosen` names the form,
-        and `warnings` holds any warnings. For each form, `held_out` is the mean square innovation,
-        and `gain` and `gain_error` are the gain in −2 log likelihood with its standard error.
-    bounds : array or None
-        The lowest and highest value at each site.
-    features : dict or None
-        The user's terms. A stored closure that uses them needs them again.
-
-    Notes
-    -----
-    In one cycle, site i gains the sum over `term` of `coefficient` times the product of u at the
-    sites i + `offset`. Here u is the state, clipped to `limits`, less `centre` and over `scale`. An
-    offset of NaN is a factor of 1, and a term with a `place` acts at that site only. If
-    `conserving` is 1, the gain's mean over the sites is removed.
-
-    If there is a `site_scale`, the state is taken less `site_mean` and over that scale. Places and
-    offsets then count within the variables `term_variable` and `factor_variable`. A term with an
-    `operator` is the product of those operators on whole fields of u, with each site's mean put
-    back, or else it is the feature of that name.
-
-    Examples
-    --------
-    See `learn_closure`.
-    """
-
-    model: Step
-    closure: xr.Dataset
-    bounds: Array | None = None  # (2, site, 1)
-    features: Mapping[str, Step] | None = None  # that the closure may use
-
-    def __call__(
-        self, states: ArrayLike, time: ArrayLike | None = None, forcing: Any = None
-    ) -> Array:
-        """Advance `states`, of shape (..., sites), by one cycle. The rest is passed on."""
-        states = np.asarray(states, float)
-        ensemble = states.reshape(1, -1, states.shape[-1]).swapaxes(1, 2).copy()
-        if time is not None:
-            time = np.broadcast_to(time, (*states.shape[:-1], 1)).reshape(1, -1, 1)
-        model = OwnModel(at_time(self.model, time, forcing), "the model")
-        advanced = self._closure.advance(model, (), ensemble)
-        if self.bounds is not None:
-            advanced = advanced.clip(*self.bounds)
-        return advanced[0].T.reshape(states.shape)
-
-    @cached_property
-    def _closure(self) -> Closure:
-        return closure_in(self.closure, features=own_features(self.features or {}, "features"))
 
 
 def learn_closure(
@@ -164,9 +104,8 @@ def learn_closure(
     2.0
     """
     check_counts(0, seed=seed)
-    inputs = checked_inputs(
+    arguments = Arguments(
         model,
-        observations,
         variance,
         sites=sites,
         observed=observed,
@@ -182,7 +121,8 @@ def learn_closure(
         forcing=forcing,
         vectorized=vectorized,
     )
-    problem, series = inputs.problem, inputs.series
+    inputs = read_inputs(observations, arguments, is_thorough=True)
+    problem, series = inputs.problem, ObservationSeries(inputs.values)
     assert isinstance(problem.model, OwnModel)
     model = problem.model.function  # which takes a batch of states
     if problem.state.sites > GLOBAL_SITES and radius is None:
@@ -193,8 +133,8 @@ def learn_closure(
         typical = climate_of(problem, series.values, 16, generator(seed, "probes"), 0).states.T
         problem = replace(problem, network=with_locations(problem.network, problem.state, typical))
     method = method_of("letkf", {"radius": radius}, {})
-    marks = _marks(biased, problem.network.count)[inputs.order]
-    with progress.bars():
+    marks = _marks(biased, problem.network.count)[inputs.layout.columns.order]
+    with progress.shown():
         learned = learn_closures(series, problem, method, int(seed), marks)
     for line in learned.warnings:
         warnings.warn(line, stacklevel=2)

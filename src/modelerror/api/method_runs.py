@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from modelerror.api.candidates import Candidate, candidates_of
-from modelerror.api.processes import run_all
+from modelerror.api.processes import Workers
 from modelerror.api.training import Training
 from modelerror.base.kernels.arrays import Array
 from modelerror.evaluation.comparison.forecasts import Forecasts, forecasts_of
@@ -29,8 +29,8 @@ class MethodRuns:
     settings: Mapping[str, Any]  # that all methods share
     treatments: Mapping[str, type]  # the user's own
 
-    def of_all(self, candidates: list[Candidate], cores: int | None) -> dict[str, MethodResult]:
-        """In two rounds, because some methods build on the tuned filter with additive noise."""
+    def of_all(self, candidates: list[Candidate], workers: Workers) -> dict[str, MethodResult]:
+        """Run them in two rounds, because some build on the tuned filter with additive noise."""
         independent, dependent = {}, []
         for candidate in candidates:
             self.training.check(candidate)
@@ -44,28 +44,19 @@ class MethodRuns:
                 independent[name] = candidates_of([name], self.settings, self.treatments)[0]
 
         calls = [partial(self.of_one, candidate) for candidate in independent.values()]
-        results = {each.tuned.name: each for each in run_all(calls, cores, "first round")}
+        results = {each.tuned.name: each for each in workers.run_all(calls, "first round")}
         calls = [
             partial(self.of_one, candidate, results[_noisy_filter_of(candidate)].tuned)
             for candidate in dependent
         ]
-        results |= {each.tuned.name: each for each in run_all(calls, cores, "second round")}
+        results |= {each.tuned.name: each for each in workers.run_all(calls, "second round")}
         return {candidate.name: results[candidate.name] for candidate in candidates}
 
     def of_one(self, candidate: Candidate, noisy: Candidate | None = None) -> MethodResult:
-        """`noisy` is the tuned filter with additive noise, if the candidate builds on it."""
-        training = self.training
-        tuned, estimates = training.tune(candidate, noisy)
-        problem = training.given.problem_for(self.problem.with_estimates(**estimates), tuned.method)
-        forecasts = forecasts_of(
-            self.observations,
-            problem,
-            tuned.method,
-            training.first,
-            training.seed,
-            training.leads,
-            self.test_rows,
-        )
+        """Tune and run one. `noisy` is the tuned filter with additive noise, if it needs that."""
+        tuned, prepared = self.training.tune(candidate, noisy)
+        running = prepared.start(self.problem)
+        forecasts = forecasts_of(running, self.observations, self.training.leads, self.test_rows)
         return MethodResult(tuned, forecasts)
 
 

@@ -1,4 +1,4 @@
-"""The training period, the test period and the leads of `compare`, as numbers of cycles."""
+"""Turn the training period, the test period and the leads into numbers of cycles."""
 
 from typing import Any
 
@@ -7,9 +7,10 @@ import xarray as xr
 
 from modelerror.api.inputs import Inputs
 from modelerror.base.durations import DAY
-from modelerror.base.errors import InputError
+from modelerror.base.errors import InputError, prefix_errors
 from modelerror.base.kernels.arrays import Array
 from modelerror.tables.cycles import Cycles
+from modelerror.tables.dates import with_year_first
 
 LEAST_CYCLES = 10  # with observations, in each period
 _YEAR = 365.25 * DAY
@@ -23,17 +24,17 @@ def leads_of(given: Any) -> list[int]:
 
 
 def periods_of(inputs: Inputs, train: Any, test: Any, leads: list[int]) -> tuple[range, range]:
-    """One that is not given is the rest of the series, and without either they are its halves."""
+    """Return both periods. One that is not given is the rest, and the default is halves."""
     count = inputs.cycles.count
-    testing = None if test is None else _rows(inputs, test, "test")
+    testing = None if test is None else rows_of(inputs.cycles, test, "test")
     if train is not None:
-        training = _rows(inputs, train, "train")
+        training = rows_of(inputs.cycles, train, "train")
     else:
         training = range(count // 2 if testing is None else testing.start)
     if testing is None:
         testing = range(training.stop, count)
 
-    has_observations = np.count_nonzero(~np.isnan(inputs.series.values), axis=1) > 0
+    has_observations = np.count_nonzero(~np.isnan(inputs.values), axis=1) > 0
     for name, rows, least in [
         ("training", training, max(LEAST_CYCLES, 4 * max(leads))),
         ("test", testing, LEAST_CYCLES),
@@ -52,9 +53,9 @@ def periods_of(inputs: Inputs, train: Any, test: Any, leads: list[int]) -> tuple
     return training, testing
 
 
-def _rows(inputs: Inputs, period: Any, name: str) -> range:
-    """As `.sel` would choose them from the times. Rows without times go by position."""
-    times, count = inputs.cycles.times, inputs.cycles.count
+def rows_of(cycles: Cycles, period: Any, name: str) -> range:
+    """Choose the cycles as `.sel` would by their times. Rows without times go by position."""
+    times, count = cycles.times, cycles.count
     if isinstance(period, str):
         period = slice(period, period)
     if not isinstance(period, slice) or period.step not in (None, 1):
@@ -68,13 +69,19 @@ def _rows(inputs: Inputs, period: Any, name: str) -> range:
     elif times is None or (times.kind == "numbers" and any(isinstance(end, str) for end in ends)):
         raise InputError(f"{name} = {period}, but the observations have no dates; give numbers")
     else:
+        with prefix_errors(name):
+            start, stop = (
+                with_year_first(end) if isinstance(end, str) else end
+                for end in (period.start, period.stop)
+            )
+        period = slice(start, stop)
         try:
             chosen = xr.DataArray(np.arange(count), {"time": times.labels}).sel(time=period).values
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{name} = {period} cannot be read as times: {error}") from None
         rows = range(chosen[0], chosen[-1] + 1) if len(chosen) else range(0)
     if not rows:
-        first, last = inputs.cycles.name(0), inputs.cycles.name(count - 1)
+        first, last = cycles.name(0), cycles.name(count - 1)
         if times is not None:
             first, last = times.text(0), times.text(count - 1)
         raise InputError(f"{name} = {period} holds no row; they go from {first} to {last}")
@@ -90,7 +97,7 @@ def _refuse_years(ends: list[int], dates: list[Any], name: str) -> None:
 
 
 def phases_of(cycles: Cycles, training: range) -> list[Array]:
-    """The angles of the year and of the day, if the training period holds two and resolves them."""
+    """Return the angles of the year and of the day, if training holds two and resolves them."""
     if cycles.times is None or not cycles.times.are_dates or cycles.interval is None:
         return []
     step = cycles.interval.seconds

@@ -1,164 +1,188 @@
-"""What `assimilate` and `compare` do before a filter runs: settings, start and estimates."""
+"""Prepare a filter from the training period: its first ensemble, its scales and its estimates."""
 
-import json
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+import warnings
+from dataclasses import dataclass, replace
 
 import numpy as np
-import xarray as xr
 
-from modelerror.api.checks import USUAL_SETTINGS, method_of
-from modelerror.api.closure import LearnedModel, Step
-from modelerror.api.given_statistics import SlopedModel, dataset_of, read_statistics
+from modelerror.api.arguments import Arguments
+from modelerror.api.earlier_start import earlier_scales
+from modelerror.api.given_estimates import check_statistics, given_estimates
 from modelerror.api.inputs import Inputs
-from modelerror.assimilation.climate import climate_of, drawn_from, states_for
+from modelerror.api.periods import rows_of
+from modelerror.api.prepared_filter import PreparedFilter, with_corrected_model
+from modelerror.api.scales import fill_gaps
+from modelerror.api.settings import Choice, read_choice
+from modelerror.api.users_model import OneAtATime
+from modelerror.assimilation import climate
+from modelerror.assimilation.filtering import (
+    ObservationSeries,
+    Record,
+    after_spin_up,
+    increments_of,
+)
+from modelerror.assimilation.limits import check_fit
 from modelerror.assimilation.method import Method
-from modelerror.base.errors import InputError, normalize_name, prefix_errors
+from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array
 from modelerror.base.kernels.seeds import generator
-from modelerror.base.settings import ALPHA
-from modelerror.estimation.files.closures import closure_in
-from modelerror.estimation.files.read_statistics import regression_in
-from modelerror.estimation.files.write_statistics import regress
-from modelerror.estimation.increments import StoredIncrements
-from modelerror.estimation.statistics.increments import increment_statistics
-from modelerror.estimation.statistics.model_error import BIAS_SIGNS, Full, Regression
-from modelerror.systems.own_model import OwnModel
+from modelerror.base.settings import OUTLIER_THRESHOLD
+from modelerror.estimation.learned import LearnedEstimate
+from modelerror.estimation.preparation import Files, Increments, TrainingData, make_estimates
+from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
+from modelerror.evaluation.twin.reanalysis import before_regression, first_pass
 from modelerror.systems.problem import Problem
+from modelerror.tables.gross_errors import without_gross_errors
 
 FROM_INCREMENTS = {"statistics", "regression"}  # the needs that a reanalysis meets
+_FEW_ROWS = 30  # with observations. An estimate from fewer mostly fits their noise
+_LONG_SECONDS = 60.0  # of the model's time, from which the user is told beforehand
 
 
-def read_settings(settings: Any) -> dict[str, Any]:
-    """A dict, or the JSON of one, as `compare` gives it."""
-    if isinstance(settings, xr.DataArray) and settings.size == 1:
-        settings = settings.item()
-    try:
-        return dict(json.loads(settings) if isinstance(settings, str) else settings or {})
-    except (TypeError, ValueError):
-        raise InputError("settings must be a dict, like {'members': 24}, or its JSON") from None
-
-
-def settings_for(settings: Mapping[str, Any], problem: Problem) -> dict[str, Any]:
-    """With the defaults, and with the ensemble size of any `start`."""
-    merged = USUAL_SETTINGS | dict(settings)
-    if problem.examples is None:
-        return merged
-    members = len(problem.examples)
-    if merged.setdefault("members", members) != members:
-        raise InputError(f"start has {members} members, and settings asks for {merged['members']}")
-    return merged
-
-
-def _wrapped(problem: Problem, wrap: Any, *arguments: Any) -> Problem:
-    """With the user's function inside `wrap`."""
-    assert isinstance(problem.model, OwnModel)
-    return replace(
-        problem, model=replace(problem.model, function=wrap(problem.model.function, *arguments))
-    )
-
-
-def with_closure(problem: Problem, source: Any, method: Method) -> Problem:
-    dataset = dataset_of(source.closure if isinstance(source, LearnedModel) else source, "closure")
-    if "offset" not in dataset:
-        raise InputError("closure must be what `learn_closure` returns, or its Dataset or file")
-    if dataset.sizes.get("site", problem.state.sites) != problem.state.sites:
-        raise InputError(
-            f"the closure is for {dataset.sizes['site']} grid points, not {problem.state.sites}"
-        )
-    if "closure" in method.needs:
-        return problem.with_estimates(closure=closure_in(dataset, features=problem.features))
-    features = {
-        name: own.function for name, own in problem.features.items() if isinstance(own, OwnModel)
-    }
-    closure_in(dataset, features=features)  # which refuses at once if one is missing
-    return _wrapped(problem, LearnedModel, dataset, None, features)
-
-
-def with_statistics(problem: Problem, source: Any, inputs: Inputs, method: Method) -> Problem:
-    if "regression" in method.needs:
-        statistics, line = read_statistics(source, inputs)
-        if line is None:
-            raise InputError(f"{method.name} needs slopes; estimate with slope=True")
-        return problem.with_estimates(regression=Regression(statistics, line))
-    if "statistics" not in method.needs:
+def prepare(inputs: Inputs, given: Arguments) -> PreparedFilter:
+    """Return the filter that the arguments of `assimilate` describe."""
+    choice = read_choice(given, inputs.problem)
+    method, estimates = choice.method, given_estimates(given, inputs)
+    if "statistics" in estimates and not method.needs.keys() & FROM_INCREMENTS:
         raise InputError(f"{method.name} uses no statistics; {method.scheme.name}_tv does")
-    if StoredIncrements in method.treatment.needs and method.users_class is None:
-        raise InputError(
-            f"{method.name} draws from the increments, which statistics do not hold; use "
-            f"{method.scheme.name}_tv, or give no statistics"
-        )
-    statistics, line = read_statistics(source, inputs)
-    if method.treatment.needs_full_covariance and not isinstance(statistics.spread, Full):
-        raise InputError(f"{method.name} needs all of P_m, and these hold modes; use letkf_tv")
-    if line is not None:
-        problem = _wrapped(
-            problem, SlopedModel, line, method.value(ALPHA) * BIAS_SIGNS[method.bias_sign]
-        )
-    return problem.with_estimates(statistics=statistics)
+    check_statistics(estimates, method)
+    rows = range(inputs.cycles.count)
+    if given.train is not None:
+        rows = rows_of(inputs.cycles, given.train, "train")
+    training = TrainingPeriod.of(inputs, rows, method)
+    scales = training.known_scales(choice, given)
+
+    _warn_of_few_rows(training, method, estimates)
+    warn_of_cost(inputs, training, method, scales, estimates)
+    prepared = training.first_filter(method, given.seed or 0, scales, estimates)
+    check_fit(method, prepared.complete(training.problem), inputs.layout.state.sites <= DENSE_LIMIT)
+    return training.with_lacking_estimates(prepared, choice.reanalysis)
 
 
-def started(
-    problem: Problem,
-    observations: Array,
-    members: int,
-    seed: int,
-    scales: tuple[Array, Array] | None,
-) -> tuple[Problem, Array]:
-    """With the scales of any named variables; and the first ensemble, (site, member).
+@dataclass(frozen=True)
+class TrainingPeriod:
+    """Its `problem` and `observations` end with the period, so nothing later can reach a filter.
 
-    `scales` are those of an earlier run, which then stay.
+    Rows before the period only spin a reanalysis up.
     """
-    if problem.examples is not None and scales is not None:
-        return problem.scaled(*scales), problem.state.valid(problem.examples.T)
-    if problem.examples is not None and not problem.state.variables:
-        return problem, problem.examples.T
-    if problem.examples is None and np.isnan(observations).all():
-        raise InputError("all observations are NaN, so nothing shows where to start; give `start`")
-    random = generator(seed, "assimilation", "climate")
-    count = states_for(members, problem.state.sites)
-    states, centre, scale = climate_of(problem, observations, count, random, 0)
-    first = drawn_from(states, members, random) if problem.examples is None else problem.examples.T
-    return problem.scaled(centre, scale), problem.state.valid(first)
 
+    problem: Problem
+    observations: Array
+    rows: range
+    # The observations of those rows. If the filter rejects outliers, they lack any gross errors,
+    # since the first ensemble and the learners would take those at face value.
+    screened: Array
 
-def without_closure(model: Step, closure: Any) -> tuple[Step, Any]:
-    """The plain model, and the closure that either argument holds."""
-    if not isinstance(model, LearnedModel):
-        return model, closure
-    if closure is not None:
-        raise InputError("the model has a closure already; give the plain model, or no closure")
-    return model.model, model
+    @classmethod
+    def of(cls, inputs: Inputs, rows: range, method: Method) -> "TrainingPeriod":
+        observations = screened = inputs.values[: rows.stop]
+        if method.value(OUTLIER_THRESHOLD) is not None:
+            screened = without_gross_errors(observations)
+        return cls(inputs.problem.during(range(rows.stop)), observations, rows, screened[rows])
 
+    def known_scales(self, choice: Choice, given: Arguments) -> Array:
+        """Return each site's centre and scale, with NaN where only a free run can show them."""
+        scales, examples = choice.scales, self.problem.examples
+        if examples is None or not self.problem.state.variables:
+            return scales
+        if noted := earlier_scales(given.start, self.problem.state.sites):
+            return fill_gaps(scales, noted)
+        observed = climate.observed_climate(self.problem.during(self.rows), self.screened)
+        scales = scales.copy()
+        for sites in self.problem.state.groups:
+            if observed.is_observed[sites].all():
+                scales[1, sites] = fill_gaps(scales[1, sites], observed.scale[sites])
+        centre = fill_gaps(fill_gaps(scales[0], observed.mean), examples.mean(axis=0))
+        scales[0] = np.where(np.isnan(scales[1]), np.nan, centre)
+        return scales
 
-def reanalysis_of(method: Method, changes: Any) -> Method | None:
-    """The filter that the setting `reanalysis` describes, if it is given."""
-    if changes is None:
-        return None
-    with prefix_errors("reanalysis"):
-        if not isinstance(changes, Mapping):
-            raise InputError("it must be a dict, like {'method': 'letkf_noise', 'noise_std': 0.1}")
-        settings = USUAL_SETTINGS | dict(changes) | {"members": method.members}
-        reanalysis = method_of(
-            normalize_name(settings.pop("method", method.scheme.name)), settings, {}
+    def needs_free_runs(self, scales: Array) -> bool:
+        lacks_scales = bool(self.problem.state.variables) and bool(np.isnan(scales).any())
+        return self.problem.examples is None or lacks_scales
+
+    def first_filter(
+        self, method: Method, seed: int, scales: Array, given: Files
+    ) -> PreparedFilter:
+        """Return the filter with its first ensemble and scales, and the `given` estimates only."""
+        problem = with_corrected_model(self.problem.during(self.rows), method, given)
+        state, first = problem.state, None if problem.examples is None else problem.examples.T
+        if first is None and np.isnan(self.screened).all():
+            raise InputError(
+                "all observations are NaN, so nothing shows where to start; give `start`"
+            )
+        if self.needs_free_runs(scales):
+            random = generator(seed, "assimilation", "climate")
+            count = climate.states_for(method.members, state.sites)
+            states, *found = climate.climate_of(problem, self.screened, count, random, cycle=0)
+            scales = fill_gaps(scales, found)
+            if first is None:
+                first = climate.drawn_from(states, method.members, random)
+        assert first is not None
+        return PreparedFilter(
+            method, seed, state.valid(first), scales if state.variables else None, given
         )
-        if reanalysis.needs:
-            raise InputError(f"{reanalysis.name} needs estimates itself; try letkf_noise")
-    return reanalysis
+
+    def with_lacking_estimates(
+        self, prepared: PreparedFilter, reanalysis: Method | None
+    ) -> PreparedFilter:
+        """Learn or estimate what the method still needs. By default the plain filter reanalyses."""
+        method = prepared.method
+        problem = prepared.complete(self.problem)
+
+        def reanalyse(files: Files, is_regressed: bool) -> Increments:
+            plain = before_regression(method) if is_regressed else first_pass(method, problem)
+            running = replace(prepared, method=reanalysis or plain).start(self.problem)
+            run = Record(running, self.observations).run().result()
+            kept = slice(max(self.rows.start, after_spin_up(self.rows.stop).start), None)
+            return Increments(
+                increments_of(run)[kept], run.model_forecast[kept], problem.state.unit
+            )
+
+        data = TrainingData(
+            lambda: ObservationSeries(self.screened), reanalyse, method, prepared.seed
+        )
+        needs = method.treatment.needs
+        files = make_estimates(needs, problem.during(self.rows), data, prepared.estimates)
+        return replace(prepared, estimates=files)
 
 
-def lacks_increments(method: Method, problem: Problem) -> bool:
-    """Whether it needs statistics or a regression that the problem does not have yet."""
-    return bool(method.needs.keys() & FROM_INCREMENTS - problem.estimates.keys())
+def _warn_of_few_rows(training: TrainingPeriod, method: Method, estimates: Files) -> None:
+    count = int((~np.isnan(training.screened)).any(axis=1).sum())
+    if count >= _FEW_ROWS or not method.needs.keys() - estimates.keys():
+        return
+    text = (
+        f"{method.name} would estimate its model error from only {count} rows. To go on from an "
+        "earlier run with its estimates, give that as `resume`. Or give more rows, or `statistics`"
+    )
+    if len(training.rows) < 2:
+        raise InputError(text)
+    warnings.warn(text.replace("would estimate", "estimates"), stacklevel=4)
 
 
-def with_increments(
-    problem: Problem, method: Method, increments: Array, forecasts: Array
-) -> Problem:
-    """With what the method needs of a reanalysis, whose series are (cycle, site)."""
-    if "regression" in method.needs:
-        line = regress(increments, forecasts, problem.state)
-        return problem.with_estimates(regression=regression_in(line, problem.state))
-    statistics = increment_statistics(increments, unit=problem.state.unit)
-    return problem.with_estimates(statistics=statistics)
+def warn_of_cost(
+    inputs: Inputs, training: TrainingPeriod, method: Method, scales: Array, estimates: Files
+) -> None:
+    """Tell the user of a slow model what the preparation will cost, before that is spent."""
+    is_one_by_one = isinstance(inputs.model.function, OneAtATime)
+    members, calls, ways = method.members if is_one_by_one else 1, 0.0, []
+    if training.needs_free_runs(scales):
+        states = climate.states_for(method.members, inputs.layout.state.sites)
+        calls += climate.SPIN_UP * (states if is_one_by_one else 1)
+        ways.append("a first ensemble as `start`")
+        if inputs.layout.state.variables:
+            ways.append("each variable's typical size as `scales`")
+    if lacking := [need for name, need in method.needs.items() if name not in estimates]:
+        for need in lacking:
+            if issubclass(need, LearnedEstimate) and is_one_by_one:
+                calls += members * need.cycles_of_work(len(training.rows))
+            else:
+                calls += members * training.rows.stop
+        ways.append(f"a method that estimates nothing, like {method.scheme.name}_noise")
+    minutes = calls * inputs.probe.seconds / 60
+    if 60 * minutes > _LONG_SECONDS:
+        duration = f"{minutes:.0f} min" if minutes < 120 else f"{minutes / 60:,.0f} h"
+        warnings.warn(
+            f"the preparation will call the model about {calls:,.0f} times before the first cycle, "
+            f"which takes about {duration} on one core. To skip that, give {', and '.join(ways)}",
+            stacklevel=4,
+        )

@@ -1,8 +1,9 @@
-"""The paper's whole method on a user's own model and nature."""
+"""Run the paper's whole method on a user's own model and nature."""
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -15,31 +16,38 @@ from modelerror.assimilation.estimate import INCREMENTS
 from modelerror.assimilation.limits import check_fit
 from modelerror.assimilation.method import Method
 from modelerror.base import netcdf
+from modelerror.base.config_types import validate
 from modelerror.base.errors import InputError, normalize_name
 from modelerror.base.kernels.arrays import Array
 from modelerror.base.kernels.scales import spread_over_sites
 from modelerror.base.kernels.seeds import generator
 from modelerror.base.long_names import on_dims, with_long_names
-from modelerror.estimation.files.read_statistics import regression_in
+from modelerror.base.sections import ObservationsSection, ReadingsSection, ReanalysisSection
 from modelerror.estimation.files.scales import with_polynomial
-from modelerror.estimation.files.write_statistics import regress
-from modelerror.estimation.increments import IncrementRegression
-from modelerror.estimation.learned import LearnedEstimate, with_learned
+from modelerror.estimation.increments import IncrementStatistics
 from modelerror.estimation.polynomial import PolynomialCorrection
-from modelerror.estimation.statistics.increments import increment_statistics
+from modelerror.estimation.preparation import (
+    Files,
+    Increments,
+    TrainingData,
+    make_estimates,
+    needs_of,
+    with_estimates,
+)
 from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
 from modelerror.estimation.statistics.screening import RATIO
 from modelerror.evaluation.twin.experiment import Twin
 from modelerror.evaluation.twin.nature import SiteClimate, advance, scale_warnings
 from modelerror.evaluation.twin.osse import score
 from modelerror.evaluation.twin.reanalysis import before_regression, reanalyse
-from modelerror.study.config.model import ObservationsSection, ReadingsSection
 from modelerror.systems.footprints import with_locations
-from modelerror.systems.own_model import perturbed_examples
+from modelerror.systems.model_check import check_model, perturbed_examples
 from modelerror.systems.plain import Plain
 from modelerror.systems.problem import Problem
 from modelerror.systems.protocol import check_counts
 from modelerror.tables.covariance import check_one_is_given, check_size, variances_and_correlation
+from modelerror.tables.variance_and_forcing import constant_variance
+from modelerror.treatments.catalogue import keywords_of
 
 _GLOBAL_DENSE_LIMIT = 5000
 Step = Callable[..., Array]
@@ -47,7 +55,7 @@ Step = Callable[..., Array]
 
 class _Plan(NamedTuple):
     methods: list[Method]
-    maker: Method  # of the reanalysis
+    reanalysis: Method
     screen: float | None
     dense: bool  # whether P_m is held in full
     reanalysed: bool
@@ -166,37 +174,58 @@ def twin_experiment(
     check_counts(0, spin_up=spin_up, seed=seed)
     if start_std is not None and not 0 < start_std < np.inf:
         raise InputError(f"start_std = {start_std}: must be positive and finite")
-    seen = checks.validate(ObservationsSection, {"missing": missing, "interval": interval})
+    observing = validate(ObservationsSection, {"missing": missing, "interval": interval})
     check_one_is_given(variance, covariance)
     correlation = None
     if covariance is not None:
         variance, correlation = variances_and_correlation(covariance, observed=observed)
-    variance, example = checks.variance_of(variance), true_state[:sites].copy()
-    dynamics = _system(model, nature, true_state, sites, seen.interval)
+    variance, example = constant_variance(variance), true_state[:sites].copy()
+    dynamics = _system(model, nature, true_state, sites, observing.interval)
     state = checks.described_state(sites, distance, variables, bounds, grid)
-    network = checks.network_of(state, observed, operator, example, variance, seen.missing)
+    network = checks.network_of(state, observed, operator, example, variance, observing.missing)
     if correlation is not None:
         check_size(correlation, network.count)
         network = network.with_correlation(correlation)
-    dynamics.model.check(perturbed_examples(example[None], state))
+    check_model(dynamics.model, perturbed_examples(example[None], state))
     problem = Problem(dynamics.model, network, state, examples=example[None])
-    shared = checks.USUAL_SETTINGS | dict(settings or {})
-    plan = _plan(methods, checks.treatments_of(treatments), shared, reanalysis, sites)
-    filters = [*plan.methods, plan.maker] if plan.reanalysed else plan.methods
+    shared, treatments = (
+        checks.USUAL_SETTINGS | dict(settings or {}),
+        checks.treatments_of(treatments),
+    )
+    if "scales" not in keywords_of(treatments):
+        shared.pop("scales", None)  # as `compare` gives them; here nature's own climate does
+    plan = _plan(methods, treatments, shared, reanalysis, sites)
+    filters = [*plan.methods, plan.reanalysis] if plan.reanalysed else plan.methods
     for method in filters:  # where the observations lie can wait for the truth
         check_fit(method, replace(problem, network=replace(network, width=0.0)), plan.dense)
 
-    how = ReadingsSection(
+    readings = ReadingsSection(
         **{key: shared[key] for key in shared.keys() & ReadingsSection.model_fields}
     )
-    runs = Twin(None, 0, cycles, int(seed), "", 0, start_std, None, how.first_ensemble, how.score)
-    series, experiment = _twins(dynamics, true_state, runs, spin_up, segments, realizations)
+    twin_of = partial(
+        Twin,
+        cycles=cycles,
+        seed=int(seed),
+        start_std=start_std,
+        first=readings.first_ensemble,
+        score=readings.score,
+    )
+    dynamics.begin(0, generator(int(seed), "chance"))
+    # One long run gives both truths. A second spin-up parts the experiment from the reanalysis.
+    dynamics.spin_up(true_state, spin_up * dynamics.interval)
+    truth = advance(dynamics, true_state, segments * (cycles + 1))
+    series = twin_of(truth, segments, stream="reanalysis", first_cycle=spin_up + 1)
+    dynamics.spin_up(true_state, spin_up * dynamics.interval)
+    later = advance(dynamics, true_state, realizations * (cycles + 1))
+    first_cycle = 2 * spin_up + len(truth) + 1
+    experiment = twin_of(later, realizations, stream="experiment", first_cycle=first_cycle)
+
     if any(method.radius for method in filters):
         # The operator's own shape, which it shows on any typical states.
         problem = replace(problem, network=with_locations(network, state, series.truth))
     for method in filters:
         check_fit(method, problem, plan.dense)
-    problem, result = _prepared(plan, series, problem)
+    problem, result = _estimate(plan, series, problem)
     result = result.assign(_scores(plan.methods, experiment, problem))
     used = {"settings": shared, "reanalysis": dict(reanalysis or {}), "variance": variance}
     return netcdf.with_provenance(
@@ -222,35 +251,17 @@ def _plan(
     if not names:
         raise InputError("methods is empty")
     chosen = [checks.method_of(name, settings, treatments) for name in names]
-    making = settings | dict(reanalysis or {})
-    screen = checks.screen_of(making.pop("screen", RATIO))
+    own = settings | dict(reanalysis or {})
+    screen = validate(ReanalysisSection, {"screen": own.pop("screen", RATIO)}).screen
     # A large state with local filters gets no matrix of sites × sites, and only what they use.
     is_global = any(not method.scheme.is_local for method in chosen)
     dense = sites <= (_GLOBAL_DENSE_LIMIT if is_global else DENSE_LIMIT)
     usual = "etkf" if dense else chosen[0].scheme.name
-    maker = checks.method_of(normalize_name(making.pop("method", usual)), making, treatments)
+    of_reanalysis = checks.method_of(normalize_name(own.pop("method", usual)), own, treatments)
     needed = any(
         need.requirement == INCREMENTS for method in chosen for need in method.treatment.needs
     )
-    return _Plan(chosen, maker, screen, dense, dense or reanalysis is not None or needed)
-
-
-def _twins(
-    dynamics: Plain, state: Array, runs: Twin, spin_up: int, segments: int, realizations: int
-) -> list[Twin]:
-    """One long run, with a second spin-up that parts the experiment from the reanalysis."""
-    dynamics.begin(0, generator(runs.seed, "chance"))
-    twins, now = [], 0
-    for stream, count in {"reanalysis": segments, "experiment": realizations}.items():
-        dynamics.spin_up(state, spin_up * dynamics.interval)
-        truth = advance(dynamics, state, count * (runs.cycles + 1))
-        twins.append(
-            replace(
-                runs, truth=truth, realizations=count, stream=stream, first_cycle=now + spin_up + 1
-            )
-        )
-        now += spin_up + len(truth)
-    return twins
+    return _Plan(chosen, of_reanalysis, screen, dense, dense or reanalysis is not None or needed)
 
 
 def _scaled(problem: Problem, climate: SiteClimate) -> Problem:
@@ -264,37 +275,35 @@ def _climate(twin: Twin) -> SiteClimate:
     return SiteClimate(twin.truth.mean(axis=0), twin.truth.var(axis=0))
 
 
-def _prepared(plan: _Plan, series: Twin, problem: Problem) -> tuple[Problem, xr.Dataset]:
-    """What the methods learn from the series, and the part of that which is returned."""
+def _estimate(plan: _Plan, series: Twin, problem: Problem) -> tuple[Problem, xr.Dataset]:
+    """Return the problem with what the methods learn from `series`, and that part of the result."""
+    scaled, methods = _scaled(problem, _climate(series)), [plan.reanalysis, *plan.methods]
     sites = np.arange(problem.state.sites)
     result = xr.Dataset(coords={"site": sites})
-    methods = [plan.maker, *plan.methods]
-    needs = [need for method in methods for need in method.treatment.needs]
-    if any(issubclass(need, LearnedEstimate) for need in needs):
-        observed = series.observation_series(problem.network)
-        problem = with_learned(problem, methods, observed, plan.maker, series.seed)
+
+    def increments(files: Files, is_regressed: bool) -> Increments:
+        method = before_regression(plan.reanalysis) if is_regressed else plan.reanalysis
+        known = with_estimates(scaled, [method], files)
+        reanalysis = reanalyse(series, method, known, plan.screen, keep_forecasts=is_regressed)
+        if not is_regressed:
+            result["dropped"] = reanalysis.dropped
+        return Increments(reanalysis.increments, reanalysis.forecasts, scaled.state.unit)
+
+    observations = cache(partial(series.observation_series, problem.network))
+    dense_limit = len(sites) if plan.dense else 0
+    data = TrainingData(observations, increments, plan.reanalysis, series.seed, dense_limit)
+    needs = [*needs_of(methods), IncrementStatistics] if plan.reanalysed else needs_of(methods)
+    files = make_estimates(needs, problem, data, given={})
+
     if PolynomialCorrection in needs:
-        result.update(with_polynomial(problem.estimates[PolynomialCorrection.name]))
-    if IncrementRegression in needs:
-        problem = _with_regression(plan, series, problem)
-    if not plan.reanalysed:
-        return problem, result
-    scaled = _scaled(problem, _climate(series))
-    made = reanalyse(series, plan.maker, scaled, plan.screen)
-    statistics = increment_statistics(made.increments, dense=plan.dense, unit=scaled.state.unit)
-    result["dropped"] = made.dropped
-    result["bias"] = "site", statistics.bias, {"long_name": "b_m: mean of analysis - forecast"}
-    if plan.dense:
-        result["covariance"] = ("site", "site_2"), statistics.covariance
-        result.coords["site_2"] = sites
-    return problem.with_estimates(statistics=statistics), result
-
-
-def _with_regression(plan: _Plan, series: Twin, problem: Problem) -> Problem:
-    scaled, maker = _scaled(problem, _climate(series)), before_regression(plan.maker)
-    made = reanalyse(series, maker, scaled, plan.screen, keep_forecasts=True)
-    regression = regress(made.increments, np.asarray(made.forecasts), problem.state)
-    return problem.with_estimates(regression=regression_in(regression, problem.state))
+        result.update(with_polynomial(PolynomialCorrection.read(problem, files, None)))
+    if plan.reanalysed:
+        statistics = IncrementStatistics.read(problem, files, None)
+        result["bias"] = "site", statistics.bias, {"long_name": "b_m: mean of analysis - forecast"}
+        if plan.dense:
+            result["covariance"] = ("site", "site_2"), statistics.covariance
+            result.coords["site_2"] = sites
+    return with_estimates(problem, plan.methods, files), result
 
 
 def _scores(methods: list[Method], twin: Twin, problem: Problem) -> xr.Dataset:

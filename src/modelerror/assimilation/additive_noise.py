@@ -1,4 +1,4 @@
-"""Additive noise, white or smooth in space. Several treatments and the learners add it."""
+"""Several treatments and the learners add this noise, which is white or smooth in space."""
 
 from functools import lru_cache
 
@@ -15,13 +15,13 @@ _REACH = 3  # in lengths
 
 
 class AdditiveNoise:
-    """Noise of standard deviation `std`, smoothed by a Gaussian of standard deviation `length`."""
+    """It has the standard deviation `std`, and is smoothed by a Gaussian of width `length`."""
 
     def __init__(self, std: float, length: float, state: State) -> None:
         self.std, self.smoothing = float(std), smoothing(state, length)
 
     def add_to(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
-        """In place."""
+        """Add the noise to the ensemble in place, and return that."""
         draws = noise.normal(ensemble.shape)
         if self.smoothing is None:
             add_draws(ensemble, self.std, draws, np.zeros(ensemble.shape[1]))
@@ -31,7 +31,7 @@ class AdditiveNoise:
 
 
 def smoothing(state: State, length: float) -> tuple[Array, Array, Array] | None:
-    """The smoothing matrix in compressed rows (starts, columns, weights). None for white noise."""
+    """Return the smoothing matrix as compressed rows (starts, columns, weights), or None."""
     if not length:
         return None
     return _smoothing(state.geometry, variable_numbers(state.groups).tobytes(), length)

@@ -4,6 +4,9 @@ It is a Python loop over a batch of shape (realization, site, member). The batch
 overhead, the heavy steps are compiled, and a treatment in plain NumPy fits into the same loop.
 """
 
+from copy import copy
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from modelerror.assimilation.blow_up import BlowUpGuard
@@ -16,10 +19,20 @@ from modelerror.assimilation.schemes.scheme import Scheme
 from modelerror.assimilation.smoother import Smoother
 from modelerror.assimilation.treatment import BaseTreatment
 from modelerror.base.kernels.arrays import Array, Ensemble
-from modelerror.base.kernels.noise import Noise
+from modelerror.base.kernels.noise import Noise, Stream
 from modelerror.base.settings import OUTLIER_THRESHOLD, RELAXATION
 from modelerror.systems.own_model import Cycle
 from modelerror.systems.problem import Problem
+
+
+class Snapshot(NamedTuple):
+    """A Snapshot holds all that changes in a Filter from one analysis to the next."""
+
+    cycle: int  # the number of analyses so far
+    ensemble: Ensemble
+    treatment: dict[str, Any]
+    streams: dict[tuple, Stream]  # of random numbers
+    size: Array  # against which a blow-up is judged
 
 
 class Filter:
@@ -27,8 +40,8 @@ class Filter:
 
     After each `step`, `ensemble` and `analysis` hold the analysis, `forecast` the moments of the
     model's raw forecast, and `departures` its comparison with the observations. `first_cycle` is
-    the time of the `first` ensemble, for all runs or for each. `treatment` replaces the method's.
-    With a `lag` it is a smoother too, whose results `newly_smoothed` gives.
+    the time of the `first` ensemble, for all runs or for each. `treatment` replaces the method's,
+    and `guard` the usual one. With a `lag` it is a smoother too; see `newly_smoothed`.
     """
 
     def __init__(
@@ -40,6 +53,7 @@ class Filter:
         treatment: BaseTreatment | None = None,
         first_cycle: Cycle = 0,
         lag: int = 0,
+        guard: BlowUpGuard | None = None,
     ) -> None:
         self.method, self.problem, self.noise = method, problem, noise
         self.network = problem.network.with_variance(method.variance)
@@ -49,7 +63,7 @@ class Filter:
         self.rejected: Array | None = None  # in this cycle
         self.relaxation = method.value(RELAXATION) if method.relaxes else None
         self.cycle, self.first_cycle = 0, np.broadcast_to(first_cycle, len(first))[:, None]
-        self.guard = BlowUpGuard(problem.state.bounded(first), problem)
+        self.guard = guard or BlowUpGuard(first, problem)
         self.ensemble = self.guard.first.copy()
 
         self.treatment: BaseTreatment = treatment or method.treatment(method, problem)
@@ -65,13 +79,18 @@ class Filter:
 
     def predict(self, observations: Array) -> Ensemble:
         """Run the first half of a step, and return the forecast with the treatment's correction."""
+        ensemble = self.corrected_forecast(observations)
+        return self.treatment.adapt(ensemble, self.departures, self.noise)
+
+    def corrected_forecast(self, observations: Array) -> Ensemble:
+        """Run the model and the treatment, up to where that adapts to the observations."""
         now = self.now
         self.cycle += 1
         self.noise.begin_cycle(self.cycle)
         self.guard.begin_cycle(observations)
 
         ensemble = self.treatment.forecast(self.problem.model_at(now), self.ensemble)
-        self.forecast = self.guard.inspect(ensemble)
+        self.forecast = self.guard.inspect_forecast(ensemble, self.cycle)
         # From here on, the observations are known only through their departures.
         self.departures = Departures(
             self.problem, self.network, observations, now, ensemble, self.forecast
@@ -79,7 +98,7 @@ class Filter:
         ensemble = self.treatment.correct(ensemble, self.noise)
         if self.outlier_threshold is not None:
             self._reject_outliers(ensemble, now)
-        return self.treatment.adapt(ensemble, self.departures, self.noise)
+        return ensemble
 
     def analyse(self, ensemble: Ensemble) -> None:
         """Run the second half: the scheme's analysis of that forecast, then any RTPS and bounds."""
@@ -103,6 +122,31 @@ class Filter:
             self.model_error[self.guard.restarted] = 0.0
         if self.smoother is not None:
             self._oldest = self.smoother.exchange(self._with_model_error())
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(
+            self.cycle,
+            self.ensemble.copy(),
+            self.treatment.snapshot(),
+            dict(self.noise.streams),
+            self.guard.size.copy(),
+        )
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go on from a snapshot. Its analysis takes the place and time of the first ensemble."""
+        self.cycle, self.first_cycle = snapshot.cycle, self.now - snapshot.cycle
+        self.ensemble, self.guard.size = snapshot.ensemble.copy(), snapshot.size.copy()
+        self.noise.streams = dict(snapshot.streams)
+        self.treatment.restore(snapshot.treatment)
+
+    def copy(self) -> "Filter":
+        """Return a filter that goes on as this one would, with no smoother and no blow-up yet."""
+        other = copy(self)
+        other.ensemble, other.smoother = self.ensemble.copy(), None
+        other.treatment, other.noise = self.treatment.copy(), self.noise.copy()
+        other.guard = copy(self.guard)
+        other.guard.size, other.guard.counts = self.guard.size.copy(), np.zeros_like(self.blow_ups)
+        return other
 
     def newly_smoothed(self, is_last: bool) -> list[Ensemble]:
         """Return the ensembles that no later step will change, oldest first.

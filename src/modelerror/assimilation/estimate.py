@@ -1,5 +1,6 @@
-"""How something that is made before the run, like P_m or a closure, is declared."""
+"""An Estimate declares something that is made before the run, like P_m or a closure."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from modelerror.systems.problem import Problem
@@ -21,12 +22,15 @@ class Estimate:
 
     @classmethod
     def files(cls) -> tuple[str, ...]:
-        """The folders that `read` takes a file from."""
+        """Name the Datasets that `read` takes. The workflow has a folder of each name."""
         return (cls.name,)
 
-    @staticmethod
-    def read(problem: Problem, interval: float, *files: Any) -> Any:
-        """From the Dataset of each file, in physical units, for a cycle of length `interval`."""
+    @classmethod
+    def read(cls, problem: Problem, files: Mapping[str, Any], interval: float | None) -> Any:
+        """Return it in physical units, from the Datasets of its `files`.
+
+        It is scaled to a cycle of length `interval`. None is the cycle that it was made on.
+        """
         raise NotImplementedError
 
     @staticmethod
@@ -35,7 +39,7 @@ class Estimate:
 
     @classmethod
     def of(cls, problem: Problem) -> Any:
-        """The problem's, in standard units. Filters that run in step get the same object."""
+        """Return the problem's estimate in standard units. Filters that run in step share it."""
         cache = problem.standard_estimates
         if cls.name not in cache:
             cache[cls.name] = problem.estimates[cls.name].standardized(problem.state.scales)

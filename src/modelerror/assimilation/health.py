@@ -25,29 +25,33 @@ _CAP = 5.0  # on |z| in that RMS, so that a few outliers do not pass for diverge
 _TOO_WIDE = 0.25  # the RMS of z over the run, below which the filter expects far too much
 _FEWEST = 20  # innovations, from which their size is judged
 _NO_SPREAD = 1e-12  # of H P Hᵀ + R over R, less 1
+_COMPOUNDED = 3.0  # the factor on a spread, from which inflation is said to compound
 _MUCH_REJECTED, _MOST_REJECTED = 0.1, 0.5  # shares of the run, and of a window
 
 
 class ConsistencyChecks(NamedTuple):
-    """For each observation, over the settled cycles in which it was used."""
+    """These are for each observation, over the cycles after the spin-up in which it was used."""
 
-    spread_error_ratio: Array  # √(⟨H P Hᵀ + R⟩ / ⟨d²⟩)
+    spread_error_ratio: Array  # √(⟨(1 + 1/k) H P Hᵀ + R⟩ / ⟨d²⟩), for k members
     desroziers_variance: Array  # R ≈ ⟨(y − H x̄ᵃ) d⟩, from Desroziers and others (2005)
 
 
-def diagnostics(run: FilterRun, residual: Array) -> ConsistencyChecks:
-    """`residual` is y − H x̄ᵃ, (cycle, observation)."""
+def diagnostics(
+    run: FilterRun, residual: Array, error_variance: float | Array
+) -> ConsistencyChecks:
+    """Return both checks. `residual` is y − H x̄ᵃ, (cycle, observation), and `error_variance` R."""
     kept = after_spin_up(len(residual))
     used = (np.isfinite(run.innovation) & ~run.rejected)[kept]
 
-    def total(one: Array, other: Array) -> Array:
-        return np.sum(one[kept] * other[kept], axis=0, where=used)
+    def total(values: Array) -> Array:
+        return np.sum(values[kept], axis=0, where=used)
+
+    expected = run.innovation_std**2
+    expected = expected + (expected - error_variance) / len(run.ensemble)  # the mean's own error
 
     with np.errstate(invalid="ignore", divide="ignore"):  # a column may have no values
-        ratio = np.sqrt(
-            total(run.innovation_std, run.innovation_std) / total(run.innovation, run.innovation)
-        )
-        return ConsistencyChecks(ratio, total(residual, run.innovation) / used.sum(axis=0))
+        ratio = np.sqrt(total(expected) / total(run.innovation**2))
+        return ConsistencyChecks(ratio, total(residual * run.innovation) / used.sum(axis=0))
 
 
 class Findings(NamedTuple):
@@ -58,11 +62,12 @@ class Findings(NamedTuple):
     size: Array  # (cycle,): the RMS of z in the window about it; NaN in the spin-up
 
 
-def findings(run: FilterRun) -> Findings:
+def findings(run: FilterRun, is_resumed: bool) -> Findings:
     z = run.innovation / run.innovation_std
     size = _in_windows(np.minimum(np.abs(z), _CAP) ** 2) ** 0.5
     outliers = _outliers(z / np.fmax(size, 1)[:, None])
-    size[: _spin_up(len(z))] = np.nan
+    if not is_resumed:  # the first ensemble may be anywhere
+        outliers[0], size[: _spin_up(len(z))] = False, np.nan
     return Findings(size > DIVERGED, outliers, size)
 
 
@@ -74,7 +79,6 @@ def _outliers(z: Array) -> Array:
     before, after = np.vstack([edge, z[:-1]]), np.vstack([z[1:], edge])
     persists = np.fmax(np.sign(z) * before, np.sign(z) * after) > _PERSISTS
     outliers = ((np.abs(z) > OUTLIER) & ~persists) | (np.abs(z) > _GROSS)
-    outliers[0] = False  # the first ensemble may be anywhere
     if outliers.sum() < _FEW * np.isfinite(z).sum():  # as heavy tails alone can give
         outliers &= np.abs(z) > _GROSS
     return outliers
@@ -85,7 +89,7 @@ def _spin_up(cycles: int) -> int:
 
 
 def _in_windows(values: Array) -> Array:
-    """For each cycle, the mean over its window. The spin-up is a window by itself."""
+    """Return each cycle's mean over its window. The spin-up is a window by itself."""
     means, spin_up = np.full(len(values), np.nan), _spin_up(len(values))
     is_there = np.isfinite(values)
     counts, sums = is_there.sum(axis=1), np.sum(values, axis=1, where=is_there)
@@ -97,17 +101,58 @@ def _in_windows(values: Array) -> Array:
     return means
 
 
-def warnings_of(
-    run: FilterRun, method: Method, error_variance: float | Array, name_of: Callable[[int], str]
-) -> Iterator[str]:
-    """`error_variance` is R, which broadcasts to (cycle, observation). `name_of` names a cycle."""
+def warnings_of_failures(run: FilterRun, name_of: Callable[[int], str]) -> Iterator[str]:
+    """Yield the warnings of blow-ups and of failed members. `name_of` names a cycle."""
     if run.diverged.any():
         yield (
             f"the filter blew up in {run.diverged.sum()} of {len(run.diverged)} cycles, first in "
             f"{name_of(int(run.diverged.argmax()))}. Those are NaN, and each time it went on from "
             "its first ensemble; `diverged` marks them"
         )
-    found, advice = findings(run), _advice(method, run.analysis.shape[1])
+    if len(replaced := np.argwhere(run.failed & ~run.diverged[:, None])):
+        cycle, member = replaced[0]
+        yield (
+            f"the model gave NaN or a huge value for a member {len(replaced)} times, first for "
+            f"member {member} in {name_of(cycle)}. Each was replaced by a draw from the other "
+            "members; `failed` marks them"
+        )
+
+
+def warning_of_compounding(
+    run: FilterRun, variance_ratio: Array, method: Method, name_of: Callable[[int], str]
+) -> str | None:
+    """Warn if inflation has widened a site for many cycles on end, with no observation to undo it.
+
+    `variance_ratio` is each analysis's variance over that of its forecast before inflation.
+    """
+    widening = np.ones(variance_ratio.shape[1])  # by inflation, in the present stretch of each site
+    spread_before = np.full(len(widening), np.nan)
+    is_widened = variance_ratio > 1 + 1e-9
+    for cycle, spread in enumerate(run.spread if is_widened.any() else []):
+        widening = np.where(is_widened[cycle], widening * variance_ratio[cycle] ** 0.5, 1.0)
+        spread_before = np.where(is_widened[cycle] & (cycle > 0), spread_before, spread)
+        # A model that damps the spread as fast as it is inflated keeps it harmless.
+        compounded = (widening > _COMPOUNDED) & (spread > _COMPOUNDED * spread_before)
+        if compounded.any():
+            site = int(compounded.argmax())
+            return (
+                f"inflation compounds where nothing is observed: at site {site} it has raised the "
+                f"spread from {spread_before[site]:.2g} to {spread[site]:.2g} by {name_of(cycle)}, "
+                f"and at most to {np.nanmax(run.spread[:, site]):.2g}. Use additive noise or "
+                "RTPS, with no inflation. To look ahead, use `forecast`"
+            )
+    return None
+
+
+def warnings_of_innovations(
+    run: FilterRun,
+    method: Method,
+    error_variance: float | Array,
+    name_of: Callable[[int], str],
+    is_resumed: bool,
+) -> Iterator[str]:
+    """Yield the warnings about their size. `error_variance` is R, which broadcasts to them."""
+    found, advice = findings(run, is_resumed), _advice(method, run.analysis.shape[1])
     no_spread = (run.innovation_std**2 <= (1 + _NO_SPREAD) * error_variance).all(axis=1)
     if no_spread.mean() > 0.5:
         yield (
@@ -160,7 +205,7 @@ def _add_noise(method: Method) -> str:
 
 
 def _advice(method: Method, sites: int) -> str:
-    """Which settings to try."""
+    """Say which settings to try."""
     ways = [_add_noise(method)]
     if method.scheme_options().inflates_ensemble:
         ways.append(f"raise inflation, which is {method.inflation:g}")

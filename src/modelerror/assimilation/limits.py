@@ -13,7 +13,7 @@ MOST_SMOOTHED_VALUES = 25 * 10**7  # lag × sites × members, which is 2 GB
 
 
 def check_fit(method: Method, problem: Problem, dense: bool) -> None:
-    """`dense` says whether P_m is held in full."""
+    """Raise InputError if the method cannot run. `dense` says whether P_m is held in full."""
     if not method.scheme.is_local:
         _check_global_size(method, problem)
     if method.treatment.needs_full_covariance and not dense:

@@ -1,7 +1,7 @@
-"""The fixed-lag ensemble Kalman smoother: the last few analyses, which each new one updates.
+"""The fixed-lag ensemble Kalman smoother keeps the last few analyses, and updates them.
 
-`filters.past` has the equations. The smoother holds `lag` ensembles, however long the run is, and
-nothing flows back from it to the filter.
+`schemes/past.py` has the equations. The smoother holds `lag` ensembles, however long the run is,
+and nothing flows back from it to the filter.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from modelerror.base.kernels.rows import copy_row
 
 
 class Smoother:
-    """For ensembles of this `shape`, (realization, row, member)."""
+    """It holds ensembles of the given `shape`, (realization, row, member)."""
 
     def __init__(self, lag: int, shape: tuple[int, ...]) -> None:
         runs, rows, members = shape
@@ -32,7 +32,7 @@ class Smoother:
         return oldest if self.stored > self.lag else None
 
     def remaining(self) -> Iterator[Ensemble]:
-        """At the end of a run: those still held, oldest first. They have seen fewer cycles."""
+        """Yield the ensembles that are still held, oldest first. They have seen fewer cycles."""
         for number in range(max(0, self.stored - self.lag), self.stored):
             time = number % self.lag
             yield self.past.deviations[:, :, time] + self.past.mean[:, :, time, None]

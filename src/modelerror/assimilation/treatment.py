@@ -1,5 +1,7 @@
 """What a treatment of model error declares, and the points at which it can act on the cycle."""
 
+from collections.abc import Mapping
+from copy import copy
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -15,7 +17,7 @@ from modelerror.systems.problem import Problem
 
 
 class BaseTreatment:
-    """Does nothing about model error. Each module in `modelerror.treatments` holds a subclass.
+    """This one does nothing about model error. Each module in `treatments` holds a subclass.
 
     The manual shows a subclass's declarations and the first line of its docstring. One
     instance serves one batch of runs. Ensembles are (realization, site, member), in standard units,
@@ -32,7 +34,8 @@ class BaseTreatment:
     settings: ClassVar[list[Setting]] = []
 
     # What a few declare.
-    carries: ClassVar[str] = ""  # what it remembers from cycle to cycle, beside the ensemble
+    carries: ClassVar[list[str]] = []  # the attributes that it remembers from cycle to cycle
+    is_inflation: ClassVar[bool] = False  # `adapt` belongs to the analysis, and not to a forecast
     cost: ClassVar[float] = 1.0  # of a cycle, against the plain filter's; it sizes the jobs
     learns_correction: ClassVar[bool] = False  # the ranking compares these with all the others
     is_reference: ClassVar[bool] = False  # it uses the truth, so it is shown but not ranked
@@ -77,6 +80,21 @@ class BaseTreatment:
 
     def before_analysis(self, ensemble: Ensemble, departures: Departures, scheme: Scheme) -> None:
         """Act, in place, with a scheme whose analysis can be tried out on a copy."""
+
+    # A filter is copied and stored through these three.
+
+    def snapshot(self) -> dict[str, Any]:
+        """Return a copy of all that it remembers."""
+        return {name: getattr(self, name).copy() for name in self.carries}
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        for name, values in snapshot.items():
+            setattr(self, name, values.copy())
+
+    def copy(self) -> "BaseTreatment":
+        other = copy(self)
+        other.restore(self.snapshot())
+        return other
 
     # Scores use these three.
 

@@ -17,8 +17,9 @@ from modelerror.base.errors import InputError
 from modelerror.base.files import FilePath, atomic_write
 
 # The latest that we read. A file gets the earliest that can hold it: 2 adds statistics by group,
-# 3 their slopes, and 4 named variables, grids, and a closure's terms by site or of whole fields.
-FORMAT_VERSION = 4
+# 3 their slopes, 4 named variables, grids, and a closure's terms by site or of whole fields, and
+# 5 the state from which a run of `assimilate` goes on.
+FORMAT_VERSION = 5
 _RECORDED = ("modelerror", "numpy", "scipy", "numba", "xarray", "netCDF4", "snakemake")
 
 
@@ -34,7 +35,7 @@ def with_provenance(
     named = "variable" in dataset.dims and {"sigma_clim", "site_scale", "rmse"} & set(dataset)
     further_terms = "offset" in dataset and {"place", "operator"} & set(dataset)
     if named or further_terms or "wave_root" in dataset:
-        format_version = 4
+        format_version = max(format_version, 4)
     seed = {"seed": parameters["seed"]} if "seed" in parameters else {}
     return dataset.assign_attrs(
         Conventions="CF-1.11",

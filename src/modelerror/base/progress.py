@@ -11,7 +11,7 @@ Item = TypeVar("Item")
 
 _SECONDS_BETWEEN_LINES = 20
 SECONDS_BEFORE_A_BAR = 1.0
-_shows_bars = ContextVar("shows_bars", default=False)
+_is_shown = ContextVar("is_shown", default=False)
 
 # What this process is making, if it is a job whose console has no display of its own.
 subject = ""
@@ -33,22 +33,29 @@ class Progress:
 
 
 @contextmanager
-def bars() -> Iterator[None]:
-    """Let `with_progress_bar` show its bars within this block, if a person is watching."""
-    is_watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
-    token = _shows_bars.set(is_watched)
+def shown() -> Iterator[None]:
+    """Let `with_progress_bar` show progress within this block."""
+    token = _is_shown.set(True)
     try:
         yield
     finally:
-        _shows_bars.reset(token)
+        _is_shown.reset(token)
 
 
 def with_progress_bar(
     items: Iterable[Item], label: str, total: int, unit: str = "cycles"
 ) -> Iterable[Item]:
-    """Return the items, with a bar once they have taken a while."""
-    if not _shows_bars.get():
+    """Return the items, with a bar once they have taken a while. A log file gets lines instead."""
+    if not _is_shown.get():
         return items
+    if "ipykernel" not in sys.modules and not (sys.stderr and sys.stderr.isatty()):
+        return _with_lines(items, Progress(label), total)
     from tqdm import tqdm
 
     return tqdm(items, label, total, leave=False, unit=f" {unit}", delay=SECONDS_BEFORE_A_BAR)
+
+
+def _with_lines(items: Iterable[Item], progress: Progress, total: int) -> Iterator[Item]:
+    for done, item in enumerate(items):
+        yield item
+        progress((done + 1) / total)

@@ -90,7 +90,8 @@ class Treatment(Protocol):
     that it names. Any other keyword with a default becomes a setting, which `settings`, sweeps and
     the tuner take by name. The tuner keeps to that setting's range, and to whole numbers for an
     `int`. An optional method `drift(states)` applies the part of the correction that is not
-    random, for the free forecasts of a ranking.
+    random, for the free forecasts of a ranking. `resume` restores those attributes of the instance
+    that are arrays, numbers or text, so keep its memory in those.
 
     Parameters
     ----------

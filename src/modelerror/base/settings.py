@@ -46,6 +46,8 @@ def _shared(name: str, meaning: str, default: Any, **more: Any) -> Setting:
     return Setting(name, meaning, default, is_shared=True, **more)
 
 
+_ANY_UNIT = 1e30  # the upper limit of a setting that is in the user's own units
+
 MEMBERS = _shared("members", "k, the ensemble size", 72, limits=(2, 10_000), annotation=int)
 VARIANCE = _shared("variance", "R, in place of the network's own, in a sweep", None)
 INFLATION = _shared(
@@ -57,7 +59,11 @@ INFLATION = _shared(
     limits=(0, 1000),
 )
 RADIUS = _shared(
-    "radius", "r, the localization radius in grid points", None, search=(1, 30), limits=(0, 1e6)
+    "radius",
+    "r, the localization radius in grid points",
+    None,
+    search=(1, 30),
+    limits=(0, _ANY_UNIT),
 )
 ALPHA = _shared(
     "alpha", "α, the main amplitude of each treatment", 1.0, search=(0.003, 2), limits=(0, 1000)
@@ -84,7 +90,7 @@ NOISE_STD = _shared(
     0.03,
     search=(0.003, 0.5),
     neutral=0,
-    limits=(0, 1000),
+    limits=(0, _ANY_UNIT),
 )
 NOISE_LENGTH = _shared(
     "noise_length",
@@ -92,7 +98,7 @@ NOISE_LENGTH = _shared(
     0.0,
     search=(0, 4),
     neutral=0,
-    limits=(0, 1e6),
+    limits=(0, _ANY_UNIT),
 )
 OUTLIER_THRESHOLD = _shared(
     "outlier_threshold",

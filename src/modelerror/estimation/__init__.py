@@ -1,5 +1,5 @@
-"""What a method needs beforehand, such as b_m and P_m: how each is made, and read from its file.
+"""This package makes what a method needs beforehand, such as b_m and P_m, and reads it back.
 
-Start at `increments.IncrementStatistics`. A subclass of `learned.LearnedEstimate` is made by the
-rule `learn` as soon as a treatment lists it under `needs`.
+Start at `preparation`, and then read `increments.IncrementStatistics`. The rule `learn` makes any
+subclass of `learned.LearnedEstimate` as soon as a treatment lists it under `needs`.
 """

@@ -1,4 +1,6 @@
-"""A subgrid parameterization, or closure: learned from observations, or fitted to the truth."""
+"""A closure, or subgrid parameterization, is learned from observations or fitted to the truth."""
+
+from collections.abc import Mapping
 
 import xarray as xr
 
@@ -13,20 +15,21 @@ from modelerror.systems.problem import Problem
 
 
 class ClosureFromObservations(LearnedEstimate):
-    """The form that best forecasts held-out observations. The file scores the other forms too."""
+    """This is the form that best forecasts held-out observations. The file scores all forms."""
 
     name = "closure"
 
     @staticmethod
     def learn(
         observed: ObservationSeries, problem: Problem, method: Method, seed: int, thorough: bool
-    ) -> tuple[Closure, xr.Dataset]:
-        learned = learn_closures(observed, problem, method, seed)
-        return learned.chosen.closure, learned_closure_dataset(learned)
+    ) -> xr.Dataset:
+        return learned_closure_dataset(learn_closures(observed, problem, method, seed))
 
-    @staticmethod
-    def read(problem: Problem, interval: float, *files: xr.Dataset) -> Closure:
-        (file,) = files
+    @classmethod
+    def read(
+        cls, problem: Problem, files: Mapping[str, xr.Dataset], interval: float | None
+    ) -> Closure:
+        file = files[cls.name]
         return closure_in(file, cycles_in(interval, file), problem.features)
 
     @staticmethod
@@ -35,8 +38,14 @@ class ClosureFromObservations(LearnedEstimate):
 
 
 class ClosureFromTruth(Estimate):
-    """The best least-squares fit with the same terms. The rule `fitted_closure` makes it."""
+    """This is the least-squares fit with the same terms. The rule `fitted_closure` makes it."""
 
     name = "fitted_closure"
     requirement = TRUTH
-    read = staticmethod(ClosureFromObservations.read)
+
+    @classmethod
+    def read(
+        cls, problem: Problem, files: Mapping[str, xr.Dataset], interval: float | None
+    ) -> Closure:
+        file = files[cls.name]
+        return closure_in(file, cycles_in(interval, file), problem.features)

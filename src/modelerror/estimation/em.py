@@ -1,4 +1,6 @@
-"""The mean b and covariance Q of the model error, by expectation maximization (EM)."""
+"""Expectation maximization (EM) finds the mean b and covariance Q of the model error."""
+
+from collections.abc import Mapping
 
 import xarray as xr
 
@@ -17,7 +19,7 @@ from modelerror.systems.problem import Problem
 
 
 class ErrorFromEM(LearnedEstimate):
-    """All of Q where a global filter can span the state, and else a homogeneous Q on a grid."""
+    """It holds all of Q where a global filter can span the state, and else a homogeneous Q."""
 
     name = "em"
 
@@ -33,16 +35,18 @@ class ErrorFromEM(LearnedEstimate):
     @staticmethod
     def learn(
         observed: ObservationSeries, problem: Problem, method: Method, seed: int, thorough: bool
-    ) -> tuple[ErrorStatistics, xr.Dataset]:
+    ) -> xr.Dataset:
         if problem.state.sites <= GLOBAL_SITES:
             error = maximize(observed, problem, method, seed, more_members=60 if thorough else 0)
         else:
             error = maximize_on_grid(observed, problem, untreated(method, LETKF), seed)
-        return error, _as_dataset(error)
+        return _as_dataset(error)
 
-    @staticmethod
-    def read(problem: Problem, interval: float, *files: xr.Dataset) -> ErrorStatistics:
-        (file,) = files
+    @classmethod
+    def read(
+        cls, problem: Problem, files: Mapping[str, xr.Dataset], interval: float | None
+    ) -> ErrorStatistics:
+        file = files[cls.name]
         ratio, grid = cycles_in(interval, file), grid_in(file)
         mean = file["mean"].values * ratio
         if grid is None:

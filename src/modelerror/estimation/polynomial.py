@@ -1,4 +1,6 @@
-"""A state-dependent bias correction θ₀ + θ₁ x + …, learned from observations."""
+"""Learn a state-dependent bias correction θ₀ + θ₁ x + … from observations."""
+
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
@@ -20,7 +22,7 @@ class PolynomialCorrection(LearnedEstimate):
     @staticmethod
     def learn(
         observed: ObservationSeries, problem: Problem, method: Method, seed: int, thorough: bool
-    ) -> tuple[Polynomial, xr.Dataset]:
+    ) -> xr.Dataset:
         learned = learn_polynomial(observed, problem, method, seed)
         file = with_polynomial(learned.polynomial)
         dims, shape = file["coefficient"].dims, file["coefficient"].shape
@@ -28,11 +30,13 @@ class PolynomialCorrection(LearnedEstimate):
         file["diverged"] = "segment", learned.lost
         file["noise_std"] = learned.noise_std
         file = file.assign_coords(power=np.arange(shape[-1]), segment=np.arange(len(learned.lost)))
-        return learned.polynomial, file.assign_attrs(warnings="\n".join(learned.warnings))
+        return file.assign_attrs(warnings="\n".join(learned.warnings))
 
-    @staticmethod
-    def read(problem: Problem, interval: float, *files: xr.Dataset) -> Polynomial:
-        (file,) = files
+    @classmethod
+    def read(
+        cls, problem: Problem, files: Mapping[str, xr.Dataset], interval: float | None
+    ) -> Polynomial:
+        file = files[cls.name]
         return polynomial_in(file, cycles_in(interval, file))
 
     @staticmethod

@@ -12,12 +12,11 @@ from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.base.own_code import call_users_code, checked_array, names_argument
 from modelerror.base.protocols import System
 from modelerror.systems.geometry import Points
+from modelerror.systems.model_check import check_features, check_model, perturbed_examples
 from modelerror.systems.own_model import (
     OwnModel,
-    check_features,
     is_features,
     own_features,
-    perturbed_examples,
 )
 from modelerror.systems.protocol import Dynamics
 from modelerror.systems.state import State, state_of
@@ -103,8 +102,8 @@ class Plain(Dynamics):
                 stacklevel=2,
             )
         states = perturbed_examples(self.examples(6), self.state)
-        _require_finite(self._model.tried(states.reshape(2, 3, -1)), self._model.label)
-        self._model.check(states)
+        _require_finite(self._model.try_on(states.reshape(2, 3, -1)), self._model.label)
+        check_model(self._model, states)
         check_features(self.features, states)
 
     def _grid(self) -> Mapping[str, Any]:

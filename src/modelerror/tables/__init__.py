@@ -1,5 +1,5 @@
-"""Users' tables: their values, dates, labels and error covariances.
+"""This package reads users' tables: their values, dates, labels and error covariances.
 
-Start at `observations.read_observations`. It takes the table apart (`table`, `dates`), puts its
-rows on the model's clock (`cycles`), and finds what each column observes (`columns`).
+Start at `observations`. It takes a table apart (`table`, `dates`), and puts its rows on the model's
+cycles (`cycles`), after those of any earlier run (`clock`). `columns` finds what each one observes.
 """

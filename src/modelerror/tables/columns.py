@@ -1,9 +1,12 @@
 """Find the grid point that each column observes, by label wherever both sides have labels."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
 
 from modelerror.base.errors import InputError, suggest_nearest
 from modelerror.base.kernels.arrays import Array
@@ -17,9 +20,9 @@ class Columns(NamedTuple):
 
 
 def match_columns(
-    table: Table, observed: Sequence[int] | None, variables: Mapping[str, Array], start: Axis | None
+    table: Table, observed: ArrayLike | None, variables: Mapping[str, Array], start: Axis | None
 ) -> Columns:
-    """The labels may be those of `start`'s sites, the names of `variables`, or indices of sites."""
+    """Match by the labels of `start`'s sites, the names of `variables`, or indices of sites."""
     count = table.values.shape[1]
     given = None if observed is None else np.asarray(observed)
     sites = None
@@ -41,8 +44,29 @@ def match_columns(
     return Columns(np.argsort(sites)[np.argsort(np.argsort(given))], given)
 
 
+def with_earlier_columns(table: Table, labels: list[Any] | None, count: int) -> Table:
+    """Return the table with the `count` columns of an earlier run. One that it lacks is a gap."""
+    own = None if table.columns is None else table.columns.labels
+    if own is not None and labels is not None and list(map(str, own)) != list(map(str, labels)):
+        places = places_of(list(map(str, own)), list(map(str, labels)))
+        if places is None or len(set(places)) < len(places):
+            raise InputError(
+                f"observations has the columns {_few(own)}, and the earlier run had {_few(labels)}"
+            )
+        values = np.full((len(table.values), count), np.nan)
+        values[:, places] = table.values
+        columns = Axis("observation", {"observation": xr.Variable("observation", labels)})
+        return replace(table, values=values, columns=columns, variables=None)
+    if table.values.shape[1] != count:
+        raise InputError(
+            f"observations has the shape {table.values.shape}, and the earlier run had {count} "
+            "columns"
+        )
+    return table
+
+
 def places_of(wanted: Sequence[Any], labels: Sequence[Any]) -> Array | None:
-    """Where each wanted label is. None if one is absent, or if a label is repeated."""
+    """Return where each wanted label is, or None if one is absent or a label is repeated."""
     place = {label: at for at, label in enumerate(labels)}
     if len(place) < len(labels) or not all(label in place for label in wanted):
         return None
@@ -104,7 +128,7 @@ def _by_variable(table: Table, variables: Mapping[str, Array], given: Array | No
 
 
 def _by_index(columns: Axis | None, given: Array | None) -> Array | None:
-    """Labels that are the observed sites themselves, in any order."""
+    """Match labels that are the observed sites themselves, in any order."""
     if columns is None or columns.labels is None or columns.name not in ("site", "dim_1"):
         return None
     texts = [str(label) for label in columns.labels]

@@ -7,11 +7,11 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from modelerror.api.checks import real_array
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array
 from modelerror.tables.columns import places_of
 from modelerror.tables.labels import labels_in
+from modelerror.tables.table import real_array
 
 MOST_CORRELATED = 2000  # observations. Each new pattern of gaps costs an eigenproblem of this size
 _ASYMMETRY = 1e-6  # between two correlations: that of a matrix that was saved in single precision
@@ -28,7 +28,7 @@ def check_one_is_given(variance: Any, covariance: Any) -> None:
 def variances_and_correlation(
     covariance: Any, labels: list[Any] | None = None, observed: ArrayLike | None = None
 ) -> tuple[Array, Array | None]:
-    """In the order of the observations, which have `labels` or lie at the sites `observed`.
+    """Return both in the order of the observations, which have `labels` or lie at `observed`.
 
     Independent errors have no correlation.
     """
@@ -67,7 +67,7 @@ def variances_and_correlation(
 
 
 def _in_order(covariance: Any, labels: list[Any] | None, observed: ArrayLike | None) -> Array:
-    """By label, if it has any: its columns as its rows, and both as the observations."""
+    """Order the matrix's rows and columns as the observations, by label if it has any."""
     if isinstance(covariance, xr.DataArray) and covariance.ndim == 2:
         covariance = covariance.to_pandas()
     if isinstance(covariance, pd.DataFrame) and covariance.shape[1] == len(covariance) + 1:

@@ -15,27 +15,30 @@ from modelerror.tables.dates import Times, plain_times
 from modelerror.tables.table import Table
 
 MOST_EMPTY_CYCLES = 200_000
+_HOUR = 3600
 # As shares of a cycle: a time is on the clock within the first, and off it beyond the second.
 _ROUNDING, _UNEVEN = 0.01, 0.15
 
 
 @dataclass(frozen=True)
 class Cycles:
-    """There is one for each interval from the table's first time to its last."""
+    """There is one cycle for each interval from the table's first time to its last."""
 
-    of_row: Array  # each row's cycle, from 0; −1 for an empty row without a time
+    of_row: Array  # each row's cycle, from 0; −1 for a row that is left out
     times: Times | None = None  # of the cycles
     interval: Interval | None = None
     is_guessed: bool = True  # whether the interval is the table's, and not the user's
+    zone: str = ""  # "UTC" or "local", if the times came with a zone
+    before: int = 0  # the number of cycles in earlier calls
 
     @property
     def count(self) -> int:
         return int(self.of_row.max()) + 1
 
     def name(self, cycle: int) -> str:
-        """For a message."""
+        """Name a cycle in a message."""
         is_dated = self.times is not None and self.times.are_dates
-        return f"cycle {cycle + 1}" + (
+        return f"cycle {self.before + cycle + 1}" + (
             f" ({self.times.text(cycle)})" if self.times and is_dated else ""
         )
 
@@ -44,32 +47,74 @@ class Cycles:
         return np.array_equal(self.of_row, np.arange(len(self.of_row)))
 
 
-def cycles_of(table: Table, given: Interval | None, earlier: Interval | None = None) -> Cycles:
-    """Unless an interval is `given`, it is that of an `earlier` run, or the commonest step."""
+def cycles_of(
+    table: Table,
+    interval: Interval | None,
+    is_guessed: bool,
+    zone: str = "",
+    last: Times | None = None,
+) -> Cycles:
+    """Place the rows. Without an `interval`, a cycle is the commonest step of the times.
+
+    If the table goes on from an earlier run, `zone` is that run's and `last` its last time. The
+    first cycle then follows that time, and rows up to it are left out.
+    """
     times = table.times
     if times is None:
-        return Cycles(np.arange(len(table.values)), None, given, given is None)
-    if given and (given.unit == "") != (times.kind == "numbers"):
-        wanted = "a plain number" if given.unit else "a duration like '6h'"
+        return Cycles(np.arange(len(table.values)), None, interval, is_guessed)
+    if interval and (interval.unit == "") != (times.kind == "numbers"):
+        wanted = "a plain number" if interval.unit else "a duration like '6h'"
         raise InputError(f"interval must be {wanted}, since the times are like {times.text(0)}")
-    if given and given.unit == "months" and not times.are_dates:
+    if interval and interval.unit == "months" and not times.are_dates:
         raise InputError("an interval in months needs dates")
+    if times.zones and not zone:
+        # Local midnights stand for whole days, whose length summer time must not change.
+        is_local = times.are_local_days and (interval is None or interval.seconds >= DAY)
+        zone = "local" if is_local else "UTC"
+    times = times.in_zone(zone)
+
     rows = _in_order(table, times)
     ordered = times.take(rows)
-    positions, interval = _clock_of(ordered, given or (earlier if times.are_dates else None))
+    if last is not None:
+        rows = _after(last, times, rows, interval)
+        ordered = plain_times(np.concatenate([last.labels, times.labels[rows]]))
+        rows = np.append(-1, rows)
+    positions, interval = _clock_of(ordered, interval)
     numbers = np.zeros(len(rows), int)
     if interval is not None:
-        steps = _whole_steps(np.diff(positions) / interval.length, ordered, rows, interval, given)
+        steps = np.diff(positions) / interval.length
+        steps = _whole_steps(steps, ordered, rows, interval, is_guessed, zone)
         _check_gaps(steps, ordered, rows, interval)
         numbers[1:] = np.cumsum(steps)
+    if last is not None:
+        numbers -= 1
     room.require_memory(8.0 * numbers[-1] * table.values[0].size, "the table with its gaps")
     of_row = np.full(len(table.values), -1)
-    of_row[rows] = numbers
-    return Cycles(of_row, _times_of_cycles(ordered, numbers, interval), interval, given is None)
+    of_row[rows[rows >= 0]] = numbers[rows >= 0]
+    cycle_times = times_of_cycles(ordered, numbers, interval, np.arange(numbers[-1] + 1))
+    return Cycles(of_row, cycle_times, interval, is_guessed, zone)
+
+
+def _after(last: Times, times: Times, rows: Array, interval: Interval | None) -> Array:
+    """Return those of the rows that come after the `last` time of an earlier run."""
+    slack = 0.0 if interval is None else _UNEVEN * interval.seconds
+    is_new = times.numbers[rows] > last.numbers[0] + slack
+    if not is_new.any():
+        raise InputError(
+            f"the run has already seen all these rows: it ends at {last.text(0)}, and they end at "
+            f"{times.text(rows[-1])}"
+        )
+    if not is_new.all():
+        warnings.warn(
+            f"the run has already seen the times up to {last.text(0)}, so {(~is_new).sum()} rows "
+            "were left out",
+            stacklevel=2,
+        )
+    return rows[is_new]
 
 
 def on_cycles(values: Array, of_row: Array, count: int, times: Times | None) -> Array:
-    """With NaN where a cycle has no row. Rows of one time must agree, or fill each other's gaps."""
+    """Return a row for each cycle. Rows of one time must agree, or fill each other's gaps."""
     rows = np.flatnonzero(of_row >= 0)
     placed = np.full((count, *values.shape[1:]), np.nan)
     placed[of_row[rows]] = values[rows]
@@ -87,9 +132,10 @@ def on_cycles(values: Array, of_row: Array, count: int, times: Times | None) -> 
 
 
 def rows_by_time(theirs: Times, cycles: Cycles, name: str) -> Array:
-    """The cycle of each row of another table, like the forcing; −1 for a row that is at none."""
+    """Return the cycle of each row of another table, or −1 for a row that is at none."""
     ours = cycles.times
     assert ours is not None
+    theirs = _in_zone_of(cycles, theirs, name)
     if theirs.kind != ours.kind:
         raise InputError(
             f"its times, like {theirs.text(0)}, are of another kind or calendar than the "
@@ -104,6 +150,8 @@ def rows_by_time(theirs: Times, cycles: Cycles, name: str) -> Array:
     elif cycles.interval:
         is_even = np.allclose(np.diff(our_numbers), cycles.interval.length, rtol=_ROUNDING, atol=0)
         slack = (_ROUNDING if is_even else _UNEVEN) * cycles.interval.length
+        if _has_summer_time(cycles.zone, cycles.interval) and _are_daily(their_numbers):
+            slack = max(slack, _HOUR)
     nearest = np.searchsorted((our_numbers[1:] + our_numbers[:-1]) / 2, their_numbers)
     of_row = np.where(np.abs(their_numbers - our_numbers[nearest]) <= slack, nearest, -1)
     between = (of_row < 0) & (our_numbers[0] < their_numbers) & (their_numbers < our_numbers[-1])
@@ -123,8 +171,31 @@ def rows_by_time(theirs: Times, cycles: Cycles, name: str) -> Array:
     return of_row
 
 
+def _in_zone_of(cycles: Cycles, theirs: Times, name: str) -> Times:
+    if cycles.zone == "UTC" and theirs.are_dates and not theirs.zones:
+        warnings.warn(
+            f"{name}: its times have no time zone, and the observations' have one. They were "
+            "taken to be in UTC",
+            stacklevel=2,
+        )
+    return theirs.in_zone(cycles.zone)
+
+
+def _has_summer_time(zone: str, interval: Interval) -> bool:
+    """Tell whether a reading at the same local time each day may move by an hour in UTC."""
+    return zone == "UTC" and interval.unit == "seconds" and interval.length >= DAY
+
+
+def _are_daily(seconds: Array) -> bool:
+    return not (np.diff(np.unique(seconds)) < DAY - _HOUR).any()
+
+
+def _row(rows: Array, at: int) -> str:
+    return "the end of the earlier run" if rows[at] < 0 else f"row {rows[at] + 1}"
+
+
 def _in_order(table: Table, times: Times) -> Array:
-    """The rows that have a time, from the earliest."""
+    """Return the rows that have a time, from the earliest."""
     untimed = np.isnan(times.numbers)
     has_values = ~np.isnan(table.values).reshape(len(untimed), -1).all(axis=1)
     if (untimed & has_values).any() or untimed.all():
@@ -137,7 +208,7 @@ def _months(times: Times) -> Array:
 
 
 def _clock_of(times: Times, given: Interval | None) -> tuple[Array, Interval | None]:
-    """The times in the unit of the interval, and that. A single time shows none."""
+    """Return the times in the unit of the interval, and the interval. One time shows none."""
     if given is not None:
         return (_months_of_cycles(times) if given.unit == "months" else times.numbers), given
     steps = np.diff(times.numbers)
@@ -152,7 +223,7 @@ def _clock_of(times: Times, given: Interval | None) -> tuple[Array, Interval | N
 
 
 def _is_fixed(steps: Array, step: float, times: Times) -> bool:
-    """Whether steps of a month or more are a number of days, and not calendar months."""
+    """Tell whether steps of a month or more are a number of days, and not calendar months."""
     dates = times.dates()
     if len({date.day for date in dates}) == 1 or all(_is_month_end(date) for date in dates):
         return False
@@ -164,7 +235,7 @@ def _is_month_end(date: Any) -> bool:
 
 
 def _months_of_cycles(times: Times) -> Array:
-    """With a fraction for a time that is far from the usual day of the month."""
+    """Count months, with a fraction for a time that is far from the usual day of the month."""
     dates = times.dates()
     days = np.array([31 if _is_month_end(date) else date.day for date in dates])
     apart = days - np.median(days)
@@ -184,24 +255,28 @@ def _commonest(steps: Array) -> float:
 
 
 def _whole_steps(
-    steps: Array, times: Times, rows: Array, interval: Interval, given: Interval | None
+    steps: Array, times: Times, rows: Array, interval: Interval, is_guessed: bool, zone: str
 ) -> Array:
-    """The cycles from each time to the next. `steps` are in units of the interval."""
+    """Count the cycles from each time to the next. `steps` are in units of the interval."""
     whole = np.rint(steps)
     errors = np.abs(steps - whole)
-    is_off = errors > (_UNEVEN if given is None else _ROUNDING)
+    if _has_summer_time(zone, interval):
+        errors[np.isin((errors * interval.length).round(), [_HOUR / 2, _HOUR])] = 0
+    is_off = errors > (_UNEVEN if is_guessed else _ROUNDING)
     is_off |= (whole == 0) & (errors > 1e-6)
     doubtful = is_off if is_off.any() else errors > _ROUNDING
     if doubtful.any():
         at = int(doubtful.argmax())
         # The first time is at fault if only the step from it is.
-        odd, other = (0, 1) if at == 0 and len(steps) > 1 and not doubtful[1] else (at + 1, at)
+        is_first = at == 0 and rows[0] >= 0 and len(steps) > 1 and not doubtful[1]
+        odd, other = (0, 1) if is_first else (at + 1, at)
         fault = (
             f"row {rows[odd] + 1}, at {times.text(odd)}, is off the model's clock: it lies "
             f"{steps[at]:.3g} cycles of {interval} from {times.text(other)}"
         )
         if is_off.any():
-            raise InputError(f"{fault}. Give the model's `interval`, or round the times to it")
+            advice = "Give the model's `interval`, or round the times to it"
+            raise InputError(f"{fault}. {advice if is_guessed else 'Round the times to that'}")
         warnings.warn(f"{fault}. It was taken to be at the nearest cycle", stacklevel=2)
     return whole
 
@@ -212,7 +287,7 @@ def _check_gaps(steps: Array, times: Times, rows: Array, interval: Interval) -> 
         return
     at = int(empty.argmax())
     longest = (
-        f"{empty[at]:,.0f} cycles of {interval} lie between row {rows[at] + 1}, at "
+        f"{empty[at]:,.0f} cycles of {interval} lie between {_row(rows, at)}, at "
         f"{times.text(at)}, and row {rows[at + 1] + 1}, at {times.text(at + 1)}"
     )
     if empty.sum() > MOST_EMPTY_CYCLES:
@@ -225,9 +300,11 @@ def _check_gaps(steps: Array, times: Times, rows: Array, interval: Interval) -> 
         warnings.warn(f"one gap is most of the run: {longest}. Is a date wrong?", stacklevel=2)
 
 
-def _times_of_cycles(times: Times, numbers: Array, interval: Interval | None) -> Times:
-    """A cycle has the time of its row. One without a row counts on from the row before."""
-    every = np.arange(numbers[-1] + 1)
+def times_of_cycles(times: Times, numbers: Array, interval: Interval | None, every: Array) -> Times:
+    """Return the times of the cycles `every`, given the `times` of the cycles `numbers`.
+
+    A cycle has the time of its row. One without a row counts on from the row before.
+    """
     before = np.searchsorted(numbers, every, side="right") - 1
     later = every - numbers[before]
     if interval is None or not later.any():
@@ -248,7 +325,7 @@ def _times_of_cycles(times: Times, numbers: Array, interval: Interval | None) ->
 
 
 def _months_later(date: Any, months: int, is_month_end: bool) -> Any:
-    """On the same day of the month, or on its last."""
+    """Return the same day of a later month, or its last."""
     year, month = divmod(12 * date.year + date.month + int(months), 12)
     last = date.replace(year=year, month=month + 1, day=1) - datetime.timedelta(days=1)
     return last if is_month_end else last.replace(day=min(date.day, last.day))

@@ -3,7 +3,8 @@
 import datetime
 import re
 import warnings
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import cftime
@@ -19,14 +20,20 @@ _LIKE_A_DATE = (
     rf"(?<!\d)[12]\d{{3}}[-/. QM]|[ ,/-][12]\d{{3}}(?!\d)|{_DAY_AND_MONTH}|\d-[A-Za-z]{{3}}-\d"
 )
 _ZONE = r"(?<=:\d\d)(\.\d+)? ?(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$"
+_NAMED_OFFSET = r"(?i) ?\(?(?:UTC|GMT) ?([-+])(\d\d?)(?::?(\d\d))?\)?$"
+_LAST_TWO_DIGIT_YEAR = 2039  # 69 to 99 are of the last century, and 40 to 68 could be of either
 _DIGITS = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 
 @dataclass(frozen=True)
 class Times:
+    """Dates with a time zone are in UTC, unless all are local midnights and so stand for days."""
+
     labels: Array  # numbers, timedelta64, datetime64 or cftime dates
     numbers: Array  # the same as floats: in seconds, unless they are plain. NaN is missing
     kind: str  # "numbers", "durations", or the name of a calendar
+    # If they have a zone: the labels in UTC and by the wall clock, as "UTC" and "local".
+    zones: Mapping[str, Array] = field(default_factory=dict)
 
     @property
     def are_dates(self) -> bool:
@@ -35,8 +42,20 @@ class Times:
     def take(self, rows: Array) -> "Times":
         return Times(self.labels[rows], self.numbers[rows], self.kind)
 
+    @property
+    def are_local_days(self) -> bool:
+        """Tell whether they have a zone, and are all midnights there."""
+        local = pd.DatetimeIndex(self.zones.get("local", [])).dropna()
+        return len(local) > 0 and bool((local == local.normalize()).all())
+
+    def in_zone(self, zone: str) -> "Times":
+        """Return the times in "UTC" or as "local" ones, if they have a zone."""
+        if zone not in self.zones:
+            return self
+        return replace(plain_times(self.zones[zone]), zones=self.zones)
+
     def dates(self) -> list[Any]:
-        """As objects with a `year`, a `month` and a `day`."""
+        """Return them as objects with a `year`, a `month` and a `day`."""
         return list(self.labels if self.labels.dtype == object else pd.DatetimeIndex(self.labels))
 
     def text(self, row: int) -> str:
@@ -47,7 +66,7 @@ class Times:
 
 
 def plain_times(labels: Array) -> Times:
-    """Of labels that need no reading."""
+    """Return the times of labels that need no reading."""
     if labels.dtype.kind == "M":
         return Times(labels, (labels - np.datetime64(0, "s")) / np.timedelta64(1, "s"), "standard")
     if labels.dtype.kind == "m":
@@ -60,7 +79,7 @@ def plain_times(labels: Array) -> Times:
 
 
 def read_times(index: pd.Index) -> Times | None:
-    """None if the labels are no times, like the names of experiments."""
+    """Return the times, or None if the labels are none, like the names of experiments."""
     if isinstance(index, pd.CategoricalIndex):
         index = pd.Index(np.asarray(index))
     if isinstance(index, pd.PeriodIndex):
@@ -77,7 +96,7 @@ def read_times(index: pd.Index) -> Times | None:
 
 
 def are_dates(labels: pd.Index) -> bool:
-    """By the first label alone, so that a fault further down is reported and not passed over."""
+    """Judge by the first label alone, so that a fault further down is reported."""
     first = next(iter(labels[:1000].dropna()), None)
     if isinstance(first, str):
         if not re.search(_LIKE_A_DATE, first) or _is_number(first):
@@ -92,9 +111,9 @@ def _is_number(text: str) -> bool:
 
 
 def _without_zone(universal: pd.DatetimeIndex, local: pd.DatetimeIndex) -> Times:
-    """In UTC. Local midnights stand for whole days, whose length summer time must not change."""
-    present = local.dropna()
-    return plain_times((local if (present == present.normalize()).all() else universal).values)
+    zones = {"UTC": universal.values, "local": local.values}
+    times = replace(plain_times(universal.values), zones=zones)
+    return times.in_zone("local") if times.are_local_days else times
 
 
 def _of_numbers(index: pd.Index) -> Times:
@@ -133,28 +152,54 @@ def _of_objects(index: pd.Index) -> Times | None:
 
 def _of_text(texts: pd.Series, index: pd.Index) -> Times:
     texts = texts.str.replace("_", " ")
-    texts = _with_year_first(texts, index)
-    universal = _parsed(texts)
+    without_hours = texts.str.replace(r"\d?\d:\d\d\S*( ?[-+]\d+)?", "", regex=True)
+    has_century = without_hours.str.contains(r"\d{4}", na=True).to_numpy(bool)
+    # pandas would read UTC+1 as one hour west, as POSIX does. Everyone else means east.
+    texts = texts.str.replace(_NAMED_OFFSET, _plain_offset, regex=True)
+    texts = _respell_column(texts, index)
+    universal = _parse(texts)
     _refuse_rows(
         index, universal.isna() & texts.notna().values, "is no date, as the other times are"
+    )
+    _refuse_rows(
+        index,
+        ~has_century & (universal.year > _LAST_TWO_DIGIT_YEAR),
+        "has a two-digit year that could lie in either century. Write the years with four digits",
     )
     local = texts.str.replace(_ZONE, lambda match: match[1] or "", regex=True)
     has_zone = (local != texts).values & texts.notna().values
     if not has_zone.any():
         return plain_times(universal.values)
     _refuse_rows(index, ~has_zone & texts.notna().values, "has no time zone, as other times have")
-    return _without_zone(universal, _parsed(local))
+    return _without_zone(universal, _parse(local))
 
 
-def _parsed(texts: pd.Series) -> pd.DatetimeIndex:
-    """In UTC, with NaT for what is no date. Each spelling is tried only if ISO's fails."""
+def with_year_first(text: str) -> str:
+    """Respell a date like 31/01/2020 as 2020-01-31, and leave any other text as it is."""
+    if not re.search(_DAY_AND_MONTH, text):
+        return text
+    try:
+        return _of_text(pd.Series([text]), pd.Index([text])).text(0)
+    except InputError:
+        raise InputError(
+            f"{text!r} could be read as several dates, or as none; write it like 2020-01-31"
+        ) from None
+
+
+def _plain_offset(match: re.Match[str]) -> str:
+    sign, hours, minutes = match.groups()
+    return f"{sign}{int(hours):02d}:{minutes or '00'}"
+
+
+def _parse(texts: pd.Series) -> pd.DatetimeIndex:
+    """Return UTC, with NaT for what is no date. Other spellings are tried only if ISO's fails."""
     dates = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
     if dates.isna().sum() > texts.isna().sum():
         dates = pd.to_datetime(texts, format="mixed", utc=True, errors="coerce")
     return pd.DatetimeIndex(dates).tz_convert(None)
 
 
-def _with_year_first(texts: pd.Series, index: pd.Index) -> pd.Series:
+def _respell_column(texts: pd.Series, index: pd.Index) -> pd.Series:
     """Respell dates like 31/01/2020. The whole column must show which number is the day."""
     matches = {row: re.search(_DAY_AND_MONTH, text) for row, text in texts.dropna().items()}
     parts = {row: match for row, match in matches.items() if match}

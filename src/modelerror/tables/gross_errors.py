@@ -1,4 +1,4 @@
-"""What in a table of observations is plainly no measurement."""
+"""Find what in a table of observations is plainly no measurement."""
 
 import warnings
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ _SMALL_FILLS = (-1, -9, -9.9, -9.99)  # of quantities that cannot be negative
 
 
 def fill_values(values: Array) -> Array:
-    """Where the likely ones are. Each column has its own unit, and so is judged by itself."""
+    """Mark the likely fill values. Each column has its own unit, and so is judged by itself."""
     mask = np.zeros(values.shape, bool)
     lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
     # A quick look first, since a fill value is the least or the greatest of its column.
@@ -50,9 +50,9 @@ def warn_of_fill_values(
 
 
 def without_gross_errors(values: Array) -> Array:
-    """With NaN for likely fill values, and for values far outside the bulk of their column.
+    """Return the values with NaN for likely fills, and for any far outside their column's bulk.
 
-    For what is taken from the observations before any filter can reject one.
+    This is for what is taken from the observations before any filter can reject one.
     """
     values = np.where(fill_values(values), np.nan, values)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of empty columns

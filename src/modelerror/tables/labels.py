@@ -1,5 +1,6 @@
-"""The dimensions and coordinates of a user's arrays, kept for the result."""
+"""Keep the dimensions and coordinates of a user's arrays for the result."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +18,7 @@ class Axis:
 
     @classmethod
     def of(cls, array: xr.DataArray, dim: Any) -> "Axis":
-        """With all coordinates that lie along `dim` alone."""
+        """Return the axis `dim`, with all coordinates that lie along it alone."""
         name = str(dim)
         coords = {
             name if key == dim else key: xr.Variable(name, values.values, values.attrs)
@@ -32,7 +33,7 @@ class Axis:
 
     @property
     def labels(self) -> list[Any] | None:
-        """To match by. The 0, 1, 2, … that pandas gives columns are none."""
+        """Return the labels to match by. The 0, 1, 2, … that pandas gives columns are none."""
         values = self.values
         if values is None or (self.name == "dim_1" and np.array_equal(values, range(len(values)))):
             return None
@@ -40,6 +41,12 @@ class Axis:
 
     def take(self, places: Array) -> "Axis":
         return Axis(self.name, {key: values[places] for key, values in self.coords.items()})
+
+    def avoiding(self, taken: Collection[str]) -> "Axis":
+        """Put "own_" before the names that a result needs for itself, like `member` or `lead`."""
+        axis = self.renamed(f"own_{self.name}") if self.name in taken else self
+        coords = {f"own_{key}" if key in taken else key: each for key, each in axis.coords.items()}
+        return Axis(axis.name, coords)
 
     def renamed(self, name: str) -> "Axis":
         coords = {
@@ -50,7 +57,7 @@ class Axis:
 
 
 def _is_stacked(array: xr.DataArray, key: Any) -> bool:
-    """Such an index cannot be saved. Its levels are kept."""
+    """Tell whether it is a stacked index, which cannot be saved. Its levels are kept."""
     return key in array.dims and array.get_index(key).nlevels > 1
 
 
@@ -69,7 +76,7 @@ def require_same(axis: Axis, other: Axis, name: str, other_name: str) -> None:
 
 
 def labels_in(values: Array) -> list[Any]:
-    """Text without the spaces around it, and floats in single precision, as files hold them."""
+    """Strip text of its spaces, and round floats to single precision, as files hold them."""
     if values.dtype.kind == "f":
         values = values.astype(np.float32)
     return [label.strip() if isinstance(label, str) else label for label in values.tolist()]

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from modelerror.api.checks import real_array
 from modelerror.base.errors import InputError, prefix_errors
 from modelerror.base.kernels.arrays import Array
 from modelerror.tables.dates import Times, are_dates, read_times
@@ -26,6 +25,12 @@ _TIME_COLUMNS = (
 _PERHAPS_TIME = r"t|(time[_ ]?)?step|day|hour|month|year|time_\w+"
 _FORMER_INDEX = ("unnamed: 0", "index", "")  # what read_csv and reset_index make of one
 _DATE_PARTS = ("year", "month", "day", "hour", "minute", "second")
+_SHORT_WORDS = {
+    **dict.fromkeys(["yr", "yyyy"], "year"),
+    **dict.fromkeys(["mnth", "mon", "mo", "mth"], "month"),
+    **dict.fromkeys(["dy", "dd"], "day"),
+    **dict.fromkeys(["hr", "hh"], "hour"),
+}
 
 
 @dataclass(frozen=True)
@@ -44,15 +49,30 @@ class Table:
 
     @property
     def is_timed(self) -> bool:
-        """Whether it has times of its own, and not just the 0, 1, 2, … that pandas gives rows."""
+        """Tell whether it has times of its own, and not just the 0, 1, 2, … of pandas."""
         if self.times is None:
             return False
         counts = np.array_equal(self.times.numbers, np.arange(len(self.values)))
         return not (counts and self.rows is not None and self.rows.name == "dim_0")
 
 
+def real_array(values: Any, name: str) -> Array:
+    """Return a private copy in floats, with NaN for what is masked."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        if isinstance(values, np.ma.MaskedArray):
+            return np.ascontiguousarray(np.ma.filled(values.astype(float), np.nan))
+        array = np.asarray(values)
+        if array.dtype == object:  # which may hold pd.NA or None
+            array = np.where(pd.isna(array), np.nan, array)
+        return np.array(array, float, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of real numbers: {error}") from None
+
+
 def table_of(data: Any, name: str, variables: Collection[str] = ()) -> Table:
-    """`name` is for messages. A column that is named like one of `variables` is never the time."""
+    """Read any kind of table. A column that is named like one of `variables` is never the time."""
     if isinstance(data, np.ndarray) and data.dtype.names:  # from np.genfromtxt(names=True)
         data = pd.DataFrame(data)
     if not isinstance(data, pd.Series | pd.DataFrame | xr.DataArray | Mapping):
@@ -67,7 +87,9 @@ def table_of(data: Any, name: str, variables: Collection[str] = ()) -> Table:
         except ValueError as error:
             raise InputError(f"it makes no table: {error}") from None
         table = _of_frame(frame, variables)
-    return replace(table, values=table.values[:, 0]) if isinstance(data, pd.Series) else table
+    if isinstance(data, pd.Series) and table.values.shape[1] == 1:  # and not one row of a table
+        return replace(table, values=table.values[:, 0])
+    return table
 
 
 def _of_frame(frame: pd.DataFrame, variables: Collection[str]) -> Table:
@@ -88,7 +110,7 @@ def _of_frame(frame: pd.DataFrame, variables: Collection[str]) -> Table:
 
 
 def _with_one_index(frame: pd.DataFrame) -> pd.DataFrame:
-    """Of an index like (station, date) with one station, or (year, month)."""
+    """Flatten an index like (station, date) with one station, or like (year, month)."""
     levels = [frame.index.get_level_values(at) for at in range(frame.index.nlevels)]
     if all(_word(level.name) in _DATE_PARTS for level in levels):
         return frame.reset_index()
@@ -101,7 +123,7 @@ def _with_one_index(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _word(label: Any) -> str:
     word = str(label).strip(" \ufeff").lower()
-    return {"yr": "year", "mnth": "month", "mon": "month", "hr": "hour"}.get(word, word)
+    return _SHORT_WORDS.get(word, word)
 
 
 def _is_dated(labels: pd.Index) -> bool:
@@ -123,6 +145,8 @@ def _with_time_as_index(frame: pd.DataFrame, variables: Collection[str]) -> pd.D
     word_of = {at: _word(label) for at, label in enumerate(frame.columns)}
     word_of = {at: word for at, word in word_of.items() if frame.columns[at] not in variables}
     at_word = {word: at for at, word in word_of.items()}
+    if "mm" in at_word and {"year", "day"} <= at_word.keys():  # alone, it may be millimetres
+        at_word.setdefault("month", at_word["mm"])
     former = [at for at, word in word_of.items() if word in _FORMER_INDEX]
     parts = list(takewhile(at_word.__contains__, _DATE_PARTS))
     is_dated = _is_dated(frame.index)
@@ -167,7 +191,7 @@ def _rises_or_falls(column: pd.Series) -> bool:
 
 
 def _index_of(frame: pd.DataFrame, places: list[int]) -> pd.Index:
-    """From one column of times, or from a day and a time of day."""
+    """Make the index from one column of times, or from a day and a time of day."""
     first, *others = (frame.iloc[:, at] for at in places)
     name = "time" if str(first.name).lower() in _FORMER_INDEX else str(first.name)
     if not others:
@@ -227,7 +251,7 @@ def _of_data_array(array: xr.DataArray) -> Table:
 
 
 def _time_index(data: xr.DataArray | xr.Dataset, dim: Any) -> pd.Index | None:
-    """The dimension's own coordinate, or else dates that lie along it."""
+    """Return the dimension's own coordinate, or else dates that lie along it."""
     if dim in data.indexes:
         return data.indexes[dim]
     along = (pd.Index(each.values) for each in data.coords.values() if each.dims == (dim,))
@@ -242,7 +266,7 @@ def _looks_like_time(data: xr.DataArray | xr.Dataset, dim: Any) -> bool:
 
 
 def _of_dataset(dataset: xr.Dataset) -> Table:
-    """Its variables side by side. Those without the time, and the time's bounds, are left out."""
+    """Put its variables side by side, but for the time's bounds and those without the time."""
     dims = [dim for dim in dataset.dims if _looks_like_time(dataset, dim)] or list(dataset.dims)
     if len(dims) != 1:
         raise InputError(f"it must have one time dimension, and has {list(dataset.dims)}")

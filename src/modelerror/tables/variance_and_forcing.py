@@ -1,4 +1,4 @@
-"""What comes beside the observations, their variances and the forcing, on the same cycles."""
+"""Put the observations' variances and the forcing on the cycles of the observations."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -8,22 +8,31 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from modelerror.api.checks import variance_of
+from modelerror.base.config_types import validate
 from modelerror.base.errors import InputError, prefix_errors
 from modelerror.base.kernels.arrays import Array
+from modelerror.base.sections import ObservationsSection
 from modelerror.systems.own_model import Forcing
 from modelerror.tables.columns import places_of
 from modelerror.tables.cycles import Cycles, on_cycles, rows_by_time
 from modelerror.tables.dates import are_dates
 from modelerror.tables.gross_errors import warn_of_fill_values
 from modelerror.tables.labels import Axis, labels_in
-from modelerror.tables.table import Table, table_of
+from modelerror.tables.table import Table, real_array, table_of
+
+
+def constant_variance(variance: Any) -> Any:
+    """Check a constant variance, and return it as a number, a list or a dict."""
+    if not isinstance(variance, Mapping | str):
+        variance = real_array(variance, "variance").tolist()
+    plain = dict(variance) if isinstance(variance, Mapping) else variance
+    return validate(ObservationsSection, {"variance": plain}).variance
 
 
 def variances_of(
     given: Any, table: Table, cycles: Cycles, values: Array, variables: Collection[str]
 ) -> Any:
-    """A number, a dict by variable, or an array: (column,) or (cycle, column).
+    """Return a number, a dict by variable, or an array: (column,) or (cycle, column).
 
     Its columns are those of the user's `table`, and `values` is that table on the cycles.
     """
@@ -38,7 +47,7 @@ def variances_of(
     if not isinstance(given, pd.Series | xr.DataArray | xr.Dataset) and np.ndim(given) < 2:
         if np.size(given) > 1 and table.values.shape[1] == 1:  # for each time of one gauge
             return _for_each_cycle(table_of(given, "variance"), table, cycles, values)
-        return variance_of(given)
+        return constant_variance(given)
     return _for_each_cycle(table_of(given, "variance", variables), table, cycles, values)
 
 
@@ -50,7 +59,7 @@ def _is_along_time(given: pd.Series | xr.DataArray, table: Table) -> bool:
 
 
 def _of_series(given: pd.Series, table: Table, variables: Collection[str]) -> Any:
-    """As a dict, if its labels can be matched with anything; or else in its order."""
+    """Return it as a dict, if its labels can be matched with anything, or else in its order."""
     labels = labels_in(np.asarray(given.index))
     columns = None if table.columns is None else table.columns.labels
     if columns is None and table.rows is not None:
@@ -69,11 +78,11 @@ def _of_mapping(given: Mapping[Any, Any], table: Table, variables: Collection[st
     columns = None if table.columns is None else table.columns.labels
     for labels in (columns, table.variables, range(table.values.shape[1])):
         if labels is not None and all(label in given for label in labels):
-            return variance_of([given[label] for label in labels])
+            return constant_variance([given[label] for label in labels])
     if columns is not None and not set(given) & set(variables):
         lacking = next(label for label in columns if label not in given)
         raise InputError(f"variance has no value for the column {lacking!r}")
-    return variance_of(given)
+    return constant_variance(given)
 
 
 def _for_each_cycle(own: Table, table: Table, cycles: Cycles, values: Array) -> Array:
@@ -85,7 +94,7 @@ def _for_each_cycle(own: Table, table: Table, cycles: Cycles, values: Array) -> 
         if places is None:
             raise InputError("variance must have the observations' columns, each once")
         own = own.with_columns(places)
-    variances = _aligned(own, table, cycles, "variance")
+    variances = _align_rows(own, table, cycles, "variance")
     if variances.shape[1] == 1 and own.rows is not None:
         variances = np.broadcast_to(variances, values.shape)
     present = ~np.isnan(values)
@@ -102,7 +111,7 @@ def _for_each_cycle(own: Table, table: Table, cycles: Cycles, values: Array) -> 
 
 
 def forcing_of(given: Any, table: Table, cycles: Cycles, site: Axis) -> Forcing:
-    """A row for each cycle. Columns that are labelled like the sites are put in their order."""
+    """Return a row for each cycle. Columns that are labelled like the sites take their order."""
     own = table_of(given, "forcing")
     if not own.values.ndim:
         raise InputError("forcing must have a row for each cycle; a constant belongs in the model")
@@ -111,7 +120,7 @@ def forcing_of(given: Any, table: Table, cycles: Cycles, site: Axis) -> Forcing:
         places = places_of(site.labels, labels)
         if places is not None:
             own, labels = own.with_columns(places), site.labels
-    rows = _aligned(own, table, cycles, "forcing")
+    rows = _align_rows(own, table, cycles, "forcing")
     lacking = ~np.isfinite(rows).reshape(len(rows), -1).all(axis=1)
     if lacking.any():
         cycle = int(lacking.argmax())
@@ -126,8 +135,28 @@ def forcing_of(given: Any, table: Table, cycles: Cycles, site: Axis) -> Forcing:
     return Forcing(rows, tuple(map(str, names or ())))
 
 
-def _aligned(own: Table, table: Table, cycles: Cycles, name: str) -> Array:
-    """By time, if both have times. Otherwise it has the table's rows, or one for each cycle."""
+def like_earlier(forcing: Forcing | None, earlier: Forcing | None) -> Forcing | None:
+    """Return the forcing with the columns of an earlier run's, in their order."""
+    if forcing is None and earlier is None:
+        return None
+    if forcing is None or earlier is None:
+        had = "had none" if earlier is None else "had it, so give a row for each new cycle"
+        raise InputError(f"forcing: the earlier run {had}")
+    if forcing.names and earlier.names and forcing.names != earlier.names:
+        places = places_of(earlier.names, forcing.names)
+        if places is None:
+            raise InputError(f"forcing must have the earlier columns, {', '.join(earlier.names)}")
+        forcing = Forcing(forcing.rows.take(places, axis=1))
+    if forcing.rows[0].size != np.prod(earlier.rows.shape[1:]):
+        raise InputError(
+            f"forcing has rows of shape {forcing.rows.shape[1:]}, and the earlier run's had "
+            f"{earlier.rows.shape[1:]}"
+        )
+    return Forcing(forcing.rows.reshape(len(forcing.rows), *earlier.rows.shape[1:]), earlier.names)
+
+
+def _align_rows(own: Table, table: Table, cycles: Cycles, name: str) -> Array:
+    """Match the rows by time if both have times, and else with the table's rows or the cycles."""
     with prefix_errors(name):
         # Beside dates, an unnamed index of numbers is only what is left of a longer table's.
         is_leftover = (

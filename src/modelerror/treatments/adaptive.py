@@ -25,7 +25,8 @@ class AdaptiveInflation(BaseTreatment):
         r"H^\top + \mathrm{tr}\, R"
     )
     advice = "Use it when you cannot tune the inflation."
-    carries = "its inflation factor"
+    carries = ["factor"]
+    is_inflation = True
     PRIOR_VARIANCE = 0.2**2
 
     def start(self, ensemble: Ensemble, noise: Noise) -> None:

@@ -26,7 +26,7 @@ class CorrelatedError(TimeVaryingError):
         r"\alpha (s b_m + P_m^{1/2} w_i)"
     )
     advice = "Use it for a persistent error that the analysis should not estimate."
-    carries = "each member's last draw"
+    carries = ["white"]
     needs = [IncrementStatistics]
     settings = [AMPLITUDE, BIAS_SIGN, MEMORY]
     cost = 1.3

@@ -35,7 +35,7 @@ class AugmentedError(AddedNoise):
         r"x_i + e_i"
     )
     advice = "Use it when the innovations are correlated in time, or to estimate the model error."
-    carries = "each member's model error"
+    carries = ["parameters"]
     settings = [ERROR_MEMORY, NOISE_STD, NOISE_LENGTH]
     cost = 1.6
     parameters_at_sites = True

@@ -36,7 +36,7 @@ class OnlineBias(BaseTreatment):
         r"b))"
     )
     advice = "Use it for a bias that is steady and well observed."
-    carries = "its estimate of the bias"
+    carries = ["bias"]
     settings = [VARIANCE_RATIO]
 
     def __init__(self, method: Method, problem: Problem) -> None:

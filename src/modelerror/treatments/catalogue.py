@@ -39,7 +39,7 @@ UsersTreatments = Mapping[str, type | str]  # by name: each a class, or its path
 
 @cache
 def built_in_treatments() -> dict[str, type[BaseTreatment]]:
-    """By name. Every module of this package is searched, so a new one needs no entry anywhere."""
+    """Find the treatments in all modules of this package, so that a new one needs no entry."""
     treatments = {"": BaseTreatment}
     for found in pkgutil.iter_modules([os.path.dirname(__file__)]):
         module = importlib.import_module(f"{__package__}.{found.name}")
@@ -52,7 +52,7 @@ def built_in_treatments() -> dict[str, type[BaseTreatment]]:
 
 
 def built_in_settings() -> dict[str, Setting]:
-    """`lag`, and those to which any built-in treatment gives a name of its own."""
+    """Return `lag`, and the settings to which a built-in treatment gives a name of its own."""
     every = (
         setting for treatment in built_in_treatments().values() for setting in treatment.settings
     )
@@ -60,7 +60,7 @@ def built_in_settings() -> dict[str, Setting]:
 
 
 def find_method(name: str, own: UsersTreatments | None = None) -> Method | None:
-    """With default settings. None if there is no such method."""
+    """Return the method with its default settings, or None if there is no such method."""
     return _all_methods(tuple((own or {}).items())).get(name)
 
 
@@ -79,7 +79,7 @@ def _all_methods(own: tuple[tuple[str, type | str], ...]) -> dict[str, Method]:
 
 
 def method_named(name: str = "etkf", own: UsersTreatments | None = None, **settings: Any) -> Method:
-    """`own` are the user's treatments. Raises InputError for a name that makes no method."""
+    """Return the method of this name, or raise InputError. `own` are the user's treatments."""
     method = find_method(name, own)
     if method is None:
         known = sorted(_all_methods(tuple((own or {}).items())), key=lambda each: each.count("_"))
@@ -91,7 +91,7 @@ def method_named(name: str = "etkf", own: UsersTreatments | None = None, **setti
 
 
 def own_settings_of(method: Method, own: UsersTreatments) -> dict[str, Setting]:
-    """`method.own_settings`, less those that have an alias and whose name a user's keyword has.
+    """Return `method.own_settings`, less any with an alias whose name a user's keyword has.
 
     The keyword keeps its name, and the alias still reaches the built-in setting.
     """
@@ -101,7 +101,7 @@ def own_settings_of(method: Method, own: UsersTreatments) -> dict[str, Setting]:
 
 
 def keywords_of(own: UsersTreatments) -> dict[str, Setting]:
-    """The settings that a user's treatments have of their own."""
+    """Return the settings that a user's treatments have of their own."""
     methods = (Method(ETKF, UserTreatment(label, theirs)) for label, theirs in own.items())
     return {name: setting for method in methods for name, setting in method.own_settings.items()}
 
@@ -118,6 +118,6 @@ def refuse_reference(method: Method) -> None:
 
 
 def learned_estimates() -> dict[str, type[LearnedEstimate]]:
-    """Those that any built-in treatment needs, by name."""
+    """Return the learned estimates that any built-in treatment needs, by name."""
     needs = [need for treatment in built_in_treatments().values() for need in treatment.needs]
     return {need.name: need for need in needs if issubclass(need, LearnedEstimate)}

@@ -2,12 +2,16 @@
 
 import warnings
 
+import numpy as np
+
 from modelerror.assimilation.method import Method
 from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.base.settings import NOISE_LENGTH, NOISE_STD, Setting
 from modelerror.systems.problem import Problem
+from modelerror.systems.state import State
 from modelerror.treatments.noise import AddedNoise
 
+_FAR = 4.0  # standard deviations of its own, from which a mean is far from zero
 DAMPING_RATE = Setting(
     "damping_rate",
     "a, the share of the state that is removed in each cycle; try 0.01",
@@ -51,3 +55,18 @@ class LinearDamping(AddedNoise):
     def drift(self, states: Ensemble, parameters: Array | None = None) -> Ensemble:
         states *= 1 - self.rate
         return states
+
+
+def warning_of_damping(method: Method, state: State, series: Array) -> str | None:
+    """Warn if a state far from zero is damped toward zero. `series` is (cycle, site), with gaps."""
+    if DAMPING_RATE not in method.settings or state.variables or not method.value(DAMPING_RATE):
+        return None
+    values = np.ma.masked_invalid(series)
+    is_far = (abs(values.mean(axis=0)) > _FAR * values.std(axis=0)) & (values.count(axis=0) >= 10)
+    if not is_far.filled(False).any():
+        return None
+    mean = values.mean(axis=0)[is_far.filled(False).argmax()]
+    return (
+        f"{method.name} damps the state toward zero, but part of it varies about {mean:.3g}. Name "
+        "the `variables`, and each is damped toward its mean in the training period"
+    )

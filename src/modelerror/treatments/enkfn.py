@@ -35,6 +35,7 @@ class FiniteSize(BaseTreatment):
         "and c are near 1. It is made for sampling error, so use it where the model error is "
         "small."
     )
+    is_inflation = True
     cost = 2.5
     LOGS = np.linspace(-1, 5, 61)  # the values of ln λ that are tried first
 

@@ -47,7 +47,8 @@ class VaryingInflation(BaseTreatment):
         "The prior of each factor is an inverse gamma distribution. Use it where the "
         "observations are uneven."
     )
-    carries = "its inflation factors"
+    carries = ["factors"]
+    is_inflation = True
     settings = [INFLATION_STD, INFLATION_MEMORY]
     cost = 2.0
 

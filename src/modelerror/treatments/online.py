@@ -23,7 +23,7 @@ class OnlineCorrection(AddedNoise):
     source = "Standard state augmentation"
     equation = r"x_i \leftarrow x_i + \theta_{0,i} + \theta_{1,i} x_i + \dots + \sigma \xi_i"
     advice = "Use it when there is no training period."
-    carries = "each member's coefficients"
+    carries = ["parameters"]
     settings = [DEGREE, NOISE_STD, NOISE_LENGTH]
     cost = 1.5
     learns_correction = True

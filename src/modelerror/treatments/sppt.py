@@ -37,7 +37,7 @@ class PerturbedTendency(BaseTreatment):
     advice = (
         "The superscript a marks the last analysis. Use it when the error grows with the tendency."
     )
-    carries = "each member's pattern"
+    carries = ["pattern"]
     settings = [TENDENCY_STD, MEMORY, NOISE_LENGTH]
 
     def __init__(self, method: Method, problem: Problem) -> None:

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from modelerror.base.kernels.arrays import Ensemble
+from modelerror.base.kernels.arrays import Ensemble, symmetric_root
 from modelerror.base.kernels.noise import Noise
 from modelerror.base.settings import BIAS_SIGN
 from modelerror.estimation.increments import IncrementStatistics
-from modelerror.estimation.statistics.model_error import symmetric_root
 from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError
 
 

@@ -26,7 +26,7 @@ class AugmentedTimeVaryingError(TimeVaryingError):
         r"\alpha P_m^{1/2} \xi_i, \quad x_i \leftarrow x_i + e_i"
     )
     advice = "Use it in place of ETKF-TV when the innovations are correlated in time."
-    carries = "each member's model error"
+    carries = ["parameters"]
     settings = [AMPLITUDE, BIAS_SIGN, ERROR_MEMORY]
     cost = 1.7
     parameters_at_sites = True

@@ -1,11 +1,15 @@
-"""A user's own treatment: any class with `correct(ensemble, noise)`; see base/protocols.py."""
+"""A user's own treatment is any class with `correct(ensemble, noise)`; see base/protocols.py."""
 
 import inspect
 import math
+import warnings
 from collections.abc import Callable, Mapping
+from copy import copy, deepcopy
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
+
+import numpy as np
 
 from modelerror.assimilation.estimate import Estimate
 from modelerror.assimilation.method import Method
@@ -40,13 +44,12 @@ _AROUND_DEFAULT = 10.0  # the factor either way within which a keyword is tuned
 
 @dataclass(frozen=True)
 class UserTreatment:
-    """Stands in for a subclass of `BaseTreatment`, whose declarations their constructor gives."""
+    """It stands in for a subclass of `BaseTreatment`, and declares what their constructor names."""
 
     name: str
     theirs: type | str  # the class, or its path as module:Class
 
     cost = 1.0
-    carries = "whatever its class keeps"
     learns_correction = is_reference = runs_nature = False
     inflates_ensemble = needs_full_covariance = False
 
@@ -98,10 +101,13 @@ class UserTreatment:
 
     def __call__(self, method: Method, problem: Problem) -> BaseTreatment:
         arguments = {
-            name: _offered(name, method, problem) for name in self.arguments if name in OFFERED
+            name: _argument_named(name, method, problem)
+            for name in self.arguments
+            if name in OFFERED
         }
         theirs = self.their_class(**arguments, **method.keywords)
-        return _Adapter(theirs, problem.state.scales)
+        given = [*arguments.values(), *method.keywords.values()]
+        return _Adapter(theirs, problem.state.scales, given)
 
 
 @cache
@@ -110,7 +116,7 @@ def _arguments_of(kind: Any) -> Mapping[str, inspect.Parameter]:
 
 
 def search_around(default: Any) -> tuple[float, float] | None:
-    """A range for a keyword with this default. Only a real number other than 0 suggests one."""
+    """Return a range for a keyword with this default. Only a float other than 0 suggests one."""
     if not isinstance(default, float) or default == 0 or not math.isfinite(default):
         return None
     low, high = sorted([default / _AROUND_DEFAULT, default * _AROUND_DEFAULT])
@@ -126,8 +132,8 @@ def _keyword(argument: inspect.Parameter) -> Setting:
     )
 
 
-def _offered(name: str, method: Method, problem: Problem) -> Any:
-    """In physical units."""
+def _argument_named(name: str, method: Method, problem: Problem) -> Any:
+    """Return the constructor's argument of this name, in physical units."""
     unit = problem.state.unit
     if name == "statistics":
         return with_sign(problem.estimates["statistics"].drawn_in(unit), method.bias_sign)
@@ -142,11 +148,20 @@ def _offered(name: str, method: Method, problem: Problem) -> Any:
     return method.value(_SHARED[name])
 
 
-class _Adapter(BaseTreatment):
-    """Hands the user's object physical units, and checks what it returns."""
+def _can_be_stored(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return type(value) is tuple and all(map(_can_be_stored, value))
+    if isinstance(value, np.ndarray | np.generic):
+        return value.dtype.kind in "biufcU"
+    return value is None or isinstance(value, int | float | str)
 
-    def __init__(self, theirs: Any, scales: Scales | None) -> None:
+
+class _Adapter(BaseTreatment):
+    """It hands the user's object physical units, and checks what that returns."""
+
+    def __init__(self, theirs: Any, scales: Scales | None, given: list[Any]) -> None:
         self.theirs, self.scales = theirs, scales
+        self.given = {id(each): each for each in given}  # what their constructor got
         self.sees_observations = names_argument(theirs.correct, "observations")
 
     def correct(self, ensemble: Ensemble, noise: Noise) -> Ensemble:
@@ -165,6 +180,32 @@ class _Adapter(BaseTreatment):
         if not hasattr(self.theirs, "drift"):
             return states
         return self._apply("drift", self.theirs.drift, states)
+
+    def snapshot(self) -> dict[str, Any]:
+        """Return those of its attributes that are arrays, numbers or text."""
+        attributes = getattr(self.theirs, "__dict__", {}).items()
+        return {name: copy(value) for name, value in attributes if _can_be_stored(value)}
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        attributes = getattr(self.theirs, "__dict__", {})
+        attributes.update({name: copy(value) for name, value in snapshot.items()})
+        lost = [
+            name
+            for name, value in attributes.items()
+            if not (name in snapshot or callable(value) or id(value) in self.given)
+        ]
+        if lost or hasattr(self.theirs, "__slots__"):
+            warnings.warn(
+                f"{type(self.theirs).__name__} goes on with {', '.join(lost) or 'its slots'} as "
+                "its constructor made them. Keep what it must remember in arrays and numbers, and "
+                "draw from `noise`",
+                stacklevel=2,
+            )
+
+    def copy(self) -> BaseTreatment:
+        other = copy(self)
+        other.theirs = deepcopy(self.theirs)
+        return other
 
     def _apply(self, name: str, change: Callable[[Array], Any], states: Ensemble) -> Ensemble:
         source = f"{type(self.theirs).__name__}.{name}"

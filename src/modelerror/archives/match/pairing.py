@@ -151,6 +151,9 @@ def forecast_length(
     odd = np.flatnonzero(np.abs(steps - usual) > slack)
     if not len(odd):
         return Duration(float(steps.mean()), clock.in_seconds), "the spacing of the times"
+    months = durations.Interval(round(usual / durations.MONTH_SECONDS), "months")
+    if clock.dated and months.length and (np.abs(steps - months.seconds) < 3 * durations.DAY).all():
+        return Duration(months.seconds, True), "the spacing of the times, in calendar months"
     # A gap that the pairing made says nothing about the forecasts' length.
     for side in (analyses, forecasts) if forecasts else ():
         if (np.abs(np.diff(side.times) - usual) <= slack).all():

@@ -9,7 +9,6 @@ import numpy as np
 import xarray as xr
 
 from modelerror.archives.describe.calendars import Clock, Duration
-from modelerror.archives.describe.cf_state import horizontal
 from modelerror.archives.describe.fields import Layout
 from modelerror.archives.describe.levels import Level
 from modelerror.archives.formats.interface import LOCK
@@ -86,8 +85,6 @@ class StoredStatistics:
         )
         # Releases that wrote no `origin` read GRIB through cfgrib.
         self.cfgrib_grids = "origin" not in dataset[f"{names[0]}_bias"].attrs
-        if self.cfgrib_grids:  # and the first took coordinates on the time axis for state
-            names = [name for name in names if not horizontal(name, self._attrs(name))] or names
         self._labels = {key: dataset[key].values.tolist() for key in self.by}
         self._fractions = np.empty(0)
         if self.by:

@@ -31,9 +31,8 @@ from modelerror.assimilation.schemes.algebra import (
 from modelerror.assimilation.schemes.departures import Departures
 from modelerror.assimilation.schemes.past import Past, empty_update, smooth_row
 from modelerror.assimilation.schemes.scheme import Analysis, Rows, Scheme
-from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.arrays import Array, Ensemble, symmetric_root
 from modelerror.base.kernels.jit import kernel
-from modelerror.estimation.statistics.model_error import symmetric_root
 from modelerror.systems.problem import Problem
 
 # With a smaller R, the climate of Lorenz-96 would leave the transform under three digits.

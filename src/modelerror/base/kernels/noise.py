@@ -2,13 +2,22 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import partial
+from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 
 from modelerror.base.kernels.arrays import Array
-from modelerror.base.kernels.normals import Normals
+from modelerror.base.kernels.normals import fill_normal, fill_uniform, state_of_generator
 from modelerror.base.kernels.seeds import generator
+
+
+class Stream(NamedTuple):
+    """A Stream gives one draw of one shape in each cycle. It is replaced, and never changed."""
+
+    states: Array  # of each realization's generator
+    drawn: int = 0  # the number of draws so far
+    latest: Array = np.empty(0)
 
 
 class Noise:
@@ -22,8 +31,14 @@ class Noise:
     def __init__(self, seed: int, stream: str, runs: Sequence[int]) -> None:
         self._name, self._runs, self._cycle = (seed, stream, "noise"), runs, 0
         self._taken: Counter[tuple] = Counter()
-        self._sources: dict[tuple, tuple[Callable[[Array], None], Array, int]] = {}
+        self.streams: dict[tuple, Stream] = {}
         self._coloured: dict[tuple, tuple[Array, Array]] = {}
+
+    def copy(self) -> "Noise":
+        """Return a Noise that goes on with the same draws, and leaves this one as it is."""
+        other = copy(self)
+        other.streams, other._taken, other._coloured = dict(self.streams), Counter(), {}
+        return other
 
     def begin_cycle(self, cycle: int) -> None:
         """Each filter calls this before it draws."""
@@ -49,19 +64,13 @@ class Noise:
             raise ValueError(f"noise of shape {shape} must start with the realization axis")
         self._taken[kind, shape] += 1
         key = (kind, *shape[1:], self._taken[kind, shape], self._cycle == 0)
-        if key not in self._sources:
-            sources = [generator(*self._name, run, *key) for run in self._runs]
-            filler = partial(_uniform, sources) if kind == "random" else Normals(sources).fill
-            self._sources[key] = filler, np.empty(0), 0
-        fill, values, drawn = self._sources[key]
-        for _ in range(drawn, max(self._cycle, 1)):
-            values = np.empty(shape)
-            fill(values.reshape(len(values), -1))
+        if key not in self.streams:
+            sources = (generator(*self._name, run, *key) for run in self._runs)
+            self.streams[key] = Stream(np.array([state_of_generator(each) for each in sources]))
+        fill = fill_uniform if kind == "random" else fill_normal
+        while self.streams[key].drawn < max(self._cycle, 1):
+            states, values = self.streams[key].states.copy(), np.empty(shape)
+            fill(states, values.reshape(len(values), -1))
             values.flags.writeable = False
-        self._sources[key] = fill, values, max(self._cycle, 1)
-        return values
-
-
-def _uniform(sources: Sequence[np.random.Generator], rows: Array) -> None:
-    for source, row in zip(sources, rows, strict=True):
-        source.random(out=row)
+            self.streams[key] = Stream(states, self.streams[key].drawn + 1, values)
+        return self.streams[key].latest

@@ -4,7 +4,6 @@ The numbers are the same, at a third of the cost. The ziggurat's tables are Numb
 NumPy's; without them, or if NumPy's draws ever change, NumPy does the work.
 """
 
-from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -24,26 +23,33 @@ def _tables() -> tuple[Array, Array, Array] | None:
         return None
     tables = np.array(ki_double, _U), np.hstack([wi_double, -wi_double]), np.array(fi_double)
     source, ours = np.random.Generator(np.random.SFC64(0)), np.empty((1, 20_000))
-    _fill(_state(source)[None], ours, *tables)
+    _fill(state_of_generator(source)[None], ours, *tables)
     return tables if np.allclose(ours, source.standard_normal(ours.size), rtol=1e-14) else None
 
 
-def _state(source: np.random.Generator) -> Array:
+def state_of_generator(source: np.random.Generator) -> Array:
+    """Return the four words that are the whole state of an SFC64 generator."""
     return np.array(source.bit_generator.state["state"]["state"], _U)
 
 
-class Normals:
-    """Normal draws from several generators, which it takes over. Each fills one row."""
+def fill_normal(states: Array, rows: Array) -> None:
+    """Fill each row with normal draws from its own generator, whose state is advanced in place."""
+    if tables := _tables():
+        _fill(states, rows, *tables)
+        return
+    source = np.random.Generator(np.random.SFC64(0))
+    for state, row in zip(states, rows, strict=True):
+        source.bit_generator.state = {**source.bit_generator.state, "state": {"state": state}}
+        source.standard_normal(out=row)
+        state[:] = state_of_generator(source)
 
-    def __init__(self, sources: Sequence[np.random.Generator]) -> None:
-        self._sources, self._states = sources, np.array([_state(each) for each in sources])
 
-    def fill(self, rows: Array) -> None:
-        if tables := _tables():
-            _fill(self._states, rows, *tables)
-        else:
-            for source, row in zip(self._sources, rows, strict=True):
-                source.standard_normal(out=row)
+@kernel
+def fill_uniform(states: Array, rows: Array) -> None:
+    """Do the same with draws that are uniform in [0, 1)."""
+    for run in range(len(rows)):
+        for at in range(rows.shape[1]):
+            rows[run, at] = _uniform(states[run])
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Our own result files: their variables, their format versions, and how they are written.
+"""These modules lay out each kind of estimate as a Dataset, and read it back.
 
-Start at `netcdf`. Other systems' files are read by `archives`.
+Start at `write_statistics.statistics_dataset`. Other systems' files are read by `archives`.
 """

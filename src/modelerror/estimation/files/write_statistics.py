@@ -11,6 +11,7 @@ from modelerror.base.boxes import whole_box
 from modelerror.base.kernels.arrays import Array
 from modelerror.estimation.files.read_statistics import names_for
 from modelerror.estimation.statistics.increments import usable
+from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
 from modelerror.estimation.statistics.modes import whole_state
 from modelerror.estimation.statistics.source import Block, InMemory, with_values
 from modelerror.estimation.statistics.totals import Totals, variance_fractions
@@ -21,7 +22,7 @@ TITLE = "Model error statistics from analysis increments (analysis - forecast)"
 
 
 def attributes_of(name: str, units: str, has_slope: bool) -> dict[str, dict[str, Any]]:
-    """Of each array that a variable gets, by its suffix."""
+    """Return the attributes of each array that a variable gets, by its suffix."""
     squared = units if units in ("", "1") else f"({units})^2"
     described = {
         "bias": (f"b_m of {name}: mean of analysis - forecast", units),
@@ -44,7 +45,7 @@ def about(long_name: str, units: str = "") -> dict[str, Any]:
 def whole_state_variables(
     fractions: Array, covariance: Array | None, groups: Sequence[str] = ()
 ) -> xr.Dataset:
-    """Those that span all variables. `groups` are any leading dimensions, such as the season."""
+    """Return the arrays that span all variables. `groups` are leading dimensions, like seasons."""
     shares = (*groups, "mode"), fractions, about("share of the weighted variance", "1")
     modes = "mode", np.arange(1, fractions.shape[-1] + 1), about("mode number", "1")
     dataset = xr.Dataset({"variance_fraction": shares}, {"mode": modes})
@@ -57,11 +58,36 @@ def whole_state_variables(
     )
 
 
-def statistics_of_arrays(
-    source: InMemory, interval: float, reanalysis_interval: float
+def statistics_dataset(
+    increments: Array,
+    interval: float = 1.0,
+    reanalysis_interval: float = 1.0,
+    unit: Array | None = None,
+    dense_limit: int = DENSE_LIMIT,
 ) -> xr.Dataset:
-    """b_m and P_m, and any slopes, scaled to `interval`. Each block is a whole variable."""
-    state, ratio = whole_state(source, rank=None), interval / reanalysis_interval
+    """Return b_m and P_m of increments (…, site), scaled from their interval to `interval`.
+
+    Past `dense_limit` sites only the leading modes of P_m are kept. They are found in `unit`, a
+    scale for each site, since otherwise the variable with the largest numbers would get them all.
+    """
+    pooled = usable(increments if unit is None else increments / unit)
+    sizes = {"site": pooled.shape[1]}
+    source = InMemory([Block("x", sizes, whole_box(sizes))], pooled, forecasts=None)
+    statistics = _dataset_of(source, interval, reanalysis_interval, dense_limit)
+    if unit is not None:
+        for name, power in {"x_bias": 1, "x_factor": 1, "x_variance": 2, "x_remainder": 2}.items():
+            statistics[name].values *= unit**power
+        if "covariance" in statistics:
+            statistics["covariance"].values *= np.outer(unit, unit)
+    return statistics
+
+
+def _dataset_of(
+    source: InMemory, interval: float, reanalysis_interval: float, dense_limit: int = DENSE_LIMIT
+) -> xr.Dataset:
+    """Return b_m, P_m and any slopes, scaled to `interval`. Each block is a whole variable."""
+    state = whole_state(source, rank=None, dense_limit=dense_limit)
+    ratio = interval / reanalysis_interval
     fit, factor = state.fit.scaled(ratio), state.factor * ratio
     variables, all_totals, texts = {}, [], list[str]()
     for (block, values), skill in zip(with_values(source.blocks), state.skills, strict=True):
@@ -100,8 +126,10 @@ def statistics_of_arrays(
     )
 
 
-def regress(increments: Array, forecasts: Array, state: State, ratio: float = 1.0) -> xr.Dataset:
-    """The statistics with slopes. Both arrays are (…, site), and a dropped increment is NaN."""
+def regression_dataset(
+    increments: Array, forecasts: Array, state: State, ratio: float = 1.0
+) -> xr.Dataset:
+    """Return the statistics with slopes. The arrays are (…, site), with NaN where dropped."""
     kept = forecasts[np.isfinite(increments.sum(axis=-1))]
     blocks = []
     for name, sites in zip(names_for(state), state.groups, strict=True):
@@ -109,4 +137,4 @@ def regress(increments: Array, forecasts: Array, state: State, ratio: float = 1.
         blocks.append(Block(name, sizes, whole_box(sizes), level_dims=()))
     order = np.concatenate(state.groups)
     source = InMemory(blocks, usable(increments).take(order, axis=1), kept.take(order, axis=1))
-    return statistics_of_arrays(source, ratio, 1.0)
+    return _dataset_of(source, ratio, 1.0)

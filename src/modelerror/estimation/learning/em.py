@@ -14,7 +14,7 @@ import numpy as np
 from modelerror.assimilation.filtering import ObservationSeries
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.treatment import BaseTreatment
-from modelerror.base.kernels.arrays import Array, Ensemble
+from modelerror.base.kernels.arrays import Array, Ensemble, symmetric_root
 from modelerror.base.kernels.noise import Noise
 from modelerror.estimation.learning.series import (
     NoiseLevel,
@@ -22,7 +22,7 @@ from modelerror.estimation.learning.series import (
     TrainingSeries,
     spanning_filter,
 )
-from modelerror.estimation.statistics.model_error import ErrorStatistics, Full, symmetric_root
+from modelerror.estimation.statistics.model_error import ErrorStatistics, Full
 from modelerror.systems.problem import Problem
 
 LAG, ROUNDS = 3, 10

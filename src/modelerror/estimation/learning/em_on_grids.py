@@ -8,7 +8,7 @@ import numpy as np
 
 from modelerror.assimilation.filtering import ObservationSeries
 from modelerror.assimilation.method import Method
-from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array, symmetric_root
 from modelerror.base.kernels.grid import Grid
 from modelerror.estimation.learning.em import (
     ROUNDS,
@@ -21,7 +21,6 @@ from modelerror.estimation.learning.series import TrainingSeries
 from modelerror.estimation.statistics.model_error import (
     ErrorStatistics,
     Homogeneous,
-    symmetric_root,
 )
 from modelerror.systems.problem import Problem
 

@@ -1,5 +1,5 @@
-"""Compute b_m, P_m and slopes from arrays of analysis increments, whatever their file format.
+"""This package computes b_m, P_m and slopes from increments, in memory or in batches from files.
 
-Start at `increments.increment_statistics`, which is equations 24 and 25. `fit` and `modes` do the
-same in passes over a `source`, for increments with gaps or too many to hold.
+Start at `modes.whole_state`, which is equations 24 and 25. It takes the mean from `fit`.
+`model_error.ErrorStatistics` holds the result for the treatments.
 """

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from modelerror.base.errors import InputError
-from modelerror.base.kernels.arrays import Array
+from modelerror.base.kernels.arrays import Array, symmetric_root
 from modelerror.base.kernels.grid import Grid
 from modelerror.base.kernels.noise import Noise
 from modelerror.base.kernels.scales import Scales
@@ -16,12 +16,6 @@ from modelerror.estimation.statistics.regression import Line
 # What multiplies the mean increment before it is added to a forecast.
 BIAS_SIGNS = {"printed": -1.0, "derived": 1.0, "none": 0.0}
 _WRITTEN_OUT = 5000  # sites, up to which modes plus a diagonal become a matrix on request
-
-
-def symmetric_root(covariance: Array) -> Array:
-    """Return the symmetric square root of one or a stack of covariances, singular or not."""
-    values, vectors = np.linalg.eigh(covariance)
-    return (vectors * np.sqrt(values.clip(0))[..., None, :]) @ vectors.swapaxes(-1, -2)
 
 
 @dataclass(frozen=True, eq=False)

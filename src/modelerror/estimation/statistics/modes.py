@@ -27,9 +27,12 @@ def _energy(rows: Array) -> Array:
     return np.einsum("ti,ti->t", rows, rows)
 
 
-def whole_state(source: IncrementSource, rank: int | None) -> WholeState:
-    """Fit the whole state and find its modes.
+def whole_state(
+    source: IncrementSource, rank: int | None, dense_limit: int = DENSE_LIMIT
+) -> WholeState:
+    """Return b_m and P_m, the mean and covariance of the increments (equations 24 and 25).
 
+    P_m is returned in full for up to `dense_limit` values, unless a `rank` asks for its modes only.
     Each variable counts the same in the modes, whatever its units and number of values.
     """
     blocks = source.blocks
@@ -44,7 +47,7 @@ def whole_state(source: IncrementSource, rank: int | None) -> WholeState:
     if not valid.all():
         rows = (batch.compress(valid, axis=1) for batch in rows)
     covariance = None
-    if rank is None and size <= DENSE_LIMIT:
+    if rank is None and size <= dense_limit:
         scatter, energy = _scatter(rows, size)
         values, vectors = np.linalg.eigh(scatter)
         modes = (vectors * np.sqrt(values.clip(0))).T[::-1][:most_modes]

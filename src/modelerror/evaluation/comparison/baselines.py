@@ -1,4 +1,4 @@
-"""The forecasts that a forecaster would try before any filter.
+"""These are the forecasts that a forecaster would try before any filter.
 
 Each is fitted on the training rows, and uses no observation later than its lead allows. Its
 variance is its mean square error in training. Series are (cycle, observation), with NaN for a gap.
@@ -32,20 +32,20 @@ class Baselines:
         self.train, self.test = slice(train.start, train.stop), slice(test.start, test.stop)
         cycles = len(observations)
         designs = [_harmonics(phases, count, cycles) for count in range(1 + _HARMONICS)]
-        self.climate = np.transpose([self._fitted(column, designs) for column in observations.T])
+        self.climate = np.transpose([self._fit_best(column, designs) for column in observations.T])
 
     def persistence(self) -> Forecasts:
-        """The last observation."""
+        """Forecast the last observation."""
         latest = _carried_forward(self.observations)
         lagged = [_lagged(latest, lead, np.nan) for lead in self.leads]
         return self._forecasts([np.where(np.isnan(each), self.climate, each) for each in lagged])
 
     def climatology(self) -> Forecasts:
-        """The training mean, with a yearly and a daily cycle where those help."""
+        """Forecast the training mean, with a yearly and a daily cycle where those help."""
         return self._forecasts([self.climate for _ in self.leads])
 
     def autoregression(self) -> Forecasts:
-        """A regression on the latest anomalies: the column's own, or those of all columns."""
+        """Regress on the latest anomalies: the column's own, or those of all columns."""
         anomalies = self.observations - self.climate
         latest, series = np.nan_to_num(_carried_forward(anomalies)), []
         for lead in self.leads:
@@ -55,21 +55,21 @@ class Baselines:
             columns = []
             for column, own_past in zip(anomalies.T, past.swapaxes(0, 1), strict=True):
                 of_own = [own_past[:, :order] for order in _ORDERS]
-                columns.append(self._fitted(column, of_own + of_all))
+                columns.append(self._fit_best(column, of_own + of_all))
             series.append(self.climate + np.transpose(columns))
         return self._forecasts(series)
 
     def open_loop(self, simulated: Array) -> Forecasts:
-        """The model without assimilation."""
+        """Forecast by the model without assimilation."""
         return self._forecasts([simulated for _ in self.leads])
 
     def corrected_open_loop(self, simulated: Array) -> Forecasts:
-        """The open loop plus its last error, times a regression coefficient for each lead."""
+        """Add to the open loop its last error, times a regression coefficient for each lead."""
         errors = np.where(np.isfinite(simulated), self.observations - simulated, np.nan)
         latest, series = np.nan_to_num(_carried_forward(errors)), []
         for lead in self.leads:
             pairs = zip(errors.T, _lagged(latest, lead, 0).T, strict=True)
-            corrections = [self._fitted(column, [last[:, None]]) for column, last in pairs]
+            corrections = [self._fit_best(column, [last[:, None]]) for column, last in pairs]
             series.append(simulated + np.transpose(corrections))
         return self._forecasts(series)
 
@@ -80,8 +80,8 @@ class Baselines:
         variance, mean = np.nansum(squares, axis=1) / counts, means[:, self.test]
         return Forecasts(mean, np.broadcast_to(variance[:, None], mean.shape))
 
-    def _fitted(self, target: Array, designs: Sequence[Array]) -> Array:
-        """At all cycles, the least-squares fit to the training rows with the best of the `designs`.
+    def _fit_best(self, target: Array, designs: Sequence[Array]) -> Array:
+        """Fit the best of the `designs` to the training rows, and return it at all cycles.
 
         Each is a matrix (cycle, predictor). The best is that which, when fitted to one half of the
         rows, best predicts the other. The first is the simplest.
@@ -103,7 +103,7 @@ class Baselines:
 
 
 def _harmonics(phases: Sequence[Array], count: int, cycles: int) -> Array:
-    """A constant, and the first `count` harmonics of each phase."""
+    """Return a constant, and the first `count` harmonics of each phase."""
     angles = [number * phase for phase in phases for number in range(1, count + 1)]
     return np.column_stack([np.ones(cycles), *np.cos(angles), *np.sin(angles)])
 

@@ -7,27 +7,24 @@ import numpy as np
 
 from modelerror.assimilation.cycle import Filter
 from modelerror.assimilation.forecast import Forecast
-from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.moments import Moments
 from modelerror.base.kernels.arrays import Array, Ensemble
-from modelerror.base.kernels.noise import Noise
 from modelerror.systems.problem import Problem
 
 
 class Forecasts(NamedTuple):
-    """Forecasts of the observations, (lead, verified cycle, observation); NaN if none was made."""
+    """These forecast the observations, (lead, verified cycle, observation). NaN is no forecast."""
 
     mean: Array
     variance: Array  # of the observation about that mean, so it includes the observation's error
+    sampling_variance: Array | float = 0.0  # of the mean of a finite ensemble
     blow_ups: int = 0
+    failed_members: int = 0  # which the filter replaced
 
 
 def forecasts_of(
+    running: Filter,
     observations: Array,
-    problem: Problem,
-    method: Method,
-    first: Ensemble,
-    seed: int,
     leads: Sequence[int],
     verified: range,
     starts: Container[int] | None = None,
@@ -37,15 +34,12 @@ def forecasts_of(
     The forecast of row t at lead L starts from the analysis of row t − L. Those that the filter
     does not make anyway can be limited to the rows in `starts`, which saves time.
     """
-    running = Filter(method, problem, first, Noise(seed, "assimilation", [0]))
-    ahead = Forecast(running, Noise(seed, "forecasts", [0]))
     mean, variance = np.full((2, len(leads), len(verified), observations.shape[1]), np.nan)
+    blow_ups = failed_members = 0
 
     def keep(lead: int, row: int, expected: Moments) -> None:
-        if lead in leads and row in verified:
-            place = leads.index(lead), row - verified.start
-            mean[place] = expected.mean
-            variance[place] = expected.variance + running.network.variance_at(np.array([[row]]))
+        place = leads.index(lead), row - verified.start
+        mean[place], variance[place] = expected
 
     # At a lead of 1 the filter's own forecast will do, unless it has seen the observations.
     uses_own = not running.treatment.sees_observations
@@ -55,16 +49,26 @@ def forecasts_of(
             steps = min(max(leads), verified.stop - row)
             is_start = starts is None or row in starts
             if needs_more and is_start and row + steps > verified.start:
-                ahead.start_from(running)
+                ahead = Forecast(running, is_random=True)
                 for lead in range(1, steps + 1):
-                    ensemble = ahead.advance()
-                    if lead in leads:
-                        keep(lead, row + lead - 1, ahead.filter.expected(ensemble))
+                    ahead.advance()
+                    if lead in leads and row + lead - 1 in verified:
+                        keep(lead, row + lead - 1, ahead.expected())
+                blow_ups += ahead.filter.blow_ups[0]
             ensemble = running.predict(observations[row : row + 1])
-            if uses_own and row in verified:
+            if uses_own and 1 in leads and row in verified:
                 keep(1, row, running.expected(ensemble))
             running.analyse(ensemble)
-    return Forecasts(mean, variance, int(running.blow_ups[0] + ahead.filter.blow_ups[0]))
+            if not running.guard.restarted:
+                failed_members += running.guard.failed.sum()
+    error_variance = running.network.variance_at(np.array(verified)[:, None])
+    return Forecasts(
+        mean,
+        variance + error_variance,
+        sampling_variance=variance / running.method.members,
+        blow_ups=int(blow_ups + running.blow_ups[0]),
+        failed_members=int(failed_members),
+    )
 
 
 def open_loop(problem: Problem, first: Ensemble, cycles: int) -> Array:

@@ -1,4 +1,4 @@
-"""Which of a method's settings `compare` tunes, and where it looks, in the problem's own units."""
+"""Choose which of a method's settings `compare` tunes, and their ranges in the problem's units."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ _WIDEST_RADIUS = 30  # in distances between neighbours
 
 
 def usual_ranges(method: Method, problem: Problem, scale: float) -> dict[str, tuple[float, float]]:
-    """`scale` is the standard deviation of the state's climate, in standard units."""
+    """Return the ranges. `scale` is the standard deviation of the climate, in standard units."""
     ranges = {each.name: each.search for each in method.settings if each.search}
     ranges[INFLATION.name] = (0, 1)
     if method.relaxes:  # RTPS takes the place of inflation

@@ -1,22 +1,63 @@
 """Draw the figure of `compare`: each candidate's scores at each lead."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.figure import Figure, FigureBase
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from modelerror.evaluation.figures.labels import method_label, variable_label
-from modelerror.evaluation.figures.style import GREY, PAGE, PALETTE
+from modelerror.evaluation.figures.style import DASHES, GREY, PAGE, PALETTE
+
+_MOST_LEADS = 4  # at which the ratios are drawn
+_CURVES_HEIGHT = 2.8
 
 
 def draw(scores: xr.Dataset) -> Figure:
-    """Draw the scores, with errors over those of the baseline with the least RMSE at that lead."""
+    """Draw the ratios to the best baseline and, above them, the skill against several leads."""
     names = scores["candidate"].values.tolist()
-    baselines = scores["rmse"].where(scores["is_baseline"]).fillna(np.inf)
-    best = baselines.idxmin("candidate")
+    height = 1.3 + len(names) * max(0.25, 0.08 * min(scores.sizes["lead"], _MOST_LEADS))
+    if scores.sizes["lead"] == 1:
+        drawn = Figure((PAGE, height))
+        _draw_ratios(drawn, scores)
+        return drawn
+    drawn = Figure((PAGE, height + _CURVES_HEIGHT))
+    rows = drawn.add_gridspec(2, 1, height_ratios=[_CURVES_HEIGHT, height])
+    above, below = drawn.add_subfigure(rows[0]), drawn.add_subfigure(rows[1])
+    _draw_curves(above, scores)
+    some = np.linspace(0, scores.sizes["lead"] - 1, _MOST_LEADS).round().astype(int)
+    _draw_ratios(below, scores.isel(lead=np.unique(some)))
+    return drawn
+
+
+def _draw_curves(drawn: FigureBase, scores: xr.Dataset) -> None:
+    """Draw each candidate's skill against the lead time."""
+    correlation = scores["correlation"].where(scores["is_target"]).mean(scores["is_target"].dims)
+    series = {"RMSE": scores["rmse"], "CRPS": scores["crps"], "Correlation": correlation}
+    panels = drawn.subplots(1, 3)
+    for axes, (title, values) in zip(panels, series.items(), strict=True):
+        baselines = 0
+        for number, name in enumerate(scores["candidate"].values.tolist()):
+            style: dict[str, Any] = {"color": PALETTE[number % len(PALETTE)], "marker": "."}
+            if scores["is_baseline"][number]:
+                style, baselines = {"color": GREY, "linestyle": DASHES[baselines]}, baselines + 1
+            label = variable_label(method_label(name))
+            axes.plot(scores["lead"], values[number], label=label, **style)
+        axes.set(title=title, xlabel="Lead (cycles)")
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        if title != "Correlation":  # a candidate that has diverged must not squeeze the others
+            limit = 3 * float(values.min("candidate").max())
+            axes.set_ylim(0, min(axes.get_ylim()[1], limit) if limit > 0 else None)
+    drawn.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+
+
+def _draw_ratios(drawn: FigureBase, scores: xr.Dataset) -> None:
+    """Draw the errors over those of the baseline with the least RMSE at each lead."""
+    names = scores["candidate"].values.tolist()
+    best = scores["rmse"].where(scores["is_baseline"]).fillna(np.inf).idxmin("candidate")
     relative = scores.sel(reference=best)
-    drawn = Figure((PAGE, 1.3 + len(names) * max(0.25, 0.08 * scores.sizes["lead"])))
     panels = drawn.subplots(1, 3, sharey=True)
     titles = {
         "rmse_ratio": "RMSE over the best baseline's",
@@ -36,7 +77,6 @@ def draw(scores: xr.Dataset) -> Figure:
         ncols=2,
         title="Bars are 95% intervals, and an open triangle is off the scale",
     )
-    return drawn
 
 
 def _points(axes: Axes, scores: xr.Dataset, name: str, best: xr.DataArray) -> None:

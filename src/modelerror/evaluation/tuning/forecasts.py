@@ -154,7 +154,7 @@ def _forecast_misfits(running: Filter, ahead: Forecast, rows: Array) -> tuple[Ar
         squares += (running.departures.misfits(forecasts) ** 2).mean(axis=2).sum(axis=1)
         variances += running.analysis.variance / len(rows)
         oldest = number % LEADS  # which gives way to a forecast from the new analysis
-        ahead.ensemble[:, :, oldest] = running.analysis.mean
+        ahead.filter.ensemble[:, :, oldest] = running.analysis.mean
         if ahead.parameters is not None and running.treatment.parameters is not None:
             ahead.parameters[:, :, oldest] = running.treatment.parameters.mean(axis=2)
     counts = np.count_nonzero(~np.isnan(rows), axis=(0, 2))

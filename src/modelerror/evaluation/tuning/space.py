@@ -9,6 +9,7 @@ from modelerror.assimilation.method import Method
 from modelerror.base.kernels.arrays import Array
 
 Ranges = Mapping[str, Sequence[float]]
+_EDGE = 0.02  # the share of a range within which a setting counts as lying at an end
 
 
 class Space:
@@ -49,6 +50,20 @@ class Space:
                 value = min(max(round(value, digits), low), high)
             settings[key] = round(value) if setting.is_whole else value
         return settings
+
+    def keys_at_an_edge(self, method: Method) -> list[str]:
+        """List the settings that lie where the search ends, though they themselves could go on."""
+        ends = self.settings_at(self.low + _EDGE), self.settings_at(self.high - _EDGE)
+        lowest, highest = self.settings_at(self.low), self.settings_at(self.high)
+        keys = []
+        for key in self.ranges:
+            setting = method.setting(key)
+            value, natural = method.value(setting), (0, setting.neutral, *(setting.limits or ()))
+            is_low = value <= ends[0][key] and lowest[key] not in natural
+            is_high = value >= ends[1][key] and highest[key] not in natural
+            if (is_low or is_high) and value not in natural:
+                keys.append(key)
+        return keys
 
     def as_simpler(self, simpler: Mapping[str, float]) -> Method:
         """Return the method that acts as a simpler one does, whose settings are given.

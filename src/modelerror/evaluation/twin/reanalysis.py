@@ -9,7 +9,7 @@ from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.etkf import ETKF
 from modelerror.assimilation.treatment import untreated
 from modelerror.base.kernels.arrays import Array
-from modelerror.estimation.statistics.increments import increment_statistics
+from modelerror.estimation.increments import increment_statistics
 from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
 from modelerror.estimation.statistics.screening import RATIO, outlying
 from modelerror.evaluation.twin.experiment import Twin

@@ -6,9 +6,10 @@ from modelerror.assimilation.method import Method
 from modelerror.base import loaded
 from modelerror.base.errors import InputError, prefix_errors, refuse_unknown, suggest_nearest
 from modelerror.base.own_code import import_class, module_of
+from modelerror.base.sections import FilterSection
 from modelerror.estimation.polynomial import PolynomialCorrection
 from modelerror.study.config.keywords import keyword_values, keywords_in, setting_value
-from modelerror.study.config.model import LENGTHS, PAPER_SYSTEM, Config, FilterSection, Ranges
+from modelerror.study.config.model import LENGTHS, PAPER_SYSTEM, Config, Ranges
 from modelerror.study.config.system_checks import settle_system
 from modelerror.systems.catalogue import BUILT_IN
 from modelerror.treatments.catalogue import check_treatment, method_named, refuse_reference

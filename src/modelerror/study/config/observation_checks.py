@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from modelerror.base.errors import InputError, prefix_errors
-from modelerror.study.config.model import PAPER_SWEEPS, PAPER_SYSTEM, Config, ObservationsSection
+from modelerror.base.sections import ObservationsSection
+from modelerror.study.config.model import PAPER_SWEEPS, PAPER_SYSTEM, Config
 from modelerror.study.jobs.observing import Observing
 from modelerror.systems.network import regular_sites
 from modelerror.systems.protocol import Dynamics

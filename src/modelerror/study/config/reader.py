@@ -6,20 +6,12 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
+from modelerror.base.config_types import validate
 from modelerror.base.errors import InputError, normalize_name, prefix_errors
 from modelerror.base.files import FilePath
+from modelerror.base.sections import ObservationsSection
 from modelerror.study.config.checks import check
-from modelerror.study.config.model import (
-    LENGTHS,
-    PAPER_SWEEPS,
-    PAPER_SYSTEM,
-    Config,
-    ObservationsSection,
-    SystemSection,
-)
-from modelerror.study.config.refusals import explain
+from modelerror.study.config.model import LENGTHS, PAPER_SWEEPS, PAPER_SYSTEM, Config, SystemSection
 from modelerror.study.config.text import parse, read_file
 from modelerror.treatments.catalogue import method_named
 
@@ -66,12 +58,9 @@ def _as_read(values: Mapping[str, Any], source: str) -> dict[str, Any]:
 
 def _validated(layers: Sequence[dict[str, Any]], usual: Sequence[dict[str, Any]] = ()) -> Config:
     merged: dict[str, Any] = {"sweeps": PAPER_SWEEPS}
-    try:
-        for layer in [*usual, *layers]:
-            merged = _merge(_superseded(merged, layer), layer, ())
-        config = Config.model_validate(_with_declared_ranges(merged))
-    except ValidationError as error:
-        raise InputError(explain(error, Config)) from None
+    for layer in [*usual, *layers]:
+        merged = _merge(_superseded(merged, layer), layer, ())
+    config = validate(Config, _with_declared_ranges(merged))
     config.ask_for(name for layer in layers for name in _sweeps_named(layer))
     check(config)
     return config
@@ -82,7 +71,7 @@ def _with_declared_ranges(merged: dict[str, Any]) -> dict[str, Any]:
     methods = _given(merged, "ranking", "methods")
     if not isinstance(methods, dict) or "auto" not in methods.values():
         return merged
-    own = Config.model_validate({"treatments": merged.get("treatments", {})}).treatments
+    own = validate(Config, {"treatments": merged.get("treatments", {})}).treatments
     methods = dict(methods)
     for name in [name for name in methods if methods[name] == "auto"]:
         with prefix_errors("ranking.methods"):
@@ -144,7 +133,7 @@ def _asks_for_one_segment(layer: Mapping[str, Any]) -> bool:
 
 
 def _system_name(name: Any) -> str:
-    return SystemSection(name=name).name if isinstance(name, str) else ""
+    return validate(SystemSection, {"name": name}, "system.").name if isinstance(name, str) else ""
 
 
 def _merge(base: Any, layer: Any, path: tuple[str, ...]) -> Any:

@@ -4,11 +4,9 @@ import inspect
 import itertools
 import math
 import warnings
-from typing import Any
-
-from pydantic import ValidationError
 
 from modelerror.base import loaded
+from modelerror.base.config_types import validate
 from modelerror.base.errors import InputError, prefix_errors, suggest_nearest
 from modelerror.base.long_names import LONG_NAMES
 from modelerror.base.own_code import module_of
@@ -24,7 +22,6 @@ from modelerror.study.config.model import (
 )
 from modelerror.study.config.observation_checks import settle_observations
 from modelerror.study.config.parameters import SYSTEM_PREFIX, parameters, typed
-from modelerror.study.config.refusals import explain
 from modelerror.systems import catalogue
 from modelerror.systems.plain import Plain
 from modelerror.systems.protocol import Dynamics
@@ -97,15 +94,9 @@ def _settle_parameters(config: Config) -> None:
         if system.parameters.get(key, value) != value:
             raise InputError(f"nature.{key} and system.parameters.{key} differ; give one of them")
     if system.name == PAPER_SYSTEM:
-        config.nature = _nature(config.nature.model_dump() | system.parameters, "system.parameters")
+        values = config.nature.model_dump() | system.parameters
+        config.nature = validate(NatureSection, values, "system.parameters.")
         system.parameters = {}
-
-
-def _nature(values: dict[str, Any], where: str) -> NatureSection:
-    try:
-        return NatureSection.model_validate(values)
-    except ValidationError as error:
-        raise InputError(f"{where}.{explain(error, NatureSection)}") from None
 
 
 def _settled_grid(config: Config, sweep: Sweep, where: str) -> SweepGrid:
@@ -115,10 +106,7 @@ def _settled_grid(config: Config, sweep: Sweep, where: str) -> SweepGrid:
         if settled in axes:
             raise InputError(f"{where}.{settled}: the key is repeated; give it once")
         axes[settled] = values
-    try:
-        return SweepGrid.model_validate(axes)
-    except ValidationError as error:
-        raise InputError(f"{where}.{explain(error, SweepGrid)}") from None
+    return validate(SweepGrid, axes, f"{where}.")
 
 
 def _settled_key(config: Config, sweep: Sweep, key: str, where: str) -> str:
@@ -154,7 +142,7 @@ def _try_out(config: Config, swept: dict[str, float], where: str) -> Dynamics:
     if config.reanalysis.interval:
         intervals["reanalysis"] = config.reanalysis.interval
     if config.system.name == PAPER_SYSTEM:
-        _nature(given, where)
+        validate(NatureSection, given, f"{where}.")
     for section, interval in intervals.items():
         if config.system.name in catalogue.BUILT_IN and interval > _LONGEST_INTERVAL:
             raise InputError(

@@ -14,6 +14,7 @@ from modelerror.base import netcdf
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.scales import spread_over_sites
 from modelerror.base.progress import Progress
+from modelerror.estimation.preparation import with_estimates
 from modelerror.evaluation.twin.experiment import Twin
 from modelerror.evaluation.twin.nature import scale_warnings
 from modelerror.study.jobs.observing import Observing
@@ -86,28 +87,25 @@ def open_experiment(
     """
     parameter_set = runs.parameter_set
     problem = problem_of(parameter_set, runs.observing, runs.single_precision)
-    for need in {need for method in methods for need in method.treatment.needs}:
-        if set(need.files()) <= set(files):  # a reanalysis makes its own first b_m and P_m
-            datasets = [netcdf.read(files[folder]) for folder in need.files()]
-            estimate = need.read(problem, parameter_set.interval, *datasets)
-            problem = problem.with_estimates(**{need.name: estimate})
+    datasets = {folder: netcdf.read(path) for folder, path in files.items()}
+    problem = with_estimates(problem, methods, datasets, parameter_set.interval)
     if any(method.treatment.runs_nature for method in methods):
         problem = replace(problem, nature=parameter_set.dynamics().whole_model)
     with netcdf.open_result(nature) as file:
         truth = file["x"].variable
         twin = Twin(
             truth.values if truth.size <= _READ_AT_ONCE else truth,
-            runs.realizations,
-            runs.cycles,
-            parameter_set.seed,
-            runs.stream,
-            runs.lead,
-            runs.start_std,
-            runs.batch_size,
-            runs.first_ensemble,
-            runs.score,
-            parameter_set.first_cycle,
-            Progress(),
+            realizations=runs.realizations,
+            cycles=runs.cycles,
+            seed=parameter_set.seed,
+            stream=runs.stream,
+            lead=runs.lead,
+            start_std=runs.start_std,
+            batch_size=runs.batch_size,
+            first=runs.first_ensemble,
+            score=runs.score,
+            first_cycle=parameter_set.first_cycle,
+            progress=Progress(),
         )
         climate = xr.Dataset({"sigma_clim": file["sigma_clim"].load()})
         if not problem.state.variables:

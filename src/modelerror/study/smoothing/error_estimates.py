@@ -8,8 +8,7 @@ import xarray as xr
 
 from modelerror.assimilation.method import Method
 from modelerror.base.kernels.arrays import Array
-from modelerror.estimation.increments import IncrementStatistics
-from modelerror.estimation.statistics.increments import increment_statistics
+from modelerror.estimation.increments import IncrementStatistics, increment_statistics
 from modelerror.estimation.statistics.model_error import ErrorStatistics
 from modelerror.evaluation.tuning.tuner import tune
 from modelerror.evaluation.twin.experiment import Twin

@@ -6,7 +6,7 @@ from pathlib import Path
 from modelerror.assimilation.method import Method
 from modelerror.base import netcdf
 from modelerror.base.settings import MEMORY
-from modelerror.study.stages.tuned import TuningPlan, settings_of_entry, tuned
+from modelerror.study.stages.tuned import TuningPlan, settings_of_entry, tune_on_training
 
 
 @dataclass(frozen=True)
@@ -29,4 +29,6 @@ class Ranked:
         others = {key: ends for key, ends in self.tuning.ranges.items() if key != MEMORY.name}
         start = {key: best.value(best.setting(key)) for key in others}
         tuning = replace(self.tuning, ranges=others, starts=[start])
-        return tuned(best.with_shared({MEMORY.name: memory}), tuning, training, **estimates)
+        return tune_on_training(
+            best.with_shared({MEMORY.name: memory}), tuning, training, **estimates
+        )

@@ -69,7 +69,7 @@ def check(
     with open_experiment(runs, nature) as (twin, problem, unit, _):
         starts = _Starts(twin, problem)
     stored, interval = netcdf.read(closure), runs.parameter_set.interval
-    closed = ClosureFromObservations.read(problem, interval, stored)
+    closed = ClosureFromObservations.read(problem, {"closure": stored}, interval)
     closures = {
         "model": replace(closed, coefficients=0 * closed.coefficients),
         "closed": closed,
@@ -77,9 +77,9 @@ def check(
     steps: dict[str, _Step] = {name: partial(_closed, c, problem) for name, c in closures.items()}
     attrs: dict[str, float] = {"free_cycles": _free_cycles(problem.state), "free_runs": FREE_RUNS}
     if training and learned:
-        line = PolynomialCorrection.read(problem, interval, netcdf.read(learned)).standardized(
-            problem.state.scales
-        )
+        line = PolynomialCorrection.read(
+            problem, {"learned": netcdf.read(learned)}, interval
+        ).standardized(problem.state.scales)
         attrs["drag"] = _best_drag(runs, training)
         steps["line"] = lambda model, states: line.add(model(states))
         steps["drag"] = partial(_dragged, attrs["drag"])

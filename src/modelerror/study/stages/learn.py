@@ -25,7 +25,7 @@ def learn(
     series = netcdf.read(observations)
     observed = ObservationSeries(series["y"].values, first_cycle=int(series["cycle"][0]) - 1)
     problem = problem_of(parameter_set, observing)
-    _, learned = learned_estimates()[estimate].learn(
+    learned = learned_estimates()[estimate].learn(
         observed, problem, method, parameter_set.seed, thorough=True
     )
     pass_on_warnings([learned])

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from modelerror.estimation.files.write_statistics import regress
+from modelerror.estimation.files.write_statistics import regression_dataset
 from modelerror.evaluation.twin.reanalysis import reanalyse
 from modelerror.study.jobs.experiment import ReanalysisPlan, open_experiment
 from modelerror.study.jobs.script import run
@@ -19,7 +19,7 @@ def regress_increments(
     with open_experiment(runs, nature, [method], **estimates) as (twin, problem, *_):
         made = reanalyse(twin, method, problem, reanalysis.screen, keep_forecasts=True)
     ratio = interval / runs.parameter_set.interval
-    return regress(made.increments, np.asarray(made.forecasts), problem.state, ratio)
+    return regression_dataset(made.increments, np.asarray(made.forecasts), problem.state, ratio)
 
 
 if __name__ == "__main__":

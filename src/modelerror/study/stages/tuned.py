@@ -43,7 +43,7 @@ def tune_and_score(
     **estimates: Path,
 ) -> xr.Dataset:
     """The analyses' scores only. The rule `entry` also scores forecasts."""
-    method = tuned(method, tuning, training, **estimates)
+    method = tune_on_training(method, tuning, training, **estimates)
     with open_experiment(runs, nature, [method], **estimates) as (twin, problem, unit, _):
         scores = {name: values[0] for name, values in score(twin, [method], problem, unit).items()}
         if cold_start:
@@ -64,7 +64,7 @@ def tune_plain_filter_first(
     """`tune_and_score`, starting from the settings that the same score gives the plain filter."""
     plain = replace(untreated(method), suffixes=method.suffixes)
     ranges = {key: ends for key, ends in tuning.ranges.items() if key in plain.tunable}
-    plain = tuned(plain, replace(tuning, ranges=ranges), training)
+    plain = tune_on_training(plain, replace(tuning, ranges=ranges), training)
     start = {key: plain.value(plain.setting(key)) for key in ranges}
     # A user's treatment declares no neutral values, but it is likely to be weakest at the low ends.
     weakest = {key: min(ends) for key, ends in tuning.ranges.items()} | start
@@ -72,7 +72,9 @@ def tune_plain_filter_first(
     return tune_and_score(runs, method, tuning, cold_start, nature, training, **estimates)
 
 
-def tuned(method: Method, tuning: TuningPlan, training: Path, **estimates: Path) -> Method:
+def tune_on_training(
+    method: Method, tuning: TuningPlan, training: Path, **estimates: Path
+) -> Method:
     with open_experiment(tuning.training, training, [method], **estimates) as experiment:
         twin, problem, unit, _ = experiment
         search = tuning.ranges, tuning.candidates, tuning.widen

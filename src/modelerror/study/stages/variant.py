@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from modelerror.assimilation.method import Method
-from modelerror.estimation.statistics.increments import NoReanalysisError, increment_statistics
+from modelerror.estimation.increments import increment_statistics
+from modelerror.estimation.statistics.increments import NoReanalysisError
 from modelerror.evaluation.twin.osse import score
 from modelerror.evaluation.twin.reanalysis import reanalyse
 from modelerror.evaluation.twin.true_error import true_error

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from modelerror.assimilation.method import Method
-from modelerror.estimation.statistics.increments import increment_statistics
+from modelerror.estimation.increments import increment_statistics
 from modelerror.estimation.statistics.model_error import ErrorStatistics
 from modelerror.evaluation.twin.osse import errors_by_cycle, sum_errors
 from modelerror.evaluation.twin.reanalysis import reanalyse

@@ -7,7 +7,8 @@ import xarray as xr
 
 from modelerror.assimilation.method import Method
 from modelerror.base.kernels.arrays import Array
-from modelerror.estimation.statistics.increments import increment_statistics, usable
+from modelerror.estimation.increments import increment_statistics
+from modelerror.estimation.statistics.increments import usable
 from modelerror.evaluation.twin.reanalysis import reanalyse
 from modelerror.evaluation.twin.true_error import true_error
 from modelerror.study.jobs.experiment import Runs, open_experiment

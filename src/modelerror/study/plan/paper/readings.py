@@ -3,7 +3,8 @@
 import typing
 from typing import Any
 
-from modelerror.study.config.model import Config, ReadingsSection
+from modelerror.base.sections import ReadingsSection
+from modelerror.study.config.model import Config
 from modelerror.study.figures.paper import OPTIMA, PAPER_METHODS
 from modelerror.study.paper.stages.readings import join
 from modelerror.study.plan import paths

@@ -20,7 +20,7 @@ from modelerror.study.stages.tuned import (
     chosen_settings,
     cold_start_scores,
     settings_of_entry,
-    tuned,
+    tune_on_training,
 )
 
 
@@ -36,7 +36,7 @@ def tune_and_verify(
 ) -> xr.Dataset:
     """Tune and score a method. `simpler` are the entries of the methods that it extends."""
     starts = [settings_of_entry(netcdf.read(path), tuning.ranges) for path in simpler]
-    method = tuned(method, replace(tuning, starts=starts), training, **estimates)
+    method = tune_on_training(method, replace(tuning, starts=starts), training, **estimates)
     with open_experiment(runs, nature, [method], **estimates) as (twin, problem, unit, climate):
         scores = verify(twin, method, problem, unit)
         if cold_start:
