@@ -46,7 +46,17 @@ def test_the_tables_of_methods_are_their_declarations():
 
 def test_the_shipped_configs_load():
     names = [load([path]).name for path in sorted(REPOSITORY.glob("config/*.yaml"))]
-    assert names == ["beyond", "brajard", "paper", "quick", "rivers", "sqg", "sqg_sharp", "systems"]
+    assert names == [
+        "beyond",
+        "brajard",
+        "paper",
+        "mine",
+        "quick",
+        "rivers",
+        "sqg",
+        "sqg_sharp",
+        "systems",
+    ]
     systems = {path.stem: load([path]) for path in REPOSITORY.glob("config/systems/*.yaml")}
     assert sorted(load([REPOSITORY / "config/systems.yaml"]).compare.rankings) == sorted(systems)
     assert all(name == each.name == each.system.name for name, each in systems.items())
@@ -155,7 +165,7 @@ def test_each_rule_takes_its_settings_from_the_plan_of_its_own_name():
         assert plan.endswith(f".{name}")
         assert all(key == value for key, value in re.findall(r'(\w+)=setting\(.*"(\w+)"', body))
         source = (REPOSITORY / f"src/modelerror/{script}.py").read_text()
-        assert source.endswith('globals()["snakemake"])\n'), script
+        assert source.endswith('globals().get("snakemake"))\n'), script
 
 
 def test_the_rule_graph_in_the_docs_is_the_workflows():

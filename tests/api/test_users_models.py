@@ -113,7 +113,7 @@ def test_a_run_goes_on_from_yesterdays_ensemble_whatever_todays_columns():
     second = run(TABLE[8:12][["lower", "upper", "middle"]], start=first["ensemble"], **plain)
     assert_allclose(second["analysis"], whole["analysis"][8:], atol=1e-12)
     assert_allclose(second["ensemble"], whole["ensemble"], atol=1e-12)
-    for rows, advice in [(TABLE[10:12], "bridge the gap"), (TABLE[7:12], "rows that it has seen")]:
+    for rows, advice in [(TABLE[10:12], "resume"), (TABLE[7:12], "rows that it has seen")]:
         with pytest.warns(UserWarning, match=f"start is valid at 2021-03-11T18.*{advice}"):
             run(rows, start=first["ensemble"], **plain)
     bridged = run(TABLE[11:12].reindex(TABLE.index[[8, 11]]), start=first, **plain)

@@ -183,7 +183,11 @@ def test_what_is_ambiguous_is_refused_with_its_row(message):
 
 @pytest.mark.parametrize(
     ("interval", "message"),
-    [("4h", "row 2, at .* is off"), (0.25, "a duration like"), ("soon", "must be positive")],
+    [
+        ("4h", "row 2, at .* is off"),
+        (0.25, "a duration like"),
+        ("soon", "must be a positive duration"),
+    ],
 )
 def test_a_wrong_interval_is_refused(interval, message):
     with pytest.raises(InputError, match=message):

@@ -1,7 +1,8 @@
 # Read the config, and name what the rules share.
 #
-# A rule names its files, its settings and its script. What depends on the config comes from a
-# function in modelerror.plan, through these:
+# A rule names its files, the config keys that it takes, its settings and its script. A test holds
+# `config_keys` to the truth. What depends on the config comes from a function in
+# modelerror.study.plan, through these:
 #
 #   ask(function)          the input files that the function lists
 #   setting(plan, name)    one argument of the script's function
@@ -15,7 +16,8 @@ from modelerror.cli import outlook
 from modelerror.cli.snakefile import Planner, one_of, plain_errors, prepare_environment
 from modelerror.cli.snakemake_internals import lift_rate_limit, review_before_running
 from modelerror.study.config.reader import load_module, load_run
-from modelerror.study.plan import outputs, paths, ranking, rivers, size, smoothing, sweeps, truth
+from modelerror.study.plan import outputs, paths, ranking, rivers, sharing, size, smoothing
+from modelerror.study.plan import sweeps, truth
 from modelerror.study.plan.paper import claims, experiments, readings
 from modelerror.study.plan.paper.outputs import evidence
 from modelerror.study.report.captions import caption, category
@@ -81,4 +83,4 @@ wildcard_constraints:
     scores="ranking|systems",
     stream=r"experiment|long|training|ranking|reanalysis\d*",
     sweep=one_of(study.sweeps),
-    parameter_set=("base" if OWN_PARAMETERS == "base" else r"h[0-9.e-]+") + r"(?:~\w+~[0-9.e+-]+)*",
+    parameter_set=("base" if OWN_PARAMETERS == "base" else r"h[0-9.e-]+") + r"(?:~[\w.]+~[\w.+-]+)*",

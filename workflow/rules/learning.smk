@@ -1,7 +1,7 @@
 rule observations:
     """The series of observations that the next rule learns from. It is given no truth."""
     input:
-        nature=nature_run("reanalysis"),
+        unpack(ask(sharing.inputs_of("observations"))),
     output:
         result("observations/{parameter_set}.nc"),
     log:
@@ -21,9 +21,9 @@ rule observations:
 
 
 rule learn:
-    """Learn model error from observations alone, by one of the classes in modelerror.estimates."""
+    """Learn model error from observations alone, by one of the classes in modelerror.estimation."""
     input:
-        observations=rules.observations.output[0],
+        unpack(ask(sharing.inputs_of("learned"))),
     output:
         result("{estimate}/{parameter_set}.nc"),
     log:

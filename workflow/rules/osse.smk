@@ -1,4 +1,4 @@
-# `sweeps.osse` in modelerror/plan/ computes a job's settings from the config. common.smk has more.
+# `sweeps.osse` in modelerror/study/plan/ computes a job's settings from the config. common.smk has more.
 
 
 rule osse:
@@ -44,6 +44,8 @@ rule sweep:
     params:
         runs=setting(sweeps.sweep, "runs"),
         over=setting(sweeps.sweep, "over"),
+        places=setting(sweeps.sweep, "places"),
+        renamed=setting(sweeps.sweep, "renamed"),
         of_system=setting(sweeps.sweep, "of_system"),
         fixed=setting(sweeps.sweep, "fixed"),
         provenance=provenance(sweeps.sweep),

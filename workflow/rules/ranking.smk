@@ -156,7 +156,7 @@ rule ranking:
 rule systems:
     """The rankings of several finished runs, side by side."""
     input:
-        rankings=expand("results/{name}/ranking.nc", name=outputs.compared(study)),
+        rankings=expand("results/{name}/ranking.nc", name=outputs.compared_runs(study)),
         repeats=outputs.repeats(study),
     output:
         result("systems.nc"),

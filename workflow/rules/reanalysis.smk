@@ -1,8 +1,8 @@
 rule reanalysis:
     """The increments of the reanalysis."""
     input:
-        unpack(ask(truth.learned_for)),
-        nature=nature_run("reanalysis"),
+        # The nature run, and anything that its method must have learned.
+        unpack(ask(sharing.inputs_of("reanalysis"))),
     output:
         result("reanalysis/{parameter_set}.nc"),
     log:

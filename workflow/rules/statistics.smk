@@ -1,7 +1,7 @@
 rule statistics:
     """The mean b_m and covariance P_m of the increments."""
     input:
-        reanalysis=rules.reanalysis.output[0],
+        unpack(ask(sharing.inputs_of("statistics"))),
     output:
         result("statistics/{parameter_set}.nc"),
     log:
@@ -25,8 +25,7 @@ rule statistics:
 rule regression:
     """b_m and P_m with slopes on the forecast, as `estimate --slope` gives them."""
     input:
-        unpack(ask(truth.learned_for_regression)),
-        nature=nature_run("reanalysis"),
+        unpack(ask(sharing.inputs_of("regression"))),
     output:
         result("regression/{parameter_set}.nc"),
     log:

@@ -1,4 +1,4 @@
-"""`modelerror init` and `modelerror run`."""
+"""These are the commands `modelerror init` and `modelerror run`."""
 
 import hashlib
 import json
@@ -15,7 +15,7 @@ _FULL_OUTPUT = {"--full-output", "--verbose", "--logger", "--printshellcmds", "-
 
 
 def pipeline() -> Path:
-    """The folder with the Snakefile: inside an installed package, or the root of a checkout."""
+    """Return the Snakefile's folder, inside an installed package or at the root of a checkout."""
     package = Path(__file__).parents[1]
     return package / "pipeline" if (package / "pipeline").is_dir() else package.parents[1]
 
@@ -32,7 +32,8 @@ def init(_: Namespace) -> None:
             if source.suffix == ".sh":
                 partial.chmod(0o755)
         print(f"Wrote {target}")
-    print("Edit config/config.yaml, then: modelerror run --cores 2")
+    print("\nBegin with config/mine.yaml, which is a small sweep. Edit it, and then run:")
+    print("modelerror run --cores 2 --configfile config/mine.yaml")
 
 
 def run(given: Namespace) -> None:
@@ -60,7 +61,7 @@ def run(given: Namespace) -> None:
 
 
 def _plain_copy(path: str) -> str:
-    """The config as JSON, since Snakemake reads it before we do and knows only UTF-8."""
+    """Copy the config as JSON, since Snakemake reads it before we do and knows only UTF-8."""
     text = json.dumps(read_file(path), ensure_ascii=False, indent=1)
     copy = Path(".snakemake/configs", f"{hashlib.sha256(text.encode()).hexdigest()[:16]}.json")
     write_text(copy, text)

@@ -1,7 +1,9 @@
 """Write the names of methods and settings for people to read."""
 
+import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from numbers import Integral
 from typing import Any
 
 from modelerror.treatments.catalogue import find_method
@@ -60,12 +62,23 @@ def system_label(name: str) -> str:
     return _SYSTEMS.get(name, name)
 
 
-def point_label(point: dict[str, float]) -> str:
+def point_label(point: Mapping[str, Any]) -> str:
     """Return settings as text, such as `δ = 0.9, r = 3`."""
     return ", ".join(
-        "no localization" if value == float("inf") else f"{SYMBOLS.get(key, key)} = {value:g}"
+        "no localization"
+        if (key, value) == ("radius", math.inf)
+        else f"{SYMBOLS.get(key, key)} = {value_label(value)}"
         for key, value in point.items()
     )
+
+
+def value_label(value: Any) -> str:
+    """Return a swept value as text. A sweep's file holds infinity for a null among numbers."""
+    if isinstance(value, str):
+        return value
+    if value == math.inf:
+        return "none"
+    return str(value) if isinstance(value, Integral) else f"{value:g}"
 
 
 def variable_label(name: object) -> str:

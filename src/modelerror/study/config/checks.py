@@ -1,4 +1,4 @@
-"""The checks that span several config keys."""
+"""These checks span several config keys."""
 
 import warnings
 
@@ -18,7 +18,7 @@ _FEW_CYCLES = 10
 
 
 def check(config: Config) -> None:
-    """Also completes the keys whose defaults depend on the system."""
+    """Check the config, and complete the keys whose defaults depend on the system."""
     if config.system.name != PAPER_SYSTEM:
         _leave_the_paper(config)
     _check_treatments(config)
@@ -136,7 +136,7 @@ def _check_methods(config: Config) -> None:
     learned = []
     for name, ranges in ranking.methods.items():
         method = method_named(name, config.treatments)
-        ranking.methods[name] = _settled_ranges(method, ranges)
+        ranking.methods[name] = _settle_ranges(method, ranges)
         if PolynomialCorrection in method.treatment.needs:
             learned.append(name)
     if ranking.fitted_like not in (None, *learned):
@@ -146,8 +146,8 @@ def _check_methods(config: Config) -> None:
         )
 
 
-def _settled_ranges(method: Method, ranges: Ranges) -> Ranges:
-    """Each range under the key that the result files use, so that both names tune alike."""
+def _settle_ranges(method: Method, ranges: Ranges) -> Ranges:
+    """Put each range under the key that the result files use, so that both names tune alike."""
     takes, settled = [*method.tunable, *method.own_settings], {}
     for name, ends in ranges.model_dump(exclude_none=True).items():
         with prefix_errors(f"ranking.methods.{method.name}.{name}"):

@@ -4,10 +4,9 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from modelerror.base.errors import prefix_errors
-from modelerror.base.settings import FILTER_KEYS, NEWER_KEYS, Setting
+from modelerror.base.settings import NEWER_KEYS, Setting
 from modelerror.study.config.model import Config
-from modelerror.study.config.parameters import typed
-from modelerror.systems import catalogue
+from modelerror.study.config.parameters import with_type
 from modelerror.treatments.catalogue import (
     built_in_settings,
     keywords_of,
@@ -15,11 +14,9 @@ from modelerror.treatments.catalogue import (
     own_settings_of,
 )
 
-FILTER_PREFIX = "filter."  # marks a swept keyword whose bare name means something else
-
 
 def keywords_in(config: Config, methods: Iterable[str] | None = None) -> dict[str, Setting]:
-    """Those of the treatments in `methods`, or of all."""
+    """Return the settings of the treatments in `methods`, or of all."""
     if methods is None:
         return built_in_settings() | keywords_of(config.treatments)
     keywords: dict[str, Setting] = {}
@@ -28,29 +25,10 @@ def keywords_in(config: Config, methods: Iterable[str] | None = None) -> dict[st
     return keywords
 
 
-def swept_keyword(config: Config, key: str) -> str | None:
-    """The keyword that a key of a sweep names, if any. A bare name is the system's first."""
-    bare = key.removeprefix(FILTER_PREFIX)
-    if bare in keywords_in(config) and (
-        key != bare or not catalogue.takes(config.system.name, key)
-    ):
-        return bare
-    return None
-
-
-def of_system(config: Config, axes: Mapping[str, list]) -> dict[str, list]:
-    """The swept keys whose values each have their own nature run."""
-    return {
-        key: values
-        for key, values in axes.items()
-        if key not in FILTER_KEYS and not swept_keyword(config, key)
-    }
-
-
 def keyword_values(
     config: Config, method: str, changes: Mapping[str, Any], aliases: Collection[str] = ()
 ) -> dict[str, Any]:
-    """What the config's `filter` section, and then `changes`, give to a method's treatment.
+    """Return what the config's `filter` section, and then `changes`, give to a treatment.
 
     A sweep or a tuner that sets one of the `aliases`, like `alpha`, wins over the section.
     """
@@ -64,8 +42,8 @@ def keyword_values(
 
 
 def setting_value(value: Any, setting: Setting) -> Any:
-    """With its type, and within its limits if those are known."""
-    value = typed(value, setting)
+    """Return the value with its type, and refuse one outside any limits."""
+    value = with_type(value, setting)
     if setting.limits is not None:
         setting.check(value)
     return value

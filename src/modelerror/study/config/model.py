@@ -137,8 +137,10 @@ class ExperimentSection(Section):
 
 
 class SweepGrid(Section):
+    """Any further key is a setting of a treatment, a parameter of the system or a config key."""
+
     model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, Annotated[list[float], *AS_LIST, SORTED]] = Field(init=False)
+    __pydantic_extra__: dict[str, Annotated[list[Any], *AS_LIST]] = Field(init=False)
 
     inflation: Annotated[list[Inflation], *AS_LIST, SORTED] | None = None
     radius: Annotated[list[Radius | None], *AS_LIST, SORTED] | None = None
@@ -404,25 +406,25 @@ class Config(Section):
     rivers: RiversSection = config_key({}, "the study on river gauges; see config/rivers.yaml")
     compare: CompareSection = config_key({}, "the page across systems; see config/systems.yaml")
     execution: ExecutionSection = config_key({}, "how the work is done")
-    _asked_for: frozenset[str] = frozenset()  # the sweeps that a user's own layer names
+    _source: dict[str, Any] = {}  # the merged layers, before they were checked
+    _asked_for: frozenset[str] = frozenset()  # the paper's sweeps that count as the user's too
+    _points: dict[str, "Config"] = {}  # a cache of the configs at the points of sweeps
 
-    def ask_for(self, sweeps: Iterable[str]) -> None:
-        self._asked_for = frozenset(sweeps)
+    def note_source(self, source: dict[str, Any], asked_for: Iterable[str]) -> None:
+        self._source, self._asked_for = source, frozenset(asked_for)
 
     @property
     def own_sweeps(self) -> list[str]:
-        """Those that `outputs: sweeps` makes. The paper's belong to its figures, if it has any."""
+        """List those that `outputs: sweeps` makes. The paper's belong to its figures."""
         if "sweeps" not in self.outputs:
             return []
         if self.system.name != PAPER_SYSTEM:
             return list(self.sweeps)
-        usual = Config().sweeps
-        changed = {name for name, sweep in self.sweeps.items() if sweep != usual.get(name)}
-        wanted = changed - usual.keys() if "paper" in self.outputs else changed | self._asked_for
-        return [name for name in self.sweeps if name in wanted]
+        asked_for = () if "paper" in self.outputs else self._asked_for
+        return [name for name in self.sweeps if name not in PAPER_SWEEPS or name in asked_for]
 
     def cycles(self, days: float, interval: float | None = None) -> int:
-        """Whole cycles in `days`, at least one."""
+        """Count the whole cycles in `days`, and at least one."""
         return max(1, round(days / DAYS_PER_TIME_UNIT / (interval or self.observations.interval)))
 
     @property
@@ -435,7 +437,7 @@ class Config(Section):
 
     @property
     def spin_up(self) -> float:
-        """In time units."""
+        """Return the spin-up in time units."""
         if self.nature.spin_up_cycles is None:
             return self.nature.spin_up
         return self.nature.spin_up_cycles * self.observations.interval
@@ -452,7 +454,7 @@ class Config(Section):
         )
 
     def segments(self, interval: float, segment_days: float | None) -> tuple[int, int]:
-        """How many segments a reanalysis has, and of how many cycles."""
+        """Return how many segments a reanalysis has, and of how many cycles."""
         days = self.reanalysis.years * DAYS_PER_YEAR
         if self.reanalysis.cycles:
             days = self._reanalysis_days(self.reanalysis.cycles)

@@ -13,13 +13,13 @@ from modelerror.systems.catalogue import parameters_of
 SYSTEM_PREFIX = "system."  # marks a swept parameter whose bare name means something else
 
 
-def typed(value: Any, parameter: inspect.Parameter | Setting | None) -> Any:
-    """By the constructor's annotation or default, or else by how the value reads."""
+def with_type(value: Any, parameter: inspect.Parameter | Setting | None) -> Any:
+    """Convert a value by the constructor's annotation or default, or else by how it reads."""
     hints = {type(parameter.default).__name__, _name(parameter.annotation)} if parameter else set()
     if isinstance(value, list):
-        return [typed(each, None) for each in value]
+        return [with_type(each, None) for each in value]
     if isinstance(value, dict):
-        return {key: typed(each, None) for key, each in value.items()}
+        return {key: with_type(each, None) for key, each in value.items()}
     if value is None or isinstance(value, bool) or "str" in hints:
         return value
     if str(value).lower() in ("true", "false"):
@@ -43,10 +43,10 @@ def _name(annotation: Any) -> str:
 
 
 def parameters(config: Config, swept: Mapping[str, float]) -> dict[str, Any]:
-    """The keywords of the system's constructor, at one point of a sweep."""
+    """Return the keywords of the system's constructor, at one point of a sweep."""
     name, given = config.system.name, dict(config.system.parameters)
     if name == PAPER_SYSTEM:
         given = config.nature.model_dump(exclude=SPIN_UP_KEYS)
     named = parameters_of(name) if swept else {}
     bare = {key.removeprefix(SYSTEM_PREFIX): value for key, value in swept.items()}
-    return given | {key: typed(value, named.get(key)) for key, value in bare.items()}
+    return given | {key: with_type(value, named.get(key)) for key, value in bare.items()}

@@ -1,39 +1,28 @@
 """Settle what depends on the system, and try a user's system out before any job starts."""
 
-import inspect
 import itertools
 import math
-import warnings
 
 from modelerror.base import loaded
 from modelerror.base.config_types import validate
 from modelerror.base.errors import InputError, prefix_errors, suggest_nearest
-from modelerror.base.long_names import LONG_NAMES
 from modelerror.base.own_code import module_of
-from modelerror.base.settings import FILTER_KEYS, LAG, Setting
-from modelerror.study.config.keywords import FILTER_PREFIX, keywords_in, of_system
 from modelerror.study.config.model import (
     PAPER_SYSTEM,
     SPIN_UP_KEYS,
     Config,
     NatureSection,
-    Sweep,
-    SweepGrid,
 )
 from modelerror.study.config.observation_checks import settle_observations
-from modelerror.study.config.parameters import SYSTEM_PREFIX, parameters, typed
+from modelerror.study.config.parameters import parameters, with_type
+from modelerror.study.config.swept_keys import settle_grid, system_axes
 from modelerror.systems import catalogue
 from modelerror.systems.plain import Plain
 from modelerror.systems.protocol import Dynamics
-from modelerror.treatments.catalogue import built_in_settings
 
 PAPER_COUPLINGS = [0.5, 1.0, 2.0]
 _LONGEST_INTERVAL = 100  # of a built-in system
-_MOST_PARAMETER_SETS = 1000  # each has its own nature runs and reanalysis
-# The names in a sweep's file, which a swept parameter cannot take.
-_TAKEN = {*FILTER_KEYS, "method", "realization", "spread", "diverged", "sigma_clim"} | {
-    name for name in LONG_NAMES if name.startswith("rmse")
-}
+MOST_PARAMETER_SETS = 1000  # each has its own nature runs and reanalysis
 
 
 def settle_system(config: Config) -> None:
@@ -42,7 +31,7 @@ def settle_system(config: Config) -> None:
         catalogue.class_of(config.system.name)
     _settle_parameters(config)
     for name, sweep in config.sweeps.items():
-        sweep.over = _settled_grid(config, sweep, f"sweeps.{name}.over")
+        sweep.over = settle_grid(config, sweep, f"sweeps.{name}.over")
     ranking = config.ranking
     if ranking.couplings and not catalogue.takes(config.system.name, "coupling"):
         raise InputError(
@@ -61,14 +50,13 @@ def settle_system(config: Config) -> None:
 def _try_all(config: Config) -> list[Dynamics]:
     systems, ranking = [_try_out(config, {}, "system")], config.ranking
     grids = {
-        f"sweeps.{name}.over": of_system(config, sweep.over.axes())
-        for name, sweep in config.sweeps.items()
+        f"sweeps.{name}.over": system_axes(config, sweep) for name, sweep in config.sweeps.items()
     }
     for where, grid in (
         grids | {"ranking.couplings": {"coupling": ranking.couplings or []}}
     ).items():
-        if (count := math.prod(map(len, grid.values()))) > _MOST_PARAMETER_SETS:
-            raise InputError(f"{where}: {count:,} systems; the limit is {_MOST_PARAMETER_SETS:,}")
+        if (count := math.prod(map(len, grid.values()))) > MOST_PARAMETER_SETS:
+            raise InputError(f"{where}: {count:,} systems; the limit is {MOST_PARAMETER_SETS:,}")
         for point in itertools.product(*grid.values()) if grid else []:
             systems.append(_try_out(config, dict(zip(grid, point, strict=True)), where))
     return systems
@@ -84,7 +72,7 @@ def _settle_parameters(config: Config) -> None:
                 raise InputError(
                     f"{system.name} takes no such parameter; {suggest_nearest(key, named)}"
                 )
-            system.parameters[key] = typed(value, named.get(key))
+            system.parameters[key] = with_type(value, named.get(key))
     changed = config.nature.model_dump(exclude_defaults=True, exclude=SPIN_UP_KEYS)
     for key, value in changed.items():
         if system.name != PAPER_SYSTEM:
@@ -97,43 +85,6 @@ def _settle_parameters(config: Config) -> None:
         values = config.nature.model_dump() | system.parameters
         config.nature = validate(NatureSection, values, "system.parameters.")
         system.parameters = {}
-
-
-def _settled_grid(config: Config, sweep: Sweep, where: str) -> SweepGrid:
-    axes = dict[str, list]()
-    for key, values in sweep.over.axes().items():
-        settled = _settled_key(config, sweep, key, f"{where}.{key}")
-        if settled in axes:
-            raise InputError(f"{where}.{settled}: the key is repeated; give it once")
-        axes[settled] = values
-    return validate(SweepGrid, axes, f"{where}.")
-
-
-def _settled_key(config: Config, sweep: Sweep, key: str, where: str) -> str:
-    """A key keeps its prefix only where the bare name would mean something else."""
-    name, (owner, _, bare) = config.system.name, key.rpartition(".")
-    named = catalogue.parameters_of(name)
-    keywords = {LAG.name: LAG} | keywords_in(config, sweep.methods)
-    both = f"the filter and {name} both have it; write {FILTER_PREFIX}{key} or {SYSTEM_PREFIX}{key}"
-    if bare in FILTER_KEYS and owner in ("", "filter"):
-        if not owner and bare in named:
-            raise InputError(f"{where}: {both}")
-        return bare
-    if owner in ("", "system") and catalogue.takes(name, bare):
-        if not owner and bare in keywords:
-            warnings.warn(f"{where} sweeps the system's parameter: {both}", stacklevel=2)
-        argument: inspect.Parameter | Setting | None
-        argument, prefix, taken = named.get(bare), SYSTEM_PREFIX, bare in _TAKEN
-    elif owner in ("", "filter") and bare in keywords:
-        argument, prefix = keywords[bare], FILTER_PREFIX
-        taken = bare in LONG_NAMES.keys() - built_in_settings() or catalogue.takes(name, bare)
-    else:
-        raise InputError(
-            f"{where}: unknown key; {suggest_nearest(key, [*FILTER_KEYS, *keywords, *named])}"
-        )
-    if argument and isinstance(argument.default, str):
-        raise InputError(f"{where}: only a numeric parameter can be swept")
-    return prefix + bare if taken else bare
 
 
 def _try_out(config: Config, swept: dict[str, float], where: str) -> Dynamics:

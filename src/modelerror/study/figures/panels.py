@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
-from modelerror.evaluation.figures.labels import AXES, point_label
+from modelerror.evaluation.figures.labels import AXES, point_label, value_label, variable_label
 from modelerror.evaluation.figures.style import ERROR, line_style
 from modelerror.evaluation.intervals import ConfidenceInterval, mean_interval
 from modelerror.study.figures.summary import best_point
@@ -17,11 +17,16 @@ BANDS = "Bands: 95% intervals of the mean over realizations"
 
 
 def positions(axes: Axes, coordinate: xr.DataArray, along: str = "x") -> np.ndarray:
-    """Return where to draw each value. An infinite radius is drawn past the others."""
+    """Return where to draw each value. Words are drawn in turn, and a null past the others."""
+    if coordinate.dtype.kind not in "iuf":
+        words = [variable_label(word) for word in coordinate.values]
+        getattr(axes, f"set_{along}ticks")(range(len(words)), words)
+        getattr(axes, f"set_{along}lim")(-0.5, len(words) - 0.5)
+        return np.arange(len(words))
     values = coordinate.values.astype(float)
     if np.isinf(values[-1]):
         labels = [*(f"{value:g}" for value in values[:-1]), "none"]
-        values[-1] = 1.25 * values[-2] if len(values) > 1 else 1
+        values[-1] = (1.25 * values[-2] or 1) if len(values) > 1 else 1
         getattr(axes, f"set_{along}ticks")(values, labels)
     return values
 
@@ -35,8 +40,13 @@ def curve(axes: Axes, found: ConfidenceInterval, **style: Any) -> None:
     """Draw a line with its 95% band. Blow-ups are counted at the top edge."""
     (dim,) = found.mean.dims
     x = positions(axes, found.mean[dim])
-    axes.plot(x, found.mean, **style)
-    axes.fill_between(x, found.low, found.high, color=style["color"], **BAND)
+    if found.mean[dim].dtype.kind in "iuf":
+        axes.plot(x, found.mean, **style)
+        axes.fill_between(x, found.low, found.high, color=style["color"], **BAND)
+    else:  # nothing lies between two words
+        style["linestyle"] = "none"
+        axes.plot(x, found.mean, **style)
+        axes.bar(x, found.high - found.low, 0.2, found.low, color=style["color"], **BAND)
     row = len({text.get_position()[1] for text in axes.texts})
     for at, lost in zip(x, found.lost.values, strict=True):
         if lost:
@@ -66,7 +76,7 @@ def contour(axes: Axes, scores: xr.DataArray) -> None:
     axes.figure.colorbar(cells, ax=axes, label=ERROR, extend="max")
     for along, key in {"x": x_key, "y": y_key}.items():
         values, step = scores[key].values, 1 + scores.sizes[key] // 13
-        labels = ["none" if np.isinf(value) else f"{value:g}" for value in values]
+        labels = [variable_label(value_label(value)) for value in values]
         getattr(axes, f"set_{along}ticks")(np.arange(len(values))[::step] + 0.5, labels[::step])
     axes.tick_params(labelsize=6.5, length=2)
     outline = [withStroke(linewidth=1.2, foreground="white")]

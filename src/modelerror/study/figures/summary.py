@@ -12,9 +12,7 @@ def best_point(scores: xr.DataArray, dim: str = "realization") -> dict[str, floa
     found = mean_interval(scores, dim)
     eligible = found.mean.where(found.lost == found.lost.min()).fillna(np.inf)
     at = np.unravel_index(int(eligible.values.argmin()), eligible.shape)
-    return {
-        str(key): eligible[key].values[i].item() for key, i in zip(eligible.dims, at, strict=True)
-    }
+    return {str(key): eligible[key][i].item() for key, i in zip(eligible.dims, at, strict=True)}
 
 
 def ranked(ranking: xr.Dataset) -> list[str]:

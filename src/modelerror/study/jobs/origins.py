@@ -1,7 +1,8 @@
-"""What each result was made with, noted in the results folder so that a copy keeps it.
+"""Note beside each result what it was made with.
 
-Snakemake decides what to rerun from its notes in .snakemake/. A folder that comes from a cluster
-or a colleague lacks those, and its files' times say nothing. Only then do these notes matter.
+Snakemake decides what to rerun from the files' times and its notes in .snakemake/. That misses two
+cases, which these notes cover. A folder from a cluster or a colleague lacks Snakemake's notes. And
+a user's input file may be replaced by one with an older time, so it is judged by its content.
 """
 
 import hashlib
@@ -13,13 +14,19 @@ from typing import Any
 
 import netCDF4
 
+from modelerror.base.digests import content_digest
 from modelerror.base.files import write_text
 
 
-def note(output: Path, recipe: str, inputs: Iterable[Path]) -> None:
-    """`recipe` is the `digest` of all that the output depends on, but for its inputs."""
-    origin = {"record": recipe, "inputs": {str(path): _identity(path) for path in inputs}}
-    write_text(_path_for(output), json.dumps(origin))
+def note(output: Path, recipe: str, inputs: Iterable[Path], job: Mapping[str, Any]) -> None:
+    """Write the note. `recipe` is the `digest` of all but the inputs, and `job` can remake it."""
+    identities = {str(path): _identity(path, output) for path in inputs}
+    origin = {"record": recipe, "inputs": identities, "job": job}
+    write_text(_path_for(output), json.dumps(origin, default=str))
+
+
+def job_of(output: Path) -> dict[str, Any] | None:
+    return _origin(output).get("job")
 
 
 def forget(output: Path) -> None:
@@ -27,7 +34,7 @@ def forget(output: Path) -> None:
 
 
 def is_stale(output: Path, provenance: Mapping[str, Any], strictly: bool) -> bool:
-    """Whether it was made with other settings or from other inputs; or `strictly`, other code.
+    """Tell whether it was made with other settings or inputs, or `strictly` with other code.
 
     Of an earlier release's files only the NetCDF ones say, and only by their parameters.
     """
@@ -35,7 +42,7 @@ def is_stale(output: Path, provenance: Mapping[str, Any], strictly: bool) -> boo
     if strictly and origin and origin["record"] != digest(provenance):
         return True
     for name, identity in origin.get("inputs", {}).items():
-        if _identity(Path(name)) not in (identity, None):
+        if _identity(Path(name), output) not in (identity, None):
             return True
     if output.suffix != ".nc":
         return False
@@ -47,7 +54,7 @@ def is_stale(output: Path, provenance: Mapping[str, Any], strictly: bool) -> boo
 
 
 def _disagree(stored: Any, wanted: Any) -> bool:
-    """In what both hold, since releases have added keys."""
+    """Compare only the keys that both hold, since releases have added some."""
     if isinstance(stored, dict) and isinstance(wanted, dict):
         shared = stored.keys() & wanted.keys()
         if wanted.get("variance") is None:  # a method's, which once repeated the network's
@@ -64,16 +71,18 @@ def _path_for(output: Path) -> Path:
 
 
 def _origin(output: Path) -> dict[str, Any]:
-    if len(output.parts) < 3:  # a user's own input file, which is in no results folder
+    if len(output.parts) < 3:  # it is in no results folder
         return {}
     with suppress(OSError, ValueError):
         return json.loads(_path_for(output).read_text(encoding="utf-8"))
     return {}
 
 
-def _identity(output: Path) -> str | None:
-    """The same for the same recipe, whatever the run is called."""
-    origin = _origin(output)
+def _identity(path: Path, output: Path) -> str | None:
+    """Identify an input of `output`: a result of its own run by recipe, any other by content."""
+    if path.parts[:2] != output.parts[:2]:
+        return content_digest(path)
+    origin = _origin(path)
     return digest([origin["record"], *origin["inputs"].values()]) if origin else None
 
 

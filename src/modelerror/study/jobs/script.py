@@ -1,5 +1,11 @@
-"""Run a stage as the script of a Snakemake rule: call it, store its result and write its log."""
+"""Run a stage as the script of a Snakemake rule: call it, store its result and write its log.
 
+Without Snakemake, as in a debugger, the script makes a finished result again:
+
+    python -m modelerror.study.stages.statistics results/quick/statistics/h1.nc
+"""
+
+import importlib
 import inspect
 import os
 import sys
@@ -24,7 +30,11 @@ Stage = Callable[..., xr.Dataset | None]
 
 
 def run(stage: Stage, snakemake: Any) -> None:
-    """`stage` gets the rule's inputs and params by name. An error goes to the log."""
+    """Call `stage` with the rule's inputs and params by name. An error goes to the log."""
+    if snakemake is None:
+        # By name, so that the plan's code is no part of what a stage's results depend on.
+        importlib.import_module("modelerror.study.plan.rerun").rerun(stage, sys.argv[1:])
+        return
     started, is_quiet = time.perf_counter(), QUIET in os.environ
     progress.subject = "" if is_quiet else snakemake.output[0]
     try:
@@ -42,12 +52,26 @@ def run(stage: Stage, snakemake: Any) -> None:
 def _make(stage: Stage, snakemake: Any) -> None:
     provenance, output = snakemake.params.provenance, list(map(Path, snakemake.output))
     inputs = {
-        name: Path(paths) if isinstance(paths, str) else list(map(Path, paths))
+        name: str(paths) if isinstance(paths, str) else list(map(str, paths))
         for name, paths in snakemake.input.items()
     }
     origins.forget(output[0])
-    call(stage, dict(snakemake.params.items()), inputs, output, provenance["settings"])
-    origins.note(output[0], origins.digest(provenance), map(Path, snakemake.input))
+    call(stage, dict(snakemake.params.items()), as_paths(inputs), output, provenance["settings"])
+    job = {
+        "rule": snakemake.rule,
+        "wildcards": dict(snakemake.wildcards.items()),
+        "input": inputs,
+        "output": output,
+        "config": snakemake.config,
+    }
+    origins.note(output[0], origins.digest(provenance), map(Path, snakemake.input), job)
+
+
+def as_paths(inputs: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: Path(paths) if isinstance(paths, str) else list(map(Path, paths))
+        for name, paths in inputs.items()
+    }
 
 
 def call(

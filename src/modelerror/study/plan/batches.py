@@ -8,7 +8,7 @@ that grows only adds batches.
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -23,7 +23,7 @@ _MOST_VALUES = 8  # of one key, which keeps a file name under 255 bytes
 
 
 def number(value: float) -> str:
-    """The shortest text that reads back as the same number."""
+    """Return the shortest text that reads back as the same number."""
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
@@ -41,13 +41,8 @@ def points(box: Box) -> list[Point]:
     return list(itertools.product(*box.values()))
 
 
-def divide(
-    folder: Path, method: str, grid: Box, seconds: Callable[[Box], float], apart: Sequence[str] = ()
-) -> list[str]:
-    """Names of batches that cover `grid` once. After they are made, the answer is the same.
-
-    A batch holds one value of each key in `apart`.
-    """
+def divide(folder: Path, method: str, grid: Box, seconds: Callable[[Box], float]) -> list[str]:
+    """Name batches that cover `grid` once. After they are made, the answer is the same."""
     missing, names = set(points(grid)), []
     needed = frozenset(missing)
     for box in _on_disk(folder, method, list(grid)):
@@ -59,14 +54,13 @@ def divide(
             names.append(name(method, box))
     for values in _boxes(missing):
         names += [
-            name(method, box)
-            for box in _split(dict(zip(grid, values, strict=True)), seconds, apart)
+            name(method, box) for box in _split(dict(zip(grid, values, strict=True)), seconds)
         ]
     return sorted(names)
 
 
 def _on_disk(folder: Path, method: str, keys: list[str]) -> list[Box]:
-    """Newest first, as those are the likeliest to be up to date."""
+    """List the batches newest first, as those are the likeliest to be up to date."""
     found = []
     for path in folder.glob("/".join([method, *(f"{key}~*" for key in keys)]) + ".nc"):
         with suppress(ValueError, OSError):  # someone else's file, or one being replaced
@@ -76,7 +70,7 @@ def _on_disk(folder: Path, method: str, keys: list[str]) -> list[Box]:
 
 
 def _boxes(missing: set[Point]) -> Iterator[list[list[float]]]:
-    """Boxes that hold exactly these points."""
+    """Yield boxes that hold exactly these points."""
     if missing == {()}:
         yield []
         return
@@ -89,11 +83,9 @@ def _boxes(missing: set[Point]) -> Iterator[list[list[float]]]:
         yield from ([values, *box] for box in _boxes(set(rest)))
 
 
-def _split(box: Box, seconds: Callable[[Box], float], apart: Sequence[str]) -> Iterator[Box]:
+def _split(box: Box, seconds: Callable[[Box], float]) -> Iterator[Box]:
     wide = [key for key in box if len(box[key]) > 1]
-    if single := [key for key in wide if key in apart]:
-        key, pieces = single[0], len(box[single[0]])
-    elif long := [key for key in wide if len(box[key]) > _MOST_VALUES]:
+    if long := [key for key in wide if len(box[key]) > _MOST_VALUES]:
         key, pieces = long[0], math.ceil(len(box[long[0]]) / _MOST_VALUES)
     elif wide and (load := max(seconds(box) / TARGET_SECONDS, len(points(box)) / _MOST_POINTS)) > 1:
         key, pieces = wide[0], min(math.ceil(load), len(box[wide[0]]))
@@ -103,4 +95,4 @@ def _split(box: Box, seconds: Callable[[Box], float], apart: Sequence[str]) -> I
     count = len(box[key])
     for piece in range(pieces):
         values = box[key][count * piece // pieces : count * (piece + 1) // pieces]
-        yield from _split(box | {key: values}, seconds, apart)
+        yield from _split(box | {key: values}, seconds)

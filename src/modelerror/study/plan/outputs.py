@@ -1,10 +1,11 @@
-"""The tasks that draw and report, and the default target."""
+"""Plan the figures, tables and report of each kind of output, and so the default target."""
 
 import glob
 import os
 import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -43,130 +44,178 @@ from modelerror.systems.state import State
 
 # A figure is named after its module. Its `draw` names the sweeps or other files that it needs.
 _Draw = Callable[..., Figure]
-_RANKING: list[_Draw] = [
-    ranking.draw,
-    ranking_ranks.draw,
-    ranking_skill.draw,
-]
-_SMOOTHING: _Draw = smoothing.draw
-_RIVERS: list[_Draw] = [rivers.draw, hydrograph.draw]
-_SYSTEMS: list[_Draw] = [
-    systems_scores.draw,
-    systems_cold_start.draw,
-    systems_cost.draw,
-    systems_headline.draw,
-]
 
 
-def _name(draw: _Draw) -> str:
-    return draw.__module__.rpartition(".")[2]
+def _result(config: Config, name: str) -> str:
+    return paths.result(config, f"{name}.nc")
 
 
-FIGURES = {
-    _name(draw): draw
-    for draw in [
-        *paper.FIGURES,
-        *_RANKING,
-        ranking_correction.draw,
-        ranking_variables.draw,
-        ranking_maps.draw,
-        closure.draw,
-        closure_maps.draw,
-        _SMOOTHING,
-        *_SYSTEMS,
-        *_RIVERS,
-    ]
-}
+class OutputKind(NamedTuple):
+    """An OutputKind says what one entry of the config's `outputs` makes."""
+
+    # Its figures, each with the test of whether a config has the data for it.
+    figures: Mapping[_Draw, Callable[[Config], object]]
+    report_files: Callable[[Config], dict[str, Any]]  # that the report reads beside the figures'
+    table: str | None = None
+    data: Callable[[Config, str], Any] = _result  # the files that a figure knows by a name
+    sections: frozenset[str] | None = None  # of the config, if it is no twin experiment
+    is_of_the_paper: bool = False  # whether the docs show it in the paper's set-up only
 
 
-def targets(config: Config) -> list[str]:
-    shown = figures(config)
-    files = [f"figures/{name}.{kind}" for name in shown for kind in ("pdf", "png")]
-    files += [f"sweeps/{name}.nc" for name in config.own_sweeps]
-    files += [f"{name}.csv" for name in ("ranking", "systems") if name in config.outputs]
-    if "paper" in config.outputs:
-        files.append("claims.csv")
-    if shown:
-        files.append("report.html")
-    if not files:
-        warnings.warn(
-            "outputs asks for sweeps, and there is none but the paper's, unchanged. Add one under "
-            "sweeps, or ask for paper",
-            stacklevel=2,
-        )
-    return [paths.result(config, name) for name in files]
+def _always(config: Config) -> bool:
+    return True
 
 
-def figures(config: Config) -> list[str]:
-    draws: list[_Draw] = []
-    if "paper" in config.outputs:
-        draws += paper.drawn(config)
-    if "ranking" in config.outputs:
-        draws += _RANKING
-        if _state(config).variables:
-            draws.insert(draws.index(ranking.draw) + 1, ranking_variables.draw)
-        if corrected(config):
-            draws.append(ranking_correction.draw)
-        if _state(config).map_sites is not None:
-            draws.append(ranking_maps.draw)
-    if has_closure(config):
-        draws.append(closure.draw)
-        if _state(config).map_sites is not None:
-            draws.append(closure_maps.draw)
-    if "smoothing" in config.outputs:
-        draws.append(_SMOOTHING)
-    if "systems" in config.outputs:
-        draws += _SYSTEMS
-    if "rivers" in config.outputs:
-        draws += _RIVERS
-    others = [f"closure_{name}" for name in _closures(config)]
-    return [*map(_name, draws), *others, *(f"sweep_{name}" for name in config.own_sweeps)]
+def _has_map(config: Config) -> bool:
+    return _state(config).map_sites is not None
 
 
 def _state(config: Config) -> State:
     return cost.dynamics(parameter_set_of(config, paths.label(config))).state
 
 
-def compared(config: Config) -> list[str]:
-    """The runs on the page across systems."""
+def _results(*names: str) -> Callable[[Config], dict[str, Any]]:
+    return lambda config: {name: _result(config, name) for name in names}
+
+
+def _paper_files(config: Config) -> dict[str, Any]:
+    names = ["evolution", "readings"] if config.sensitivity.seeds else ["evolution"]
+    return {"claims": paths.result(config, "claims.csv")} | _results(*names)(config)
+
+
+def _systems_files(config: Config) -> dict[str, Any]:
+    files = {"systems": _result(config, "systems"), "closures": list(_closures(config).values())}
+    if config.compare.published:
+        files["published"] = f"results/{config.compare.published}/closure_check.nc"
+    return files
+
+
+def _river_data(config: Config, name: str) -> str:
+    return hydrograph_file(config) if name == "flow_forecasts" else _result(config, name)
+
+
+KINDS = {
+    "paper": OutputKind(
+        {draw: partial(paper.has_data, draw=draw) for draw in paper.FIGURES},
+        _paper_files,
+        table="claims.csv",
+        data=paper.data,
+        is_of_the_paper=True,
+    ),
+    "ranking": OutputKind(
+        {
+            ranking.draw: _always,
+            ranking_variables.draw: lambda config: _state(config).variables,
+            ranking_ranks.draw: _always,
+            ranking_skill.draw: _always,
+            ranking_correction.draw: corrected,
+            ranking_maps.draw: _has_map,
+        },
+        _results("ranking"),
+        table="ranking.csv",
+        is_of_the_paper=True,
+    ),
+    "closure": OutputKind(
+        {closure.draw: _always, closure_maps.draw: _has_map},
+        _results("closure_check"),
+        is_of_the_paper=True,
+    ),
+    "smoothing": OutputKind({smoothing.draw: _always}, _results(*data_names(smoothing.draw))),
+    "systems": OutputKind(
+        dict.fromkeys(
+            [
+                systems_scores.draw,
+                systems_cold_start.draw,
+                systems_cost.draw,
+                systems_headline.draw,
+            ],
+            _always,
+        ),
+        _systems_files,
+        table="systems.csv",
+        is_of_the_paper=True,
+    ),
+    "rivers": OutputKind(
+        {rivers.draw: _always, hydrograph.draw: _always},
+        _results("rivers"),
+        data=_river_data,
+        sections=frozenset({"rivers"}),
+    ),
+    "sweeps": OutputKind({}, _results(), is_of_the_paper=True),  # each has a figure of its own name
+}
+
+
+def _name(draw: _Draw) -> str:
+    return draw.__module__.rpartition(".")[2]
+
+
+FIGURES = {_name(draw): (draw, kind) for kind in KINDS.values() for draw in kind.figures}
+
+
+def _kinds(config: Config) -> list[OutputKind]:
+    """List those that the config asks for. A ranking that learns a closure shows that too."""
+    asked = {*config.outputs, "closure"} if has_closure(config) else set(config.outputs)
+    return [kind for name, kind in KINDS.items() if name in asked]
+
+
+def targets(config: Config) -> list[str]:
+    drawn = figures(config)
+    files = [f"figures/{name}.{kind}" for name in drawn for kind in ("pdf", "png")]
+    files += [f"sweeps/{name}.nc" for name in config.own_sweeps]
+    files += [kind.table for kind in _kinds(config) if kind.table]
+    if drawn:
+        files.append("report.html")
+    if not files:
+        warnings.warn(
+            "outputs asks for sweeps, and there is none but the paper's. Add one under sweeps, or "
+            "ask for paper",
+            stacklevel=2,
+        )
+    return [paths.result(config, name) for name in files]
+
+
+def figures(config: Config) -> list[str]:
+    names = [
+        _name(draw)
+        for kind in _kinds(config)
+        for draw, has_data in kind.figures.items()
+        if has_data(config)
+    ]
+    names += [f"closure_{name}" for name in _closures(config)]
+    return names + [f"sweep_{name}" for name in config.own_sweeps]
+
+
+def compared_runs(config: Config) -> list[str]:
+    """List the runs on the page across systems."""
     finished = [n for n in config.compare.if_finished if os.path.exists(f"results/{n}/ranking.nc")]
     return list(dict.fromkeys([*config.compare.rankings, *finished]))
 
 
 def repeats(config: Config) -> list[str]:
-    """The rankings of those runs on other seeds, as far as `make repeats` has finished them."""
-    patterns = (f"results/{glob.escape(name)}_seed*/ranking.nc" for name in compared(config))
+    """List the rankings of those runs on other seeds, as far as `make repeats` has made them."""
+    patterns = (f"results/{glob.escape(name)}_seed*/ranking.nc" for name in compared_runs(config))
     return sorted(path for pattern in patterns for path in glob.glob(pattern))
 
 
 def _closures(config: Config) -> dict[str, str]:
-    """Those that the compared runs have learned."""
-    names = [*compared(config), *filter(None, [config.compare.published])]
+    """Return the files of the closures that the compared runs have learned."""
+    names = [*compared_runs(config), *filter(None, [config.compare.published])]
     files = {name: f"results/{name}/closure_check.nc" for name in names}
     return {
         n: path for n, path in files.items() if "systems" in config.outputs and os.path.exists(path)
     }
 
 
-def _data(config: Config, names: list[str]) -> dict[str, Any]:
-    if names == ["flow_forecasts"]:
-        return {"flow_forecasts": hydrograph_file(config)}
-    general = ("ranking", "closure_check", "systems", "rivers", *data_names(_SMOOTHING))
-    return {
-        name: paths.result(config, f"{name}.nc") if name in general else paper.data(config, name)
-        for name in names
-    }
-
-
 def figure(config: Config, figure: str) -> Task:
     other = closure.draw if figure.startswith("closure_") else sweep.draw
-    module = FIGURES.get(figure, other).__module__
+    module = (FIGURES[figure][0] if figure in FIGURES else other).__module__
     return Task(save, {"module": module, "preview": config.preview}, 1, loads=module)
 
 
 def figure_data(config: Config, figure: str) -> dict[str, Any]:
     if figure in FIGURES:
-        return _data(config, data_names(FIGURES[figure]))
+        draw, kind = FIGURES[figure]
+        return {name: kind.data(config, name) for name in data_names(draw)}
     if figure.startswith("closure_"):
         return {"closure_check": _closures(config)[figure.removeprefix("closure_")]}
     return {"sweep": paths.result(config, f"sweeps/{figure.removeprefix('sweep_')}.nc")}
@@ -184,40 +233,24 @@ def _data_by_figure(config: Config) -> dict[str, list[str]]:
 
 
 def shown(config: Config) -> dict[str, Any]:
-    """The files that the report shows."""
+    """Return the files that the report shows."""
     data = _data_by_figure(config)
     files: dict[str, Any] = {"figures": [paths.result(config, f"figures/{n}.png") for n in data]}
     files["data"] = sorted({path for each in data.values() for path in each})
-    if "paper" in config.outputs:
-        files["claims"] = paths.result(config, "claims.csv")
-        files |= _data(config, ["evolution"])
-    sweeps = [name for name in config.sweeps if f"sweeps/{name}.nc" in " ".join(files["data"])]
+    sweeps = [name for name in config.sweeps if _result(config, f"sweeps/{name}") in files["data"]]
     used = [path for name in sweeps for path in statistics_of(config, name)]
     if "ranking" in config.outputs:
-        needed = (
-            estimate_files(config, w, [method_of(config, m) for m in config.ranking.methods])
-            for w in parameter_sets(config)
-        )
+        methods = [method_of(config, name) for name in config.ranking.methods]
+        needed = (estimate_files(config, each, methods) for each in parameter_sets(config))
         used += [each["statistics"] for each in needed if "statistics" in each]
     files["statistics"] = sorted(set(used))
-    if "systems" in config.outputs:
-        files["closures"] = list(_closures(config).values())
-        if config.compare.published:
-            files["published"] = f"results/{config.compare.published}/closure_check.nc"
-    if "smoothing" in config.outputs:
-        files |= _data(config, data_names(_SMOOTHING))
-    joined = {
-        "readings": "readings",
-        "ranking": "ranking",
-        "closure": "closure_check",
-        "systems_cost": "systems",
-        "rivers": "rivers",
-    }
-    return files | _data(config, [name for figure, name in joined.items() if figure in data])
+    for kind in _kinds(config):
+        files |= kind.report_files(config)
+    return files
 
 
 def systems(config: Config) -> Task:
-    return Task(join, {"seed": config.seed, "names": compared(config)})
+    return Task(join, {"seed": config.seed, "names": compared_runs(config)})
 
 
 def table(config: Config, scores: str) -> Task:
@@ -225,9 +258,12 @@ def table(config: Config, scores: str) -> Task:
 
 
 def _shown_config(config: Config) -> dict[str, Any]:
-    if config.outputs == ["rivers"]:  # which uses no other key
-        return config.model_dump(include={"name", "seed", "outputs", "system", "rivers"})
-    listed = config.model_dump(exclude={"execution", *{"rivers"} - set(config.outputs)})
+    """Return the config as the report lists it, without the sections that it does not use."""
+    used = {name for kind in _kinds(config) for name in kind.sections or ()}
+    if all(kind.sections for kind in _kinds(config)):
+        return config.model_dump(include={"name", "seed", "outputs", "system", *used})
+    unused = {name for kind in KINDS.values() for name in kind.sections or ()} - used
+    listed = config.model_dump(exclude={"execution", *unused})
     for name, own in config.sweeps.items():
         listed["sweeps"][name]["over"] = own.over.axes()
     listed["ranking"]["methods"] = config.ranking.model_dump(exclude_none=True)["methods"]
@@ -241,7 +277,7 @@ def _shown_config(config: Config) -> dict[str, Any]:
 
 
 def _one_unit_for_each_length(config: Config, listed: dict[str, Any]) -> None:
-    """The one that was used. A user's system has no days, so its lengths are shown in cycles."""
+    """Keep the unit that was used. A user's system has no days, so it is shown in cycles."""
     if config.system.name not in BUILT_IN:
         interval = config.reanalysis.interval or config.observations.interval
         listed["experiment"]["cycles"] = config.run_cycles
@@ -262,10 +298,9 @@ def page(config: Config) -> Task:
 
 
 def docs(config: Config) -> Task:
-    if config.outputs in (["smoothing"], ["rivers"]) and not config.preview:  # on any system
-        return Task(publish, {"config": _shown_config(config)}, 2)
-    if config.system.name != "sqg":  # whose maps the docs show
-        require_lorenz96(config)
-    if why := paper.scope(config):
-        raise InputError(f"the docs show the paper's set-up at full scale only. {why}")
+    if config.preview or any(kind.is_of_the_paper for kind in _kinds(config)):
+        if config.system.name != "sqg":  # whose maps the docs show
+            require_lorenz96(config)
+        if why := paper.scope(config):
+            raise InputError(f"the docs show the paper's set-up at full scale only. {why}")
     return Task(publish, {"config": _shown_config(config)}, 2)

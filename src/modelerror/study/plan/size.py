@@ -19,7 +19,7 @@ _LIMITS: list[tuple[str, Callable[[Task], float], float, float]] = [
 
 
 def check_points(config: Config) -> None:
-    """First, as even listing so many jobs would take hours."""
+    """Count the points first, as even listing too many jobs would take hours."""
     points = {
         f"sweeps.{name}": len(sweep.methods) * math.prod(map(len, sweep.over.axes().values()))
         for name, sweep in config.sweeps.items()
@@ -30,7 +30,7 @@ def check_points(config: Config) -> None:
 
 
 def check_tasks(config: Config, tasks: Mapping[str, Task]) -> None:
-    """`tasks` are by their output."""
+    """Check the size of the `tasks`, which are given by their output."""
     for what, size_of, for_one, for_all in _LIMITS:
         sizes = {output: size_of(task) for output, task in tasks.items()}
         _check(config, what, sizes, sum(sizes.values()), for_all)

@@ -14,16 +14,16 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 from modelerror.base import loaded
+from modelerror.base.digests import content_digest
 from modelerror.study.plan.spelled import spelled_files
 
 _PACKAGE = Path(__file__).parents[2]
 _OUR_IMPORT = re.compile(r"from (modelerror[\w.]*) import (\([^)]*\)|.*)")
 _MODULE_ENDINGS = ".py", *EXTENSION_SUFFIXES
-_MOST_BYTES_READ = 200_000_000
 
 
 def files_of(module: str) -> list[Path]:
-    """A module's file, all that it imports but for libraries, and the data files that they name.
+    """List a module's file, all that it imports but for libraries, and the data that they name.
 
     For a user's module that includes whatever it was seen to load.
     """
@@ -64,7 +64,7 @@ def _users_folders() -> list[Path]:
 
 @cache
 def _files_named(roots: tuple[Path, ...], name: str) -> list[tuple[Path, str]]:
-    """What importing `name` runs, each file with its package."""
+    """List the files that importing `name` runs, each with its package."""
     parts = name.split(".")
     for root in roots:
         base = root.joinpath(*parts)
@@ -79,7 +79,7 @@ def _files_named(roots: tuple[Path, ...], name: str) -> list[tuple[Path, str]]:
 
 @cache
 def _scan(path: Path, package: str) -> tuple[list[str], list[Path]]:
-    """What a file imports, and the files beside it that it names."""
+    """Return what a file imports, and the files beside it that it names."""
     siblings = {other.name for other in path.parent.iterdir() if other.is_file()}
     if path.is_relative_to(_PACKAGE):
         return _scan_our_text(path, siblings)
@@ -110,7 +110,7 @@ def _scan_syntax(path: Path, package: str, siblings: set[str]) -> tuple[list[str
 
 @cache
 def _nodes(path: Path) -> list[ast.AST]:
-    """None of a file that is no Python, as one behind a guarded import may be."""
+    """Parse a file. One behind a guarded import may be no Python, and then has no nodes."""
     with suppress(SyntaxError, ValueError):
         return list(ast.walk(ast.parse(path.read_bytes())))
     return []
@@ -118,12 +118,12 @@ def _nodes(path: Path) -> list[ast.AST]:
 
 @cache
 def digest(module: str) -> str:
-    """One fingerprint for a module and all that it loads."""
+    """Return one fingerprint for a module and all that it loads."""
     return fingerprint(files_of(module))[:16]
 
 
 def fingerprint(files: Iterable[Path]) -> str:
-    """The same in a copy of the working folder."""
+    """Return a digest of the files that is the same in a copy of the working folder."""
     parts = [os.fsencode(_label(path)) + _content(path) for path in files if _content(path)]
     return hashlib.sha256(b"".join(sorted(parts))).hexdigest()
 
@@ -136,12 +136,4 @@ def _label(path: Path) -> Path:
 
 @cache
 def _content(path: Path) -> bytes:
-    """A huge file goes by its size and time, since every start would have to read it."""
-    try:
-        status = path.stat()
-        if status.st_size > _MOST_BYTES_READ:
-            return f"{status.st_size} {int(status.st_mtime)}".encode()
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").digest()
-    except OSError:  # a scratch file that has gone
-        return b""
+    return bytes.fromhex(content_digest(path) or "")

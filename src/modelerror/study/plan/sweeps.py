@@ -1,126 +1,173 @@
-"""The tasks of a sweep, and the batches of OSSEs that it is cut into."""
+"""Plan a sweep, and the batches of OSSEs that it is cut into.
 
+The settings of the method vary within a batch. Each point of the other keys is a parameter set,
+whose batches lie in a folder of their own.
+"""
+
+import itertools
+import json
 import math
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from modelerror.assimilation.method import Method
 from modelerror.base.errors import prefix_errors
 from modelerror.base.settings import FILTER_KEYS, LAG
-from modelerror.study.config.keywords import of_system, setting_value, swept_keyword
+from modelerror.study.config.keywords import setting_value
 from modelerror.study.config.model import PAPER_SWEEPS, PAPER_SYSTEM, Config
+from modelerror.study.config.points import are_numbers
+from modelerror.study.config.swept_keys import is_config_key, is_of_method
 from modelerror.study.jobs.experiment import Runs
 from modelerror.study.jobs.plain_data import to_plain_data
-from modelerror.study.plan import batches, cost, paths
-from modelerror.study.plan.settings import estimate_files, for_the_paper, method_of, runs_of
+from modelerror.study.plan import batches, cost, paths, sharing
+from modelerror.study.plan.settings import for_the_paper, method_of, runs_of
 from modelerror.study.plan.task import Task
 from modelerror.study.stages.osse import score_batch
-from modelerror.study.stages.sweep import join
+from modelerror.study.stages.sweep import FOLDER_PREFIX, join
+from modelerror.systems.catalogue import parameters_of
 from modelerror.treatments.catalogue import keywords_of
 
 
-def grid_of(config: Config, sweep: str) -> batches.Box:
-    return {
-        key: [math.inf if value is None else float(value) for value in values]
-        for key, values in config.sweeps[sweep].over.axes().items()
-    }
-
-
-def _parameter_set(config: Config, box: batches.Box) -> str:
-    return paths.label(config, {key: box[key][0] for key in of_system(config, box)})
-
-
-def _runs(config: Config, sweep: str, parameter_set: str) -> Runs:
-    runs = runs_of(config, parameter_set)
-    if sweep in PAPER_SWEEPS and config.system.name == PAPER_SYSTEM:
-        return for_the_paper(config, runs)
-    return runs
-
-
-def _methods(config: Config, name: str, box: batches.Box) -> tuple[Method, ...]:
-    return tuple(
-        _method(config, name, dict(zip(box, point, strict=True))) for point in batches.points(box)
-    )
-
-
-def _method(config: Config, name: str, point: dict[str, float]) -> Method:
-    keywords = {bare: point[key] for key in point if (bare := swept_keyword(config, key))}
-    changes = {key: point[key] for key in point if key in FILTER_KEYS}
-    return _with_lag(config, method_of(config, name, keywords, **changes), keywords)
-
-
-def _with_lag(config: Config, method: Method, swept: dict[str, float]) -> Method:
-    """Only a sweep scores the smoother, so `filter.lag` reaches no other job."""
-    values = (config.filter.model_extra or {}) | swept
-    if LAG.name not in values or LAG.name in keywords_of(config.treatments):
-        return method
-    with prefix_errors(LAG.name):
-        return method.with_shared({LAG.name: setting_value(values[LAG.name], LAG)})
-
-
 def osse(config: Config, sweep: str, box: str) -> Task:
-    name, axes = batches.parse(box)
-    runs, methods = _runs(config, sweep, _parameter_set(config, axes)), _methods(config, name, axes)
+    parameter_set, name, axes = _parse(config, box)
+    config, system = paths.at_label(config, parameter_set)
+    runs = _runs(config, sweep, system)
+    points = (dict(zip(axes, point, strict=True)) for point in batches.points(axes))
+    methods = tuple(_method(config, name, point) for point in points)
     settings = {"runs": runs, "over": axes, "methods": methods}
     return Task(score_batch, settings, *cost.of_scoring(config, runs, methods))
 
 
 def osse_inputs(config: Config, sweep: str, box: str) -> dict[str, str]:
-    """The nature run of the batch's parameter set, and what its method needs beforehand."""
-    name, axes = batches.parse(box)
-    parameter_set = _parameter_set(config, axes)
-    nature = paths.nature(config, "experiment", parameter_set)
-    return {"nature": nature} | estimate_files(config, parameter_set, [method_of(config, name)])
-
-
-def statistics_of(config: Config, sweep: str) -> list[str]:
-    """The statistics of each of the sweep's parameter sets, if a method uses them."""
-    own = config.sweeps[sweep]
-    if not any("statistics" in method_of(config, name).needs for name in own.methods):
-        return []
-    grid = of_system(config, own.over.axes())
-    parameter_sets = (
-        paths.label(config, dict(zip(grid, p, strict=True))) for p in batches.points(grid)
-    )
-    return [
-        paths.of_parameter_set(config, "statistics", parameter_set)
-        for parameter_set in parameter_sets
-    ]
+    """Return the batch's nature run, and the files of what its method needs beforehand."""
+    parameter_set, name, _ = _parse(config, box)
+    stages = {"nature": "experiment_nature"} | {
+        each: each for each in method_of(config, name).files
+    }
+    return {key: sharing.file_of(config, stage, parameter_set) for key, stage in stages.items()}
 
 
 def batches_of(config: Config, sweep: str) -> list[str]:
-    """Those on disk that still serve, and new ones for the other points."""
-    folder, grid = paths.result(config, f"parts/{sweep}"), grid_of(config, sweep)
-    apart, found = list(of_system(config, grid)), []
-    for name in config.sweeps[sweep].methods:
-
-        def seconds(box: batches.Box, name: str = name) -> float:
-            runs = runs_of(config, _parameter_set(config, box))
-            sizes = box.get("members", [config.filter.members])
-            radius = max(box.get("radius", [config.filter.radius or math.inf]))
-            widest = [method_of(config, name, members=k, radius=radius) for k in sizes]
-            each = sum(cost.seconds(runs, method) for method in widest)
-            return each * len(batches.points(box)) / len(sizes)
-
-        names = batches.divide(Path(folder), name, grid, seconds, apart)
-        found += [f"{folder}/{each}.nc" for each in names]
+    """List the batches on disk that still serve, and new ones for the other points."""
+    grid = {
+        key: values for key, values in grid_of(config, sweep).items() if is_of_method(config, key)
+    }
+    found = []
+    for parameter_set, place in parameter_sets(config, sweep).items():
+        folder = Path(
+            paths.result(config, f"parts/{sweep}"), FOLDER_PREFIX + parameter_set if place else ""
+        )
+        point, system = paths.at_label(config, parameter_set)
+        for name in config.sweeps[sweep].methods:
+            names = batches.divide(folder, name, grid, partial(_seconds, point, system, name))
+            found += [f"{folder}/{each}.nc" for each in names]
     return found
 
 
 def sweep(config: Config, sweep: str) -> Task:
-    own, grid = config.sweeps[sweep], grid_of(config, sweep)
+    own, grid, places = config.sweeps[sweep], grid_of(config, sweep), parameter_sets(config, sweep)
     fixed = {
         name: {
             key: v for key, v in to_plain_data(_method(config, name, {})).items() if key not in grid
         }
         for name in own.methods
     }
+    of_nature = {
+        key
+        for each in places
+        for key in sharing.changes_that_reach(config, "experiment_nature", each)
+    }
+    of_system = [key for key in grid if _is_of_system(config, key) or key in of_nature]
+    # Where the system has a parameter of the same name, the prefix only says that ours is meant.
+    shadowed = FILTER_KEYS & parameters_of(config.system.name).keys()
     runs = _runs(config, sweep, paths.label(config))
     settings = {
         "runs": runs,
         "over": grid,
-        "of_system": tuple(of_system(config, grid)),
+        "places": places,
+        "of_system": tuple(of_system),
+        "renamed": {f"filter.{key}": key for key in sorted(shadowed) if f"filter.{key}" in grid},
         "fixed": fixed,
     }
     points = len(own.methods) * len(batches.points(grid))
     values = 12 * points * runs.realizations
     return Task(join, settings, points * 0.005, values, stored=values)
+
+
+def grid_of(config: Config, sweep: str) -> dict[str, list]:
+    """Return the coordinates of the sweep's file."""
+    return {
+        key: _coordinates(values, keeps_integers=is_config_key(config, key))
+        for key, values in config.sweeps[sweep].over.axes().items()
+    }
+
+
+def _coordinates(values: list, keeps_integers: bool) -> list:
+    """Write a null among numbers as infinity, and anything else that is no number as text."""
+    if not are_numbers(values):
+        return [each if isinstance(each, str) else json.dumps(each) for each in values]
+    numbers = [math.inf if each is None else each for each in values]
+    return numbers if keeps_integers else list(map(float, numbers))
+
+
+def parameter_sets(config: Config, sweep: str) -> dict[str, dict[str, Any]]:
+    """Return the coordinates of each parameter set, by its label."""
+    axes, grid = config.sweeps[sweep].over.axes(), grid_of(config, sweep)
+    keys = [key for key in axes if not is_of_method(config, key)]
+    places = {}
+    for indices in itertools.product(*(range(len(axes[key])) for key in keys)):
+        at = dict(zip(keys, indices, strict=True))
+        label = paths.label(config, {key: axes[key][at[key]] for key in keys})
+        places[label] = {key: grid[key][at[key]] for key in keys}
+    return places
+
+
+def statistics_of(config: Config, sweep: str) -> list[str]:
+    """List the statistics of each of the sweep's parameter sets, if a method uses them."""
+    if not any(
+        "statistics" in method_of(config, name).needs for name in config.sweeps[sweep].methods
+    ):
+        return []
+    return [sharing.file_of(config, "statistics", each) for each in parameter_sets(config, sweep)]
+
+
+def _is_of_system(config: Config, key: str) -> bool:
+    if is_config_key(config, key):
+        return key.startswith(("nature.", "system."))
+    return not is_of_method(config, key)
+
+
+def _parse(config: Config, box: str) -> tuple[str, str, batches.Box]:
+    """Return the parameter set, the method and the settings that a batch's path spells out."""
+    parameter_set = paths.label(config)
+    if box.startswith(FOLDER_PREFIX):
+        parameter_set, box = box.removeprefix(FOLDER_PREFIX).split("/", 1)
+    return parameter_set, *batches.parse(box)
+
+
+def _runs(config: Config, sweep: str, system: str) -> Runs:
+    runs = runs_of(config, system)
+    if sweep in PAPER_SWEEPS and config.system.name == PAPER_SYSTEM:
+        return for_the_paper(config, runs)
+    return runs
+
+
+def _method(config: Config, name: str, point: dict[str, float]) -> Method:
+    keywords = {key: point[key] for key in point if key not in FILTER_KEYS}
+    changes = {key: point[key] for key in point if key in FILTER_KEYS}
+    method = method_of(config, name, keywords, **changes)
+    # Only a sweep scores the smoother, so `filter.lag` reaches no other job.
+    values = (config.filter.model_extra or {}) | keywords
+    if LAG.name not in values or LAG.name in keywords_of(config.treatments):
+        return method
+    with prefix_errors(LAG.name):
+        return method.with_shared({LAG.name: setting_value(values[LAG.name], LAG)})
+
+
+def _seconds(config: Config, system: str, name: str, box: batches.Box) -> float:
+    sizes = box.get("members", [config.filter.members])
+    radius = max(box.get("radius", [config.filter.radius or math.inf]))
+    widest = [method_of(config, name, members=members, radius=radius) for members in sizes]
+    each = sum(cost.seconds(runs_of(config, system), method) for method in widest)
+    return each * len(batches.points(box)) / len(sizes)

@@ -1,4 +1,4 @@
-"""The tasks from the truth to the statistics. Each function takes its rule's wildcards."""
+"""Plan the tasks from the truth to the statistics. Each function takes its rule's wildcards."""
 
 import math
 from dataclasses import replace
@@ -11,7 +11,7 @@ from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
 from modelerror.evaluation.twin.reanalysis import before_regression
 from modelerror.study.config.model import Config
 from modelerror.study.jobs.experiment import ReanalysisPlan
-from modelerror.study.plan import cost
+from modelerror.study.plan import cost, paths
 from modelerror.study.plan.settings import estimate_files, parameter_set_of, reanalysis_of, runs_of
 from modelerror.study.plan.task import Task
 from modelerror.study.stages.fitted_closure import fit_closure_to_truth
@@ -28,6 +28,7 @@ _NATURE_RUNS = 12
 
 
 def nature(config: Config, stream: str, parameter_set: str, interval: str) -> Task:
+    config, parameter_set = paths.at_label(config, parameter_set)
     tau, restart = float(interval), None
     if stream.startswith("reanalysis"):
         # Long enough for the other ways of cutting it too.
@@ -49,19 +50,19 @@ def nature(config: Config, stream: str, parameter_set: str, interval: str) -> Ta
 
 
 def reanalysis(config: Config, parameter_set: str) -> Task:
-    made = reanalysis_of(config, parameter_set)
-    return Task(store_increments, vars(made), *cost.of_reanalysis(made), cost.increments(made.runs))
+    config, parameter_set = paths.at_label(config, parameter_set)
+    plan = reanalysis_of(config, parameter_set)
+    return Task(store_increments, vars(plan), *cost.of_reanalysis(plan), cost.increments(plan.runs))
 
 
-def learned_for(config: Config, parameter_set: str, method: Method | None = None) -> dict[str, str]:
-    """What was learned, as far as the method that makes the reanalysis uses it."""
-    needed = estimate_files(
-        config, parameter_set, [method or reanalysis_of(config, parameter_set).method]
-    )
+def learned_for(config: Config, parameter_set: str, method: Method) -> dict[str, str]:
+    """Return the files of what was learned, as far as a reanalysis by this method uses it."""
+    needed = estimate_files(config, parameter_set, [method])
     return {name: path for name, path in needed.items() if name not in ("statistics", "reanalysis")}
 
 
 def statistics(config: Config, parameter_set: str) -> Task:
+    config, parameter_set = paths.at_label(config, parameter_set)
     runs = reanalysis_of(config, parameter_set).runs
     sites = cost.dynamics(runs.parameter_set).sites
     values = 4 * cost.increments(runs) + 8 * min(sites, DENSE_LIMIT) ** 2 + 150 * sites
@@ -73,38 +74,37 @@ def statistics(config: Config, parameter_set: str) -> Task:
 
 
 def regression(config: Config, parameter_set: str) -> Task:
-    made = _regressed(config, parameter_set)
-    seconds, values = cost.of_reanalysis(made)
-    settings = {"reanalysis": made, "interval": config.observations.interval}
+    config, parameter_set = paths.at_label(config, parameter_set)
+    plan = regressed_reanalysis(config, parameter_set)
+    seconds, values = cost.of_reanalysis(plan)
+    settings = {"reanalysis": plan, "interval": config.observations.interval}
     return Task(regress_increments, settings, seconds, 2 * values)
 
 
-def _regressed(config: Config, parameter_set: str) -> ReanalysisPlan:
-    made = reanalysis_of(config, parameter_set)
-    return replace(made, method=before_regression(made.method))
-
-
-def learned_for_regression(config: Config, parameter_set: str) -> dict[str, str]:
-    return learned_for(config, parameter_set, _regressed(config, parameter_set).method)
+def regressed_reanalysis(config: Config, parameter_set: str) -> ReanalysisPlan:
+    plan = reanalysis_of(config, parameter_set)
+    return replace(plan, method=before_regression(plan.method))
 
 
 def _whole_series(config: Config, parameter_set: str) -> ReanalysisPlan:
-    """All of the reanalysis's observations, with the filter that a large state's learners use."""
-    made = reanalysis_of(
+    """Plan on all of the reanalysis's observations, with the filter of a large state's learners."""
+    plan = reanalysis_of(
         config, parameter_set, segment_days=None, screen=None, method="letkf", inflation=0.0
     )
-    return ReanalysisPlan(replace(made.runs, first_ensemble="climate", start_std=None), made.method)
+    return ReanalysisPlan(replace(plan.runs, first_ensemble="climate", start_std=None), plan.method)
 
 
 def observations(config: Config, parameter_set: str) -> Task:
+    config, parameter_set = paths.at_label(config, parameter_set)
     runs = _whole_series(config, parameter_set).runs
     return Task(observe, {"runs": runs}, 1e-5 * runs.cycles, 3 * cost.increments(runs))
 
 
 def learn(config: Config, estimate: str, parameter_set: str) -> Task:
-    kind, made = learned_estimates()[estimate], _whole_series(config, parameter_set)
-    runs, values = made.runs, config.filter.model_dump()
-    method = made.method.with_shared(
+    config, parameter_set = paths.at_label(config, parameter_set)
+    kind, plan = learned_estimates()[estimate], _whole_series(config, parameter_set)
+    runs, values = plan.runs, config.filter.model_dump()
+    method = plan.method.with_shared(
         {each.key: values.get(each.key, each.default) for each in kind.settings}
     )
     settings = {
@@ -122,6 +122,6 @@ def learn(config: Config, estimate: str, parameter_set: str) -> Task:
 
 
 def fitted_closure(config: Config, parameter_set: str) -> Task:
-    made = _whole_series(config, parameter_set)
-    settings = {"runs": made.runs, "method": made.method}
-    return Task(fit_closure_to_truth, settings, 10, 4e7 + 4 * cost.increments(made.runs))
+    plan = _whole_series(config, parameter_set)
+    settings = {"runs": plan.runs, "method": plan.method}
+    return Task(fit_closure_to_truth, settings, 10, 4e7 + 4 * cost.increments(plan.runs))

@@ -95,4 +95,4 @@ def _markdown(table: ReportTable) -> str:
 
 
 if __name__ == "__main__":
-    run(publish, globals()["snakemake"])
+    run(publish, globals().get("snakemake"))

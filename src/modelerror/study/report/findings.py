@@ -12,7 +12,7 @@ from modelerror.study.figures.summary import best_point, by_variable
 
 def _parameter_set(label: str) -> str:
     """Spell out a parameter set, so that `h1~forcing~8` becomes `h = 1, forcing = 8`."""
-    text = re.sub(r"~(\w+)~", r", \1 = ", re.sub("^h", "h = ", label))
+    text = re.sub(r"~([\w.]+)~", r", \1 = ", re.sub("^h", "h = ", label))
     return text.removeprefix("base, ").replace("base", "the system")
 
 

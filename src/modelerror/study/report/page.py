@@ -97,4 +97,4 @@ def _run_time(folder: Path) -> ReportTable:
 
 
 if __name__ == "__main__":
-    run(write_page, globals()["snakemake"])
+    run(write_page, globals().get("snakemake"))

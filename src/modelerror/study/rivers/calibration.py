@@ -46,4 +46,4 @@ def _model_at(point: np.ndarray) -> GR4J:
 
 
 if __name__ == "__main__":
-    run(calibrate, globals()["snakemake"])
+    run(calibrate, globals().get("snakemake"))

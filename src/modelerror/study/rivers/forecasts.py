@@ -61,4 +61,4 @@ def compare_at_gauge(
 
 
 if __name__ == "__main__":
-    run(compare_at_gauge, globals()["snakemake"])
+    run(compare_at_gauge, globals().get("snakemake"))

@@ -10,12 +10,15 @@ import xarray as xr
 from modelerror.base.errors import InputError, prefix_errors
 from modelerror.study.jobs.script import run
 from modelerror.study.rivers.download import check_sum
-from modelerror.study.rivers.tables import read_table
+from modelerror.study.rivers.tables import read_gauge_table
+from modelerror.study.rivers.units import factor_to_millimetres
+from modelerror.tables.gross_errors import fill_values
 
 WARM_UP_DAYS = 365
 _LEAST_FLOWS = 200  # in each period
 _MOST_MM = {"precipitation": 2000, "evaporation": 50, "flow": 990}  # in a day
-_LEAST_EVAPORATION = -0.9  # dew, and no fill value
+_MOST_DEW = 5.0  # mm in a day, which is a negative evaporation
+_MM_IN_A_YEAR = {"precipitation": (10, 13_000), "evaporation": (20, 5000)}  # from desert to jungle
 _RUNOFF_RATIOS = (0.005, 2.0)
 
 
@@ -24,18 +27,22 @@ def read_gauge(
 ) -> xr.Dataset:
     """Read and check a gauge's table.
 
-    With `area_km2` the flow is in m³/s. `test_from` is the first year of the test period.
+    `area_km2` turns a flow in m³/s or the like into a depth. `test_from` is the first year of the
+    test period.
     """
     check_sum(file.read_bytes(), sha256, file)
     with prefix_errors(str(file)):
-        table = _daily(read_table(file))
+        table, units = read_gauge_table(file)
+        table = _daily(table)
         is_gap = table["flow"] < 0
         if is_gap.any():
             warnings.warn(f"{file}: {is_gap.sum()} negative flows are taken as gaps", stacklevel=2)
         table["flow"] = table["flow"].mask(is_gap)
-        if area_km2 is not None:
-            table["flow"] *= 86.4 / area_km2
-        _check_values(table)
+        _refuse_fill_values(table)  # now, since they would not be round numbers in another unit
+        for name, unit in units.items():
+            table[name] *= factor_to_millimetres(name, unit, area_km2)
+        _check_balance(table, units["flow"], area_km2)
+        _check_days(table)
         periods = _periods(table, test_from)
     about = {"units": "mm day-1"}
     series = {name: ("date", values.to_numpy(), about) for name, values in table.items()}
@@ -57,24 +64,52 @@ def _daily(table: pd.DataFrame) -> pd.DataFrame:
     return table.sort_index().asfreq("D")
 
 
-def _check_values(table: pd.DataFrame) -> None:
-    ratio = table["flow"].mean() / max(table["precipitation"].clip(0, 500).mean(), 1e-9)
+def _refuse_fill_values(table: pd.DataFrame) -> None:
+    # A repeated small negative number may be dew, and is judged by its size.
+    is_fill = fill_values(table.to_numpy()) & (table.abs() > _MOST_DEW).to_numpy()
+    if is_fill.any():
+        row, column = np.argwhere(is_fill)[0]
+        name = table.columns[column]
+        advice = "Leave such cells empty" if name == "flow" else "Every day needs a real one"
+        raise InputError(
+            f"the {name} of {table.index[row]:%Y-%m-%d}, {table.iloc[row, column]:g}, looks like a "
+            f"fill value. {advice}"
+        )
+
+
+def _check_balance(table: pd.DataFrame, flow_unit: str, area_km2: float | None) -> None:
+    """Refuse yearly sums that no catchment has, as a wrong unit or sign gives."""
+    # One impossible day must not pass for a wrong unit, and gets its own message.
+    sums = 365.25 * table.clip(table.quantile(0.005), table.quantile(0.995), axis=1).mean()
+    for name, (least, most) in _MM_IN_A_YEAR.items():
+        if sums[name] < least or sums[name] > most:
+            sign = " It must count positive, so turn the sign of ERA5's." if sums[name] < 0 else ""
+            raise InputError(
+                f"the {name} comes to {sums[name]:.3g} mm a year, which cannot be real.{sign} "
+                f"Check its unit, which is mm a day unless the header has one, like '{name} (m/d)'"
+            )
+    ratio = sums["flow"] / sums["precipitation"]
+    if ratio < _RUNOFF_RATIOS[0] or ratio > _RUNOFF_RATIOS[1]:
+        advice = f"Check the flow's unit, {flow_unit or 'm³/s'}"
+        if area_km2 is not None:
+            advice += f", and the area of {area_km2:g} km²"
+        elif not flow_unit:
+            advice = "Both must be in mm a day; for a flow in m³/s, give the gauge's area_km2"
+        raise InputError(f"the mean flow is {ratio:.2g} times the mean precipitation. {advice}")
+
+
+def _check_days(table: pd.DataFrame) -> None:
     for name, values in table.items():
-        least = _LEAST_EVAPORATION if name == "evaporation" else 0
         if name != "flow" and values.isna().any():
             raise InputError(
                 f"there is no {name} for {values.isna().idxmax():%Y-%m-%d}. The model needs it "
                 "for every day; only the flow may have gaps"
             )
+        least = -_MOST_DEW if name == "evaporation" else 0
         impossible = (values < least) | (values > _MOST_MM[str(name)])
-        if impossible.any() and (name != "flow" or impossible.mean() < 0.05):
+        if impossible.any():
             day = impossible.idxmax()
             raise InputError(f"the {name} of {day:%Y-%m-%d}, {values[day]:g} mm, cannot be real")
-    if not np.isnan(ratio) and not _RUNOFF_RATIOS[0] < ratio < _RUNOFF_RATIOS[1]:
-        raise InputError(
-            f"the mean flow is {ratio:.2g} times the mean precipitation. Both must be in mm a day; "
-            "for a flow in m³/s, give the gauge's area_km2 in the config"
-        )
 
 
 def _periods(table: pd.DataFrame, test_from: int | None) -> dict[str, str]:
@@ -97,4 +132,4 @@ def _periods(table: pd.DataFrame, test_from: int | None) -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    run(read_gauge, globals()["snakemake"])
+    run(read_gauge, globals().get("snakemake"))

@@ -69,4 +69,4 @@ def with_recent_spread(baseline: xr.Dataset) -> xr.Dataset:
 
 
 if __name__ == "__main__":
-    run(join, globals()["snakemake"])
+    run(join, globals().get("snakemake"))

@@ -127,4 +127,4 @@ def _tuned_score(
 
 
 if __name__ == "__main__":
-    run(compare_estimates, globals()["snakemake"])
+    run(compare_estimates, globals().get("snakemake"))

@@ -73,4 +73,4 @@ def autocorrelation(errors: Array, longest: int) -> Array:
 
 
 if __name__ == "__main__":
-    run(compare_memories, globals()["snakemake"])
+    run(compare_memories, globals().get("snakemake"))

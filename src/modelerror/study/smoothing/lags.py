@@ -37,4 +37,4 @@ def sweep_lags(
 
 
 if __name__ == "__main__":
-    run(sweep_lags, globals()["snakemake"])
+    run(sweep_lags, globals().get("snakemake"))

@@ -216,4 +216,4 @@ def _climates(climates: dict[str, Array], sigma_clim: float) -> xr.Dataset:
 
 
 if __name__ == "__main__":
-    run(check, globals()["snakemake"])
+    run(check, globals().get("snakemake"))

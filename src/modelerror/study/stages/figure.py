@@ -30,4 +30,4 @@ def save(module: str, preview: bool, output: list[Path], **data: Path | list[Pat
 
 
 if __name__ == "__main__":
-    run(save, globals()["snakemake"])
+    run(save, globals().get("snakemake"))

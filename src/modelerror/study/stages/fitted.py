@@ -31,4 +31,4 @@ def fit_to_truth(runs: Runs, degree: int, nature: Path) -> xr.Dataset:
 
 
 if __name__ == "__main__":
-    run(fit_to_truth, globals()["snakemake"])
+    run(fit_to_truth, globals().get("snakemake"))

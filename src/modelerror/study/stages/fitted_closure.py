@@ -22,4 +22,4 @@ def fit_closure_to_truth(runs: Runs, method: Method, nature: Path) -> xr.Dataset
 
 
 if __name__ == "__main__":
-    run(fit_closure_to_truth, globals()["snakemake"])
+    run(fit_closure_to_truth, globals().get("snakemake"))

@@ -33,4 +33,4 @@ def learn(
 
 
 if __name__ == "__main__":
-    run(learn, globals()["snakemake"])
+    run(learn, globals().get("snakemake"))

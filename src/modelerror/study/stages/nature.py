@@ -114,4 +114,4 @@ def _at_rest(parameter_set: ParameterSet) -> InputError:
 
 
 if __name__ == "__main__":
-    run(simulate, globals()["snakemake"])
+    run(simulate, globals().get("snakemake"))

@@ -17,4 +17,4 @@ def observe(runs: Runs, nature: Path) -> xr.Dataset:
 
 
 if __name__ == "__main__":
-    run(observe, globals()["snakemake"])
+    run(observe, globals().get("snakemake"))

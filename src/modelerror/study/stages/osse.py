@@ -37,4 +37,4 @@ def score_batch(
 
 
 if __name__ == "__main__":
-    run(score_batch, globals()["snakemake"])
+    run(score_batch, globals().get("snakemake"))

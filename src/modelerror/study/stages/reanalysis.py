@@ -46,4 +46,4 @@ def store_increments(
 
 
 if __name__ == "__main__":
-    run(store_increments, globals()["snakemake"])
+    run(store_increments, globals().get("snakemake"))

@@ -23,4 +23,4 @@ def regress_increments(
 
 
 if __name__ == "__main__":
-    run(regress_increments, globals()["snakemake"])
+    run(regress_increments, globals().get("snakemake"))

@@ -27,4 +27,4 @@ def estimate_statistics(
 
 
 if __name__ == "__main__":
-    run(estimate_statistics, globals()["snakemake"])
+    run(estimate_statistics, globals().get("snakemake"))

@@ -119,4 +119,4 @@ def settings_of_entry(entry: xr.Dataset, keys: Iterable[str]) -> dict[str, float
 
 
 if __name__ == "__main__":
-    run(tune_and_score, globals()["snakemake"])
+    run(tune_and_score, globals().get("snakemake"))

@@ -66,4 +66,4 @@ def score_variant(
 
 
 if __name__ == "__main__":
-    run(score_variant, globals()["snakemake"])
+    run(score_variant, globals().get("snakemake"))

@@ -33,4 +33,4 @@ def complete(
 
 
 if __name__ == "__main__":
-    run(complete, globals()["snakemake"])
+    run(complete, globals().get("snakemake"))

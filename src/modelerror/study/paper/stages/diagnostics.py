@@ -100,4 +100,4 @@ def _block(
 
 
 if __name__ == "__main__":
-    run(compare, globals()["snakemake"])
+    run(compare, globals().get("snakemake"))

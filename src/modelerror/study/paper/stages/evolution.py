@@ -29,4 +29,4 @@ def follow(runs: Runs, methods: Sequence[Method], nature: Path, statistics: Path
 
 
 if __name__ == "__main__":
-    run(follow, globals()["snakemake"])
+    run(follow, globals().get("snakemake"))

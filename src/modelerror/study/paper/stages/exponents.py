@@ -37,4 +37,4 @@ def exponents(parameter_set: ParameterSet, spectrum: Spectrum) -> xr.Dataset:
 
 
 if __name__ == "__main__":
-    run(exponents, globals()["snakemake"])
+    run(exponents, globals().get("snakemake"))

@@ -15,4 +15,4 @@ def join(spectra: list[Path]) -> xr.Dataset:
 
 
 if __name__ == "__main__":
-    run(join, globals()["snakemake"])
+    run(join, globals().get("snakemake"))

@@ -50,4 +50,4 @@ def join(
 
 
 if __name__ == "__main__":
-    run(join, globals()["snakemake"])
+    run(join, globals().get("snakemake"))

@@ -68,4 +68,4 @@ def _retest_claim(claim: dict[str, Any], evidence: FreshEvidence) -> dict[str, s
 
 
 if __name__ == "__main__":
-    run(retest, globals()["snakemake"])
+    run(retest, globals().get("snakemake"))

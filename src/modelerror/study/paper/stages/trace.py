@@ -40,4 +40,4 @@ def trace(runs: Runs, methods: Sequence[Method], nature: Path, **estimates: Path
 
 
 if __name__ == "__main__":
-    run(trace, globals()["snakemake"])
+    run(trace, globals().get("snakemake"))

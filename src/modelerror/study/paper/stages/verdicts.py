@@ -16,4 +16,4 @@ def judge_all(scope: str, output: list[Path], **evidence: Any) -> None:
 
 
 if __name__ == "__main__":
-    run(judge_all, globals()["snakemake"])
+    run(judge_all, globals().get("snakemake"))

@@ -40,12 +40,12 @@ FIGURES: list[Callable[..., Figure]] = [
 ]
 
 
-def drawn(config: Config) -> list[Callable[..., Figure]]:
-    """Those whose data the config has not switched off."""
+def has_data(config: Config, draw: Callable[..., Figure]) -> bool:
+    """Tell whether the config has left on all that a figure shows."""
     missing = PAPER_SWEEPS.keys() - config.sweeps.keys()
     if not config.sensitivity.seeds:
         missing.add("readings")
-    return [draw for draw in FIGURES if not missing.intersection(data_names(draw))]
+    return not missing.intersection(data_names(draw))
 
 
 def data(config: Config, name: str) -> str | list[str]:

@@ -24,4 +24,4 @@ def score_climatology(runs: Runs, members: int, nature: Path, training: Path) ->
 
 
 if __name__ == "__main__":
-    run(score_climatology, globals()["snakemake"])
+    run(score_climatology, globals().get("snakemake"))

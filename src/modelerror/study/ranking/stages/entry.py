@@ -60,4 +60,4 @@ def as_entry(
 
 
 if __name__ == "__main__":
-    run(tune_and_verify, globals()["snakemake"])
+    run(tune_and_verify, globals().get("snakemake"))

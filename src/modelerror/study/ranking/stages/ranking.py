@@ -104,4 +104,4 @@ def _in_units_of(learned: Polynomial, natures: Scales | None) -> Array:
 
 
 if __name__ == "__main__":
-    run(join, globals()["snakemake"])
+    run(join, globals().get("snakemake"))

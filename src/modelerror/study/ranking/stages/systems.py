@@ -81,4 +81,4 @@ def _needs(ranking: xr.Dataset, name: str) -> str:
 
 
 if __name__ == "__main__":
-    run(join, globals()["snakemake"])
+    run(join, globals().get("snakemake"))

@@ -45,4 +45,4 @@ def _row(setting: xr.Dataset, method: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    run(write_table, globals()["snakemake"])
+    run(write_table, globals().get("snakemake"))
