@@ -315,7 +315,7 @@ def test_without_the_truth_a_users_method_starts_from_the_plain_filter(monkeypat
         searches.append((method.name, list(tuning.ranges)))
         return method.with_settings({"inflation": 0.3})
 
-    monkeypatch.setattr(tuned, "tuned", search)
+    monkeypatch.setattr(tuned, "tune_on_training", search)
     monkeypatch.setattr(tuned, "tune_and_score", lambda runs, method, tuning, *_: tuning.starts)
     tuning = tuned.TuningPlan(None, {"inflation": [0, 1], "pull": [0.1, 1]}, 4, True, "innovations")
     nudged = method_named("letkf_nudged", {"nudged": Nudged})

@@ -1,4 +1,4 @@
-"""How a claim is measured and judged."""
+"""How a claim is to_measurement and judged."""
 
 import numpy as np
 import pytest
@@ -10,7 +10,7 @@ from modelerror.study.csv_files import read_rows, write_rows
 from modelerror.study.figures import paper
 from modelerror.study.figures.summary import best_point
 from modelerror.study.paper.claims import measures
-from modelerror.study.paper.claims.evidence import Evidence, measured
+from modelerror.study.paper.claims.evidence import Evidence, to_measurement
 from modelerror.study.paper.claims.rules import (
     INCONCLUSIVE,
     NOT_REPRODUCED,
@@ -19,10 +19,10 @@ from modelerror.study.paper.claims.rules import (
     Measurement,
     Rule,
 )
-from modelerror.study.paper.claims.verdicts import judge, listed
+from modelerror.study.paper.claims.verdicts import judge, read_claims
 from modelerror.study.paper.stages.claims import complete
 
-CLAIMS = {claim["id"]: claim for claim in listed()}
+CLAIMS = {claim["id"]: claim for claim in read_claims()}
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,7 @@ def test_intervals_agree_with_scipy(random):
     a, b = (xr.DataArray(random.normal(5, 1, 200), dims="realization") for _ in range(2))
     expected = stats.ttest_1samp(a, 0).confidence_interval()
     assert mean_interval(a)[1:3] == pytest.approx(expected)
-    assert measured(Evidence({}).means(a))[1:3] == pytest.approx(expected, abs=0.015)
+    assert to_measurement(Evidence({}).means(a))[1:3] == pytest.approx(expected, abs=0.015)
     pair = (a + b).values, b.values
     peer = stats.bootstrap(pair, lambda x, y: x.mean() / y.mean(), paired=True, random_state=0)
     assert ratio_interval(a + b, b)[1:3] == pytest.approx(peer.confidence_interval, abs=0.004)
@@ -116,7 +116,7 @@ def test_a_point_that_blows_up_is_not_the_best():
 
 
 def test_the_list_agrees_with_the_marks_on_the_figures():
-    assert len(CLAIMS) == len(listed()) >= 20
+    assert len(CLAIMS) == len(read_claims()) >= 20
     assert all(callable(getattr(measures, claim["measure"])) for claim in CLAIMS.values())
     values = [CLAIMS[f"{key}_score"]["rule"][1] for key in ("etkf", "tc", "tv")]
     assert values == list(paper.TUNED_SCORES.values())

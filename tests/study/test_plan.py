@@ -20,7 +20,13 @@ from tests.folders import REPOSITORY
 values = st.lists(
     st.sampled_from([0, 1e-5, 0.1, 1, 1.001, 2, 3, math.inf]), min_size=1, unique=True
 )
-grids = st.builds(lambda a, b: {"inflation": sorted(a), "radius": sorted(b)}, values, values)
+methods = st.lists(st.sampled_from(["etkf", "etkf_tv"]), min_size=1, unique=True)
+grids = st.builds(
+    lambda m, a, b: {"method": sorted(m), "inflation": sorted(a), "radius": sorted(b)},
+    methods,
+    values,
+    values,
+)
 
 
 def study(*arguments):
@@ -32,27 +38,28 @@ def test_a_changed_sweep_computes_exactly_its_new_points(tmp_path_factory, old, 
     folder = tmp_path_factory.mktemp("parts")
 
     def make(grid):
-        names = batches.divide(folder, "etkf", grid, lambda box: cost * len(batches.points(box)))
+        names = batches.divide(folder, grid, lambda box: cost * len(batches.points(box)))
         made = [name for name in names if not (folder / f"{name}.nc").exists()]
         for name in made:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / f"{name}.nc").touch()
         return names, sorted(
-            point for name in made for point in batches.points(batches.parse(name)[1])
+            point for name in made for point in batches.points(batches.parse(name))
         )
 
     assert make(old)[1] == batches.points(old)
+    new["method"] = sorted({*new["method"], *old["method"]})
     names, computed = make(new)
     assert computed == sorted(set(batches.points(new)) - set(batches.points(old)))
     assert make(new) == (names, [])
 
 
-def test_the_full_study_fills_a_hundred_cores():
+def test_the_full_study_fills_seventy_cores():
     """None of these jobs waits for another of them."""
     plan = study()
     osses = sum(len(sweeps.batches_of(plan, name)) for name in PAPER_SWEEPS)
     variants = len(readings.alternatives(plan)) + 2 * plan.sensitivity.seeds
-    assert osses + variants + len(plan.lyapunov.couplings) >= 100
+    assert osses + variants + len(plan.lyapunov.couplings) >= 70
 
 
 @pytest.mark.parametrize(

@@ -160,12 +160,12 @@ def test_a_copied_folder_keeps_what_fits_and_remakes_the_rest(tmp_path):
 
 def test_other_code_and_remade_inputs_are_stale(here):
     source, made = Path("results/a/source.csv"), Path("results/a/made.csv")
-    origins.note(source, "first", [])
-    origins.note(made, origins.digest({"code": "old"}), [source])
+    origins.note(source, "first", [], job={})
+    origins.note(made, origins.digest({"code": "old"}), [source], job={})
     assert not origins.is_stale(made, {"code": "old"}, strictly=True)
     assert origins.is_stale(made, {"code": "new"}, strictly=True)
     assert not origins.is_stale(made, {"code": "new"}, strictly=False)
-    origins.note(source, "second", [])
+    origins.note(source, "second", [], job={})
     assert origins.is_stale(made, {"code": "old"}, strictly=False)
 
 

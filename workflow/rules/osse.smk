@@ -2,12 +2,12 @@
 
 
 rule osse:
-    """Score one method in a batch of OSSEs: some points of a sweep, each on all realizations."""
+    """Score a batch of OSSEs: some points of a sweep, each on all realizations."""
     input:
-        # The nature run, and what the method needs beforehand, such as b_m and P_m.
+        # The nature run, and what the methods need beforehand, such as b_m and P_m.
         unpack(ask(sweeps.osse_inputs)),
     output:
-        # {box} spells out the method and the points, like etkf_tv/inflation~0.1/radius~3_5.
+        # {box} spells out the methods and the points, like etkf_tv/inflation~0.1/radius~3_5.
         result("parts/{sweep}/{box}.nc"),
     log:
         result("logs/parts/{sweep}/{box}.log"),

@@ -10,12 +10,12 @@ import xarray as xr
 from modelerror.base.durations import Interval
 from modelerror.base.kernels.arrays import Array
 from modelerror.systems.state import State
-from modelerror.tables.clock import Clock
+from modelerror.tables.clock import RunClock
 from modelerror.tables.dates import plain_times
 from modelerror.tables.observations import Observations
 
 
-def notes_for_start(clock: Clock, state: State) -> dict[str, Any]:
+def notes_for_start(clock: RunClock, state: State) -> dict[str, Any]:
     notes: dict[str, Any] = {}
     if state.scales is not None:
         notes |= {"site_mean": state.scales.centre, "site_scale": state.scales.scale}

@@ -9,7 +9,7 @@ import numpy as np
 from modelerror.api.arguments import Arguments
 from modelerror.api.checks import network_of
 from modelerror.api.earlier_start import earlier_interval
-from modelerror.api.layout import Layout, layout_of
+from modelerror.api.layout import RunLayout, layout_of
 from modelerror.api.users_model import check_users_model, users_model
 from modelerror.assimilation.climate import guessed_state
 from modelerror.base.durations import read_interval
@@ -19,7 +19,7 @@ from modelerror.systems.model_check import Probe, check_features, perturbed_exam
 from modelerror.systems.network import Network
 from modelerror.systems.own_model import Forcing, OwnModel, own_features
 from modelerror.systems.problem import Problem
-from modelerror.tables.clock import Clock
+from modelerror.tables.clock import RunClock
 from modelerror.tables.columns import match_columns, with_earlier_columns
 from modelerror.tables.covariance import check_one_is_given, check_size, variances_and_correlation
 from modelerror.tables.cycles import Cycles
@@ -40,8 +40,8 @@ class ObservationErrors(NamedTuple):
 class EarlierInputs(NamedTuple):
     """This is what the tables of a resumed run are read against."""
 
-    layout: Layout
-    clock: Clock
+    layout: RunLayout
+    clock: RunClock
     ensemble: Array  # (member, site)
     errors: ObservationErrors  # with the typical variances, if they varied
     forcing: Forcing | None  # with no rows
@@ -51,7 +51,7 @@ class Inputs(NamedTuple):
     problem: Problem  # its `examples` are the user's `start`
     values: Array  # the observations, (cycle, observation), in the filter's order
     observations: Observations
-    layout: Layout
+    layout: RunLayout
     errors: ObservationErrors
     probe: Probe  # of the model
 
@@ -116,16 +116,16 @@ def read_inputs(
     return Inputs(problem, values, observations, layout, errors, probe)
 
 
-def _first_clock(table: Table, given: Arguments) -> Clock:
+def _first_clock(table: Table, given: Arguments) -> RunClock:
     """Set the interval, if it is given or if dated rows go on from an earlier `start`."""
     if given.interval is not None:
         with prefix_errors("observations"):
-            return Clock(interval=read_interval(given.interval, "interval"), is_guessed=False)
+            return RunClock(interval=read_interval(given.interval, "interval"), is_guessed=False)
     is_dated = table.times is not None and table.times.are_dates
-    return Clock(interval=earlier_interval(given.start) if is_dated else None)
+    return RunClock(interval=earlier_interval(given.start) if is_dated else None)
 
 
-def _like_earlier_table(table: Table, layout: Layout, given: Arguments) -> Table:
+def _like_earlier_table(table: Table, layout: RunLayout, given: Arguments) -> Table:
     table = with_earlier_columns(table, layout.labels, len(layout.columns.order))
     if layout.labels is None and given.operator is None:  # the new columns may have labels
         columns = match_columns(table, layout.columns.observed, layout.state.variables, None)
@@ -135,7 +135,7 @@ def _like_earlier_table(table: Table, layout: Layout, given: Arguments) -> Table
 
 def _errors_of(
     observations: Observations,
-    layout: Layout,
+    layout: RunLayout,
     given: Arguments,
     names: list[str],
     earlier: EarlierInputs | None,
@@ -165,7 +165,7 @@ def _errors_of(
 
 
 def _network(
-    layout: Layout, operator: Any, first: Array | None, errors: ObservationErrors, columns: int
+    layout: RunLayout, operator: Any, first: Array | None, errors: ObservationErrors, columns: int
 ) -> Network:
     example = np.ones(layout.state.sites) if first is None else first[0]
     network = network_of(
@@ -196,7 +196,7 @@ def _refuse_other_errors(
 
 
 def _model(
-    observations: Observations, layout: Layout, given: Arguments, earlier: EarlierInputs | None
+    observations: Observations, layout: RunLayout, given: Arguments, earlier: EarlierInputs | None
 ) -> OwnModel:
     forcing = None
     if given.forcing is not None:

@@ -18,8 +18,8 @@ from modelerror.tables.labels import Axis
 from modelerror.tables.table import Table, real_array
 
 
-class Layout(NamedTuple):
-    """The Layout stays the same for a whole run, however often that is resumed."""
+class RunLayout(NamedTuple):
+    """The RunLayout stays the same for a whole run, however often that is resumed."""
 
     state: State
     columns: Columns
@@ -28,7 +28,7 @@ class Layout(NamedTuple):
     observation: Axis
 
 
-def layout_of(table: Table, given: Arguments) -> tuple[Layout, Array | None]:
+def layout_of(table: Table, given: Arguments) -> tuple[RunLayout, Array | None]:
     """Return the layout, and any `start` in its order, (member, site)."""
     count = table.values.shape[1]
     first, start_axis = _read_start(given.start)
@@ -59,7 +59,7 @@ def layout_of(table: Table, given: Arguments) -> tuple[Layout, Array | None]:
         everywhere,
     )
     labels = None if table.columns is None else table.columns.labels
-    return Layout(state, columns, labels, site, observation), first
+    return RunLayout(state, columns, labels, site, observation), first
 
 
 def _read_start(start: Any) -> tuple[Array | None, Axis | None]:

@@ -28,7 +28,7 @@ from modelerror.base.kernels.arrays import Array
 from modelerror.base.kernels.seeds import generator
 from modelerror.base.settings import OUTLIER_THRESHOLD
 from modelerror.estimation.learned import LearnedEstimate
-from modelerror.estimation.preparation import Files, Increments, TrainingData, make_estimates
+from modelerror.estimation.preparation import Files, ReanalysisSeries, TrainingData, make_estimates
 from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
 from modelerror.evaluation.twin.reanalysis import before_regression, first_pass
 from modelerror.systems.problem import Problem
@@ -129,12 +129,12 @@ class TrainingPeriod:
         method = prepared.method
         problem = prepared.complete(self.problem)
 
-        def reanalyse(files: Files, is_regressed: bool) -> Increments:
+        def reanalyse(files: Files, is_regressed: bool) -> ReanalysisSeries:
             plain = before_regression(method) if is_regressed else first_pass(method, problem)
             running = replace(prepared, method=reanalysis or plain).start(self.problem)
             run = Record(running, self.observations).run().result()
             kept = slice(max(self.rows.start, after_spin_up(self.rows.stop).start), None)
-            return Increments(
+            return ReanalysisSeries(
                 increments_of(run)[kept], run.model_forecast[kept], problem.state.unit
             )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from modelerror.api.corrected_models import LearnedModel, SlopedModel
 from modelerror.assimilation.blow_up import MemberGuard
-from modelerror.assimilation.cycle import Filter, Snapshot
+from modelerror.assimilation.cycle import Filter, FilterSnapshot
 from modelerror.assimilation.method import Method
 from modelerror.base.kernels.arrays import Array
 from modelerror.base.kernels.noise import Noise
@@ -29,7 +29,7 @@ class PreparedFilter:
     first: Array  # the first ensemble, (site, member), in physical units
     scales: Array | None = None  # the centre and the scale of each site, if variables are named
     estimates: Files = field(default_factory=dict)
-    snapshot: Snapshot | None = None  # of the latest analysis, once it has run
+    snapshot: FilterSnapshot | None = None  # of the latest analysis, once it has run
 
     def start(self, problem: Problem, lag: int = 0) -> Filter:
         """Return the running filter. The problem's first cycle is the next one that it makes."""

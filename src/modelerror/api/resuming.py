@@ -18,7 +18,7 @@ from modelerror.base.attributes import NotStored
 from modelerror.base.durations import read_interval
 from modelerror.base.errors import InputError
 from modelerror.base.settings import INFLATE, LAG, TAPER
-from modelerror.tables.clock import Clock
+from modelerror.tables.clock import RunClock
 
 
 def resume_run(
@@ -84,7 +84,7 @@ def _with_stored(run: StoredRun, given: Arguments) -> Arguments:
     return replace(given, **stored, settings=settings, vectorized=vectorized)
 
 
-def _with_interval(clock: Clock, given: Any) -> Clock:
+def _with_interval(clock: RunClock, given: Any) -> RunClock:
     if given is None:
         return clock
     interval = read_interval(given, "interval")

@@ -14,16 +14,16 @@ from modelerror.api.arguments import Arguments
 from modelerror.api.checks import described_state
 from modelerror.api.given_estimates import dataset_of
 from modelerror.api.inputs import EarlierInputs, Inputs, ObservationErrors
-from modelerror.api.layout import Layout
+from modelerror.api.layout import RunLayout
 from modelerror.api.prepared_filter import PreparedFilter
-from modelerror.assimilation.cycle import Snapshot
+from modelerror.assimilation.cycle import FilterSnapshot
 from modelerror.assimilation.method import Method
 from modelerror.base.attributes import from_attributes, to_attributes
 from modelerror.base.durations import Interval
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.noise import Stream
 from modelerror.systems.own_model import Forcing
-from modelerror.tables.clock import Clock
+from modelerror.tables.clock import RunClock
 from modelerror.tables.columns import Columns
 from modelerror.tables.labels import Axis
 
@@ -34,7 +34,7 @@ _AS_GIVEN = ("settings", "distance", "bounds", "grid", "vectorized")
 
 
 def filter_state(
-    result: xr.Dataset, prepared: PreparedFilter, inputs: Inputs, given: Arguments, clock: Clock
+    result: xr.Dataset, prepared: PreparedFilter, inputs: Inputs, given: Arguments, clock: RunClock
 ) -> xr.Variable:
     """Return the variable that lets `result` be resumed. `prepared` and `clock` are as it ends."""
     assert prepared.snapshot is not None
@@ -104,7 +104,7 @@ class StoredRun:
         arguments = stored["arguments"]
         described = (arguments[key] for key in ("sites", "distance", "variables", "bounds", "grid"))
         site, observation = stored["dims"]
-        layout = Layout(
+        layout = RunLayout(
             described_state(*described),
             Columns(**stored["columns"]),
             stored["labels"],
@@ -118,7 +118,7 @@ class StoredRun:
                 f"{stored['first'].T.shape}"
             )
         interval = stored["clock"]["interval"] and Interval(*stored["clock"]["interval"])
-        clock = replace(Clock(**stored["clock"]), interval=interval)
+        clock = replace(RunClock(**stored["clock"]), interval=interval)
         forcing = stored["forcing"] and Forcing(**stored["forcing"])
         errors = ObservationErrors(**stored["errors"])
         return cls(stored, EarlierInputs(layout, clock, ensemble, errors, forcing))
@@ -126,7 +126,7 @@ class StoredRun:
     def filter(self, method: Method) -> PreparedFilter:
         """Return the filter as it stopped, with any change that the user has made to `ensemble`."""
         stored = self.stored
-        snapshot = Snapshot(**stored["snapshot"])
+        snapshot = FilterSnapshot(**stored["snapshot"])
         streams = {key: Stream(*each) for key, each in snapshot.streams.items()}
         state, shown = self.inputs.layout.state, self.inputs.ensemble.T[None]
         if stored["scales"] is not None:

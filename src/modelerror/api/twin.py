@@ -28,7 +28,7 @@ from modelerror.estimation.increments import IncrementStatistics
 from modelerror.estimation.polynomial import PolynomialCorrection
 from modelerror.estimation.preparation import (
     Files,
-    Increments,
+    ReanalysisSeries,
     TrainingData,
     make_estimates,
     needs_of,
@@ -281,13 +281,13 @@ def _estimate(plan: _Plan, series: Twin, problem: Problem) -> tuple[Problem, xr.
     sites = np.arange(problem.state.sites)
     result = xr.Dataset(coords={"site": sites})
 
-    def increments(files: Files, is_regressed: bool) -> Increments:
+    def increments(files: Files, is_regressed: bool) -> ReanalysisSeries:
         method = before_regression(plan.reanalysis) if is_regressed else plan.reanalysis
         known = with_estimates(scaled, [method], files)
         reanalysis = reanalyse(series, method, known, plan.screen, keep_forecasts=is_regressed)
         if not is_regressed:
             result["dropped"] = reanalysis.dropped
-        return Increments(reanalysis.increments, reanalysis.forecasts, scaled.state.unit)
+        return ReanalysisSeries(reanalysis.increments, reanalysis.forecasts, scaled.state.unit)
 
     observations = cache(partial(series.observation_series, problem.network))
     dense_limit = len(sites) if plan.dense else 0

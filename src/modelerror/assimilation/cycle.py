@@ -25,8 +25,8 @@ from modelerror.systems.own_model import Cycle
 from modelerror.systems.problem import Problem
 
 
-class Snapshot(NamedTuple):
-    """A Snapshot holds all that changes in a Filter from one analysis to the next."""
+class FilterSnapshot(NamedTuple):
+    """A FilterSnapshot holds all that changes in a Filter from one analysis to the next."""
 
     cycle: int  # the number of analyses so far
     ensemble: Ensemble
@@ -123,8 +123,8 @@ class Filter:
         if self.smoother is not None:
             self._oldest = self.smoother.exchange(self._with_model_error())
 
-    def snapshot(self) -> Snapshot:
-        return Snapshot(
+    def snapshot(self) -> FilterSnapshot:
+        return FilterSnapshot(
             self.cycle,
             self.ensemble.copy(),
             self.treatment.snapshot(),
@@ -132,7 +132,7 @@ class Filter:
             self.guard.size.copy(),
         )
 
-    def restore(self, snapshot: Snapshot) -> None:
+    def restore(self, snapshot: FilterSnapshot) -> None:
         """Go on from a snapshot. Its analysis takes the place and time of the first ensemble."""
         self.cycle, self.first_cycle = snapshot.cycle, self.now - snapshot.cycle
         self.ensemble, self.guard.size = snapshot.ensemble.copy(), snapshot.size.copy()

@@ -28,7 +28,7 @@ from modelerror.systems.problem import Problem
 Files = Mapping[str, xr.Dataset]  # by the names that `Estimate.files` gives
 
 
-class Increments(NamedTuple):
+class ReanalysisSeries(NamedTuple):
     """These series of a reanalysis are (…, site) in physical units, with NaN where it blew up."""
 
     values: Array  # analysis mean − forecast mean
@@ -41,7 +41,7 @@ class TrainingData(NamedTuple):
 
     observations: Callable[[], ObservationSeries]
     # It gets the estimates so far, which its filter may need, and whether it is to be regressed.
-    reanalyse: Callable[[Files, bool], Increments]
+    reanalyse: Callable[[Files, bool], ReanalysisSeries]
     learner: Method  # gives the learners their ensemble size and localization
     seed: int
     dense_limit: int = DENSE_LIMIT

@@ -1,4 +1,4 @@
-"""A Clock tells where a run has stopped, so that the next table's rows can follow on."""
+"""A RunClock tells where a run has stopped, so that the next table's rows can follow on."""
 
 from dataclasses import dataclass, field, replace
 
@@ -15,7 +15,7 @@ RECENT = 24  # cycles whose times and observations are kept
 
 
 @dataclass(frozen=True)
-class Clock:
+class RunClock:
     """All its fields are plain data, which a result stores. By default no cycle has run."""
 
     cycles: int = 0

@@ -10,7 +10,7 @@ import xarray as xr
 
 from modelerror.base.errors import InputError, prefix_errors
 from modelerror.base.kernels.arrays import Array
-from modelerror.tables.clock import RECENT, Clock
+from modelerror.tables.clock import RECENT, RunClock
 from modelerror.tables.cycles import Cycles, on_cycles
 from modelerror.tables.dates import read_times
 from modelerror.tables.labels import Axis
@@ -23,9 +23,9 @@ class Observations(NamedTuple):
     cycles: Cycles
     time: Axis  # of the result
     model_times: Array  # at the start of each cycle, and at the end of the last
-    clock: Clock  # before the first cycle
+    clock: RunClock  # before the first cycle
 
-    def clock_after(self, count: int) -> Clock:
+    def clock_after(self, count: int) -> RunClock:
         """Return the clock after so many of these cycles."""
         clock, times = self.clock, self.cycles.times
         if not count:
@@ -71,7 +71,7 @@ def read_table(data: Any, variables: Collection[str], is_size_known: bool) -> Ta
     return table
 
 
-def place_rows(table: Table, times: Any, clock: Clock) -> Observations:
+def place_rows(table: Table, times: Any, clock: RunClock) -> Observations:
     """Put the rows on the cycles that follow `clock`. `times` is the argument of `assimilate`.
 
     Dates place the rows, wherever they are given. Numbers do so only where there are no dates.
@@ -115,7 +115,7 @@ def _with_given_times(table: Table, times: Any, is_dated: bool) -> tuple[Table, 
     return (table if is_dated else replace(table, times=given)), for_model
 
 
-def _model_times(own_times: Array | None, cycles: Cycles, clock: Clock) -> Array:
+def _model_times(own_times: Array | None, cycles: Cycles, clock: RunClock) -> Array:
     """Return the model's time at the start of each cycle, and at the end of the last.
 
     Without times of its own for the rows, it counts from 0 or goes on at the same step.
@@ -136,7 +136,7 @@ def _model_times(own_times: Array | None, cycles: Cycles, clock: Clock) -> Array
     return np.interp(counts - 1, np.append(-1, numbers), np.append(clock.model_time, known))
 
 
-def _time_axis(rows: Axis | None, cycles: Cycles, clock: Clock) -> Axis:
+def _time_axis(rows: Axis | None, cycles: Cycles, clock: RunClock) -> Axis:
     """Return the result's time axis. If `times` placed the rows, they lie beside it."""
     name = str(clock.dim)
     coords = {} if rows is None else dict(rows.renamed(name).coords)

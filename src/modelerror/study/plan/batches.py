@@ -1,8 +1,8 @@
 """Divide a sweep into jobs, keeping the batches that are already on disk.
 
-A batch is a box: one method, and some values of each swept key. Its path spells the box out, as in
-`etkf/inflation~0.9/radius~1_2_3`, so a job needs no knowledge of the other batches, and a sweep
-that grows only adds batches.
+A batch is a box: some methods, and some values of each swept key. Its path spells the box out, as
+in `etkf+etkf_tv/inflation~0.9/radius~1_2_3`, so a job needs no knowledge of the other batches, and
+a sweep that grows only adds batches.
 """
 
 import itertools
@@ -11,15 +11,16 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-Point = tuple[float, ...]
-Box = dict[str, list[float]]
+Point = tuple[Any, ...]
+Box = dict[str, list[Any]]  # the names under "method", and then the numbers under each key
 
-# The estimated work of a batch. It is long against the second that a job takes to start, and no
+# The estimated work of a batch. It is long against the seconds that a job takes to start, and no
 # longer than the study's other long jobs, which run beside it on a cluster.
 TARGET_SECONDS = 40.0
 _MOST_POINTS = 30  # they run in step, so each holds its ensembles
-_MOST_VALUES = 8  # of one key, which keeps a file name under 255 bytes
+_LONGEST_NAME = 200  # of a folder or file in that path, which must stay under 255 bytes
 
 
 def number(value: float) -> str:
@@ -27,49 +28,53 @@ def number(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
-def name(method: str, box: Box) -> str:
-    return "/".join([method, *(f"{key}~{'_'.join(map(number, box[key]))}" for key in box)])
+def name(box: Box) -> str:
+    return "/".join(_spell(key, values) for key, values in box.items())
 
 
-def parse(text: str) -> tuple[str, Box]:
-    method, *axes = text.split("/")
+def _spell(key: str, values: list[Any]) -> str:
+    return "+".join(values) if key == "method" else f"{key}~{'_'.join(map(number, values))}"
+
+
+def parse(text: str) -> Box:
+    methods, *axes = text.split("/")
     pairs = (axis.split("~") for axis in axes)
-    return method, {key: [float(value) for value in values.split("_")] for key, values in pairs}
+    numbers = {key: [float(value) for value in values.split("_")] for key, values in pairs}
+    return {"method": methods.split("+"), **numbers}
 
 
 def points(box: Box) -> list[Point]:
     return list(itertools.product(*box.values()))
 
 
-def divide(folder: Path, method: str, grid: Box, seconds: Callable[[Box], float]) -> list[str]:
+def divide(folder: Path, grid: Box, seconds: Callable[[Box], float]) -> list[str]:
     """Name batches that cover `grid` once. After they are made, the answer is the same."""
     missing, names = set(points(grid)), []
     needed = frozenset(missing)
-    for box in _on_disk(folder, method, list(grid)):
+    for box in _on_disk(folder, grid):
         useful = needed.intersection(points(box))
-        if not useful or not useful <= missing:
+        if not useful or not useful <= missing or not set(box["method"]) <= set(grid["method"]):
             continue
         if len(points(box)) == 1 or seconds(box) <= 2 * TARGET_SECONDS:
             missing -= useful
-            names.append(name(method, box))
+            names.append(name(box))
     for values in _boxes(missing):
-        names += [
-            name(method, box) for box in _split(dict(zip(grid, values, strict=True)), seconds)
-        ]
+        names += map(name, _split(dict(zip(grid, values, strict=True)), seconds))
     return sorted(names)
 
 
-def _on_disk(folder: Path, method: str, keys: list[str]) -> list[Box]:
+def _on_disk(folder: Path, grid: Box) -> list[Box]:
     """List the batches newest first, as those are the likeliest to be up to date."""
     found = []
-    for path in folder.glob("/".join([method, *(f"{key}~*" for key in keys)]) + ".nc"):
+    pattern = "/".join("*" if key == "method" else f"{key}~*" for key in grid)
+    for path in folder.glob(f"{pattern}.nc"):
         with suppress(ValueError, OSError):  # someone else's file, or one being replaced
             text = path.relative_to(folder).as_posix().removesuffix(".nc")
-            found.append((-path.stat().st_mtime_ns, text, parse(text)[1]))
+            found.append((-path.stat().st_mtime_ns, text, parse(text)))
     return [box for _, _, box in sorted(found)]
 
 
-def _boxes(missing: set[Point]) -> Iterator[list[list[float]]]:
+def _boxes(missing: set[Point]) -> Iterator[list[list[Any]]]:
     """Yield boxes that hold exactly these points."""
     if missing == {()}:
         yield []
@@ -85,8 +90,8 @@ def _boxes(missing: set[Point]) -> Iterator[list[list[float]]]:
 
 def _split(box: Box, seconds: Callable[[Box], float]) -> Iterator[Box]:
     wide = [key for key in box if len(box[key]) > 1]
-    if long := [key for key in wide if len(box[key]) > _MOST_VALUES]:
-        key, pieces = long[0], math.ceil(len(box[long[0]]) / _MOST_VALUES)
+    if long := [key for key in wide if len(_spell(key, box[key])) > _LONGEST_NAME]:
+        key, pieces = long[0], 2
     elif wide and (load := max(seconds(box) / TARGET_SECONDS, len(points(box)) / _MOST_POINTS)) > 1:
         key, pieces = wide[0], min(math.ceil(load), len(box[wide[0]]))
     else:

@@ -30,21 +30,20 @@ from modelerror.treatments.catalogue import keywords_of
 
 
 def osse(config: Config, sweep: str, box: str) -> Task:
-    parameter_set, name, axes = _parse(config, box)
+    parameter_set, axes = _parse(config, box)
     config, system = paths.at_label(config, parameter_set)
     runs = _runs(config, sweep, system)
     points = (dict(zip(axes, point, strict=True)) for point in batches.points(axes))
-    methods = tuple(_method(config, name, point) for point in points)
+    methods = tuple(_method(config, point.pop("method"), point) for point in points)
     settings = {"runs": runs, "over": axes, "methods": methods}
     return Task(score_batch, settings, *cost.of_scoring(config, runs, methods))
 
 
 def osse_inputs(config: Config, sweep: str, box: str) -> dict[str, str]:
-    """Return the batch's nature run, and the files of what its method needs beforehand."""
-    parameter_set, name, _ = _parse(config, box)
-    stages = {"nature": "experiment_nature"} | {
-        each: each for each in method_of(config, name).files
-    }
+    """Return the batch's nature run, and the files of what its methods need beforehand."""
+    parameter_set, axes = _parse(config, box)
+    needed = sorted({each for name in axes["method"] for each in method_of(config, name).files})
+    stages = {"nature": "experiment_nature"} | {each: each for each in needed}
     return {key: sharing.file_of(config, stage, parameter_set) for key, stage in stages.items()}
 
 
@@ -53,14 +52,19 @@ def batches_of(config: Config, sweep: str) -> list[str]:
     grid = {
         key: values for key, values in grid_of(config, sweep).items() if is_of_method(config, key)
     }
-    found = []
+    # The paper's methods share jobs, which saves their starts. A user's each have their own, so
+    # that an edit to one reruns no other.
+    methods, found = config.sweeps[sweep].methods, []
+    groups = [methods] if sweep in PAPER_SWEEPS else [[name] for name in methods]
     for parameter_set, place in parameter_sets(config, sweep).items():
         folder = Path(
             paths.result(config, f"parts/{sweep}"), FOLDER_PREFIX + parameter_set if place else ""
         )
         point, system = paths.at_label(config, parameter_set)
-        for name in config.sweeps[sweep].methods:
-            names = batches.divide(folder, name, grid, partial(_seconds, point, system, name))
+        for group in groups:
+            names = batches.divide(
+                folder, {"method": group, **grid}, partial(_seconds, point, system)
+            )
             found += [f"{folder}/{each}.nc" for each in names]
     return found
 
@@ -138,12 +142,12 @@ def _is_of_system(config: Config, key: str) -> bool:
     return not is_of_method(config, key)
 
 
-def _parse(config: Config, box: str) -> tuple[str, str, batches.Box]:
-    """Return the parameter set, the method and the settings that a batch's path spells out."""
+def _parse(config: Config, box: str) -> tuple[str, batches.Box]:
+    """Return the parameter set and the box that a batch's path spells out."""
     parameter_set = paths.label(config)
     if box.startswith(FOLDER_PREFIX):
         parameter_set, box = box.removeprefix(FOLDER_PREFIX).split("/", 1)
-    return parameter_set, *batches.parse(box)
+    return parameter_set, batches.parse(box)
 
 
 def _runs(config: Config, sweep: str, system: str) -> Runs:
@@ -165,9 +169,13 @@ def _method(config: Config, name: str, point: dict[str, float]) -> Method:
         return method.with_shared({LAG.name: setting_value(values[LAG.name], LAG)})
 
 
-def _seconds(config: Config, system: str, name: str, box: batches.Box) -> float:
+def _seconds(config: Config, system: str, box: batches.Box) -> float:
     sizes = box.get("members", [config.filter.members])
     radius = max(box.get("radius", [config.filter.radius or math.inf]))
-    widest = [method_of(config, name, members=members, radius=radius) for members in sizes]
+    widest = [
+        method_of(config, name, members=members, radius=radius)
+        for name in box["method"]
+        for members in sizes
+    ]
     each = sum(cost.seconds(runs_of(config, system), method) for method in widest)
-    return each * len(batches.points(box)) / len(sizes)
+    return each * len(batches.points(box)) / len(widest)

@@ -1,4 +1,4 @@
-"""A batch of observing system simulation experiments (OSSEs): some points of a sweep."""
+"""Run a batch of observing system simulation experiments (OSSEs), some points of a sweep."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -17,20 +17,19 @@ from modelerror.study.jobs.script import run
 
 def score_batch(
     runs: Runs,
-    over: Mapping[str, list[float]],
+    over: Mapping[str, list],
     methods: Sequence[Method],
     nature: Path,
     **estimates: Path,
 ) -> xr.Dataset:
-    """`methods` holds one method, at each point of the grid `over`.
+    """Score the `methods`, which are the points of the grid `over`.
 
-    `estimates` are the files of what it needs beforehand, such as b_m and P_m.
+    `estimates` are the files of what they need beforehand, such as b_m and P_m.
     """
     with open_experiment(runs, nature, methods, **estimates) as experiment:
         smoothed = any(LAG.name in method.shared for method in methods)  # even a lag of 0
         scores = score(experiment.twin, methods, experiment.problem, experiment.unit, smoothed)
-    axes: dict[str, Any] = {"method": [methods[0].name], **over}
-    axes["realization"] = np.arange(runs.realizations)
+    axes: dict[str, Any] = {**over, "realization": np.arange(runs.realizations)}
     shape = [len(values) for values in axes.values()]
     on_grid = {name: values.reshape(*shape, *values.shape[2:]) for name, values in scores.items()}
     return experiment.climate.assign_coords(axes).assign(on_dims(on_grid, list(axes)))
