@@ -1,4 +1,4 @@
-"""How a claim is to_measurement and judged."""
+"""How a claim is measured and judged."""
 
 import numpy as np
 import pytest

@@ -108,7 +108,7 @@ class Descent:
         if whole and self.stretches.starts(*_PART) is not self.stretches:
             fits = self._last_step(guess, forms) or fits
         guess = replace(guess, values=_most_promising(fits).values)
-        errors = ErrorSearch(self.series, self.stretches, guess).overall(1.4)
+        errors = ErrorSearch(self.series, self.stretches, guess).refit(1.4)
         twins = history[-2], history[-1]
         return ConvergedFits(replace(guess, errors=errors), fits, history[0], twins, self.stretches)
 
@@ -169,7 +169,7 @@ class Descent:
             trial = replace(guess, values=guess.values + step / 2**halving)
             search = ErrorSearch(self.series, self.stretches, trial)
             if search.least < now + 5 * _CHANCE:
-                changed = max(search.overall(2.0).std) < max(guess.errors.std) / 3
+                changed = max(search.refit(2.0).std) < max(guess.errors.std) / 3
                 return replace(trial, errors=search.thorough() if changed else search.best)
         return guess
 

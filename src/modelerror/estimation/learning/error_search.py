@@ -39,10 +39,20 @@ class ErrorSearch:
             self._descend(partial(self._scale_noise, None), step, _GAIN)
         return self.best
 
-    def thorough(self) -> Errors:
-        """Search the noise's size and length, each variable's noise, and the observations'
-        variance.
+    def refit(self, step: float) -> Errors:
+        """Fit the noise to a new closure, and see whether that explains the stated variance.
+
+        A model error that persists looks like large noise with precise observations. Once a closure
+        has removed it, both must change at once, and no step along one of them alone finds that.
         """
+        fitted = self.overall(step)
+        if fitted.variance_factor != 1:
+            self.best = fitted._replace(variance_factor=1.0)
+            self.best = min(fitted, self.overall(2.0), key=self.loss)
+        return self.best
+
+    def thorough(self) -> Errors:
+        """Search the noise's size and length, each variable's noise, and the variance's factor."""
         before = self.overall(2.0)
         lengths = [self.best._replace(length=length) for length in self.series.lengths]
         self.best = min([self.best, *lengths], key=self.loss)
@@ -50,7 +60,8 @@ class ErrorSearch:
             for variable in range(len(self.best.std)):
                 self._descend(partial(self._scale_noise, variable), 3.0, _CLEAR_GAIN / 2)
         # Only a far smaller variance: a somewhat smaller one also mimics an error that persists.
-        self._descend(_scale_variance, 2.0, _GAIN, down=4.0)
+        if not self.series.holds_variance:
+            self._descend(_scale_variance, 2.0, _GAIN, down=4.0)
         return self.overall(1.4) if self.best == before else self.overall(2.0, 1.4)
 
     def _descend(

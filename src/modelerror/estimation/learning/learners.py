@@ -1,9 +1,10 @@
 """Learn either the best of many closures, or a polynomial in each site's own value."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -51,24 +52,35 @@ class LearnedPolynomial(NamedTuple):
     by_stretch: Array  # (stretch, coefficient), each without that stretch
     lost: Array  # (stretch,)
     noise_std: float
+    reliability: Reliability
     warnings: list[str]
 
 
+Learned = TypeVar("Learned", LearnedClosure, LearnedPolynomial)
+
+
 def _training_series(
-    observed: ObservationSeries, problem: Problem, method: Method, seed: int
+    observed: ObservationSeries, problem: Problem, method: Method, seed: int, is_second: bool
 ) -> TrainingSeries:
     """Return the training series, with a filter that suits the size of the state.
 
-    On many sites, a local filter of a few dozen members does as well as a large one.
+    On many sites, a local filter of a few dozen members does as well as a large one. A second try
+    has other random draws, and takes the observations' variance as it is stated.
     """
     sites, members = problem.state.sites, max(_LOCAL_MEMBERS, method.members)
     if sites > _LOCAL_SITES and method.radius and problem.network.width < np.inf:
-        return TrainingSeries(
-            observed, problem, untreated(method, LETKF).with_shared({"members": members}), seed
-        )
-    return TrainingSeries(
-        observed, problem, spanning_filter(method, sites, max(0, 24 - sites)), seed
-    )
+        method = untreated(method, LETKF).with_shared({"members": members})
+    else:
+        method = spanning_filter(method, sites, max(0, 24 - sites))
+    return TrainingSeries(observed, problem, method, seed + is_second, holds_variance=is_second)
+
+
+def _with_second_try(learn: Callable[[bool], Learned]) -> Learned:
+    """Learn, and if that has failed start again from elsewhere. The whiter innovations win."""
+    first = learn(False)
+    if not first.reliability.has_failed:
+        return first
+    return min(first, learn(True), key=lambda each: abs(each.reliability.lag_correlation))
 
 
 def learn_closures(
@@ -79,16 +91,27 @@ def learn_closures(
     biased: Array | None = None,
 ) -> LearnedClosure:
     """Fit every form after the forecast, then the best ones in the tendency, and choose one."""
-    series = _training_series(observed, problem, method, seed)
+    marks = np.zeros(problem.network.count, bool) if biased is None else biased
+    return _with_second_try(partial(_learn_closures, observed, problem, method, seed, marks))
+
+
+def _learn_closures(
+    observed: ObservationSeries,
+    problem: Problem,
+    method: Method,
+    seed: int,
+    biased: Array,
+    is_second: bool,
+) -> LearnedClosure:
+    series = _training_series(observed, problem, method, seed, is_second)
     if (described := with_variables_found(series, problem)) is not problem:
         with suppress(InputError):  # a site whose scale nothing shows can still share the others'
-            series = _training_series(observed, described, method, seed)
-    biased = np.zeros(problem.network.count, bool) if biased is None else biased
+            series = _training_series(observed, described, method, seed, is_second)
     descent = Descent(series, forms.closures(series), offsets_of(series, biased))
     candidates = _candidates(descent)
     winner, about_offset = _compare_with_offset(candidates)
     reliability = reliability_of(descent, winner)
-    warnings = reliability.warnings() + about_offset
+    warnings = reliability.warnings() + ([] if reliability.has_failed else about_offset)
     if winner.form == OFFSET_ONLY:
         winner = candidates[0]
     offsets = winner.guess.offsets if biased.any() else None
@@ -190,7 +213,13 @@ def learn_polynomial(
     observed: ObservationSeries, problem: Problem, method: Method, seed: int
 ) -> LearnedPolynomial:
     """Learn the coefficients of 1, x, x², … to add after a forecast. They are 0 if useless."""
-    series = _training_series(observed, problem, method, seed)
+    return _with_second_try(partial(_learn_polynomial, observed, problem, method, seed))
+
+
+def _learn_polynomial(
+    observed: ObservationSeries, problem: Problem, method: Method, seed: int, is_second: bool
+) -> LearnedPolynomial:
+    series = _training_series(observed, problem, method, seed, is_second)
     degree = method.value(DEGREE)
     offer = forms.powers(series, degree)
     offer.add_form("polynomial", *offer.blocks)
@@ -201,7 +230,8 @@ def learn_polynomial(
         series, converged, list(offer.forms), descent.plain.errors, cycles
     )
     winner = choose_simplest([none, polynomial])
-    warnings = reliability_of(descent, winner).warnings()
+    reliability = reliability_of(descent, winner)
+    warnings = reliability.warnings()
     if winner is none and beats(polynomial, none):
         warnings.append("with the learned correction a free run blows up, so it is set to zero")
     values = np.vstack([winner.fit.values, winner.fit.by_stretch])
@@ -212,6 +242,7 @@ def learn_polynomial(
         coefficients[1:],
         np.isnan(winner.held_out.mean_square),
         winner.guess.errors.rms,
+        reliability,
         warnings,
     )
 

@@ -8,6 +8,7 @@ from modelerror.estimation.learning.choice import CandidateClosure
 from modelerror.estimation.learning.descent import Descent
 
 _FEW_CYCLES, _UNCERTAIN, _SEEDS_DISAGREE, _FAR_FROM_WHITE = 300, 1 / 3, 0.25, 0.2
+FAILED = "learning has failed"  # how the warning begins
 
 
 class Reliability(NamedTuple):
@@ -18,7 +19,21 @@ class Reliability(NamedTuple):
     variance_factor: float
     stretches_lost: int  # in which the filter blew up
 
+    @property
+    def has_failed(self) -> bool:
+        """Tell whether the filter follows each observation's error, and then undoes that.
+
+        A model error that is left over gives the innovations a positive correlation instead.
+        """
+        return self.lag_correlation < -_FAR_FROM_WHITE
+
     def warnings(self) -> list[str]:
+        if self.has_failed:  # the other signs would only be its effects
+            return [
+                f"{FAILED} from two starts, so do not trust this correction. Its innovations "
+                f"have a correlation of {self.lag_correlation:.2f} from one cycle to the next, "
+                "as when noise stands in for a correction"
+            ]
         messages = []
         if self.cycles < _FEW_CYCLES:
             messages.append(
@@ -39,11 +54,11 @@ class Reliability(NamedTuple):
                 f"seeds disagree: with other random draws the closure differs by "
                 f"{self.seed_difference:.0%} of its size"
             )
-        if abs(self.lag_correlation) > _FAR_FROM_WHITE:
+        if self.lag_correlation > _FAR_FROM_WHITE:
             messages.append(
                 f"the innovations are far from white, with a correlation of "
-                f"{self.lag_correlation:.2f} from one cycle to the next. An error is left that no "
-                "form holds, or the observations are biased"
+                f"{self.lag_correlation:.2f} from one cycle to the next. Part of the model error "
+                "fits none of these corrections, or the observations are biased"
             )
         if not 0.3 < self.variance_factor < 1.5:
             messages.append(

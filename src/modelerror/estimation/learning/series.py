@@ -46,9 +46,7 @@ class Stretches(NamedTuple):
     first_cycle: Array  # (stretch,)
 
     def starts(self, observations: float, cycles: int) -> "Stretches":
-        """Return the start of each stretch, with at least so many observations and so many cycles
-        in all.
-        """
+        """Return each stretch's start, with at least so many observations and cycles in all."""
         cycles = self._cycles_needed(cycles)
         needed = max(observations / self.observations[0].size, cycles / len(self.first))
         if 1.5 * needed >= len(self.observations):
@@ -91,7 +89,7 @@ class TrainingSeries:
     """A TrainingSeries holds the observations, and runs filters on stretches of them.
 
     `method` gives the scheme, members and radius of its filters. `least` is the fewest cycles
-    allowed.
+    allowed. If it `holds_variance`, the learners take the observations' variance as it is stated.
 
     `climate`, (site, state), and its `centre` and `scale` are in standard units.
     """
@@ -103,7 +101,9 @@ class TrainingSeries:
         method: Method,
         seed: int,
         least: int = 8,
+        holds_variance: bool = False,
     ) -> None:
+        self.holds_variance = holds_variance
         (self.observations, self.first_cycle), self.seed = observed, seed
         cycles = np.count_nonzero(~np.isnan(self.observations).all(axis=1))
         if cycles < least:

@@ -11,7 +11,7 @@ from modelerror.study.ranking import published
 from modelerror.study.ranking.standings import leaders
 from modelerror.treatments.catalogue import method_named
 
-_IN_THE_CHECKOUT = Path("src/modelerror/published")
+_IN_THE_CHECKOUT = Path("src/modelerror/study/ranking/published_results")
 
 
 def ship(systems: Path) -> None:
