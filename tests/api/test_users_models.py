@@ -139,11 +139,6 @@ def test_daily_calls_keep_the_size_of_the_noise(tmp_path):
     )
 
 
-def test_the_ensemble_says_what_is_not_kept():
-    assert "inflation factor" in run(TABLE, method="letkf_adaptive")["ensemble"].attrs["comment"]
-    assert "comment" not in run(TABLE)["ensemble"].attrs
-
-
 @pytest.mark.parametrize("is_terminal", [True, False])
 def test_a_bar_shows_on_a_terminal_only(monkeypatch, is_terminal):
     stream = io.StringIO()

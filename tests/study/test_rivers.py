@@ -1,10 +1,13 @@
 """The river study, on a made-up catchment that a local server offers."""
 
 import hashlib
+import os
 import socket
 import threading
+from contextlib import nullcontext
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -176,20 +179,119 @@ def test_a_table_as_people_save_it_reads_like_a_clean_one(table, tmp_path):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda t: t.drop(columns="evaporation"), "no line names the four columns"),
+        (lambda t: t.drop(columns="evaporation"), "no column for the evaporation. Line 1 names"),
         (lambda t: t.assign(Q=t["flow"]), "'flow' and 'Q' could each be the flow"),
         (lambda t: t.drop(DATES[40]), "no precipitation for 2001-02-10"),
         (lambda t: pd.concat([t, t[:1] + 1]), "2001-01-01 has several rows"),
         (lambda t: t.assign(flow=t["flow"] * 20), "give the gauge's area_km2"),
-        (lambda t: t.assign(flow=t["flow"].fillna(9999)), "9999 mm, cannot be real"),
+        (lambda t: t.assign(flow=t["flow"].fillna(9999)), "9999, looks like a fill value"),
         (lambda t: t.assign(flow=t["flow"].astype(object).fillna("ice")), "line 502, 'ice'"),
-        (lambda t: t.replace({"precipitation": {0: -999}}), "-999 mm, cannot be real"),
+        (lambda t: t.replace({"precipitation": {0: -999}}), "-999, looks like a fill value"),
+        (
+            lambda t: t.assign(precipitation=t["precipitation"].shift(fill_value=2345)),
+            "2345 mm, cannot be",
+        ),
+        (lambda t: t.rename(columns={"flow": "Q (m3/s)"}), "m3/s, so give the gauge's area_km2"),
+        (lambda t: t.rename(columns={"flow": "Q (furlongs)"}), "'furlongs', is unknown"),
+        (lambda t: t.rename(columns={"precipitation": "P (l/s)"}), "'l/s', is unknown"),
+        (lambda t: t.assign(evaporation=-t["evaporation"] / 1000), "-0.731 mm a year.*sign"),
+        (lambda t: t.assign(evaporation=t["evaporation"] / 1000), "evaporation comes to 0.731 mm"),
+        (
+            lambda t: t.assign(flow=t["flow"].map(lambda q: f"{1000 * q:,.0f}")),
+            "comma in the flow on line",
+        ),
+        (
+            lambda t: t.set_axis(
+                DATES.strftime("%F").str.replace("2001-01-09", "?").rename("date")
+            ),
+            "line 10, '.', is no date",
+        ),
         (lambda t: t[:"2002"], "the training period has 0 flows"),
     ],
 )
 def test_a_doubtful_table_is_refused_with_its_cause(table, tmp_path, spoil, message):
     with pytest.raises(InputError, match=message):
         read(spoil(table).to_csv(), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("column", "header", "factor"),
+    [
+        ("flow", "Discharge (m³/s)", 50 / 86.4),
+        ("flow", "Q [m3 s-1]", 50 / 86.4),
+        ("flow", "Discharge[ls-1]", 50_000 / 86.4),
+        ("flow", "flow_cfs", 50 / 86.4 / 0.028316847),
+        ("precipitation", "prcp(mm/day)", 1),
+        ("precipitation", "Rain (in)", 1 / 25.4),
+        ("precipitation", "P (kg m-2 s-1)", 1 / 86_400),
+        ("evaporation", "PET [m]", 1e-3),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_the_unit_in_a_header_is_converted(table, tmp_path, column, header, factor, encoding):
+    saved = table.assign(**{column: table[column] * factor}).rename(columns={column: header})
+    found = read(saved.to_csv(), tmp_path, encoding, area_km2=50 if column == "flow" else None)
+    assert_allclose(found.to_dataframe(), table, rtol=1e-6)
+
+
+def test_dew_and_notes_pass_but_a_stray_quote_or_a_needless_area_does_not(table, tmp_path):
+    saved = table.assign(note="")
+    saved.loc["2002-01-10", ["evaporation", "note"]] = -1.33, "dew,\nchecked"
+    assert_allclose(read(saved.to_csv(), tmp_path).to_dataframe(), saved[list(table)])
+    for spoiled in ([700], [700, 705]):
+        lines = table.assign(note="").to_csv().splitlines()
+        lines = [line + '"checked' * (at in spoiled) for at, line in enumerate(lines)]
+        with pytest.raises(InputError, match="line 701 opens a quote"):
+            read("\n".join(lines), tmp_path)
+    with pytest.raises(InputError, match="mm/d, a depth, but the gauge's area_km2"):
+        read(table.rename(columns={"flow": "flow (mm/d)"}).to_csv(), tmp_path, area_km2=50)
+    with pytest.raises(InputError, match="Check the flow's unit, m³/s, and the area of 5 km²"):
+        read(table.to_csv(), tmp_path, area_km2=5)
+
+
+def test_a_corrected_file_with_an_older_date_is_read_again(table, tmp_path):
+    folder = Folder(tmp_path, "rivers: {gauges: {Brook: brook.csv}}")
+    for factor, date in [(1, 1.7e9), (0.7, 1.6e9)]:
+        table.assign(flow=factor * table["flow"]).to_csv(tmp_path / "brook.csv")
+        os.utime(tmp_path / "brook.csv", (date, date))
+        folder.run("results/tiny/gauges/Brook.nc")
+        assert_allclose(
+            xr.load_dataset(folder.results / "gauges/Brook.nc")["flow"], factor * table["flow"]
+        )
+    assert not folder.planned("results/tiny/gauges/Brook.nc")
+
+
+@pytest.mark.parametrize(
+    ("answers", "waits", "fault"),
+    [
+        ([(429, "7"), (503, None), (200, 1000)], [7, 2], None),
+        ([(200, 2000)], [], "cut short, after 1,000 of 2,000 bytes"),
+        ([(503, "86400")], [], "asks for a wait of 86400 s"),
+        ([(429, "0")] * 5, [0] * 4, "429"),
+    ],
+)
+def test_a_busy_server_is_waited_for_and_half_a_file_is_not_stored(
+    answers, waits, fault, tmp_path, monkeypatch
+):
+    class Handler(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            status, detail = next(pending)
+            self.send_response(status)
+            if detail is not None:
+                self.send_header("Content-Length" if status == 200 else "Retry-After", detail)
+            self.end_headers()
+            self.wfile.write(bytes(1000))
+
+    pending, waited = iter(answers), []
+    monkeypatch.setattr(
+        "modelerror.study.rivers.download.time", SimpleNamespace(sleep=waited.append)
+    )
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
+        threading.Thread(target=running.serve_forever, args=[0.01], daemon=True).start()
+        with pytest.raises(InputError, match=fault) if fault else nullcontext():
+            download(f"http://127.0.0.1:{running.server_port}/A1.rda", None, [tmp_path / "A1.rda"])
+        running.shutdown()
+    assert (waited, (tmp_path / "A1.rda").exists()) == (waits, not fault)
 
 
 def test_the_control_knows_only_the_errors_before_a_forecast_is_made():

@@ -1,8 +1,8 @@
 # Read the config, and name what the rules share.
 #
-# A rule names its files, the config keys that it takes, its settings and its script. A test holds
-# `config_keys` to the truth. What depends on the config comes from a function in
-# modelerror.study.plan, through these:
+# A rule names its files, the config keys that it takes, its settings and its script. `config_keys`
+# lists the keys and whole sections that its settings come from, with * for all, and a test holds it
+# to that. What depends on the config comes from a function in modelerror.study.plan, through these:
 #
 #   ask(function)          the input files that the function lists
 #   setting(plan, name)    one argument of the script's function

@@ -21,6 +21,7 @@ rule figure:
     resources:
         **memory_and_time(outputs.figure),
     params:
+        config_keys="preview",
         module=setting(outputs.figure, "module"),
         preview=setting(outputs.figure, "preview"),
         provenance=provenance(outputs.figure),

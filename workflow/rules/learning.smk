@@ -14,6 +14,7 @@ rule observations:
     resources:
         **memory_and_time(truth.observations),
     params:
+        config_keys="seed system nature observations reanalysis",
         runs=setting(truth.observations, "runs"),
         provenance=provenance(truth.observations),
     script:
@@ -36,6 +37,7 @@ rule learn:
     resources:
         **memory_and_time(truth.learn),
     params:
+        config_keys="seed system nature observations filter reanalysis readings.taper",
         estimate=setting(truth.learn, "estimate"),
         parameter_set=setting(truth.learn, "parameter_set"),
         observing=setting(truth.learn, "observing"),
@@ -62,6 +64,7 @@ rule closure_check:
     resources:
         **memory_and_time(ranking.closure_check),
     params:
+        config_keys="seed system nature observations experiment readings ranking",
         runs=setting(ranking.closure_check, "runs"),
         provenance=provenance(ranking.closure_check),
     script:

@@ -13,6 +13,8 @@ rule nature:
     resources:
         **memory_and_time(truth.nature),
     params:
+        config_keys="seed system nature observations.interval reanalysis experiment "
+        "diagnostics tuning.realizations ranking",
         parameter_set=setting(truth.nature, "parameter_set"),
         stream=setting(truth.nature, "stream"),
         samples=setting(truth.nature, "samples"),

@@ -18,6 +18,7 @@ rule osse:
     resources:
         **memory_and_time(sweeps.osse),
     params:
+        config_keys="seed system nature observations filter experiment readings treatments",
         runs=setting(sweeps.osse, "runs"),
         methods=setting(sweeps.osse, "methods"),
         over=setting(sweeps.osse, "over"),
@@ -42,6 +43,8 @@ rule sweep:
     resources:
         **memory_and_time(sweeps.sweep),
     params:
+        config_keys="seed system nature observations filter experiment readings sweeps "
+        "treatments",
         runs=setting(sweeps.sweep, "runs"),
         over=setting(sweeps.sweep, "over"),
         places=setting(sweeps.sweep, "places"),

@@ -15,6 +15,7 @@ rule verdicts:
     resources:
         **memory_and_time(claims.verdicts),
     params:
+        config_keys="*",
         scope=setting(claims.verdicts, "scope"),
         provenance=provenance(claims.verdicts),
     script:
@@ -41,6 +42,8 @@ rule sensitivity_test:
     resources:
         **memory_and_time(claims.sensitivity_test),
     params:
+        config_keys="seed system nature observations filter reanalysis experiment readings "
+        "sweeps diagnostics sensitivity.realizations",
         readings=setting(claims.sensitivity_test, "readings"),
         provenance=provenance(claims.sensitivity_test),
     script:
@@ -64,6 +67,7 @@ rule claims:
     resources:
         **memory_and_time(claims.claims),
     params:
+        config_keys="sensitivity.realizations",
         readings=setting(claims.claims, "readings"),
         provenance=provenance(claims.claims),
     script:

@@ -11,6 +11,7 @@ rule exponents:
     resources:
         **memory_and_time(experiments.exponents),
     params:
+        config_keys="seed system nature readings.lyapunov lyapunov",
         parameter_set=setting(experiments.exponents, "parameter_set"),
         spectrum=setting(experiments.exponents, "spectrum"),
         provenance=provenance(experiments.exponents),
@@ -34,6 +35,7 @@ rule lyapunov:
     resources:
         **memory_and_time(experiments.lyapunov),
     params:
+        config_keys="seed system nature readings.lyapunov lyapunov",
         provenance=provenance(experiments.lyapunov),
     script:
         f"{SOURCE}/study/paper/stages/lyapunov.py"
@@ -54,6 +56,8 @@ rule diagnostics:
     resources:
         **memory_and_time(experiments.diagnostics),
     params:
+        config_keys="seed system nature observations filter reanalysis "
+        "experiment.start_std readings.first_ensemble",
         runs=setting(experiments.diagnostics, "runs"),
         method=setting(experiments.diagnostics, "method"),
         screen=setting(experiments.diagnostics, "screen"),
@@ -79,6 +83,8 @@ rule trace:
     resources:
         **memory_and_time(experiments.trace),
     params:
+        config_keys="seed system nature observations filter experiment.start_std readings "
+        "diagnostics.trace_cycles",
         runs=setting(experiments.trace, "runs"),
         methods=setting(experiments.trace, "methods"),
         provenance=provenance(experiments.trace),
@@ -102,6 +108,8 @@ rule evolution:
     resources:
         **memory_and_time(experiments.evolution),
     params:
+        config_keys="seed system nature observations filter experiment readings "
+        "diagnostics.long_days",
         runs=setting(experiments.evolution, "runs"),
         methods=setting(experiments.evolution, "methods"),
         provenance=provenance(experiments.evolution),

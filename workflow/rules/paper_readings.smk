@@ -18,6 +18,8 @@ rule variant:
     resources:
         **memory_and_time(readings.variant),
     params:
+        config_keys="seed system nature observations filter reanalysis experiment readings "
+        "sensitivity.alphas",
         runs=setting(readings.variant, "runs"),
         reanalysis=setting(readings.variant, "reanalysis"),
         points=setting(readings.variant, "points"),
@@ -43,6 +45,7 @@ rule tuned_inflation:
     resources:
         **memory_and_time(readings.tuned_inflation),
     params:
+        config_keys="seed system nature observations filter experiment readings tuning",
         runs=setting(readings.tuned_inflation, "runs"),
         method=setting(readings.tuned_inflation, "method"),
         tuning=setting(readings.tuned_inflation, "tuning"),
@@ -74,6 +77,7 @@ rule readings:
     resources:
         **memory_and_time(readings.readings),
     params:
+        config_keys="seed system nature observations reanalysis experiment readings",
         labels=setting(readings.readings, "labels"),
         provenance=provenance(readings.readings),
     script:

@@ -14,6 +14,7 @@ rule fitted:
     resources:
         **memory_and_time(ranking.fitted),
     params:
+        config_keys="seed system nature observations.interval filter.degree",
         runs=setting(ranking.fitted, "runs"),
         degree=setting(ranking.fitted, "degree"),
         provenance=provenance(ranking.fitted),
@@ -36,6 +37,7 @@ rule fitted_closure:
     resources:
         **memory_and_time(truth.fitted_closure),
     params:
+        config_keys="seed system nature observations filter reanalysis readings.taper",
         runs=setting(truth.fitted_closure, "runs"),
         method=setting(truth.fitted_closure, "method"),
         provenance=provenance(truth.fitted_closure),
@@ -60,6 +62,8 @@ rule entry:
     resources:
         **memory_and_time(ranking.entry),
     params:
+        config_keys="seed system nature observations filter experiment readings tuning "
+        "ranking treatments",
         runs=setting(ranking.entry, "runs"),
         method=setting(ranking.entry, "method"),
         tuning=setting(ranking.entry, "tuning"),
@@ -85,6 +89,7 @@ rule climatology:
     resources:
         **memory_and_time(ranking.climatology),
     params:
+        config_keys="seed system nature observations experiment readings ranking",
         runs=setting(ranking.climatology, "runs"),
         members=setting(ranking.climatology, "members"),
         provenance=provenance(ranking.climatology),
@@ -109,6 +114,8 @@ rule made_by:
     resources:
         **memory_and_time(ranking.made_by),
     params:
+        config_keys="seed system nature observations filter reanalysis experiment readings "
+        "ranking treatments",
         runs=setting(ranking.made_by, "runs"),
         reanalysis=setting(ranking.made_by, "reanalysis"),
         points=setting(ranking.made_by, "points"),
@@ -143,6 +150,8 @@ rule ranking:
     resources:
         **memory_and_time(ranking.ranking),
     params:
+        config_keys="seed system nature observations filter reanalysis experiment readings "
+        "tuning ranking",
         runs=setting(ranking.ranking, "runs"),
         axes=setting(ranking.ranking, "axes"),
         about=setting(ranking.ranking, "about"),
@@ -170,6 +179,7 @@ rule systems:
     resources:
         **memory_and_time(outputs.systems),
     params:
+        config_keys="seed compare",
         names=setting(outputs.systems, "names"),
         provenance=provenance(outputs.systems),
     script:
@@ -192,6 +202,7 @@ rule table:
     resources:
         **memory_and_time(outputs.table),
     params:
+        config_keys="",
         provenance=provenance(outputs.table),
     script:
         f"{SOURCE}/study/ranking/stages/table.py"

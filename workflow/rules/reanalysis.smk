@@ -16,6 +16,8 @@ rule reanalysis:
     resources:
         **memory_and_time(truth.reanalysis),
     params:
+        config_keys="seed system nature observations filter reanalysis "
+        "experiment.start_std readings treatments",
         runs=setting(truth.reanalysis, "runs"),
         method=setting(truth.reanalysis, "method"),
         screen=setting(truth.reanalysis, "screen"),

@@ -14,6 +14,7 @@ rule page:
     resources:
         **memory_and_time(outputs.page),
     params:
+        config_keys="*",
         config=setting(outputs.page, "config"),
         scope=setting(outputs.page, "scope"),
         figure_data=setting(outputs.page, "figure_data"),
@@ -38,6 +39,7 @@ rule docs:
     resources:
         **memory_and_time(outputs.docs),
     params:
+        config_keys="*",
         config=setting(outputs.docs, "config"),
         provenance=provenance(outputs.docs),
     script:

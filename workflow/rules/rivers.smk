@@ -12,6 +12,7 @@ rule download:
     resources:
         **memory_and_time(rivers.download),
     params:
+        config_keys="rivers",
         address=setting(rivers.download, "address"),
         sha256=setting(rivers.download, "sha256"),
         provenance=provenance(rivers.download),
@@ -35,6 +36,7 @@ rule gauge:
     resources:
         **memory_and_time(rivers.gauge),
     params:
+        config_keys="rivers",
         sha256=setting(rivers.gauge, "sha256"),
         area_km2=setting(rivers.gauge, "area_km2"),
         test_from=setting(rivers.gauge, "test_from"),
@@ -58,6 +60,7 @@ rule calibration:
     resources:
         **memory_and_time(rivers.calibration),
     params:
+        config_keys="seed",
         seed=setting(rivers.calibration, "seed"),
         provenance=provenance(rivers.calibration),
     script:
@@ -80,6 +83,7 @@ rule flow_forecasts:
     resources:
         **memory_and_time(rivers.flow_forecasts),
     params:
+        config_keys="seed rivers",
         name=setting(rivers.flow_forecasts, "name"),
         is_tailored=setting(rivers.flow_forecasts, "is_tailored"),
         arguments=setting(rivers.flow_forecasts, "arguments"),
@@ -106,6 +110,7 @@ rule rivers:
     resources:
         **memory_and_time(rivers.rivers),
     params:
+        config_keys="rivers",
         development=setting(rivers.rivers, "development"),
         provenance=provenance(rivers.rivers),
     script:

@@ -14,6 +14,8 @@ rule lags:
     resources:
         **memory_and_time(smoothing.lags),
     params:
+        config_keys="seed system nature observations filter experiment readings tuning "
+        "ranking smoothing",
         runs=setting(smoothing.lags, "runs"),
         ranked=setting(smoothing.lags, "ranked"),
         lags=setting(smoothing.lags, "lags"),
@@ -40,6 +42,8 @@ rule error_memory:
     resources:
         **memory_and_time(smoothing.error_memory),
     params:
+        config_keys="seed system nature observations filter reanalysis experiment readings "
+        "tuning ranking smoothing",
         runs=setting(smoothing.error_memory, "runs"),
         reanalysis=setting(smoothing.error_memory, "reanalysis"),
         augmented=setting(smoothing.error_memory, "augmented"),
@@ -67,6 +71,8 @@ rule error_estimates:
     resources:
         **memory_and_time(smoothing.error_estimates),
     params:
+        config_keys="seed system nature observations filter reanalysis experiment readings "
+        "tuning ranking smoothing",
         runs=setting(smoothing.error_estimates, "runs"),
         reanalysis=setting(smoothing.error_estimates, "reanalysis"),
         augmented=setting(smoothing.error_estimates, "augmented"),

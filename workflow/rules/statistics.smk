@@ -15,6 +15,7 @@ rule statistics:
     resources:
         **memory_and_time(truth.statistics),
     params:
+        config_keys="seed system nature observations.interval reanalysis.interval",
         parameter_set=setting(truth.statistics, "parameter_set"),
         reanalysis_interval=setting(truth.statistics, "reanalysis_interval"),
         provenance=provenance(truth.statistics),
@@ -37,6 +38,8 @@ rule regression:
     resources:
         **memory_and_time(truth.regression),
     params:
+        config_keys="seed system nature observations filter reanalysis "
+        "experiment.start_std readings treatments",
         reanalysis=setting(truth.regression, "reanalysis"),
         interval=setting(truth.regression, "interval"),
         provenance=provenance(truth.regression),

@@ -61,7 +61,7 @@ def scorecard(
     """Score the `forecasts`. Those that have `settings` are methods, and the others baselines."""
     names, candidates = list(forecasts), list(forecasts.values())
     scored = scored_observations(candidates, observed)
-    scores = _pooled_scores(candidates, observed, scored & training.is_target, training.scale)
+    scores = pooled_scores(candidates, observed, scored & training.is_target, training.scale)
 
     taken = {*_LONG_NAMES, *map(str, scores), "candidate", "reference"}
     time = inputs.observations.time.take(np.array(rows)).avoiding(taken)
@@ -95,7 +95,7 @@ def scorecard(
     return scores.assign_coords(time.coords | observation.coords).assign_attrs(block_cycles=longest)
 
 
-def _pooled_scores(
+def pooled_scores(
     candidates: list[Forecasts], observed: Array, scored: Array, scale: Array
 ) -> xr.Dataset:
     """Return the scores over all `scored` observations, their ratios, and the intervals of both."""
