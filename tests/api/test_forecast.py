@@ -133,6 +133,4 @@ def test_estimate_takes_a_monthly_result():
     run = assimilate(linear, TABLE, 0.04, method="etkf_noise", settings={"noise_std": 0.3})
     statistics = estimate(run)
     assert statistics.attrs["interval"] == 365.25 * 86_400 / 12
-    assert_allclose(
-        statistics["analysis_bias"], (run["analysis"] - run["model_forecast"]).mean("time")
-    )
+    assert_allclose(statistics["x_bias"], (run["analysis"] - run["model_forecast"]).mean("time"))

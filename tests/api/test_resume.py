@@ -255,7 +255,7 @@ def test_given_statistics_and_correlated_errors_are_stored(tmp_path):
     first = stored(assimilate(model, TABLE[:40], statistics=statistics, **options), tmp_path)
     assert_same_rows(assimilate(model, TABLE[40:], resume=first), whole)
     assert_same_rows(assimilate(model, TABLE[40:], resume=first, statistics=statistics), whole)
-    other = statistics.assign(analysis_bias=statistics["analysis_bias"] + 1)
+    other = statistics.assign(x_bias=statistics["x_bias"] + 1)
     with pytest.raises(InputError, match="statistics contradicts"):
         assimilate(model, TABLE[40:], resume=first, statistics=other)
 

@@ -82,7 +82,7 @@ def executor(request):
         else:
             from distributed import Client
 
-            local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+            local = {"dashboard_address": None, "processes": False, "set_as_default": False}
             yield stack.enter_context(Client(n_workers=2, **local)).get_executor()
 
 

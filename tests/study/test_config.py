@@ -26,7 +26,7 @@ def sweep(over, methods="etkf"):
 
 def test_the_shipped_config_is_the_defaults_with_every_key_commented():
     path = REPOSITORY / "config/config.yaml"
-    assert load([path]) == load()
+    assert dict(load([path])) == dict(load())
     text = path.read_text()
     shipped, elsewhere = yaml.safe_load(text), {}
     for name in ("beyond.yaml", "rivers.yaml"):

@@ -27,8 +27,8 @@ def test_two_writers_keep_to_their_own_files(tmp_path):
 
 
 def test_only_leftovers_that_are_surely_dead_are_cleared(tmp_path):
-    dies = "from modelerror.base.files import whole; import os\n"
-    dies += "with whole('x.nc') as p: p.touch(); os._exit(0)"
+    dies = "from modelerror.base.files import atomic_write; import os\n"
+    dies += "with atomic_write('x.nc') as p: p.touch(); os._exit(0)"
     subprocess.run([sys.executable, "-c", dies], cwd=tmp_path, check=True)
     (dead,) = tmp_path.iterdir()
     recent, old = (dead.with_name(dead.name.replace(dead.name.split(".")[3], m)) for m in "ab")

@@ -115,8 +115,8 @@ def test_each_value_has_its_own_parameter_set_and_the_filters_keys_share_one(rea
 
 
 def test_lorenz96_takes_its_parameters_either_way():
-    assert load(arguments=["system={parameters: {forcing: 8}}"]) == load(
-        [], ["nature={forcing: 8}"]
+    assert dict(load(arguments=["system={parameters: {forcing: 8}}"])) == dict(
+        load([], ["nature={forcing: 8}"])
     )
     config = load(arguments=["sweeps={mine: {methods: etkf, over: {forcing: [8, 10]}}}"])
     assert [paths.label(config, {"forcing": f}) for f in (8, 10)] == ["h1~forcing~8", "h1"]
@@ -158,7 +158,7 @@ SHIFT = "treatments: {shift: 'more:Shift'}\n"
 def test_a_treatments_keywords_arrive_with_their_types(read):
     config = read(SHIFT + "filter: {kelvin: 2, kind: 07}")
     assert repr(method_of(config, "etkf_shift", {"steps": 3.0}).keywords) == (
-        "(('kelvin', 2.0), ('steps', 3), ('kind', '07'))"
+        "{'kelvin': 2.0, 'steps': 3, 'kind': '07'}"
     )
     assert method_of(config, "etkf_tv").keywords == {}
 
@@ -166,10 +166,17 @@ def test_a_treatments_keywords_arrive_with_their_types(read):
 def test_a_name_that_the_system_has_too_is_the_systems_unless_marked(read):
     with pytest.warns(UserWarning, match="write filter.push or system.push"):
         config = read(SHIFT, over="{push: 1, filter.push: [2, 3]}", methods="etkf_shift")
-    (path,) = sweeps.batches_of(config, "mine")
-    settings = sweeps.osse(config, "mine", path.split("/mine/")[1][:-3]).settings
-    assert settings["runs"].parameter_set.nature == {"push": 1}
-    assert [method.keywords for method in settings["methods"]] == [{"push": 2}, {"push": 3}]
+    boxes = [path.split("/mine/")[1][:-3] for path in sweeps.batches_of(config, "mine")]
+    settings = [sweeps.osse(config, "mine", box).settings for box in boxes]
+    assert all(each["runs"].parameter_set.nature == {"push": 1} for each in settings)
+    assert [each["methods"][0].keywords for each in settings] == [{"push": 2}, {"push": 3}]
+
+
+def test_a_parameter_that_is_a_word_can_be_swept(read):
+    config = read(over="{kind: [wet, Very dry]}")
+    boxes = [path.split("/mine/")[1][:-3] for path in sweeps.batches_of(config, "mine")]
+    runs = [sweeps.osse(config, "mine", box).settings["runs"] for box in boxes]
+    assert [each.parameter_set.nature["kind"] for each in runs] == ["wet", "Very dry"]
 
 
 def broken(old, new):
@@ -195,7 +202,6 @@ def broken(old, new):
         ({"parameters": "{push: lots}"}, "system.parameters.push: 'lots' must be a number"),
         ({"parameters": "{push: .nan}"}, "not NaN"),
         ({"over": "{coupling: 1}"}, "over.coupling: unknown key"),
-        ({"over": "{kind: 1}"}, "only a numeric parameter"),
         ({"over": "{alpha: 1}"}, "write filter.alpha or system.alpha"),
         ({"over": "{sites: [5, -4]}"}, "Pushed.start failed"),
         ({"text": "outputs: [paper, sweeps]"}, "for Lorenz-96 only"),

@@ -104,11 +104,11 @@ def test_fingerprints_follow_imports_and_data_files():
         return {path.name for path in sources.files_of(f"modelerror.{module}")}
 
     assert {"two_scale.py", "one_scale.py"} <= names("systems.lorenz96.system")
-    assert not {"etkf.py", "model.py"} & names("stages.nature")
-    assert {"etkf.py", "algebra.py", "cycle.py"} <= names("stages.osse")
-    assert not {"style.py", "model.py", "paper.py"} & names("stages.osse")
-    assert {"style.py", "journal.mplstyle"} <= names("paper.figures.fig08_alpha")
-    assert "claims.yaml" in names("paper.claims.verdicts")
+    assert not {"etkf.py", "model.py"} & names("study.stages.nature")
+    assert {"etkf.py", "algebra.py", "cycle.py"} <= names("study.stages.osse")
+    assert not {"style.py", "model.py", "paper.py"} & names("study.stages.osse")
+    assert {"style.py", "journal.mplstyle"} <= names("study.paper.figures.fig08_alpha")
+    assert "claims.yaml" in names("study.paper.claims.verdicts")
 
 
 def test_only_the_papers_set_up_counts_as_a_test_of_it():

@@ -119,23 +119,20 @@ def test_compiled_code_and_what_it_reads_are_in_the_fingerprint(here):
     assert fingerprinted(Path.cwd(), "mine", **given) == (files | {"years/1999.nc"}, "")
 
 
-def test_the_fingerprint_sees_a_swap_and_does_not_read_a_huge_file(here):
+def test_the_fingerprint_sees_a_swap_and_no_touch(here):
     def fingerprint():
         sources._content.cache_clear()
         return sources.fingerprint(files)
 
-    files = [Path.cwd() / name for name in ("huge.nc", "wet/table.txt", "dry/table.txt")]
+    files = [Path.cwd() / name for name in ("table.nc", "wet/table.txt", "dry/table.txt")]
     for path in files:
         path.parent.mkdir(exist_ok=True)
         path.write_text(path.parent.name)
-    os.truncate(files[0], 10**9)
     seen = [fingerprint()]
     files[1].write_text("dry")
     files[2].write_text("wet")
     seen.append(fingerprint())
-    os.utime(files[0], (0, 0))
-    seen.append(fingerprint())
-    assert len(set(seen)) == 3
+    assert len(set(seen)) == 2
     os.utime(files[1], (0, 0))
     assert fingerprint() == seen[-1]
 

@@ -93,7 +93,7 @@ def test_points_share_the_files_that_their_keys_do_not_change(study, grid, natur
         )
 
 
-def test_words_and_nulls_reach_the_file_and_the_plot_and_a_script_runs_alone(tmp_path):
+def test_words_and_nulls_reach_the_file_and_a_script_runs_alone(tmp_path):
     grid = "readings.taper: [Gaussian, gaspari_cohn], reanalysis.radius: [null, 3]"
     folder = Folder(tmp_path, f"sweeps: {{mine: {{methods: etkf_tv, over: {{{grid}}}}}}}")
     folder.run()
@@ -103,7 +103,8 @@ def test_words_and_nulls_reach_the_file_and_the_plot_and_a_script_runs_alone(tmp
     assert swept["reanalysis.radius"].values.tolist() == [3, np.inf]
     assert (folder.results / "figures/sweep_mine.png").exists()
     folder.configure(
-        "readings: {taper: gaussian}\nreanalysis: {radius: null}\nsweeps: {mine: {methods: etkf_tv}}"
+        "readings: {taper: gaussian}\nreanalysis: {radius: null}\n"
+        "sweeps: {mine: {methods: etkf_tv}}"
     )
     folder.run("results/tiny/sweeps/mine.nc")
     assert_array_equal(folder.sweep()["rmse"], swept[:, 0, 1])

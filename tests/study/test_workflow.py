@@ -54,7 +54,7 @@ def test_a_second_run_does_nothing(copy):
 @pytest.mark.parametrize(
     ("edited", "rules"),
     [
-        ("figures/journal.mplstyle", {"figure", "page", "all"}),
+        ("evaluation/figures/journal.mplstyle", {"figure", "page", "all"}),
         (
             "assimilation/schemes/algebra.py",
             {"reanalysis", "statistics", "osse", "sweep", "figure", "page", "all"},

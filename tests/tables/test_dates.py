@@ -30,7 +30,7 @@ def test_a_two_digit_year_is_read_only_where_its_century_is_plain(spelling):
     days = pd.date_range("1999-12-01", "2000-02-20")
     assert_array_equal(times_read(days.strftime(spelling)), days)
     for first in ("1968-12-01", "1950-01-01"):
-        with pytest.raises(InputError, match="row 1, .* two-digit year"):
+        with pytest.raises(InputError, match=r"row 1, .* two-digit year"):
             times_read(pd.date_range(first, periods=80).strftime(spelling))
 
 

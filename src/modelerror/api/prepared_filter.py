@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from modelerror.api.corrected_models import LearnedModel, SlopedModel
+from modelerror.api.users_model import is_driven
 from modelerror.assimilation.blow_up import MemberGuard
 from modelerror.assimilation.cycle import Filter, FilterSnapshot
 from modelerror.assimilation.method import Method
@@ -33,9 +34,10 @@ class PreparedFilter:
 
     def start(self, problem: Problem, lag: int = 0) -> Filter:
         """Return the running filter. The problem's first cycle is the next one that it makes."""
-        problem = self.complete(problem)
+        driven, problem = is_driven(problem.model), self.complete(problem)
         first = np.array(problem.state.standard(self.first)[None], order="C")
-        noise, guard = Noise(self.seed, "assimilation", [0]), MemberGuard(first, problem, self.seed)
+        noise = Noise(self.seed, "assimilation", [0])
+        guard = MemberGuard(first, problem, self.seed, driven)
         running = Filter(self.method, problem, first, noise, lag=lag, guard=guard)
         if self.snapshot is not None:
             running.restore(self.snapshot)

@@ -80,6 +80,12 @@ def users_model(
     return OwnModel(function, "the model", times=starts, forcing=forcing)
 
 
+def is_driven(model: Any) -> bool:
+    """Tell whether the user's function takes a forcing or the time."""
+    theirs = model.function.model if isinstance(model.function, OneAtATime) else model.function
+    return model.forcing is not None or names_argument(theirs, "time")
+
+
 def check_users_model(model: OwnModel, states: Array, is_thorough: bool) -> Probe:
     """Try the model on `states`, (6, site), and warn or refuse if it cannot be trusted."""
     if isinstance(model.function, OneAtATime):

@@ -7,7 +7,6 @@ from modelerror.assimilation.schemes.moments import Moments, moments
 from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.base.kernels.jit import kernel
 from modelerror.base.kernels.seeds import generator
-from modelerror.systems.own_model import depends_on_cycle
 from modelerror.systems.problem import Problem
 
 # A run has blown up once a site's RMS over members is not finite, or this many times the largest
@@ -67,13 +66,14 @@ class MemberGuard(BlowUpGuard):
     """It guards one run of a user's model, which may fail for a few members and not for the rest.
 
     Those are replaced by draws with the mean and covariance of the others. If more than half have
-    failed, the run has blown up.
+    failed, the run has blown up. A model that `is_driven`, by forcing or by the time, may carry
+    all members far beyond their size so far.
     """
 
-    def __init__(self, first: Ensemble, problem: Problem, seed: int) -> None:
+    def __init__(self, first: Ensemble, problem: Problem, seed: int, is_driven: bool) -> None:
         super().__init__(first, problem)
         self.seed = seed
-        self.driven_limit = _DRIVEN * self.size[0] if depends_on_cycle(problem.model) else 0.0
+        self.driven_limit = _DRIVEN * self.size[0] if is_driven else 0.0
 
     def inspect_forecast(self, ensemble: Ensemble, cycle: int) -> Moments:
         self.failed = np.zeros_like(self.failed)
@@ -83,9 +83,8 @@ class MemberGuard(BlowUpGuard):
 
         (members,) = ensemble
         sizes = np.nan_to_num(np.abs(members).max(axis=0), nan=np.inf, posinf=np.inf)
-        usual = np.sort(sizes)[(len(sizes) - 1) // 2]
-        if usual < self.driven_limit:  # forcing, like the first rain, has moved most members
-            self.size = np.maximum(self.size, usual)
+        if sizes.min() < self.driven_limit:  # forcing, like the first rain, moves all members
+            self.size = np.maximum(self.size, sizes.min())
         self.failed = sizes > BLOW_UP * self.size[0]
         others = members[:, ~self.failed]
         count = others.shape[1]

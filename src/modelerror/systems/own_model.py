@@ -112,14 +112,9 @@ def own_features(declared: Any, source: str) -> dict[str, Model]:
     return {str(name): OwnModel(f, f"{source}[{name!r}]") for name, f in declared.items()}
 
 
-def depends_on_cycle(model: Model) -> bool:
-    """Tell whether the model takes the time or a forcing."""
-    return isinstance(model, OwnModel) and (model.timed or model.forcing is not None)
-
-
 def at_cycle(model: Model, cycle: Cycle) -> Model:
     """Return the model with the time and forcing of the given cycle."""
-    if isinstance(model, OwnModel) and depends_on_cycle(model):
+    if isinstance(model, OwnModel) and (model.timed or model.forcing is not None):
         return partial(model, cycle=cycle)
     return model
 

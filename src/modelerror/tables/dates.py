@@ -102,7 +102,7 @@ def are_dates(labels: pd.Index) -> bool:
         if not re.search(_LIKE_A_DATE, first) or _is_number(first):
             return False
         with warnings.catch_warnings(action="ignore"):  # that it takes the month first
-            return not pd.isna(pd.to_datetime(first.replace("_", " "), errors="coerce"))
+            return not pd.isna(pd.to_datetime(_tidy(first), errors="coerce"))
     return isinstance(first, datetime.date | pd.Period | np.datetime64 | cftime.datetime)
 
 
@@ -151,11 +151,9 @@ def _of_objects(index: pd.Index) -> Times | None:
 
 
 def _of_text(texts: pd.Series, index: pd.Index) -> Times:
-    texts = texts.str.replace("_", " ")
+    texts = texts.map(_tidy, na_action="ignore")
     without_hours = texts.str.replace(r"\d?\d:\d\d\S*( ?[-+]\d+)?", "", regex=True)
     has_century = without_hours.str.contains(r"\d{4}", na=True).to_numpy(bool)
-    # pandas would read UTC+1 as one hour west, as POSIX does. Everyone else means east.
-    texts = texts.str.replace(_NAMED_OFFSET, _plain_offset, regex=True)
     texts = _respell_column(texts, index)
     universal = _parse(texts)
     _refuse_rows(
@@ -186,9 +184,13 @@ def with_year_first(text: str) -> str:
         ) from None
 
 
-def _plain_offset(match: re.Match[str]) -> str:
-    sign, hours, minutes = match.groups()
-    return f"{sign}{int(hours):02d}:{minutes or '00'}"
+def _tidy(text: str) -> str:
+    """Respell UTC+1 as +01:00. pandas would read it as one hour west, and people mean east."""
+    text = text.replace("_", " ")
+    if offset := re.search(_NAMED_OFFSET, text):
+        sign, hours, minutes = offset.groups()
+        return f"{text[: offset.start()]}{sign}{int(hours):02d}:{minutes or '00'}"
+    return text
 
 
 def _parse(texts: pd.Series) -> pd.DatetimeIndex:

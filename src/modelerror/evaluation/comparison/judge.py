@@ -21,6 +21,7 @@ from modelerror.evaluation.tuning.space import Ranges, Space
 from modelerror.evaluation.tuning.tuner import budget
 
 _MOST_STARTS = 300
+_MOST_BLOW_UPS = 0.25  # for each cycle, beyond which a trial says nothing
 _PENALTY = 0.1  # the share that each blow-up adds to a trial's error
 
 
@@ -53,7 +54,8 @@ class ForecastJudge:
         scores = scores_of(terms_of(forecasts, self.verifying, scored, self.unit).sum(axis=(2, 3)))
         crps = scores["crps"][~np.isnan(scores["crps"])]  # a lead may have met gaps only
         # One bad day blows every trial up alike, so the other days must still tell them apart.
-        error = np.exp(np.log(crps).mean()) if len(crps) else BLOW_UP
+        is_hopeless = not len(crps) or forecasts.blow_ups > _MOST_BLOW_UPS * len(self.observations)
+        error = BLOW_UP if is_hopeless else np.exp(np.log(crps).mean())
         error = np.fmin(error * (1 + _PENALTY * forecasts.blow_ups), BLOW_UP)
         trial = Trial(method, np.array([error]), float(scores["spread_error_ratio"][0]))
         self._blow_ups[id(trial)] = forecasts.blow_ups

@@ -133,7 +133,8 @@ def statistics_of(config: Config, sweep: str) -> list[str]:
         "statistics" in method_of(config, name).needs for name in config.sweeps[sweep].methods
     ):
         return []
-    return [sharing.file_of(config, "statistics", each) for each in parameter_sets(config, sweep)]
+    files = (sharing.file_of(config, "statistics", each) for each in parameter_sets(config, sweep))
+    return list(dict.fromkeys(files))
 
 
 def _is_of_system(config: Config, key: str) -> bool:
