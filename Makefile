@@ -111,6 +111,7 @@ benchmark: .venv/ready .venv-benchmark/ready
 	$(BIN)/python benchmarks/sqg_model.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/large_state.py
+	$(BIN)/python benchmarks/slow_model.py
 
 docs: systems sqg repeats
 	$(RUN) docs

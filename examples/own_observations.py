@@ -1,6 +1,6 @@
 """From a model and observations to a better filter: the code of docs/tutorial.md.
 
-Run: python own_observations.py. It draws own_observations.png.
+Run: python own_observations.py. It writes own_observations.png, plume.png and state.nc.
 """
 
 import numpy as np
@@ -9,6 +9,7 @@ import xarray as xr
 import modelerror
 
 SITES, VARIANCE = 24, 0.25
+VARIABLES = {"x": range(SITES)}
 EAST, WEST, FAR_WEST = ((np.arange(SITES) + offset) % SITES for offset in (1, -1, -2))
 
 
@@ -41,7 +42,8 @@ scores = modelerror.compare(
     variance=VARIANCE,
     train=slice("2020", "2020"),
     test=slice("2021", "2021"),
-    methods=["letkf_inflated", "letkf_noise", "letkf_tv", "letkf_learned_closure"],
+    methods=["letkf_inflated", "letkf_noise", "letkf_drag", "letkf_tv", "letkf_learned_closure"],
+    variables=VARIABLES,
     leads=[1, 4],
     settings={"members": 24},
     trials=5,
@@ -50,13 +52,22 @@ scores = modelerror.compare(
 for name, (six_hours, one_day) in scores["rmse"].to_pandas().iterrows():
     print(f"{name}: {six_hours:.2f} {one_day:.2f}")
 
-method = scores["crps"].sel(lead=4).where(~scores["is_baseline"]).idxmin().item()
-settings = scores["settings"].sel(candidate=method).item()
-run = modelerror.assimilate(model, observations, VARIANCE, method=method, settings=settings)
-print(f"spread over error: {run['spread_error_ratio'].mean():.2f}")
 
-settings = scores["settings"].sel(candidate="letkf_noise").item()
-run = modelerror.assimilate(model, observations, VARIANCE, method="letkf_noise", settings=settings)
-statistics = modelerror.estimate(run.sel(time=slice("2020-02", None)))
+def run_with(method, rows):
+    settings = scores["settings"].sel(candidate=method).item()
+    how = {"method": method, "settings": settings, "variables": VARIABLES}
+    return modelerror.assimilate(model, rows, VARIANCE, train=slice("2020", "2020"), **how)
+
+
+statistics = modelerror.estimate(run_with("letkf_noise", observations).sel(time="2021"))
 east, west = (statistics["x_bias"].sel(longitude=slice(a, a + 179)).mean() for a in (0, 180))
 print(f"eastern less western bias: {float(east - west):.2f}")
+
+best = scores["crps"].sel(lead=4).where(~scores["is_baseline"]).idxmin().item()
+run = run_with(best, observations[:-28])  # all but the last week
+run.to_netcdf("state.nc")
+print(f"spread over error: {run['spread_error_ratio'].mean():.2f}")
+
+run = modelerror.assimilate(model, observations[-28:], resume="state.nc")
+plume = modelerror.forecast(model, run, cycles=20, figure="plume.png")
+print(f"expected error after a day: {plume['predicted_std'][3].mean():.2f}")

@@ -8,7 +8,7 @@ from modelerror.base.settings import INFLATION, RADIUS, RELAXATION
 from modelerror.study.report.docs import filled
 from modelerror.treatments.catalogue import built_in_treatments
 
-PAGES = [Path(__file__).parents[1] / f"docs/{name}.md" for name in ("treatments", "observations")]
+PAGE = Path(__file__).parents[1] / "docs/treatments.md"
 NEEDS = {
     "an archive": " It needs reanalysis increments.",
     "a long record": " It needs a long series of observations.",
@@ -41,7 +41,7 @@ def setting_row(setting):
     return [name, setting.meaning, str(setting.default), search, neutral]
 
 
-def updated(page):
+def updated():
     treatments = [each for name, each in sorted(built_in_treatments().items()) if name]
     settings = {setting for treatment in treatments for setting in treatment.settings}
     settings |= {replace(INFLATION, default=FilterSection().inflation), RELAXATION}
@@ -53,9 +53,8 @@ def updated(page):
             sorted(map(setting_row, settings)),
         ),
     }
-    return filled(page.read_text(encoding="utf-8"), blocks)
+    return filled(PAGE.read_text(encoding="utf-8"), blocks)
 
 
 if __name__ == "__main__":
-    for page in PAGES:
-        page.write_text(updated(page), encoding="utf-8")
+    PAGE.write_text(updated(), encoding="utf-8")

@@ -40,8 +40,7 @@ def test_the_config_reference_is_the_model():
 
 
 def test_the_tables_of_methods_are_their_declarations():
-    for page in method_reference.PAGES:
-        assert page.read_text() == method_reference.updated(page), "run make tables"
+    assert method_reference.PAGE.read_text() == method_reference.updated(), "run make tables"
 
 
 def test_the_shipped_configs_load():

@@ -1,13 +1,15 @@
 """Both profiles against the Slurm that run.sh starts."""
 
 import os
+import re
+import runpy
 import subprocess
 import time
 
 import pytest
 import xarray as xr
 
-from tests.folders import Folder
+from tests.folders import REPOSITORY, Folder
 
 pytestmark = pytest.mark.skipif("PRIVATE_SLURM" not in os.environ, reason="use make test-cluster")
 
@@ -95,3 +97,15 @@ def test_a_job_that_is_suspended_and_requeued_is_not_started_twice(tmp_path, loc
     assert run.wait(200) == 0
     assert queue().keys() - before.keys() == {job}
     assert xr.load_dataset(elsewhere / target)["sigma_clim"] == local["sigma_clim"]
+
+
+def test_the_manuals_lines_run_the_members_on_slurm_through_dask(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (REPOSITORY / "docs/slow_models.md").read_text()
+    (lines,) = [code for code in re.findall(r"(?s)```python\n(.*?)```", page) if "SLURM" in code]
+    names, before = runpy.run_path(REPOSITORY / "examples/own_program.py"), queue()
+    names["observations"], names["start"], _ = names["stand_in_for_your_data"]()
+    exec(lines.replace("jobs=10", "jobs=2"), names)
+    serial = names["assimilate_on"](None, names["observations"], names["start"])
+    xr.testing.assert_identical(names["run"]["analysis"], serial["analysis"])
+    assert len(queue().keys() - before.keys()) == 2

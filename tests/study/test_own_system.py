@@ -108,10 +108,15 @@ def test_each_value_has_its_own_parameter_set_and_the_filters_keys_share_one(rea
     config = read(over="{push: [0, -2], system.alpha: 3, filter.alpha: [1, 2]}")
     boxes = [path.split("/mine/")[1][:-3] for path in sweeps.batches_of(config, "mine")]
     found = [sweeps.osse_inputs(config, "mine", box)["statistics"].split("/")[-1] for box in boxes]
-    assert found == ["base~alpha~3~push~-2.nc", "base~alpha~3.nc"]
-    settings = sweeps.osse(config, "mine", boxes[0]).settings
-    assert [each.value(ALPHA) for each in settings["methods"]] == [1, 2]
-    assert settings["runs"].parameter_set.nature == {"alpha": 3, "push": -2}
+    assert set(found) == {"base~alpha~3~push~-2.nc", "base~alpha~3.nc"}
+    points = [
+        (settings["runs"].parameter_set.nature, method.value(ALPHA))
+        for settings in (sweeps.osse(config, "mine", box).settings for box in boxes)
+        for method in settings["methods"]
+    ]
+    natures = {"alpha": 3, "push": -2}, {"alpha": 3}
+    assert len(points) == 4
+    assert all((nature, alpha) in points for nature in natures for alpha in (1, 2))
 
 
 def test_lorenz96_takes_its_parameters_either_way():

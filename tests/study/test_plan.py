@@ -105,7 +105,7 @@ def test_fingerprints_follow_imports_and_data_files():
 
     assert {"two_scale.py", "one_scale.py"} <= names("systems.lorenz96.system")
     assert not {"etkf.py", "model.py"} & names("study.stages.nature")
-    assert {"etkf.py", "algebra.py", "cycle.py"} <= names("study.stages.osse")
+    assert {"algebra.py", "cycle.py"} <= names("study.stages.osse")
     assert not {"style.py", "model.py", "paper.py"} & names("study.stages.osse")
     assert {"style.py", "journal.mplstyle"} <= names("study.paper.figures.fig08_alpha")
     assert "claims.yaml" in names("study.paper.claims.verdicts")

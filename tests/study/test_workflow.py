@@ -56,7 +56,7 @@ def test_a_second_run_does_nothing(copy):
     [
         ("evaluation/figures/journal.mplstyle", {"figure", "page", "all"}),
         (
-            "assimilation/schemes/algebra.py",
+            "assimilation/schemes/etkf.py",
             {"reanalysis", "statistics", "osse", "sweep", "figure", "page", "all"},
         ),
     ],

@@ -231,7 +231,7 @@ def test_em_finds_a_mean_and_a_smooth_noise_that_two_variables_share(random):
     observed = ObservationSeries(truth + random.normal(0, 0.1, truth.shape))
     statistics = maximize_on_grid(observed, problem, method_named("letkf", members=64, radius=2), 0)
     statistics = ErrorFromEM.read(
-        problem, 1.0, netcdf.with_provenance(em._as_dataset(statistics), {"interval": 1})
+        problem, {"em": netcdf.with_provenance(em._as_dataset(statistics), {"interval": 1})}, 1.0
     )
     ours = np.cov(statistics.spread.colour(random.standard_normal((1, 128, 4000)))[0])
     true = np.cov(error(4000).T)

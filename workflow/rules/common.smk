@@ -34,6 +34,7 @@ with plain_errors():
         study = load_run(CHECKOUT, given.configfiles, given.config_args)
         config.clear()
         config.update(study.model_dump())
+        config["as_given"] = study.as_given()  # from which a script can be run alone
     size.check_points(study)
     TARGETS = outputs.targets(study)
 

@@ -1,4 +1,4 @@
-"""What needs no numerics: errors, writing files safely, settings, and importing a user's code.
+"""This package holds what all others share: errors, settings, NetCDF and the compiled `kernels`.
 
 Start at `errors.InputError`, which is how all bad input is refused.
 """

@@ -1,7 +1,7 @@
 """The two places where we reach into Snakemake, since it offers no public way.
 
 The study runs without either. pyproject.toml bounds Snakemake's version all the same, because a
-name could stay and change its meaning. Before raising the bound, run tests/workflow/.
+name could stay and change its meaning. Before raising the bound, run tests/study/.
 """
 
 import warnings

@@ -406,9 +406,13 @@ class Config(Section):
     rivers: RiversSection = config_key({}, "the study on river gauges; see config/rivers.yaml")
     compare: CompareSection = config_key({}, "the page across systems; see config/systems.yaml")
     execution: ExecutionSection = config_key({}, "how the work is done")
-    _source: dict[str, Any] = {}  # the merged layers, before they were checked
+    _source: dict[str, Any] = {}
     _asked_for: frozenset[str] = frozenset()  # the paper's sweeps that count as the user's too
     _points: dict[str, "Config"] = {}  # a cache of the configs at the points of sweeps
+
+    def as_given(self) -> dict[str, Any]:
+        """Return the merged layers of the config, before they were checked."""
+        return self._source
 
     def note_source(self, source: dict[str, Any], asked_for: Iterable[str]) -> None:
         self._source, self._asked_for = source, frozenset(asked_for)

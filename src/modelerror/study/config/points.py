@@ -31,7 +31,7 @@ def config_at(config: Config, changes: Mapping[str, Any]) -> Config:
             for section in sections:
                 inner = inner.setdefault(section, {})
             inner[last] = value
-        point = validate(Config, lay_over(config._source, layer) | _ONE_SWEEP)
+        point = validate(Config, lay_over(config.as_given(), layer) | _ONE_SWEEP)
         check(point)
         config._points[name] = point
     return config._points[name]

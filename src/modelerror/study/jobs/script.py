@@ -62,7 +62,7 @@ def _make(stage: Stage, snakemake: Any) -> None:
         "wildcards": dict(snakemake.wildcards.items()),
         "input": inputs,
         "output": output,
-        "config": snakemake.config,
+        "config": snakemake.config.get("as_given", snakemake.config),  # a module has only that
     }
     origins.note(output[0], origins.digest(provenance), map(Path, snakemake.input), job)
 
