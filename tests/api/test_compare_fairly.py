@@ -138,7 +138,9 @@ def test_the_intervals_of_scores_and_ratios_cover(cycles, memory):
         covered.append(
             [own[f"{key}_low"] < value < own[f"{key}_high"] for key, value in wanted.items()]
         )
-    assert (np.mean(covered, axis=0) > 0.89).all()
+    # With persistent errors they cover about 93%, which 150 samples measure to ± 4% for each score.
+    assert np.mean(covered) > 0.9
+    assert (np.mean(covered, axis=0) > 0.86).all()
 
 
 def test_a_small_reliable_ensemble_has_a_ratio_of_one_and_a_worse_crps():

@@ -48,7 +48,7 @@ def _draw_curves(drawn: FigureBase, scores: xr.Dataset) -> None:
         axes.set(title=title, xlabel="Lead (cycles)")
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         if title != "Correlation":  # a candidate that has diverged must not squeeze the others
-            limit = 3 * float(values.min("candidate").max())
+            limit = 10 * float(values.min("candidate").max())
             axes.set_ylim(0, min(axes.get_ylim()[1], limit) if limit > 0 else None)
     drawn.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
 

@@ -38,7 +38,7 @@ def draw(plume: xr.Dataset, recent: Array, times: Array | None, coordinate: str 
         axes.plot(future, mean, ".-", color=BLUE, label="Forecast")
         axes.plot(past, recent[:, column], ".", color=BLACK, label="Observed")
         label = plume[observation].values[column]
-        text = label if isinstance(label, str) else f"Observation {label}"
+        text = label if isinstance(label, str) else f"{observation} {label}"
         axes.set_ylabel(text, parse_math=False)
     if future.dtype.kind == "M":
         panels[-1].xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
