@@ -134,3 +134,58 @@ def test_estimate_takes_a_monthly_result():
     statistics = estimate(run)
     assert statistics.attrs["interval"] == 365.25 * 86_400 / 12
     assert_allclose(statistics["x_bias"], (run["analysis"] - run["model_forecast"]).mean("time"))
+
+
+def test_a_result_whose_sites_were_reordered_or_cut_is_refused():
+    run = assimilate(linear, TABLE[:20], 0.04, start=START)
+    site = run["analysis"].dims[1]
+    for changed in (run.sortby(site), run.isel({site: [0]})):
+        with pytest.raises(InputError, match="cut, reordered or relabelled"):
+            forecast(linear, changed)
+
+
+def test_a_forecast_just_after_a_blow_up_is_warned_of():
+    rain = RAIN.copy()
+    rain.iloc[19] = 99
+
+    def fails_in_a_flood(states, forcing):
+        return linear(states, np.where(forcing > 50, np.nan, forcing))
+
+    with pytest.warns(UserWarning, match="blew up"):
+        run = assimilate(fails_in_a_flood, TABLE[:20], 0.04, start=START, forcing=rain)
+    with pytest.warns(UserWarning, match="restarted from its first ensemble"):
+        forecast(fails_in_a_flood, run, forcing=rain)
+
+
+@pytest.mark.parametrize("zones", [("Europe/Paris", None), (None, "Europe/Paris")])
+def test_new_rows_that_have_lost_or_gained_a_zone_are_warned_of(zones):
+    hourly = TABLE.set_axis(pd.date_range("2021-06-01", periods=120, freq="h"))
+    run = assimilate(linear, hourly[:10].tz_localize(zones[0]), 0.04, start=START)
+    with pytest.warns(UserWarning, match="taken to be in UTC"):
+        assimilate(linear, hourly[15:20].tz_localize(zones[1]), resume=run)
+
+
+@pytest.mark.parametrize("vectorized", [True, False])
+def test_a_crash_in_the_first_resumed_cycle_keeps_its_type_and_the_run(vectorized):
+    def down(states):
+        raise OSError("the licence server is down")
+
+    run = assimilate(linear, TABLE[:10], 0.04, start=START, vectorized=vectorized)
+    with pytest.raises(OSError, match="licence") as caught:
+        assimilate(down, TABLE[10:20], resume=run)
+    after, direct = (assimilate(linear, TABLE[10:20], resume=r) for r in (caught.value.run, run))
+    assert_array_equal(after["analysis"], direct["analysis"])
+
+
+def test_a_rare_failure_of_a_member_does_not_cost_the_open_loop():
+    def fallible(states, forcing):
+        assert np.isfinite(states).all()
+        return np.where(states[..., :1] > 1.5, np.nan, linear(states, forcing))
+
+    how = {"forcing": RAIN, "start": START, "settings": {"members": 20}, "trials": 1, "cores": 1}
+    with warnings.catch_warnings(action="ignore"):
+        sound, lossy = (
+            compare(model, TABLE, 0.04, methods=["etkf_noise"], **how)["rmse"]
+            for model in (linear, fallible)
+        )
+    assert_allclose(lossy.sel(candidate="open_loop"), sound.sel(candidate="open_loop"), rtol=0.05)

@@ -22,6 +22,7 @@ from modelerror.base.files import FilePath
 from modelerror.base.kernels.arrays import Array
 from modelerror.systems.protocol import check_counts
 
+_RECOVERY = 10  # cycles
 _LONG_NAMES = {
     "ensemble": "forecast of each member",
     "forecast": "forecast mean",
@@ -94,7 +95,7 @@ def forecast(
     Warns
     -----
     UserWarning
-        If members fail, or if the forecast blows up. It is NaN from then on.
+        If the run has just blown up, if members fail, or if the forecast blows up.
 
     References
     ----------
@@ -128,6 +129,12 @@ def forecast(
         executor=executor,
     ).in_plain_form()
     earlier = StoredRun.read(run, "run")
+    if earlier.diverged[-_RECOVERY:].any():
+        warnings.warn(
+            f"the filter blew up in one of the run's last {_RECOVERY} cycles, and restarted from "
+            "its first ensemble. Until it has recovered, the forecast starts far from the truth",
+            stacklevel=2,
+        )
     room.require_memory(8.0 * cycles * earlier.inputs.ensemble.size, "the forecast")
     gaps = np.full((cycles, len(earlier.inputs.layout.columns.order)), np.nan)
     given, inputs, prepared = resume_run(earlier, gaps, given)

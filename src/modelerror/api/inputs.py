@@ -102,16 +102,20 @@ def read_inputs(
     try:
         probe = check_users_model(model, states, is_thorough or first is None)
     except InputError as error:
-        if earlier is not None:
-            cause = f"The run's state has {layout.state.sites} sites, so its model must too"
-        elif is_size_known or names or not isinstance(error.__cause__, IndexError | ValueError):
-            raise
+        may_be_of_size = isinstance(error.__cause__, IndexError | ValueError)
+        if earlier is not None and error.__cause__ and not may_be_of_size:
+            # The model has worked before, so the run is left to report this as a crash.
+            probe = Probe.of_failed_call(states[None, :1], cycle=0)
+        elif earlier is not None:
+            advice = f"Is it the run's model, whose state has {layout.state.sites} sites?"
+            raise InputError(f"{error}. {advice}") from error.__cause__
+        elif may_be_of_size and not (is_size_known or names):
+            raise InputError(
+                f"{error}. The state was taken to have one entry for each column. If it has more, "
+                "give `variables`, or `sites` and `observed`"
+            ) from error.__cause__
         else:
-            cause = (
-                "The state was taken to have one entry for each column. If it has more, give "
-                "`variables`, or `sites` and `observed`"
-            )
-        raise InputError(f"{error}. {cause}") from error.__cause__
+            raise
     check_features(features, states)
     return Inputs(problem, values, observations, layout, errors, probe)
 

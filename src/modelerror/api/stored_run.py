@@ -3,6 +3,7 @@
 It lies in the attributes of the variable `filter_state`, as `base.attributes` lays them out.
 """
 
+import hashlib
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,6 +22,7 @@ from modelerror.assimilation.method import Method
 from modelerror.base.attributes import from_attributes, to_attributes
 from modelerror.base.durations import Interval
 from modelerror.base.errors import InputError
+from modelerror.base.kernels.arrays import Array
 from modelerror.base.kernels.noise import Stream
 from modelerror.systems.own_model import Forcing
 from modelerror.tables.clock import RunClock
@@ -43,6 +45,7 @@ def filter_state(
     if observed is None and given.operator is None:
         observed = np.arange(layout.state.sites)
     streams = {key: (each.states, each.drawn) for key, each in prepared.snapshot.streams.items()}
+    dims = [result["ensemble"].dims[-1], result["innovation"].dims[-1]]
     stored = {
         "arguments": {
             **{name: getattr(given, name) for name in _AS_GIVEN},
@@ -57,7 +60,8 @@ def filter_state(
         "has_own_treatment": prepared.method.users_class is not None,
         "columns": layout.columns._asdict(),
         "labels": layout.labels,
-        "dims": [result["ensemble"].dims[-1], result["innovation"].dims[-1]],
+        "dims": dims,
+        "order": [_digest_of_labels(result, dim) for dim in dims],
         "errors": inputs.errors._replace(variance=inputs.problem.network.summary)._asdict(),
         "forcing": None if forcing is None else forcing._replace(rows=forcing.rows[:0])._asdict(),
         "clock": vars(clock),
@@ -81,10 +85,17 @@ def _last_label(result: xr.Dataset, dim: Any) -> list[str]:
     return [dim, *map(str, pd.Index(np.ravel(result[dim]))[-1:])] if dim in result.coords else []
 
 
+def _digest_of_labels(result: xr.Dataset, dim: Any) -> str | None:
+    if dim not in result.dims:
+        return None
+    return hashlib.sha256("\n".join(map(str, result[dim].values.tolist())).encode()).hexdigest()
+
+
 @dataclass(frozen=True)
 class StoredRun:
     stored: dict[str, Any]  # as `filter_state` has made it
     inputs: EarlierInputs
+    diverged: Array  # by cycle of the last call
 
     @classmethod
     def read(cls, source: Any, name: str) -> "StoredRun":
@@ -101,6 +112,12 @@ class StoredRun:
                 f"{name} has been cut or joined, and does not end where its filter stopped. Give "
                 "the last result as `assimilate` returned it"
             )
+        for dim, digest in zip(stored["dims"], stored["order"], strict=True):
+            if _digest_of_labels(result, dim) != digest:
+                raise InputError(
+                    f"{name} has been cut, reordered or relabelled along {dim!r}. Give it as "
+                    "`assimilate` returned it"
+                )
         arguments = stored["arguments"]
         described = (arguments[key] for key in ("sites", "distance", "variables", "bounds", "grid"))
         site, observation = stored["dims"]
@@ -121,7 +138,8 @@ class StoredRun:
         clock = replace(RunClock(**stored["clock"]), interval=interval)
         forcing = stored["forcing"] and Forcing(**stored["forcing"])
         errors = ObservationErrors(**stored["errors"])
-        return cls(stored, EarlierInputs(layout, clock, ensemble, errors, forcing))
+        inputs = EarlierInputs(layout, clock, ensemble, errors, forcing)
+        return cls(stored, inputs, np.ravel(result.get("diverged", False)))
 
     def filter(self, method: Method) -> PreparedFilter:
         """Return the filter as it stopped, with any change that the user has made to `ensemble`."""

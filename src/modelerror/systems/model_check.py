@@ -35,6 +35,10 @@ class Probe(NamedTuple):
     seconds: float  # that the call took
     warning: str = ""  # if the model has already given another answer
 
+    @classmethod
+    def of_failed_call(cls, states: Array, cycle: int) -> "Probe":
+        return cls(states, cycle, np.full(states.shape, np.nan), np.inf)
+
     def agrees_with(self, again: "Probe") -> bool:
         """Tell whether the same call gave the same forecast again. A failed call shows nothing."""
         with np.errstate(invalid="ignore"):
@@ -88,7 +92,7 @@ def _probe(model: OwnModel, batch: Array, cycle: int) -> Probe:
     try:
         return Probe(batch, cycle, model.try_on(batch, cycle), time.perf_counter() - began)
     except InputError:
-        return Probe(batch, cycle, np.full(batch.shape, np.nan), np.inf)
+        return Probe.of_failed_call(batch, cycle)
 
 
 def _check_alone(model: OwnModel, probe: Probe) -> None:

@@ -1,5 +1,6 @@
 """A RunClock tells where a run has stopped, so that the next table's rows can follow on."""
 
+import warnings
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -37,7 +38,10 @@ class RunClock:
 
     def with_following_times(self, table: Table) -> Table:
         """Give a table that has no times of its own those of the next cycles."""
-        if not self.cycles or self._has_own_times(table):
+        if not self.cycles:
+            return table
+        if self._has_own_times(table):
+            self._warn_of_other_zone(table.times)
             return table
         self._refuse_repeats(table.values)
         if self.times is None:
@@ -70,6 +74,17 @@ class RunClock:
         if is_index and table.times.kind == "numbers":
             return self.times is not None and self.times.kind == "numbers"
         return True
+
+    def _warn_of_other_zone(self, times: Times | None) -> None:
+        if times is None or not times.are_dates:
+            return
+        if self.zone == "UTC" and not times.zones:
+            fault = "the new rows have no time zone, and the earlier ones had one"
+        elif not self.zone and times.zones and not times.are_local_days:
+            fault = "the new rows have a time zone, and the earlier ones had none"
+        else:
+            return
+        warnings.warn(f"{fault}. Those without one were taken to be in UTC", stacklevel=2)
 
     def _refuse_repeats(self, values: Array) -> None:
         """Refuse a table that begins with all earlier rows, or with those of the last call."""

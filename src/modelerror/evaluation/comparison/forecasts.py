@@ -72,10 +72,17 @@ def forecasts_of(
 
 
 def open_loop(problem: Problem, first: Ensemble, cycles: int) -> Array:
-    """Return the mean of the first ensemble's free runs, as observed: (cycle, observation)."""
-    ensemble, observed = first.copy(), np.empty((cycles, problem.network.count))
+    """Return the mean of the first ensemble's free runs, as observed: (cycle, observation).
+
+    A member that fails goes on from the mean of the others. Once most fail, the result is infinite.
+    """
+    ensemble, observed = first.copy(), np.full((cycles, problem.network.count), np.inf)
     with np.errstate(over="ignore", invalid="ignore"):
         for cycle in range(cycles):
             ensemble = problem.state.bounded(problem.model_at(cycle)(ensemble))
+            is_sound = np.isfinite(ensemble[0]).all(axis=0)
+            if is_sound.mean() < 0.5:
+                break
+            ensemble[..., ~is_sound] = ensemble[..., is_sound].mean(axis=2, keepdims=True)
             observed[cycle] = problem.observe(ensemble)[0].mean(axis=1)
     return np.where(np.isfinite(observed), observed, np.inf)  # NaN would pass for a gap

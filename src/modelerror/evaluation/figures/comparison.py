@@ -84,7 +84,8 @@ def _points(axes: Axes, scores: xr.Dataset, name: str, best: xr.DataArray) -> No
     limit = 2 * max(1.0, float(scores[name].where(~scores["is_baseline"]).max()))
     leads = scores["lead"].values
     for number, lead in enumerate(leads):
-        own, colour = scores.sel(lead=lead), PALETTE[number % len(PALETTE)]
+        # Greys, since the colours stand for the methods in the curves above.
+        own, colour = scores.sel(lead=lead), str(0.65 * number / max(1, len(leads) - 1))
         rows = np.arange(own.sizes["candidate"]) + 0.6 * ((number + 0.5) / len(leads) - 0.5)
         baseline = method_label(best.sel(lead=lead).item()).lower()
         label = f"Lead {lead}; the best baseline is {baseline}"
