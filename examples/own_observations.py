@@ -13,12 +13,12 @@ VARIABLES = {"x": range(SITES)}
 EAST, WEST, FAR_WEST = ((np.arange(SITES) + offset) % SITES for offset in (1, -1, -2))
 
 
-def model(states, forcing=8.0, damping=0.0):
+def model(states, force=8.0, damping=0.0):
     """Six hours of Lorenz-96, for states of shape (..., sites)."""
     x = states
     for share in (1 / 4, 1 / 3, 1 / 2, 1):
         advection = (x[..., EAST] - x[..., FAR_WEST]) * x[..., WEST]
-        x = states + share * 0.05 * (advection - (1 + damping) * x + forcing)
+        x = states + share * 0.05 * (advection - (1 + damping) * x + force)
     return x
 
 

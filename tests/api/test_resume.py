@@ -201,7 +201,6 @@ def test_arguments_that_agree_may_be_given_again(first, whole):
         {"forcing": FORCING},
         {"operator": lambda states: states[..., :2]},
     ],
-    ids=str,
 )
 def test_an_argument_that_contradicts_the_run_is_refused_by_name(first, contradiction):
     (name,) = contradiction

@@ -55,7 +55,7 @@ SPELLINGS = {
     "parts": in_parts(SOME),
     "transposed": spelled("%Y-%m-%d %H:%M").T,
     "empty last row": pd.read_csv(io.StringIO(SOME.to_csv() + ",,,\n")),
-    "trailing separators": pd.read_csv(io.StringIO(SOME.to_csv(lineterminator=",\n"))),
+    "trailing separators": pd.read_csv(io.StringIO(SOME.to_csv().replace("\n", ",\n"))),
     "station and date": pd.concat({"station": SOME[::-1]}),
     "parts as an index": in_parts(SOME).set_index(["Year", "Month", "Day", "Hour"]),
     "Dataset": SOME.to_xarray(),

@@ -83,8 +83,8 @@ def assimilate(
         a smoother, and `outlier_threshold` rejects outliers. The config's keys under `filter` and
         `readings` all work, and `bias_sign` defaults to "derived". `reanalysis`, like
         `{"method": "letkf_noise", "noise_std": 0.1}`, names the filter whose increments the
-        method uses if no `statistics` are given. By default that is the plain filter. Settings
-        from `compare` also hold the `scales` with which they were tuned.
+        method uses if no `statistics` are given. By default that is the ETKF, or a local filter
+        for a large state. Settings from `compare` also hold the `scales` of their tuning.
     start : array or Dataset, optional
         The first ensemble of a new run, one cycle before the first row. It has the shape (member,
         site), or is an earlier result. By default it is drawn from free runs of the model.
@@ -129,9 +129,9 @@ def assimilate(
         Each variable's typical size, like `{"u": 10.0, "h": 0.5}`, in place of an estimate. With
         `scales` and `start`, no free runs of the model are made.
     resume : Dataset or path, optional
-        An earlier result, from which the run goes on as if both calls had been one. Give again only
-        functions, and data that has a row for each cycle. Skipped rows are gaps, and rows that the
-        run has seen are left out.
+        An earlier result, from which the run goes on as one call would that was trained on the same
+        rows. Only a smoother starts afresh. Give again functions, and data that has a row for each
+        cycle. Skipped rows are gaps, and rows that the run has seen are left out.
     executor : concurrent.futures.Executor, optional
         It runs the members side by side, with `vectorized=False`. It changes no result.
 

@@ -18,7 +18,7 @@ from modelerror.api.given_estimates import given_estimates
 from modelerror.api.inputs import Inputs, read_inputs
 from modelerror.api.method_runs import MethodRuns
 from modelerror.api.periods import leads_of, periods_of, phases_of
-from modelerror.api.preparation import TrainingPeriod, warn_of_cost
+from modelerror.api.preparation import TrainingPeriod, warn_of_cost, warn_of_tuning_cost
 from modelerror.api.processes import Workers
 from modelerror.api.scales import scales_as_data
 from modelerror.api.scorecard import scorecard, warn_of_failures
@@ -168,7 +168,8 @@ def compare(
     with progress.shown():
         scales = period.known_scales(choice, given)
         warn_of_cost(inputs, period, shared, scales, estimates)
-        first = period.first_filter(shared, given.seed or 0, scales, given={})
+        warn_of_tuning_cost(inputs, period, shared.members, trials * len(candidates))
+        first = period.first_filter(shared, given.seed or 0, scales, estimates={})
         # The radius is searched only if it is known where an operator's observations lie.
         state = first.complete(inputs.problem).state
         network = with_locations(inputs.problem.network, state, first.first.T)

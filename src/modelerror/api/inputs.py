@@ -70,8 +70,7 @@ def read_inputs(
 ) -> Inputs:
     """Read the observations in `data`, and raise InputError for whatever does not fit them.
 
-    The model is checked with a few calls if there is an ensemble to start from, unless the check
-    `is_thorough`.
+    The check of the model is short if there is a first ensemble and `is_thorough` is false.
     """
     names = list(given.variables) if isinstance(given.variables, Mapping) else []
     sizes = given.sites, given.observed, given.operator, given.start

@@ -81,7 +81,11 @@ class TrainingPeriod:
         return cls(inputs.problem.during(range(rows.stop)), observations, rows, screened[rows])
 
     def known_scales(self, choice: Choice, given: Arguments) -> Array:
-        """Return each site's centre and scale, with NaN where only a free run can show them."""
+        """Return each site's centre and scale, with NaN where only a free run can show them.
+
+        The user's own come first, then those of an earlier result in `start`, then those of the
+        observations. The array is (centre or scale, site).
+        """
         scales, examples = choice.scales, self.problem.examples
         if examples is None or not self.problem.state.variables:
             return scales
@@ -101,10 +105,10 @@ class TrainingPeriod:
         return self.problem.examples is None or lacks_scales
 
     def first_filter(
-        self, method: Method, seed: int, scales: Array, given: Files
+        self, method: Method, seed: int, scales: Array, estimates: Files
     ) -> PreparedFilter:
-        """Return the filter with its first ensemble and scales, and the `given` estimates only."""
-        problem = with_corrected_model(self.problem.during(self.rows), method, given)
+        """Return the filter with its first ensemble and scales, and with `estimates` as they are."""
+        problem = with_corrected_model(self.problem.during(self.rows), method, estimates)
         state, first = problem.state, None if problem.examples is None else problem.examples.T
         if first is None and np.isnan(self.screened).all():
             raise InputError(
@@ -119,7 +123,7 @@ class TrainingPeriod:
                 first = climate.drawn_from(states, method.members, random)
         assert first is not None
         return PreparedFilter(
-            method, seed, state.valid(first), scales if state.variables else None, given
+            method, seed, state.valid(first), scales if state.variables else None, estimates
         )
 
     def with_lacking_estimates(
@@ -178,11 +182,28 @@ def warn_of_cost(
             else:
                 calls += members * training.rows.stop
         ways.append(f"a method that estimates nothing, like {method.scheme.name}_noise")
-    minutes = calls * inputs.probe.seconds / 60
-    if 60 * minutes > _LONG_SECONDS:
-        duration = f"{minutes:.0f} min" if minutes < 120 else f"{minutes / 60:,.0f} h"
+    if calls * inputs.probe.seconds > _LONG_SECONDS:
         warnings.warn(
             f"the preparation will call the model about {calls:,.0f} times before the first cycle, "
-            f"which takes about {duration} on one core. To skip that, give {', and '.join(ways)}",
+            f"which takes about {_time_for(calls, inputs)} on one core. To skip that, give "
+            f"{', and '.join(ways)}",
             stacklevel=4,
         )
+
+
+def warn_of_tuning_cost(inputs: Inputs, training: TrainingPeriod, members: int, runs: int) -> None:
+    """Tell the user of a slow model what `runs` over the training period will cost."""
+    is_one_by_one = isinstance(inputs.model.function, OneAtATime)
+    calls = runs * training.rows.stop * (members if is_one_by_one else 1)
+    if calls * inputs.probe.seconds > 10 * _LONG_SECONDS:
+        warnings.warn(
+            f"the tuning will call the model at least {calls:,} times, which takes over "
+            f"{_time_for(calls, inputs)} on one core. Fewer `trials`, methods or training rows "
+            "shorten that",
+            stacklevel=3,
+        )
+
+
+def _time_for(calls: float, inputs: Inputs) -> str:
+    minutes = calls * inputs.probe.seconds / 60
+    return f"{minutes:.0f} min" if minutes < 120 else f"{minutes / 60:,.0f} h"

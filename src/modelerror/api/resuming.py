@@ -64,7 +64,7 @@ def _check_functions(run: StoredRun, given: Arguments) -> None:
 def _with_stored(run: StoredRun, given: Arguments) -> Arguments:
     stored = dict(run.stored["arguments"])
     settings, vectorized = dict(stored.pop("settings")), stored.pop("vectorized")
-    for key in [key for key, value in settings.items() if _has_gaps(value)]:
+    for key in [key for key, value in settings.items() if _was_not_stored(value)]:
         if key not in given.settings:
             raise InputError(f"the setting {key} is no plain data, so give it again in `settings`")
         settings[key] = given.settings[key]
@@ -88,7 +88,7 @@ def _with_interval(clock: RunClock, given: Any) -> RunClock:
     if given is None:
         return clock
     interval = read_interval(given, "interval")
-    if clock.interval is None and clock.labels is not None:  # one time showed none
+    if clock.interval is None and clock.labels is not None:  # a run of one row has none yet
         return replace(clock, interval=interval, is_guessed=False)
     if (
         clock.interval is None
@@ -117,12 +117,12 @@ def _are_same(one: Any, other: Any) -> bool:
     return np.array_equal(one, other)
 
 
-def _has_gaps(value: Any) -> bool:
+def _was_not_stored(value: Any) -> bool:
     """Tell whether any part of a stored value was no plain data."""
     if isinstance(value, Mapping):
-        return any(map(_has_gaps, value.values()))
+        return any(map(_was_not_stored, value.values()))
     if isinstance(value, list | tuple):
-        return any(map(_has_gaps, value))
+        return any(map(_was_not_stored, value))
     return isinstance(value, NotStored)
 
 

@@ -59,7 +59,7 @@ class Filter:
         self.network = problem.network.with_variance(method.variance)
         self.outlier_threshold = method.value(OUTLIER_THRESHOLD)
         if self.outlier_threshold is not None:
-            self.network = self.network.with_gaps()  # a rejected observation is one
+            self.network = self.network.with_gaps()  # a rejected observation becomes a gap
         self.rejected: Array | None = None  # in this cycle
         self.relaxation = method.value(RELAXATION) if method.relaxes else None
         self.cycle, self.first_cycle = 0, np.broadcast_to(first_cycle, len(first))[:, None]
@@ -134,6 +134,7 @@ class Filter:
 
     def restore(self, snapshot: FilterSnapshot) -> None:
         """Go on from a snapshot. Its analysis takes the place and time of the first ensemble."""
+        # The cycles count on, for the random streams, but the model's times are those of this call.
         self.cycle, self.first_cycle = snapshot.cycle, self.now - snapshot.cycle
         self.ensemble, self.guard.size = snapshot.ensemble.copy(), snapshot.size.copy()
         self.noise.streams = dict(snapshot.streams)

@@ -11,7 +11,7 @@ from modelerror.base.kernels.arrays import Array
 from modelerror.systems.state import State
 
 # The increments this many cycles either side of a blow-up are dropped: the run-up to it, and the
-# recovery. That is a whole 30-day segment, but only two months of a continuous run.
+# recovery. At six hours a cycle, that is 60 days on each side.
 MARGIN = 240
 _SPIN_UP = 100  # cycles
 

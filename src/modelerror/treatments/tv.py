@@ -24,10 +24,10 @@ class TimeVaryingError(BaseTreatment):
     """Adds to each member its own draw of the model error.
 
     Equation 28 of the paper: x_i ← x_i − α η_i, with η_i ~ N(b_m, P_m). As the draws are symmetric,
-    that is x_i ← x_i + α (ξ_i − b_m), with ξ_i ~ N(0, P_m).
+    that is x_i ← x_i + α (s b_m + P_m^½ ξ_i), with ξ_i ~ N(0, I) and the sign s = −1.
 
-    b_m is the mean of analysis − forecast, so the paper's derivation implies + b_m where it prints
-    − b_m. `with_sign` gives `error.bias` the sign that `bias_sign` or `_derived` asks for.
+    b_m is the mean of analysis − forecast, so the paper's derivation implies s = +1. The setting
+    `bias_sign` chooses, and a method whose name ends in `_derived` takes +1. `error.bias` is s b_m.
     """
 
     name = "tv"
