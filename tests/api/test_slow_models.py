@@ -64,6 +64,10 @@ def test_the_cost_of_a_preparation_is_told_before_it_is_spent():
         assimilate(slow, TABLE[["sst"]], variables={"sst": [0], "heat": [1]}, **NOISY)
     told.match("about 102,400 times.*`scales`")
     assert len(calls) < 5
+    options = {"start": np.eye(2), "vectorized": False, "methods": ["etkf_noise"]}
+    with warnings.catch_warnings(action="error"), pytest.raises(UserWarning) as told:
+        compare(slow, TABLE, 0.04, settings={"members": 2}, trials=100_000, **options)
+    told.match("the tuning will call the model at least")
 
 
 def test_a_log_file_gets_lines_of_progress(monkeypatch, capsys):

@@ -109,3 +109,15 @@ def test_a_period_is_read_as_the_dates_of_a_table_are():
     assert scale("31/10/2000") == scale("2000-10") != scale("2000-01-10")
     with pytest.raises(InputError, match="train: '01/10/2000' could be read as several dates"):
         scale("01/10/2000")
+
+
+@pytest.mark.parametrize("spelling", ["%y%m%d", "%d%m%y", "%Y%j", "%d%m%Y", "%m%d%Y"])
+@pytest.mark.parametrize("kind", [str, int])
+def test_dates_without_separators_are_not_taken_for_the_models_time(spelling, kind):
+    days = pd.date_range("2010-12-01", periods=60).strftime(spelling)
+    with pytest.raises(InputError, match="seem to be dates"):
+        times_read(days.astype(kind))
+
+
+def test_a_models_time_with_a_gap_is_not_taken_for_dates():
+    assert len(times_read([210301, 210302, 210305])) == 5

@@ -78,7 +78,10 @@ def rows_of(cycles: Cycles, period: Any, name: str) -> range:
         try:
             chosen = xr.DataArray(np.arange(count), {"time": times.labels}).sel(time=period).values
         except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"{name} = {period} cannot be read as times: {error}") from None
+            raise InputError(
+                f"{name} cannot be read as times from {start!r} to {stop!r}; give it like "
+                f"slice({times.text(0)!r}, {times.text(count - 1)!r})"
+            ) from error
         rows = range(chosen[0], chosen[-1] + 1) if len(chosen) else range(0)
     if not rows:
         first, last = cycles.name(0), cycles.name(count - 1)

@@ -107,7 +107,7 @@ class TrainingPeriod:
     def first_filter(
         self, method: Method, seed: int, scales: Array, estimates: Files
     ) -> PreparedFilter:
-        """Return the filter with its first ensemble and scales, and with `estimates` as they are."""
+        """Return the filter with its first ensemble and scales. It makes no further estimate."""
         problem = with_corrected_model(self.problem.during(self.rows), method, estimates)
         state, first = problem.state, None if problem.examples is None else problem.examples.T
         if first is None and np.isnan(self.screened).all():

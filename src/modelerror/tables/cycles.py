@@ -124,7 +124,8 @@ def on_cycles(values: Array, of_row: Array, count: int, times: Times | None) -> 
             same_time = " and ".join(str(at + 1) for at in np.flatnonzero(of_row == of_row[row]))
             raise InputError(
                 f"the time {times.text(row) if times else ''} is repeated in the rows {same_time}, "
-                "whose values disagree. Keep one, or average them"
+                "whose values disagree. Keep one, or average them. If summer time ends there, give "
+                "the times their zone instead"
             )
         placed[of_row[row]] = np.where(np.isnan(earlier), own, earlier)
     placed[np.isnan(placed)] = np.nan  # R writes its NA as a kind of NaN that NumPy warns of

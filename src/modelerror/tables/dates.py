@@ -21,8 +21,8 @@ _LIKE_A_DATE = (
 )
 _ZONE = r"(?<=:\d\d)(\.\d+)? ?(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)$"
 _NAMED_OFFSET = r"(?i) ?\(?(?:UTC|GMT) ?([-+])(\d\d?)(?::?(\d\d))?\)?$"
-_LAST_TWO_DIGIT_YEAR = 2039  # 69 to 99 are of the last century, and 40 to 68 could be of either
 _DIGITS = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_COMPACT = {"%y%m%d": 6, "%d%m%y": 6, "%m%d%y": 6, "%Y%j": 7, "%d%m%Y": 8, "%m%d%Y": 8}
 
 
 @dataclass(frozen=True)
@@ -129,7 +129,28 @@ def _of_numbers(index: pd.Index) -> Times:
         dates = pd.to_datetime(texts, format=_DIGITS[len(first)], errors="coerce")
         if dates.notna().sum() == len(present) and not is_even:
             return plain_times(dates.values)
+    if not is_even and not (present % 1).any():
+        _refuse_compact_dates(np.unique(present).astype(np.int64))
     return plain_times(numbers)
+
+
+def _refuse_compact_dates(numbers: Array) -> None:
+    """Refuse numbers like 210331, 210401 that have fewer gaps as dates than as a model's time."""
+    if len(numbers) < 3:
+        return
+    for form, width in _COMPACT.items():
+        if numbers[0] < 10 ** (width - 2) or numbers[-1] >= 10**width:  # one zero may be lost
+            continue
+        texts = pd.Index(numbers).astype(str).str.zfill(width)
+        dates = pd.to_datetime(texts, format=form, errors="coerce")
+        if dates.hasnans:
+            continue
+        days, steps = np.diff(np.sort(dates.values)), np.diff(numbers)
+        if days.min() > np.timedelta64(0) and days.sum() / days.min() < steps.sum() / steps.min():
+            raise InputError(
+                f"the times, like {texts[0]}, seem to be dates, but their form is not certain. "
+                f"Write them like 2020-01-31, or read them with pd.to_datetime(…, format={form!r})"
+            )
 
 
 def _of_objects(index: pd.Index) -> Times | None:
@@ -161,7 +182,8 @@ def _of_text(texts: pd.Series, index: pd.Index) -> Times:
     )
     _refuse_rows(
         index,
-        ~has_century & (universal.year > _LAST_TWO_DIGIT_YEAR),
+        # Such a year is read as one of about 1969 to 2068, and nothing is observed in the future.
+        ~has_century & (universal.year > datetime.date.today().year + 1),
         "has a two-digit year that could lie in either century. Write the years with four digits",
     )
     local = texts.str.replace(_ZONE, lambda match: match[1] or "", regex=True)
@@ -217,7 +239,9 @@ def _respell_column(texts: pd.Series, index: pd.Index) -> pd.Series:
         faulty = [row in best and best[row] is None for row in texts.index]
         _refuse_rows(index, np.array(faulty), "is no date, or has another order than the others")
     differs = [len({reading.get(row) for reading in possible}) > 1 for row in texts.index]
-    advice = "Read the dates with pd.to_datetime(…, dayfirst=True) or dayfirst=False"
+    advice = "Write it like 2020-01-31, or give pd.to_datetime its `format`"
+    if len(orders) == 2:
+        advice += " or dayfirst=True"
     _refuse_rows(
         index, np.array(differs), f"is ambiguous: day and month could be swapped. {advice}"
     )

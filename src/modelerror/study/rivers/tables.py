@@ -175,7 +175,8 @@ def _read_dates(texts: pd.Series) -> pd.DatetimeIndex:
     if times is None or not is_date.all():
         line = texts.index[is_date.argmin()]
         raise InputError(
-            f"line {line} has {texts[line]!r} for its date, which must be like 2020-01-31"
+            f"line {line} has {texts[line]!r} for its date, which must be like 2020-01-31. Any "
+            "units belong in the header, like 'flow (m3/s)'"
         )
     return pd.DatetimeIndex(times.in_zone("local").labels)
 
