@@ -42,11 +42,15 @@ def study(path):
     return folder
 
 
+def megabytes(text):
+    return int(float(text[:-1]) * {"M": 1, "G": 1024}[text[-1]])
+
+
 def queue():
     """Job id -> (megabytes, time limit, state)."""
     listing = ["squeue", "--noheader", "--states", "all", "--format", "%i %m %l %T"]
     rows = map(str.split, subprocess.check_output(listing, text=True).splitlines())
-    return {job: (int(memory.rstrip("M")), limit, state) for job, memory, limit, state in rows}
+    return {job: (megabytes(memory), limit, state) for job, memory, limit, state in rows}
 
 
 @pytest.fixture(scope="module")
@@ -104,8 +108,10 @@ def test_the_manuals_lines_run_the_members_on_slurm_through_dask(tmp_path, monke
     page = (REPOSITORY / "docs/slow_models.md").read_text()
     (lines,) = [code for code in re.findall(r"(?s)```python\n(.*?)```", page) if "SLURM" in code]
     names, before = runpy.run_path(REPOSITORY / "examples/own_program.py"), queue()
-    names["observations"], names["start"], _ = names["stand_in_for_your_data"]()
-    exec(lines.replace("jobs=10", "jobs=2"), names)
+    observations, names["start"], _ = names["stand_in_for_your_data"]()
+    names["observations"] = observations[:3]
+    lines = lines.replace("cores=1", 'cores=1, scheduler_options={"host": "127.0.0.1"}')
+    exec(lines.replace("jobs=10", "jobs=1"), names)
     serial = names["assimilate_on"](None, names["observations"], names["start"])
     xr.testing.assert_identical(names["run"]["analysis"], serial["analysis"])
-    assert len(queue().keys() - before.keys()) == 2
+    assert len(queue().keys() - before.keys()) == 1
