@@ -154,6 +154,7 @@ def test_past_a_limit_the_method_that_would_do_is_named(method, more, message):
         wide([method], **more)
 
 
+@pytest.mark.long
 def test_twenty_thousand_sites_in_the_workflow(tmp_path):
     study = """
         nature: {slow_sites: 20000, fast_per_slow: 2, spin_up: 1}

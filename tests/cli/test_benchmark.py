@@ -44,6 +44,7 @@ def folder(tmp_path):
     return Folder(tmp_path)
 
 
+@pytest.mark.long
 def test_a_users_drag_ties_with_ours_on_another_seed(folder):
     shipped = netcdf.read(published.FOLDER / published.SCORES).sel(system=["wilks"])
     ours = shipped.sel({"method": "letkf_drag"})

@@ -24,6 +24,7 @@ needs_mounts = pytest.mark.skipif(
 
 @needs_mounts
 @pytest.mark.skipif(not Path(UV).exists(), reason="needs uv; use make test")
+@pytest.mark.long
 def test_a_read_only_install_and_home_in_a_path_with_spaces(tmp_path):
     locked, work = tmp_path / "read only", tmp_path / "my study"
     python = locked / "env/bin/python"
@@ -66,6 +67,7 @@ def test_a_read_only_install_and_home_in_a_path_with_spaces(tmp_path):
 
 
 @needs_mounts
+@pytest.mark.long
 def test_a_full_disk_loses_nothing(tmp_path):
     plain, small = Folder(tmp_path, STUDY), Folder(tmp_path, STUDY)
     run = shlex.join([*plain.command, *plain.arguments(SWEEP)])

@@ -3,6 +3,7 @@
 import csv
 
 import numpy as np
+import pytest
 import xarray as xr
 
 from modelerror.study.config.reader import load
@@ -11,6 +12,7 @@ from tests.folders import REPOSITORY, Folder
 KEPT = ["letkf_regressed", "letkf_learned_closure", "letkf_perfect"]
 
 
+@pytest.mark.long
 def test_systems_with_either_reference_go_to_one_page(tmp_path):
     configs = [
         REPOSITORY / f"config/systems/{name}.yaml" for name in ("kuramoto_sivashinsky", "wilks")

@@ -243,6 +243,7 @@ def test_faults_are_named_before_any_job(read, changes, message):
     assert message in str(refusal.value)
 
 
+@pytest.mark.long
 def test_a_known_error_is_found_and_an_edit_reruns(tmp_path):
     (tmp_path / "pushed.py").write_text(SYSTEM)
     study = """

@@ -110,6 +110,7 @@ def test_the_tailored_errors_keep_the_mean_rain_and_add_to_the_flow(random):
     assert_allclose(seasonal_bias(season[:"2001"], DATES), season, atol=1e-9)
 
 
+@pytest.mark.long
 def test_the_study_runs_on_a_download_and_on_a_users_own_file(table, server, tmp_path):
     (tmp_path / "data").mkdir()
     table.to_csv(tmp_path / "data/my river.csv")

@@ -30,6 +30,7 @@ def results(tmp_path_factory):
     return folder.path / "results/tiny"
 
 
+@pytest.mark.long
 def test_a_sweep_of_the_lag_leaves_the_filter_alone(results):
     plain, lagged = (xr.load_dataset(results / "sweeps/mine.nc").sel(lag=lag) for lag in (0, 3))
     assert_array_equal(plain["rmse"], lagged["rmse"])
@@ -37,6 +38,7 @@ def test_a_sweep_of_the_lag_leaves_the_filter_alone(results):
     assert lagged["rmse_smoothed"].mean() < lagged["rmse"].mean()
 
 
+@pytest.mark.long
 def test_the_experiments_agree_with_the_ranking_that_they_start_from(results):
     lags, estimates = (
         xr.load_dataset(results / f"{name}.nc") for name in ("lags", "error_estimates")

@@ -104,6 +104,7 @@ def test_a_truncated_file_is_named_with_its_cure(copy, finished):
     xr.testing.assert_identical(copy.sweep(), finished.sweep())
 
 
+@pytest.mark.long
 def test_a_kill_loses_nothing_whatever_the_batch_size(tmp_path, finished):
     folder = Folder(tmp_path, STUDY + "\nexecution: {batch_size: 2}")
     command = [*folder.command, *folder.arguments(SWEEP)]
@@ -143,12 +144,14 @@ def test_run_takes_an_encoding_that_snakemake_does_not(copy):
     assert "Nothing to be done" in copy.run()
 
 
+@pytest.mark.long
 def test_the_scheduler_wakes_only_when_a_job_ends(tmp_path):
     folder = Folder(tmp_path, "sweeps: {mine: {methods: [etkf, etkf_tc, etkf_tv]}}")
     told = folder.run("results/tiny/sweeps/mine.nc", "--verbose", "--cores", "1")
     assert 0 < told.count("Ready jobs:") <= told.count("Finished jobid:")
 
 
+@pytest.mark.long
 def test_a_users_limit_on_the_job_rate_holds(tmp_path):
     folder = Folder(tmp_path, "sweeps: {mine: {methods: [etkf_tv]}}")
     target = "results/tiny/sweeps/mine.nc"
@@ -166,6 +169,7 @@ def test_the_console_is_quiet_and_ends_on_the_report(tmp_path):
     assert "b_m and P_m" in folder.run("--list-rules")
 
 
+@pytest.mark.long
 def test_the_papers_figures_come_first_and_are_announced(copy):
     figure = "results/tiny/figures/fig05_one_run.png"
     reading = "results/tiny/variants/as_configured.nc"

@@ -110,6 +110,7 @@ ranking:
 """
 
 
+@pytest.mark.long
 def test_a_tiny_make_sqg_draws_its_maps(tmp_path):
     config = str(REPOSITORY / "config/sqg.yaml")
     Folder(tmp_path, TINY).modelerror("run", "-c2", "--configfile", config, "mine.yaml")

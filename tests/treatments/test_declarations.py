@@ -58,6 +58,7 @@ def test_auto_tunes_over_the_declared_ranges():
     assert ranges == {"inflation": [0, 0.5], "radius": [1, 30], "alpha": [0.1, 2]}
 
 
+@pytest.mark.long
 def test_the_method_in_the_docs_needs_no_file_but_its_own(tmp_path):
     page = (REPOSITORY / "CONTRIBUTING.md").read_text()
     code, test = re.findall(r"(?s)```python\n(.*?)```", page)
