@@ -103,7 +103,8 @@ def theirs(statistics: bool, noisy: bool, radius: float | None = None):
         "model": Lorenz96.step,
         "noise": noisy * work.NOISE_VARIANCE / (steps * dt),
     }
-    network = modelling.partial_Id_Obs(SITES, OBSERVED) | {"noise": 0.5, "localizer": LOCALIZER}
+    observed = modelling.partial_Id_Obs(SITES, OBSERVED)
+    network = modelling.Operator(**observed, noise=0.5, localizer=LOCALIZER)
     clock = modelling.Chronology(dt, dko=steps, Ko=CYCLES - 1, BurnIn=0)
     setup = modelling.HiddenMarkovModel(model, network, clock, modelling.GaussRV(mu=truth[0], C=1))
     states = truth.repeat(steps, axis=0)[: CYCLES * steps + 1]

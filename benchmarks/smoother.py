@@ -62,7 +62,7 @@ def experiment(members: int, cycles: int) -> tuple[np.ndarray, np.ndarray]:
 def theirs(first: np.ndarray, observations: np.ndarray) -> list[np.ndarray]:
     setup = modelling.HiddenMarkovModel(
         {"M": SITES, "model": whole_cycle, "noise": 0},
-        modelling.partial_Id_Obs(SITES, OBSERVED) | {"noise": 0.5},
+        modelling.Operator(**modelling.partial_Id_Obs(SITES, OBSERVED), noise=0.5),
         modelling.Chronology(0.025, dko=1, Ko=len(observations) - 1, BurnIn=0),
         modelling.RV(SITES, func=lambda members: first.copy()),
     )
