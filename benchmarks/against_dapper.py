@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from types import SimpleNamespace
 
 scratch = tempfile.TemporaryDirectory()
 # An empty cache, to time the compilation; and a home for the folders that DAPPER makes.
@@ -89,8 +90,8 @@ class NoStatistics:
 
     write = new_series = assess
 
-    def __getattr__(self, name: str) -> dict:
-        return {}
+    def __getattr__(self, name: str) -> SimpleNamespace:
+        return SimpleNamespace(a={})
 
 
 def theirs(statistics: bool, noisy: bool, radius: float | None = None):
@@ -115,7 +116,7 @@ def theirs(statistics: bool, noisy: bool, radius: float | None = None):
             method.assimilate(setup, states, y, liveplots=False)
         else:
             method.stats = NoStatistics()
-            type(method).assimilate.__wrapped__(method, setup, states, y)
+            method._assimilate(setup, states, y)
 
     return run
 

@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from types import SimpleNamespace
 
 scratch = tempfile.TemporaryDirectory()
 os.environ.update(XDG_CACHE_HOME=os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache")))
@@ -41,8 +42,8 @@ class SmoothedOnly:
         if kind == "s":
             self.smoothed.append(E.T)
 
-    def __getattr__(self, name: str) -> dict:
-        return {}
+    def __getattr__(self, name: str) -> SimpleNamespace:
+        return SimpleNamespace(a={})
 
 
 def whole_cycle(members: np.ndarray, time: float, interval: float) -> np.ndarray:
@@ -68,7 +69,7 @@ def theirs(first: np.ndarray, observations: np.ndarray) -> list[np.ndarray]:
     )
     method = EnKS("Sqrt", N=len(first), Lag=LAG)
     method.stats = SmoothedOnly()
-    EnKS.assimilate.__wrapped__(method, setup, None, observations)
+    method._assimilate(setup, None, observations)
     return method.stats.smoothed
 
 
