@@ -19,7 +19,7 @@ INSTALL = sh envs/install.sh packages .venv .venv-uv/bin/python $(VERSIONS)
 ONE_DIMENSIONAL := $(basename $(notdir $(wildcard config/systems/*.yaml)))
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
-.PHONY: figures install quick beyond systems sqg repeats smoothing rivers veros test test-long test-cluster test-lowest soak lint known-errors false-alarms tuning benchmark docs site lock tables stale
+.PHONY: figures install quick beyond information systems sqg repeats smoothing rivers veros test test-long test-cluster test-lowest soak lint known-errors false-alarms tuning benchmark docs site lock tables stale
 
 figures: .venv/workflow-ready
 	$(RUN)
@@ -28,7 +28,7 @@ install: $(STALE) | $(UV)
 	$(INSTALL) "$(EXTRAS)"
 	touch .venv/workflow-ready $(if $(filter all,$(EXTRAS)),.venv/ready)
 
-quick beyond: .venv/workflow-ready
+quick beyond information: .venv/workflow-ready
 	$(RUN) --configfile config/$@.yaml
 
 # MORE names a config to lay over each of them.
@@ -116,6 +116,7 @@ benchmark: .venv/ready .venv-benchmark/ready
 docs: systems sqg repeats
 	$(RUN) docs
 	$(RUN) docs --configfile config/beyond.yaml
+	$(RUN) docs --configfile config/information.yaml
 	$(RUN) docs --configfile config/sqg.yaml
 	$(RUN) docs --configfile config/systems.yaml
 	for each in config/smoothing/*.yaml; do $(RUN) docs --configfile $$each || exit; done

@@ -50,10 +50,12 @@ reanalysis:                 # the run whose increments give b_m and P_m
   segment_days: 30          # restart this often; null is one continuous run
   segment_cycles: null      # or that in cycles
   inflation: 0.9            # δ of the reanalysis
+  inflate: null             # what that δ inflates; null is readings.inflate
   radius: 3                 # r of the reanalysis
   interval: null            # τ_r; null is observations.interval
   members: null             # k of the reanalysis; null is filter.members
   screen: 4                 # drop a segment with over 4 times the median RMS increment; null keeps all
+  perfect: false            # take the truth as the reanalysis, so that its increments are the true model error
 
 experiment:                 # the OSSEs, which are scored
   realizations: 200         # runs that each point of a sweep averages
@@ -71,9 +73,9 @@ readings:                   # interpretations of what the paper leaves open; see
   first_ensemble: near_truth  # the truth plus noise; or climate, states of the model's own
   score: mean_rms           # time mean of the RMS error; or root_mean_square
 
-# A sweep scores its methods on the full grid under `over`, which takes inflation, radius, alpha,
-# members, variance, relaxation, memory, noise_std, noise_length, any other setting of a treatment,
-# and any numeric parameter of the system, such as coupling. A new sweep gets a default plot.
+# A sweep scores its methods on the full grid under `over`. That takes the settings of the filter, the
+# parameters of the system, and other keys by their dotted names, like observations.count. Settings
+# under `tune` are tuned at each point, as in information.yaml. A new sweep gets a default plot.
 sweeps:
   headline:                 # one point: the settings above
     methods: [etkf, ensrf, etkf_tc, etkf_tv, etkf_additive]

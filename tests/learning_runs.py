@@ -11,6 +11,10 @@ from modelerror.study.plan import paths, truth
 from tests.folders import REPOSITORY
 
 
+def run_task(task, inputs, output):
+    call(task.stage, task.settings, inputs, [output], stored_parameters(task.settings))
+
+
 def learn_on_seed(system, seed, estimate="closure", changes=()):
     """Return the file that the rule `learn` stores. `changes` are like those of `--config`."""
     config = load([REPOSITORY / f"config/systems/{system}.yaml"], [f"seed={seed}", *changes])
@@ -24,6 +28,6 @@ def learn_on_seed(system, seed, estimate="closure", changes=()):
         inputs = {}
         for name, task in tasks.items():
             output = Path(folder, f"{name}.nc")
-            call(task.stage, task.settings, inputs, [output], stored_parameters(task.settings))
+            run_task(task, inputs, output)
             inputs = {name: output}
         return netcdf.read(output)

@@ -18,10 +18,12 @@ rule osse:
     resources:
         **memory_and_time(sweeps.osse),
     params:
-        config_keys="seed system nature observations filter experiment readings treatments",
+        config_keys="seed system nature observations filter experiment readings sweeps "
+        "treatments tuning",
         runs=setting(sweeps.osse, "runs"),
         methods=setting(sweeps.osse, "methods"),
         over=setting(sweeps.osse, "over"),
+        tunings=setting(sweeps.osse, "tunings"),
         provenance=provenance(sweeps.osse),
     script:
         f"{SOURCE}/study/stages/osse.py"

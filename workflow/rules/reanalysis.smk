@@ -21,6 +21,7 @@ rule reanalysis:
         runs=setting(truth.reanalysis, "runs"),
         method=setting(truth.reanalysis, "method"),
         screen=setting(truth.reanalysis, "screen"),
+        is_perfect=setting(truth.reanalysis, "is_perfect"),
         provenance=provenance(truth.reanalysis),
     script:
         f"{SOURCE}/study/stages/reanalysis.py"

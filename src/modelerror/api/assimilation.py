@@ -225,16 +225,17 @@ def assimilate(
             # 3. Run it.
             lag = min(prepared.method.lag, inputs.cycles.count)
             record = Record(prepared.start(inputs.problem, lag), inputs.values)
-            record.run()
-        warn_of_faults(record, inputs)
+            run = record.run().result()
+        warn_of_faults(record, run, inputs)
     except BaseException as error:  # Ctrl-C too
         error.run = None  # type: ignore[attr-defined]
         if record is not None:
-            error.run = result_of(record, prepared, inputs, given)  # type: ignore[attr-defined]
+            finished = result_of(record, record.result(), prepared, inputs, given)
+            error.run = finished  # type: ignore[attr-defined]
             error.add_note(_where_it_stopped(record.finished, inputs.cycles))
         raise
     # 4. Label the result.
-    return result_of(record, prepared, inputs, given)
+    return result_of(record, run, prepared, inputs, given)
 
 
 def _where_it_stopped(finished: int, cycles: Cycles) -> str:

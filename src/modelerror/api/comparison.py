@@ -160,8 +160,8 @@ def compare(
     period = TrainingPeriod.of(inputs, train_rows, shared)
     observed = _verifying(inputs.values[: test_rows.stop], train_rows, shared)
     is_target = targets_of(target, inputs, observed[train_rows], observed[test_rows])
+    direct = period.screened if given.operator is None else period.screened[:0]
     for candidate in candidates:
-        direct = period.screened if given.operator is None else period.screened[:0]
         if text := warning_of_damping(candidate.method, inputs.layout.state, direct):
             warnings.warn(text, stacklevel=2)
 

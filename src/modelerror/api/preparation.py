@@ -167,20 +167,19 @@ def warn_of_cost(
     inputs: Inputs, training: TrainingPeriod, method: Method, scales: Array, estimates: Files
 ) -> None:
     """Tell the user of a slow model what the preparation will cost, before that is spent."""
-    is_one_by_one = isinstance(inputs.model.function, OneAtATime)
-    members, calls, ways = method.members if is_one_by_one else 1, 0.0, []
+    in_a_cycle, calls, ways = _calls_for(method.members, inputs), 0.0, []
     if training.needs_free_runs(scales):
         states = climate.states_for(method.members, inputs.layout.state.sites)
-        calls += climate.SPIN_UP * (states if is_one_by_one else 1)
+        calls += climate.SPIN_UP * _calls_for(states, inputs)
         ways.append("a first ensemble as `start`")
         if inputs.layout.state.variables:
             ways.append("each variable's typical size as `scales`")
     if lacking := [need for name, need in method.needs.items() if name not in estimates]:
         for need in lacking:
-            if issubclass(need, LearnedEstimate) and is_one_by_one:
-                calls += members * need.cycles_of_work(len(training.rows))
+            if issubclass(need, LearnedEstimate) and in_a_cycle > 1:
+                calls += in_a_cycle * need.cycles_of_work(len(training.rows))
             else:
-                calls += members * training.rows.stop
+                calls += in_a_cycle * training.rows.stop
         ways.append(f"a method that estimates nothing, like {method.scheme.name}_noise")
     if calls * inputs.probe.seconds > _LONG_SECONDS:
         warnings.warn(
@@ -193,8 +192,7 @@ def warn_of_cost(
 
 def warn_of_tuning_cost(inputs: Inputs, training: TrainingPeriod, members: int, runs: int) -> None:
     """Tell the user of a slow model what `runs` over the training period will cost."""
-    is_one_by_one = isinstance(inputs.model.function, OneAtATime)
-    calls = runs * training.rows.stop * (members if is_one_by_one else 1)
+    calls = runs * training.rows.stop * _calls_for(members, inputs)
     if calls * inputs.probe.seconds > 10 * _LONG_SECONDS:
         warnings.warn(
             f"the tuning will call the model at least {calls:,} times, which takes over "
@@ -202,6 +200,11 @@ def warn_of_tuning_cost(inputs: Inputs, training: TrainingPeriod, members: int, 
             "shorten that",
             stacklevel=3,
         )
+
+
+def _calls_for(states: int, inputs: Inputs) -> int:
+    """Count the calls of the model that advance so many states by one cycle."""
+    return states if isinstance(inputs.model.function, OneAtATime) else 1
 
 
 def _time_for(calls: float, inputs: Inputs) -> str:

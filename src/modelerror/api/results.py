@@ -44,10 +44,10 @@ _LONG_NAMES = {
 
 
 def result_of(
-    record: Record, prepared: PreparedFilter, inputs: Inputs, given: Arguments
+    record: Record, run: FilterRun, prepared: PreparedFilter, inputs: Inputs, given: Arguments
 ) -> xr.Dataset:
     """Return the cycles that the filter has finished, with all that it needs to go on."""
-    run, finished = record.result(), record.finished
+    finished = record.finished
     time, site, observation, coords = axes_of(inputs, np.arange(finished), {*_LONG_NAMES, "member"})
     dims = {name: [time, site] for name in FilterRun._fields}
     dims |= {name: [time, observation] for name in ("innovation", "innovation_std", "rejected")}
@@ -101,8 +101,8 @@ def _consistency(run: FilterRun, inputs: Inputs) -> health.ConsistencyChecks:
     return health.diagnostics(run, residual, error_variance)
 
 
-def warn_of_faults(record: Record, inputs: Inputs) -> None:
-    run, method, cycles = record.result(), record.filter.method, inputs.cycles
+def warn_of_faults(record: Record, run: FilterRun, inputs: Inputs) -> None:
+    method, cycles = record.filter.method, inputs.cycles
     causes = [
         warning_of_damping(method, inputs.layout.state, run.analysis),
         health.warning_of_compounding(run, record.variance_ratio(), method, cycles.name),

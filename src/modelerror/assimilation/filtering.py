@@ -166,6 +166,13 @@ def after_spin_up(cycles: int) -> slice:
 def increments_of(run: FilterRun) -> Array:
     """Return analysis − forecast, with NaN in the run-up to a blow-up and in the recovery."""
     increments = run.analysis - run.model_forecast
-    for cycle in np.flatnonzero(run.diverged):
-        increments[max(0, cycle - MARGIN) : cycle + MARGIN] = np.nan
+    increments[near_blow_ups(run.diverged)] = np.nan
     return increments
+
+
+def near_blow_ups(blew_up: Array) -> Array:
+    """Mark the cycles within MARGIN of a blow-up. Both arrays are (…, cycle)."""
+    is_near = np.zeros(blew_up.shape, bool)
+    for *run, cycle in np.argwhere(blew_up):
+        is_near[(*run, slice(max(0, cycle - MARGIN), cycle + MARGIN))] = True
+    return is_near

@@ -119,11 +119,15 @@ class ReanalysisSection(Section):
     segment_days: Days | None = config_key(30, "restart this often; null is one continuous run")
     segment_cycles: Cycles | None = config_key(None, "or that in cycles")
     inflation: Inflation = config_key(0.9, "δ of the reanalysis")
+    inflate: Inflate | None = config_key(None, "what that δ inflates; null is readings.inflate")
     radius: Radius | None = config_key(3, "r of the reanalysis")
     interval: Interval | None = config_key(None, "τ_r; null is observations.interval")
     members: Members | None = config_key(None, "k of the reanalysis; null is filter.members")
     screen: Annotated[float, Field(gt=1)] | None = config_key(
         4, "drop a segment whose RMS increment is over this many times the median; null keeps all"
+    )
+    perfect: bool = config_key(
+        False, "take the truth as the reanalysis, so that its increments are the true model error"
     )
 
 

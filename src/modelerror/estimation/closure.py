@@ -14,7 +14,16 @@ from modelerror.estimation.learning.learners import learn_closures
 from modelerror.systems.problem import Problem
 
 
-class ClosureFromObservations(LearnedEstimate):
+class _StoredClosure(Estimate):
+    @classmethod
+    def read(
+        cls, problem: Problem, files: Mapping[str, xr.Dataset], interval: float | None
+    ) -> Closure:
+        file = files[cls.name]
+        return closure_in(file, cycles_in(interval, file), problem.features)
+
+
+class ClosureFromObservations(_StoredClosure, LearnedEstimate):
     """This is the form that best forecasts held-out observations. The file scores all forms."""
 
     name = "closure"
@@ -25,27 +34,13 @@ class ClosureFromObservations(LearnedEstimate):
     ) -> xr.Dataset:
         return learned_closure_dataset(learn_closures(observed, problem, method, seed))
 
-    @classmethod
-    def read(
-        cls, problem: Problem, files: Mapping[str, xr.Dataset], interval: float | None
-    ) -> Closure:
-        file = files[cls.name]
-        return closure_in(file, cycles_in(interval, file), problem.features)
-
     @staticmethod
     def cycles_of_work(cycles: int) -> float:
         return 30 * cycles
 
 
-class ClosureFromTruth(Estimate):
+class ClosureFromTruth(_StoredClosure):
     """This is the least-squares fit with the same terms. The rule `fitted_closure` makes it."""
 
     name = "fitted_closure"
     requirement = TRUTH
-
-    @classmethod
-    def read(
-        cls, problem: Problem, files: Mapping[str, xr.Dataset], interval: float | None
-    ) -> Closure:
-        file = files[cls.name]
-        return closure_in(file, cycles_in(interval, file), problem.features)

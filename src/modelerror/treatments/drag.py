@@ -30,7 +30,7 @@ class LinearDamping(AddedNoise):
 
     name = "drag"
     label = " linear damping"
-    source = "A baseline: the simplest state-dependent correction"
+    source = "The simplest state-dependent correction"
     equation = r"x_i \leftarrow (1 - a) \, x_i + \sigma \xi_i"
     advice = (
         "Try it first where unresolved scales drain energy from the resolved ones. Always set "

@@ -10,5 +10,5 @@ class EnsembleInflation(BaseTreatment):
     label = " inflated"
     source = "Standard multiplicative inflation"
     equation = r"X' \leftarrow \sqrt{1 + \delta} \, X'"
-    advice = "It is the baseline for all others, and is enough where the model error is small."
+    advice = "It is enough where the model error is small."
     inflates_ensemble = True  # the scheme does it, as it centres the members

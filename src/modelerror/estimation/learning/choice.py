@@ -10,13 +10,14 @@ from modelerror.assimilation.blow_up import BLOW_UP
 from modelerror.assimilation.climate import LARGE
 from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.estimation.closures.closure import Closure
-from modelerror.estimation.learning.descent import ConvergedFits
+from modelerror.estimation.learning.descent import ConvergedFits, Descent
 from modelerror.estimation.learning.least_squares import CrossValidatedFit
 from modelerror.estimation.learning.passes import Errors, Guess, PassResult, run_pass
 from modelerror.estimation.learning.series import TrainingSeries
 from modelerror.systems.problem import Problem
 
 FREE_CYCLES = 2000
+UNCERTAIN = 1 / 3  # a closure's standard error over its size, past which it is not to be trusted
 _FREE_RANGE = 2.5  # a stable run stays within so many widths of the learned range from its middle
 _STANDARD_ERRORS, _LEAST_GAIN = 2.0, 4.0  # a form must beat a simpler one by both
 _CLEAR_GAIN, _JUDGED_OBSERVATIONS, _JUDGED_CYCLES = 2000.0, 30_000, 1000
@@ -28,7 +29,8 @@ class CandidateClosure(NamedTuple):
     form: str
     guess: Guess  # fitted to the whole series
     fit: CrossValidatedFit
-    seed_change: Array  # in its values, between two passes with other draws
+    uncertainty: float  # its standard error over its size
+    seed_difference: float  # between two passes with other random draws, over its size
     held_out: PassResult
     stable: bool
 
@@ -57,13 +59,14 @@ def cycles_to_judge(converged: ConvergedFits) -> int:
 
 
 def judge_forms(
-    series: TrainingSeries, converged: ConvergedFits, forms: list[str], plain: Errors, cycles: int
+    descent: Descent, converged: ConvergedFits, forms: list[str], plain: Errors, cycles: int
 ) -> list[CandidateClosure]:
     """Run a filter with each form's fit on the held-out stretches, and return the candidates.
 
     All run with the same draws, so they compare in pairs. `plain` holds the errors that suit the
     model without a closure.
     """
+    series = descent.series
     stretches = converged.stretches._replace(observations=converged.stretches.observations[:cycles])
     fits = [converged.fits[form] for form in forms]
     stable = _free_runs_are_stable(series, converged, np.array([fit.values for fit in fits]))
@@ -77,7 +80,11 @@ def judge_forms(
         )
         held_out = run_pass(series, stretches, replace(guess, values=fit.by_stretch))
         change = converged.twins[0][form].values - converged.twins[1][form].values
-        candidates.append(CandidateClosure(form, guess, fit, change, held_out, is_stable))
+        difference = descent.size(change) / (descent.size(fit.values) or np.inf)
+        uncertainty = descent.uncertainty(fit)
+        candidates.append(
+            CandidateClosure(form, guess, fit, uncertainty, difference, held_out, is_stable)
+        )
     return candidates
 
 
@@ -194,6 +201,9 @@ def choose_simplest(candidates: list[CandidateClosure]) -> CandidateClosure:
         return none
     best = best_of(*eligible)
     as_good = [candidate for candidate in eligible if not beats(best, candidate)]
+    # Where many terms are nearly alike, each part of the series selects other ones. Few terms are
+    # then no simpler than all of them, shrunk.
+    as_good = [each for each in as_good if each.uncertainty <= UNCERTAIN] or as_good
     fewest = min(candidate.fit.size for candidate in as_good)
     simplest = [candidate for candidate in as_good if candidate.fit.size <= _AS_SIMPLE * fewest]
     return best_of(*simplest)

@@ -79,6 +79,12 @@ class Descent:
         coefficients = values[: len(self.gram)]
         return float(np.sqrt(abs(coefficients @ self.gram @ coefficients)))
 
+    def uncertainty(self, fit: CrossValidatedFit) -> float:
+        """Return a closure's standard error over its size, by a jackknife over the stretches."""
+        count, mean = len(fit.by_stretch), fit.by_stretch.mean(axis=0)
+        scatter = sum(self.size(values - mean) ** 2 for values in fit.by_stretch)
+        return float(np.sqrt(scatter * (count - 1) / count) / (self.size(fit.values) or np.inf))
+
     def restart(self) -> Guess:
         """Return the first guess, and go back to ensembles that are wide enough for any model."""
         self.stretches = self._wide

@@ -110,7 +110,7 @@ def _learn_closures(
     descent = Descent(series, forms.closures(series), offsets_of(series, biased))
     candidates = _candidates(descent)
     winner, about_offset = _compare_with_offset(candidates)
-    reliability = reliability_of(descent, winner)
+    reliability = reliability_of(series, winner)
     warnings = reliability.warnings() + ([] if reliability.has_failed else about_offset)
     if winner.form == OFFSET_ONLY:
         winner = candidates[0]
@@ -148,9 +148,7 @@ def _candidates(descent: Descent) -> list[CandidateClosure]:
         start = alone.guess
     line = _fit_line(descent, start)
     converged = descent.converge(line.guess, offered | offset_only)
-    judge = partial(
-        judge_forms, descent.series, plain=start.errors, cycles=cycles_to_judge(converged)
-    )
+    judge = partial(judge_forms, descent, plain=start.errors, cycles=cycles_to_judge(converged))
     candidates = judge(converged, list(offered))
     at = list(offered).index("line")
     candidates[at] = best_of(
@@ -227,10 +225,10 @@ def _learn_polynomial(
     converged = descent.converge(descent.plain, offer.forms)
     cycles = cycles_to_judge(converged)
     none, polynomial = judge_forms(
-        series, converged, list(offer.forms), descent.plain.errors, cycles
+        descent, converged, list(offer.forms), descent.plain.errors, cycles
     )
     winner = choose_simplest([none, polynomial])
-    reliability = reliability_of(descent, winner)
+    reliability = reliability_of(series, winner)
     warnings = reliability.warnings()
     if winner is none and beats(polynomial, none):
         warnings.append("with the learned correction a free run blows up, so it is set to zero")

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modelerror.estimation.learning.choice import CandidateClosure
-from modelerror.estimation.learning.descent import Descent
+from modelerror.estimation.learning.choice import UNCERTAIN, CandidateClosure
+from modelerror.estimation.learning.series import TrainingSeries
 
-_FEW_CYCLES, _UNCERTAIN, _SEEDS_DISAGREE, _FAR_FROM_WHITE = 300, 1 / 3, 0.25, 0.2
+_FEW_CYCLES, _SEEDS_DISAGREE, _FAR_FROM_WHITE = 300, 0.25, 0.2
 FAILED = "learning has failed"  # how the warning begins
 
 
@@ -40,7 +40,7 @@ class Reliability(NamedTuple):
                 f"the series of observations is too short: {self.cycles} cycles can show only a "
                 "large model error"
             )
-        elif self.uncertainty > _UNCERTAIN:
+        elif self.uncertainty > UNCERTAIN:
             messages.append(
                 f"the series of observations is too short for this closure, which is uncertain by "
                 f"{self.uncertainty:.0%} of its size"
@@ -68,18 +68,15 @@ class Reliability(NamedTuple):
         return messages
 
 
-def reliability_of(descent: Descent, candidate: CandidateClosure) -> Reliability:
-    fit, size = candidate.fit, descent.size(candidate.fit.values) or np.inf
-    count, mean = len(fit.by_stretch), fit.by_stretch.mean(axis=0)
-    scatter = sum(descent.size(values - mean) ** 2 for values in fit.by_stretch)
+def reliability_of(series: TrainingSeries, candidate: CandidateClosure) -> Reliability:
     products, squares, pairs = candidate.held_out.lagged.sum(axis=0)
     correlations = products / np.maximum(squares, 1e-300)
     beyond_chance = np.maximum(np.abs(correlations) - 2 / np.sqrt(np.maximum(pairs, 1)), 0)
     worst = beyond_chance.argmax()
     return Reliability(
-        int(np.count_nonzero(~np.isnan(descent.series.observations).all(axis=1))),
-        float(np.sqrt(scatter * (count - 1) / count) / size),
-        descent.size(candidate.seed_change) / size,
+        int(np.count_nonzero(~np.isnan(series.observations).all(axis=1))),
+        candidate.uncertainty,
+        candidate.seed_difference,
         float(np.sign(correlations[worst]) * beyond_chance[worst]),
         candidate.guess.errors.variance_factor,
         int(np.isnan(candidate.held_out.mean_square).sum()),

@@ -90,9 +90,9 @@ class ErrorStatistics:
     """
 
     bias: Array  # (site,)
-    spread: Full | LowRank | Homogeneous
+    spread: Full | LowRank | Homogeneous  # P_m, in the form in which it is held
     stored: Array | None = None  # (time, site): analysis − forecast, for resampling
-    sign: float = 1.0  # that of `bias` against those
+    sign: float = 1.0  # s, by which `with_sign` has multiplied `bias`
 
     def __deepcopy__(self, memo: dict) -> "ErrorStatistics":
         return self  # it never changes, so the copies of a treatment can share it

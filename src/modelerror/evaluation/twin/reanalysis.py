@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modelerror.assimilation.filtering import MARGIN
+from modelerror.assimilation.filtering import near_blow_ups
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.etkf import ETKF
 from modelerror.assimilation.treatment import untreated
@@ -15,6 +15,7 @@ from modelerror.estimation.statistics.screening import RATIO, outlying
 from modelerror.evaluation.twin.experiment import Twin
 from modelerror.evaluation.twin.osse import run_filters
 from modelerror.evaluation.twin.scores import rms_error
+from modelerror.evaluation.twin.true_error import true_error
 from modelerror.systems.problem import Problem
 
 
@@ -61,8 +62,7 @@ def reanalyse(
                 ]
             errors[rows, cycle] = rms_error(run.analysis.mean - truth, problem.state, axis=1)
             blow_ups[rows, cycle] = run.blow_ups
-    for segment, cycle in np.argwhere(np.diff(blow_ups, prepend=0)):
-        increments[segment, max(0, cycle - MARGIN) : cycle + MARGIN] = np.nan
+    increments[near_blow_ups(np.diff(blow_ups, prepend=0) > 0)] = np.nan
     screened = np.zeros(twin.realizations, bool)
     if screen is not None:
         squares = np.einsum("sci,sci->sc", increments, increments)
@@ -74,6 +74,22 @@ def reanalyse(
     if problem.state.unit is not None:
         increments *= problem.state.unit
     return Reanalysis(increments, rmse, blow_ups[:, -1] > 0, screened, forecasts)
+
+
+def perfect_reanalysis(twin: Twin, problem: Problem) -> Reanalysis:
+    """Take the truth as the analyses, so that each increment is the true model error."""
+    runs = range(twin.realizations)
+    segments = twin.window(runs, 0, twin.cycles + 1).swapaxes(0, 1)
+    starts = twin.first_cycles(runs)
+    pairs = [
+        true_error(truth, problem, start) for truth, start in zip(segments, starts, strict=True)
+    ]
+    forecasts, increments = np.array(pairs).swapaxes(0, 1)
+    if problem.state.unit is not None:
+        increments *= problem.state.unit
+    forecasts = problem.state.physical(forecasts.swapaxes(1, 2)).swapaxes(1, 2)
+    no_segment = np.zeros(twin.realizations, bool)
+    return Reanalysis(increments, np.zeros(twin.realizations), no_segment, no_segment, forecasts)
 
 
 def first_pass(method: Method, problem: Problem) -> Method:

@@ -23,6 +23,7 @@ def check(config: Config) -> None:
         _leave_the_paper(config)
     _check_treatments(config)
     _check_methods(config)
+    _check_tuned_sweeps(config)
     settle_system(config)
     _check_lengths(config)
     if "ranking" in config.outputs and not config.ranking.methods:
@@ -136,7 +137,7 @@ def _check_methods(config: Config) -> None:
     learned = []
     for name, ranges in ranking.methods.items():
         method = method_named(name, config.treatments)
-        ranking.methods[name] = _settle_ranges(method, ranges)
+        ranking.methods[name] = _settle_ranges(method, ranges, "ranking.methods")
         if PolynomialCorrection in method.treatment.needs:
             learned.append(name)
     if ranking.fitted_like not in (None, *learned):
@@ -146,11 +147,24 @@ def _check_methods(config: Config) -> None:
         )
 
 
-def _settle_ranges(method: Method, ranges: Ranges) -> Ranges:
+def _check_tuned_sweeps(config: Config) -> None:
+    for name, sweep in config.sweeps.items():
+        where = f"sweeps.{name}.tune"
+        refuse_unknown(sweep.tune, sweep.methods, f"{where}: the sweep has no method")
+        swept = [key.removeprefix("filter.") for key in sweep.over.axes()]
+        for method_name, ranges in sweep.tune.items():
+            method = method_named(method_name, config.treatments)
+            sweep.tune[method_name] = _settle_ranges(method, ranges, where)
+            for key in sweep.tune[method_name].model_dump(exclude_none=True):
+                if key in swept or method.setting(key).name in swept:
+                    raise InputError(f"{where}.{method_name}.{key}: it is swept too; choose one")
+
+
+def _settle_ranges(method: Method, ranges: Ranges, where: str) -> Ranges:
     """Put each range under the key that the result files use, so that both names tune alike."""
     takes, settled = [*method.tunable, *method.own_settings], {}
     for name, ends in ranges.model_dump(exclude_none=True).items():
-        with prefix_errors(f"ranking.methods.{method.name}.{name}"):
+        with prefix_errors(f"{where}.{method.name}.{name}"):
             if name not in takes:
                 raise InputError(f"this method has no such setting; {suggest_nearest(name, takes)}")
             setting = method.setting(name)

@@ -168,11 +168,6 @@ class SweepGrid(Section):
         return {key: given[key] for key in [*declared, *sorted(self.model_extra or {})]}
 
 
-class Sweep(Section):
-    methods: Annotated[list[MethodName], *AS_LIST, UNIQUE]
-    over: SweepGrid = SweepGrid()
-
-
 class Ranges(Section):
     """Any further key is a setting that the treatment names itself."""
 
@@ -188,6 +183,20 @@ class Ranges(Section):
     memory: Annotated[list[Memory], *AS_LIST, AfterValidator(_ends)] | None = None
     noise_std: Annotated[list[NoiseStd], *AS_LIST, AfterValidator(_ends)] | None = None
     noise_length: Annotated[list[NoiseLength], *AS_LIST, AfterValidator(_ends)] | None = None
+
+    def high_ends(self) -> dict[str, float]:
+        return {key: high for key, (_, high) in self.model_dump(exclude_none=True).items()}
+
+    def to_tune(self) -> dict[str, list[float]]:
+        """Return the ranges that are wider than one fixed value."""
+        ends = self.model_dump(exclude_none=True)
+        return {key: pair for key, pair in ends.items() if pair[0] < pair[1]}
+
+
+class Sweep(Section):
+    methods: Annotated[list[MethodName], *AS_LIST, UNIQUE]
+    over: SweepGrid = SweepGrid()
+    tune: dict[MethodName, Ranges] = {}  # the settings that are tuned anew at each point
 
 
 class LyapunovSection(Section):
@@ -373,7 +382,16 @@ class Config(Section):
     outputs: Annotated[
         list[
             Annotated[
-                Literal["paper", "sweeps", "ranking", "closure", "smoothing", "systems", "rivers"],
+                Literal[
+                    "paper",
+                    "sweeps",
+                    "information",
+                    "ranking",
+                    "closure",
+                    "smoothing",
+                    "systems",
+                    "rivers",
+                ],
                 WORD,
             ]
         ],
@@ -388,7 +406,7 @@ class Config(Section):
     experiment: ExperimentSection = config_key({}, "the OSSEs, which are scored")
     readings: ReadingsSection = config_key({}, "interpretations of what the paper leaves open")
     sweeps: dict[Name, Sweep] = config_key(
-        PAPER_SWEEPS, "each has methods, and a grid under `over`"
+        PAPER_SWEEPS, "each has methods, a grid under `over`, and any ranges under `tune`"
     )
     treatments: dict[Annotated[str, WORD, AfterValidator(_label)], str] = config_key(
         {}, "your own treatments, as name: module:Class"

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm
 from matplotlib.patheffects import withStroke
 
 from modelerror.evaluation.figures.labels import AXES, point_label, value_label, variable_label
@@ -13,6 +14,7 @@ from modelerror.evaluation.intervals import ConfidenceInterval, mean_interval
 from modelerror.study.figures.summary import best_point
 
 BAND: dict[str, Any] = {"alpha": 0.22, "linewidth": 0}
+_BLOW_UPS = "  (✕n: n runs blew up)"
 BANDS = "Bands: 95% intervals of the mean over realizations"
 
 
@@ -33,7 +35,7 @@ def positions(axes: Axes, coordinate: xr.DataArray, along: str = "x") -> np.ndar
 
 def blow_up_key(axes: Axes) -> str:
     """Return the end of an axis label, if the panel counts any blow-ups."""
-    return "  (✕n: n runs blew up)" if axes.texts else ""
+    return _BLOW_UPS if axes.texts else ""
 
 
 def curve(axes: Axes, found: ConfidenceInterval, **style: Any) -> None:
@@ -66,31 +68,55 @@ def curves(axes: Axes, scores: xr.DataArray, label: str = ERROR) -> None:
 
 
 def contour(axes: Axes, scores: xr.DataArray) -> None:
-    """Draw the mean over two keys, one cell for each point, with its minimum and its blow-ups."""
+    """Draw the mean over two keys, with its minimum and its blow-ups.
+
+    The points are evenly spaced, whatever their values. Words get cells, as nothing lies between.
+    """
     found = mean_interval(scores)
     x_key, y_key = map(str, found.mean.dims)
     mean, best = found.mean.T.values, best_point(scores)
-    # One even scale. Its top is cut where a few poor points would flatten all the others.
-    low, high = np.nanquantile(mean, [0, 0.85]) if np.isfinite(mean).any() else (0, 1)
-    cells = axes.pcolormesh(mean, cmap="viridis", vmin=low, vmax=high)
-    axes.figure.colorbar(cells, ax=axes, label=ERROR, extend="max")
+    x, y, levels = np.arange(mean.shape[1]), np.arange(mean.shape[0]), _levels(mean)
+    colours: Any = {"cmap": "viridis", "norm": BoundaryNorm(levels, 256)}
+    are_numbers = all(scores[key].dtype.kind in "iuf" for key in (x_key, y_key))
+    if are_numbers and min(mean.shape) > 2 and np.isfinite(mean).all():
+        drawn: Any = axes.contourf(x, y, mean, levels, **colours)
+        lines = axes.contour(x, y, mean, levels, colors="white", linewidths=0.5)
+        for text in axes.clabel(lines, fmt="%g", fontsize=6.5):
+            text.set_path_effects([withStroke(linewidth=1, foreground="#444444")])
+    else:
+        drawn = axes.pcolormesh(x, y, mean, **colours)
+    axes.figure.colorbar(drawn, ax=axes, label=ERROR, ticks=levels, format="%g")
     for along, key in {"x": x_key, "y": y_key}.items():
         values, step = scores[key].values, 1 + scores.sizes[key] // 13
         labels = [variable_label(value_label(value)) for value in values]
-        getattr(axes, f"set_{along}ticks")(np.arange(len(values))[::step] + 0.5, labels[::step])
+        getattr(axes, f"set_{along}ticks")(np.arange(len(values))[::step], labels[::step])
     axes.tick_params(labelsize=6.5, length=2)
     outline = [withStroke(linewidth=1.2, foreground="white")]
     for i, j in np.argwhere(found.lost.values):
         count = f"✕{found.lost.values[i, j]}"
-        axes.text(
-            i + 0.97, j + 0.02, count, fontsize=5, ha="right", va="bottom", path_effects=outline
-        )
+        axes.text(i, j, count, fontsize=5, ha="center", va="center", path_effects=outline)
     if np.isfinite(mean).any():
         i, j = (scores.indexes[key].get_loc(best[key]) for key in (x_key, y_key))
         among = " without blow-ups" if np.nanmin(mean) < mean[j, i] else ""
         label = f"Our minimum{among}: {mean[j, i]:.3f} at {point_label(best)}"
-        axes.plot(i + 0.5, j + 0.5, "o", label=label, mfc="none", mec="#E8384F", mew=1.6, ms=13)
-    axes.set(xlabel=AXES.get(x_key, x_key) + blow_up_key(axes), ylabel=AXES.get(y_key, y_key))
+        ring: Any = {"mfc": "none", "mec": "#E8384F", "mew": 1.6, "ms": 13, "clip_on": False}
+        axes.plot(i, j, "o", label=label, zorder=6, **ring)
+    blow_ups = _BLOW_UPS if found.lost.any() else ""
+    axes.set(xlabel=AXES.get(x_key, x_key) + blow_ups, ylabel=AXES.get(y_key, y_key))
+
+
+def _levels(means: np.ndarray) -> np.ndarray:
+    """Return round levels that span all the means, with about as many points between each two.
+
+    With even levels, a few poor points would flatten all the others.
+    """
+    values = means[np.isfinite(means)]
+    if not values.size or values.min() == values.max():
+        return np.array([0.0, max(1.0, values.max(initial=0))])
+    quantiles = np.quantile(values, np.linspace(0, 1, 9))
+    step = 10 ** np.floor(np.log10((quantiles[-1] - quantiles[0]) / 15))
+    multiples = [np.floor(values.min() / step), np.ceil(values.max() / step)]
+    return step * np.unique([*multiples, *np.round(quantiles[1:-1] / step)])
 
 
 def dots(axes: Axes, row: float, found: ConfidenceInterval, method: str, **changes: Any) -> None:

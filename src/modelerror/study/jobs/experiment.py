@@ -17,6 +17,7 @@ from modelerror.base.progress import Progress
 from modelerror.estimation.preparation import with_estimates
 from modelerror.evaluation.twin.experiment import Twin
 from modelerror.evaluation.twin.nature import scale_warnings
+from modelerror.evaluation.twin.reanalysis import Reanalysis, perfect_reanalysis, reanalyse
 from modelerror.study.jobs.observing import Observing
 from modelerror.study.jobs.parameter_set import ParameterSet
 from modelerror.systems.problem import Problem
@@ -50,6 +51,12 @@ class ReanalysisPlan:
     runs: Runs
     method: Method
     screen: float | None = None  # the config's `reanalysis.screen`
+    is_perfect: bool = False  # whether the truth stands in for the analyses of `method`
+
+    def make(self, twin: Twin, problem: Problem, keep_forecasts: bool = False) -> Reanalysis:
+        if self.is_perfect:
+            return perfect_reanalysis(twin, problem)
+        return reanalyse(twin, self.method, problem, self.screen, keep_forecasts)
 
 
 class Experiment(NamedTuple):

@@ -6,7 +6,7 @@ from collections import Counter
 import xarray as xr
 
 from modelerror.evaluation.figures.labels import method_label
-from modelerror.evaluation.intervals import mean_interval
+from modelerror.evaluation.intervals import mean_interval, ratio_interval
 from modelerror.study.figures import paper
 from modelerror.study.figures.cells import ReportTable, interval, listed, number, span
 from modelerror.study.paper.claims.rules import (
@@ -16,40 +16,109 @@ from modelerror.study.paper.claims.rules import (
     REPRODUCED,
 )
 
-# The claims that a reader is likeliest to remember, by their ids in claims.yaml.
-_HEADLINES = {
-    "tc_alpha_gain": "α = 0.2 improves ETKF-TC by 40%",
-    "tc_optimum": "ETKF-TC is best at δ = 0.05 and r = 8",
-    "tv_tracks_unobserved": "ETKF-TV tracks unobserved grid points as well as observed ones",
-    "etkf_optimum": "the ETKF is best at δ = 0.9 and r = 3",
-    "chaos_ends": "chaos ends at a large coupling",
-    "small_ensembles_hurt_tv": "small ensembles hurt ETKF-TV most",
-}
+_DIVERGED = 0.8  # a mean error above this, in units of σ_clim, is hardly less than the climate's
+_MOSTLY_THE_FILTERS = 10  # times the true variance
 
 
-def of_claims(claims: list[dict[str, str]]) -> list[str]:
-    """Say whether the paper's main result holds, and which claims do not."""
-    by_id, counts = {row["id"]: row for row in claims}, Counter(row["verdict"] for row in claims)
-    order = {by_id[key]["verdict"] for key in ("tc_beats_etkf", "tv_beats_tc")}
+def of_main_result(claims: list[dict[str, str]], evolution: xr.Dataset) -> str:
+    """Say whether the paper's order of methods holds, and whether its ETKF diverges."""
+    order = {row["verdict"] for row in claims if row["id"] in ("tc_beats_etkf", "tv_beats_tc")}
     answer = "holds" if order == {REPRODUCED} else "is not confirmed"
     answer = "does not hold" if NOT_REPRODUCED in order else answer
-    failed = [row for row in claims if row["verdict"] == NOT_REPRODUCED]
-    paragraphs = [
-        "The paper's main result is that ETKF-TV beats ETKF-TC, which beats the ETKF. That result "
-        f"{answer} here. Of {len(claims)} checkable claims, we reproduce {counts[REPRODUCED]} "
-        f"quantitatively and {counts[QUALITATIVE]} qualitatively. Another {len(failed)} fail, and "
-        f"{counts[INCONCLUSIVE]} are inconclusive."
-    ]
-    if failed:
-        named = [text for key, text in _HEADLINES.items() if by_id[key] in failed]
-        saved = sum(not row["holds_under"].startswith("none of") for row in failed)
-        tried = re.findall(r"of (\d+) tried", failed[0]["holds_under"])[0]
-        paragraphs.append(
-            (f"For example, we do not find that {named[0]}. " if named else "")
-            + f"Of the failed claims, {saved} hold under at least one of {tried} other "
-            "interpretations of the paper's text. With so many tries, that can be chance."
+    text = (
+        "The paper's main result is that ETKF-TV beats ETKF-TC, which beats the ETKF. That order "
+        f"{answer} here."
+    )
+    errors = mean_interval(evolution["run_rmse"].mean("cycle")).mean.to_series()
+    if errors.get("etkf", 0) > _DIVERGED > errors.get("etkf_tv", 1):
+        text += (
+            f" But the paper's ETKF diverges, because it inflates only the gain. Over "
+            f"{evolution['day'].values[-1]:g} days its error is {number(errors['etkf'], 2)}, where "
+            f"the climate's is 1. ETKF-TV prevents that, and has {number(errors['etkf_tv'], 2)} "
+            "without any tuning."
         )
-    return paragraphs
+    return text
+
+
+def of_ordinary_inflation(readings: xr.Dataset) -> str:
+    """Compare ETKF-TV with an ETKF that inflates its ensemble."""
+    inflation, radius = (readings[f"inflated_{key}"].item() for key in ("inflation", "radius"))
+    tv = readings["rmse"].sel(reading="as_configured", point="etkf_tv_tuned", drop=True)
+    ratio = ratio_interval(readings["inflated_rmse"], tv)
+    verdict = "is worse than" if ratio.low > 1 else "is as good as"
+    return (
+        f"An ETKF with ordinary inflation {verdict} ETKF-TV, and needs no reanalysis. Its error is "
+        f"{interval(mean_interval(readings['inflated_rmse']))} against "
+        f"{interval(mean_interval(tv))}, once it is tuned to δ = {inflation:.2f} and "
+        f"r = {radius:.2g}."
+    )
+
+
+def of_increments(readings: xr.Dataset) -> str:
+    """Say how well the increments of the reanalysis estimate the true model error."""
+    own, true = readings.sel(reading="as_configured"), readings.attrs
+    if not true["true_trace"] or own["trace"].isnull():
+        return ""
+    ratio = own["trace"].item() / true["true_trace"]
+    sign = "right" if own["bias_mean"] * true["true_bias"] > 0 else "wrong"
+    text = (
+        f"The increments have {number(ratio, 2)} times the variance of the true model error, and "
+        f"their mean has the {sign} sign."
+    )
+    if ratio > _MOSTLY_THE_FILTERS:
+        text += (
+            " So they measure the filter's own corrections far more than the model's error, and "
+            "ETKF-TV acts as additive inflation."
+        )
+    return text
+
+
+def of_conditions(readings: xr.Dataset | None, observation_error: xr.Dataset | None) -> str:
+    """Name the cases among those that were run in which the paper's order does not hold."""
+    cases = []
+    if readings is not None and "segment_days-null" in readings["reading"]:
+        errors = mean_interval(readings["rmse"].sel(reading="segment_days-null")).mean.to_series()
+        if errors["etkf_tc"] > errors["etkf"]:
+            cases.append(
+                "If the reanalysis is one continuous run, ETKF-TC can be worse than the ETKF "
+                f"({number(errors['etkf_tc'], 2)} against {number(errors['etkf'], 2)})."
+            )
+    if observation_error is not None:
+        table = mean_interval(observation_error["rmse_observed"]).mean.to_pandas()
+        if {"etkf", "etkf_tv"} <= set(table.index):
+            is_reversed = table.loc["etkf_tv"] > table.loc["etkf"]
+            if is_reversed.iloc[-1] and is_reversed.is_monotonic_increasing:
+                cases.append(
+                    f"From an observation error variance of {is_reversed.idxmax():g}, ETKF-TV is "
+                    "worse than the ETKF at the observed grid points."
+                )
+    return " ".join(["The order has limits.", *cases]) if cases else ""
+
+
+def of_claims(claims: list[dict[str, str]]) -> str:
+    """Count the claims that hold, and set apart those that state a value."""
+    counts = Counter(row["verdict"] for row in claims)
+    values = [row["verdict"] for row in claims if row["kind"] == "value"]
+    return (
+        f"Of {len(claims)} checkable claims, we reproduce {counts[REPRODUCED]}, and "
+        f"{counts[QUALITATIVE]} more hold qualitatively. Another {counts[NOT_REPRODUCED]} fail, "
+        f"and {counts[INCONCLUSIVE]} are inconclusive. Of those that we reproduce, "
+        f"{counts[REPRODUCED] - values.count(REPRODUCED)} are only bounds, trends or optima. Of "
+        f"the {len(values)} that state a value, we reproduce {values.count(REPRODUCED)}."
+    )
+
+
+def of_failed_claims(claims: list[dict[str, str]]) -> list[str]:
+    """Say how many of the failed claims hold under another interpretation of the paper."""
+    failed = [row for row in claims if row["verdict"] == NOT_REPRODUCED]
+    if not failed:
+        return []
+    saved = sum(not row["holds_under"].startswith("none of") for row in failed)
+    tried = re.findall(r"of (\d+) tried", failed[0]["holds_under"])[0]
+    return [
+        f"Of the failed claims, {saved} hold under at least one of {tried} other interpretations "
+        "of the paper's text. With so many tries, that can be chance."
+    ]
 
 
 def transients_table(evolution: xr.Dataset) -> ReportTable:
@@ -70,20 +139,6 @@ def transients_table(evolution: xr.Dataset) -> ReportTable:
         note += f" It grows with the length for {listed(growing)}, so those scores are transients."
     return ReportTable(
         "Length of a run", note, ["Filter", *(f"{end:g} days" for end in ends)], rows
-    )
-
-
-def of_best(readings: xr.Dataset) -> str:
-    """Say what works best among the filters of the paper's set-up."""
-    inflation, radius = (readings[f"inflated_{key}"].item() for key in ("inflation", "radius"))
-    tv = readings["rmse"].sel(reading="as_configured", point="etkf_tv_tuned")
-    return (
-        f"ETKF-TV has an error of {interval(mean_interval(tv))} here, where the paper reports "
-        f"{paper.TUNED_SCORES['etkf_tv']}. A plain ETKF reaches "
-        f"{interval(mean_interval(readings['inflated_rmse']))} if its inflation acts on the "
-        f"ensemble, with a factor of {1 + inflation:.2f} and a localization radius of "
-        f"{radius:.2g}. Errors are in units of the climatological standard deviation, with 95% "
-        "intervals."
     )
 
 

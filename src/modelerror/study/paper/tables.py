@@ -6,7 +6,7 @@ from modelerror.evaluation.figures.labels import method_label, reading_label
 from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures import paper
 from modelerror.study.figures.cells import ReportTable, interval, number, span
-from modelerror.study.paper.claims.rules import NOT_REPRODUCED
+from modelerror.study.paper.claims.rules import KINDS, NOT_REPRODUCED, REPRODUCED, VERDICTS
 
 
 def measurement(claim: dict[str, str]) -> str:
@@ -37,6 +37,25 @@ def claims_table(claims: list[dict[str, str]]) -> ReportTable:
     )
     columns = ["Where", "Claim", "Quantity", "Ours [95%]", "Rule", "Verdict", "Holds under"]
     return ReportTable("Claims", note, columns, rows)
+
+
+def kinds_table(claims: list[dict[str, str]]) -> ReportTable:
+    """Count the claims of each kind by their verdicts."""
+    rows = []
+    for kind in dict.fromkeys(KINDS.values()):
+        verdicts = [row["verdict"] for row in claims if row["kind"] == kind]
+        rows.append([kind.capitalize(), *(str(verdicts.count(each)) for each in VERDICTS)])
+    columns = ["Kind of claim", *(verdict.capitalize() for verdict in VERDICTS)]
+    return ReportTable("The claims by kind", "", columns, rows)
+
+
+def reproduced_table(claims: list[dict[str, str]]) -> ReportTable:
+    by_place: dict[str, list[str]] = {}
+    for row in claims:
+        if row["verdict"] == REPRODUCED:
+            by_place.setdefault(row["where"], []).append(row["claim"])
+    rows = [[place, " ".join(by_place[place])] for place in sorted(by_place)]
+    return ReportTable("", "", ["Where", "Claims"], rows)
 
 
 def failed_table(claims: list[dict[str, str]]) -> ReportTable:

@@ -58,7 +58,7 @@ class BenchmarkPlan:
         self.parameter_set = self.setup.pop("world")
         if entrant.seed is not None:
             self.setup["seed"] = entrant.seed
-        # Where the baselines with noise all relax to the prior spread, so does the entrant.
+        # Where the ranked methods with noise all relax to the prior spread, so does the entrant.
         self.method = entrant.method
         if "letkf_noise" not in self.setup["ranking"]["methods"]:
             self.method = method_named(f"{self.method.name}_rtps", {_LABEL: entrant.path})

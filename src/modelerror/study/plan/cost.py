@@ -8,12 +8,14 @@ from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.localization import reach
 from modelerror.estimation.increments import StoredIncrements
 from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
+from modelerror.evaluation.tuning.tuner import budget
 from modelerror.evaluation.twin.experiment import BATCH_VALUES
 from modelerror.study.config.model import Config
 from modelerror.study.jobs.experiment import ReanalysisPlan, Runs
 from modelerror.study.jobs.parameter_set import ParameterSet
 from modelerror.study.plan import paths
 from modelerror.study.plan.settings import reanalysis_of
+from modelerror.study.stages.tuned import TuningPlan
 from modelerror.systems.network import Network
 from modelerror.systems.problem import Problem
 from modelerror.systems.protocol import Dynamics
@@ -84,3 +86,8 @@ def of_scoring(config: Config, runs: Runs, methods: Sequence[Method]) -> tuple[f
     if any(StoredIncrements in each.treatment.needs for each in methods):
         values += (2 + len(methods)) * increments(reanalysis_of(config, paths.label(config)).runs)
     return sum(seconds(runs, each) for each in methods), values
+
+
+def of_tuning(tuning: TuningPlan, method: Method) -> float:
+    """Estimate the seconds of a search. Its retest costs about as much as six more trials."""
+    return (budget(tuning.candidates, len(tuning.ranges)) + 6) * seconds(tuning.training, method)

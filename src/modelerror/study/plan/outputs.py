@@ -12,7 +12,9 @@ from matplotlib.figure import Figure
 from modelerror.base.errors import InputError
 from modelerror.study.config.model import LENGTHS, PAPER_SYSTEM, SPIN_UP_KEYS, Config
 from modelerror.study.figures import closure, closure_maps, sweep
+from modelerror.study.information import information
 from modelerror.study.plan import cost, paths
+from modelerror.study.plan.information import report_files, sweep_file
 from modelerror.study.plan.paper import outputs as paper
 from modelerror.study.plan.paper.experiments import require_lorenz96
 from modelerror.study.plan.ranking import corrected, has_closure, parameter_sets
@@ -80,7 +82,10 @@ def _results(*names: str) -> Callable[[Config], dict[str, Any]]:
 
 def _paper_files(config: Config) -> dict[str, Any]:
     names = ["evolution", "readings"] if config.sensitivity.seeds else ["evolution"]
-    return {"claims": paths.result(config, "claims.csv")} | _results(*names)(config)
+    files = {"claims": paths.result(config, "claims.csv")} | _results(*names)(config)
+    if "observation_error" in config.sweeps:
+        files["observation_error"] = paper.data(config, "observation_error")
+    return files
 
 
 def _systems_files(config: Config) -> dict[str, Any]:
@@ -102,6 +107,7 @@ KINDS = {
         data=paper.data,
         is_of_the_paper=True,
     ),
+    "information": OutputKind({information.draw: _always}, report_files, data=sweep_file),
     "ranking": OutputKind(
         {
             ranking.draw: _always,
@@ -265,7 +271,7 @@ def _shown_config(config: Config) -> dict[str, Any]:
     unused = {name for kind in KINDS.values() for name in kind.sections or ()} - used
     listed = config.model_dump(exclude={"execution", *unused})
     for name, own in config.sweeps.items():
-        listed["sweeps"][name]["over"] = own.over.axes()
+        listed["sweeps"][name] = own.model_dump(exclude_defaults=True) | {"over": own.over.axes()}
     listed["ranking"]["methods"] = config.ranking.model_dump(exclude_none=True)["methods"]
     if config.system.name != PAPER_SYSTEM:
         listed["nature"] = config.nature.model_dump(include=SPIN_UP_KEYS)

@@ -1,6 +1,7 @@
 """The tasks behind the ranking."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from modelerror.assimilation.method import Method
@@ -22,6 +23,7 @@ from modelerror.study.plan.settings import (
     parameter_set_of,
     reanalysis_of,
     runs_of,
+    tuning_plan,
 )
 from modelerror.study.plan.task import Task
 from modelerror.study.plan.truth import learned_for
@@ -30,7 +32,6 @@ from modelerror.study.ranking.stages.entry import tune_and_verify
 from modelerror.study.ranking.stages.ranking import About, join
 from modelerror.study.stages.closure_check import check
 from modelerror.study.stages.fitted import fit_to_truth
-from modelerror.study.stages.tuned import TuningPlan
 from modelerror.study.stages.variant import score_variant
 from modelerror.treatments.catalogue import method_named
 
@@ -85,7 +86,7 @@ def closure_check(config: Config) -> Task:
 
 
 def controls(config: Config) -> dict[str, str]:
-    """What a closure is compared with if it is asked for on its own. A ranking has baselines."""
+    """What a closure is compared with if it is asked for on its own. A ranking needs none."""
     if "closure" not in config.outputs:
         return {}
     parameter_set = paths.label(config)
@@ -115,19 +116,16 @@ def tuning_task(
     stream: str,
 ) -> Task:
     runs = runs_of(config, parameter_set, stream)
-    training = runs_of(config, parameter_set, "training")
-    tuning, (seconds, values) = config.tuning, cost.of_scoring(config, runs, [method])
+    tuning = tuning_plan(config, parameter_set, ranges)
+    if stream == "ranking":
+        tuning = replace(tuning, score=tuned_by(config, method.name))
     cold_start = stream == "ranking" and config.ranking.cold_start
-    score = tuned_by(config, method.name) if stream == "ranking" else tuning.score
-    settings = {
-        "runs": runs,
-        "method": method,
-        "tuning": TuningPlan(training, ranges, tuning.candidates, tuning.widen, score),
-        "cold_start": cold_start,
-    }
-    trials = budget(tuning.candidates, len(ranges))
-    seconds = 4 * seconds + (trials + 6) * cost.seconds(training, method)
-    return Task(stage, settings, seconds, values * max(trials / 2, 3))
+    settings = {"runs": runs, "method": method, "tuning": tuning, "cold_start": cold_start}
+    seconds, values = cost.of_scoring(config, runs, [method])
+    seconds = 4 * seconds + cost.of_tuning(tuning, method)
+    return Task(
+        stage, settings, seconds, values * max(budget(tuning.candidates, len(ranges)) / 2, 3)
+    )
 
 
 def tuned_by(config: Config, method: str) -> str:
@@ -137,10 +135,9 @@ def tuned_by(config: Config, method: str) -> str:
 def entry(config: Config, method: str, members: str, parameter_set: str) -> Task:
     ranking = config.ranking
     name = _ranked_as(config, method)
-    ends = ranking.methods[name].model_dump(exclude_none=True)
     # What is neither tuned nor fixed is switched off, not left at the paper's δ and r.
     changes: dict[str, Any] = {"inflation": 0.0, "radius": None, "members": members}
-    highs = {key: high for key, (_, high) in ends.items()}
+    highs = ranking.methods[name].high_ends()
     changes |= {key: highs[key] for key in highs if key in TUNABLE}
     if not is_papers(name):
         changes["inflate"] = ranking.inflate
@@ -164,8 +161,7 @@ def climatology(config: Config, members: str, parameter_set: str) -> Task:
 
 
 def _tuned_ranges(config: Config, method: str) -> dict[str, list[float]]:
-    ends = config.ranking.methods[method].model_dump(exclude_none=True)
-    return {key: pair for key, pair in ends.items() if pair[0] < pair[1]}
+    return config.ranking.methods[method].to_tune()
 
 
 def about(config: Config, line: str) -> About:

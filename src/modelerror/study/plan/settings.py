@@ -14,6 +14,7 @@ from modelerror.study.config.parameters import parameters
 from modelerror.study.jobs.experiment import ReanalysisPlan, Runs
 from modelerror.study.jobs.parameter_set import ParameterSet
 from modelerror.study.plan import paths
+from modelerror.study.stages.tuned import TuningPlan
 from modelerror.treatments.catalogue import keywords_of, method_named
 
 
@@ -44,6 +45,13 @@ def runs_of(config: Config, parameter_set: str, stream: str = "experiment") -> R
     if stream == "long":
         count, cycles = math.ceil(count / 2), config.cycles(config.diagnostics.long_days)
     return _runs(config, parameter_set_of(config, parameter_set), stream, count, cycles, lead)
+
+
+def tuning_plan(
+    config: Config, parameter_set: str, ranges: Mapping[str, list[float]]
+) -> TuningPlan:
+    training, tuning = runs_of(config, parameter_set, "training"), config.tuning
+    return TuningPlan(training, ranges, tuning.candidates, tuning.widen, tuning.score)
 
 
 def for_the_paper(config: Config, runs: Runs) -> Runs:
@@ -82,10 +90,12 @@ def reanalysis_of(config: Config, parameter_set: str, **changes: Any) -> Reanaly
     given: dict[str, Any] = config.reanalysis.model_dump()
     given |= {"stream": "reanalysis", "segment_days": config.segment_days} | changes
     given["members"] = given["members"] or config.filter.members
+    given["inflate"] = given["inflate"] or config.readings.inflate
     seen = parameter_set_of(config, parameter_set, given["interval"])
     count, cycles = config.segments(seen.interval, given["segment_days"])
     runs = _runs(config, seen, given["stream"], count, cycles, 0)
-    return ReanalysisPlan(runs, method_of(config, given.pop("method"), **given), given["screen"])
+    method = method_of(config, given.pop("method"), **given)
+    return ReanalysisPlan(runs, method, given["screen"], given["perfect"])
 
 
 def reading_of(config: Config, changes: Mapping[str, Any]) -> Config:

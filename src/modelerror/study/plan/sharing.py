@@ -14,8 +14,12 @@ from modelerror.study.plan import paths, truth
 from modelerror.study.plan.settings import reanalysis_of
 from modelerror.treatments.catalogue import learned_estimates
 
-# A stage is the folder of a result, or one of these two nature runs, which have these streams.
-_NATURES = {"experiment_nature": "experiment", "reanalysis_nature": "reanalysis"}
+# A stage is the folder of a result, or one of these nature runs, which have these streams.
+_NATURES = {
+    "experiment_nature": "experiment",
+    "training_nature": "training",
+    "reanalysis_nature": "reanalysis",
+}
 
 
 def file_of(config: Config, stage: str, parameter_set: str) -> str:

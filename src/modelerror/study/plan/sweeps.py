@@ -21,7 +21,7 @@ from modelerror.study.config.swept_keys import is_config_key, is_of_method
 from modelerror.study.jobs.experiment import Runs
 from modelerror.study.jobs.plain_data import to_plain_data
 from modelerror.study.plan import batches, cost, paths, sharing
-from modelerror.study.plan.settings import for_the_paper, method_of, runs_of
+from modelerror.study.plan.settings import for_the_paper, method_of, runs_of, tuning_plan
 from modelerror.study.plan.task import Task
 from modelerror.study.stages.osse import score_batch
 from modelerror.study.stages.sweep import FOLDER_PREFIX, join
@@ -31,19 +31,31 @@ from modelerror.treatments.catalogue import keywords_of
 
 def osse(config: Config, sweep: str, box: str) -> Task:
     parameter_set, axes = _parse(config, box)
+    tuned = config.sweeps[sweep].tune
     config, system = paths.at_label(config, parameter_set)
-    runs = _runs(config, sweep, system)
-    points = (dict(zip(axes, point, strict=True)) for point in batches.points(axes))
-    methods = tuple(_method(config, point.pop("method"), point) for point in points)
-    settings = {"runs": runs, "over": axes, "methods": methods}
-    return Task(score_batch, settings, *cost.of_scoring(config, runs, methods))
+    runs, methods = _runs(config, sweep, system), []
+    for coordinates in batches.points(axes):
+        point = dict(zip(axes, coordinates, strict=True))
+        name = point.pop("method")
+        if name in tuned:  # any value within the ranges will do, until the job has tuned them
+            point |= tuned[name].high_ends()
+        methods.append(_method(config, name, point))
+    tunings = {name: tuning_plan(config, system, each.to_tune()) for name, each in tuned.items()}
+    seconds, values = cost.of_scoring(config, runs, methods)
+    for method in methods:
+        if method.name in tunings:
+            seconds += cost.of_tuning(tunings[method.name], method)
+    settings = {"runs": runs, "over": axes, "methods": tuple(methods), "tunings": tunings}
+    return Task(score_batch, settings, seconds, values)
 
 
 def osse_inputs(config: Config, sweep: str, box: str) -> dict[str, str]:
-    """Return the batch's nature run, and the files of what its methods need beforehand."""
+    """Return the batch's nature runs, and the files of what its methods need beforehand."""
     parameter_set, axes = _parse(config, box)
     needed = sorted({each for name in axes["method"] for each in method_of(config, name).files})
     stages = {"nature": "experiment_nature"} | {each: each for each in needed}
+    if config.sweeps[sweep].tune:
+        stages["training"] = "training_nature"
     return {key: sharing.file_of(config, stage, parameter_set) for key, stage in stages.items()}
 
 

@@ -40,15 +40,15 @@ def cold_starts_table(systems: xr.Dataset) -> ReportTable | None:
     rows = []
     for scores in filter(has_cold_start, by_system(systems)):
         learned = next(filter(learns_beforehand, ranked(scores)), None)
-        baselines = [each for each in ranked(scores) if not treatment_of(each).learns_correction]
-        if learned and baselines:
-            baseline = min(baselines, key=lambda method: mean_error(scores, method, "cold_rmse"))
-            ratio = ratio_interval(*(_errors(scores, m, "cold_rmse") for m in (learned, baseline)))
+        standard = [each for each in ranked(scores) if not treatment_of(each).learns_correction]
+        if learned and standard:
+            best = min(standard, key=lambda method: mean_error(scores, method, "cold_rmse"))
+            ratio = ratio_interval(*(_errors(scores, m, "cold_rmse") for m in (learned, best)))
             lost = never_found(scores.sel({"method": learned})).item()
             runs = scores.sizes["realization"]
             rows.append([_name(scores), two_digits(ratio), f"{lost} of {runs}"])
     note = "These runs start from the model's climate. The 95% intervals cover one repeat only."
-    columns = ["System", "Learned correction over best baseline", "Its runs that diverged"]
+    columns = ["System", "Learned over standard", "Its runs that diverged"]
     return ReportTable("Cold starts", note, columns, rows) if rows else None
 
 

@@ -1,12 +1,12 @@
-"""Compare a learned correction with the best baseline, over independent repeats."""
+"""Compare a learned correction with the best standard treatment, over independent repeats."""
 
 from typing import NamedTuple
 
 import xarray as xr
 
-from modelerror.evaluation.figures.labels import method_label, system_label
+from modelerror.evaluation.figures.labels import system_label
 from modelerror.evaluation.intervals import ConfidenceInterval, mean_interval
-from modelerror.study.figures.cells import ReportTable, interval, listed, two_digits
+from modelerror.study.figures.cells import ReportTable, interval, listed, number, two_digits
 from modelerror.study.figures.summary import by_system, ranked
 from modelerror.study.ranking.standings import learns_beforehand, repeats_of, treatment_of
 
@@ -16,13 +16,14 @@ class SystemHeadline(NamedTuple):
 
     system: str
     learned: str
-    baseline: str
+    standard: str  # the best method that learns no correction
     errors: xr.DataArray  # (seed, method)
     is_without_truth: bool  # whether the learned one was tuned on observations too
+    learning_failures: int  # in so many repeats
 
     @property
-    def ratio(self) -> ConfidenceInterval:
-        return mean_interval(self.of(self.learned) / self.of(self.baseline), "seed")
+    def ratios(self) -> xr.DataArray:
+        return self.of(self.learned) / self.of(self.standard)
 
     def of(self, method: str) -> xr.DataArray:
         return self.errors.sel({"method": method}, drop=True)
@@ -31,14 +32,16 @@ class SystemHeadline(NamedTuple):
 def comparisons_of(systems: xr.Dataset) -> list[SystemHeadline]:
     found = []
     for scores in by_system(systems):
-        errors = repeats_of(scores)["repeat_rmse"].sel({"method": ranked(scores)}).dropna("method")
+        repeats = repeats_of(scores)
+        errors = repeats["repeat_rmse"].sel({"method": ranked(scores)}).dropna("method")
         order = [str(name) for name in errors.sortby(errors.mean("seed"))["method"].values]
         learners = [method for method in order if learns_beforehand(method)]
-        baselines = [method for method in order if not treatment_of(method).learns_correction]
-        if learners and baselines:
+        standard = [method for method in order if not treatment_of(method).learns_correction]
+        if learners and standard:
             alone = bool(scores.sel({"method": learners[0]}).get("by_innovations", 0) == 1)
             name = system_label(scores["system"].item())
-            found.append(SystemHeadline(name, learners[0], baselines[0], errors, alone))
+            failures = int(repeats["repeat_learning_failed"].sel({"method": learners[0]}).sum())
+            found.append(SystemHeadline(name, learners[0], standard[0], errors, alone, failures))
     return found
 
 
@@ -52,11 +55,15 @@ def findings(systems: xr.Dataset) -> list[str]:
         how = "learned and tuned on observations alone"
     by_verdict: dict[str, list[str]] = {}
     for each in comparisons:
-        by_verdict.setdefault(_verdict(each.ratio), []).append(each.system)
-    sentences = [f"On each system we compare the best baseline with a correction that is {how}."]
+        by_verdict.setdefault(_verdict(mean_interval(each.ratios, "seed")), []).append(each.system)
+    sentences = [f"We compare the best standard treatment with a correction that is {how}."]
     sentences += [
         verdict.format(listed(by_verdict[verdict])) for verdict in sorted(by_verdict, reverse=True)
     ]
+    for each in comparisons:
+        if each.learning_failures:
+            repeats = f"{each.learning_failures} of {each.errors.sizes['seed']} repeats"
+            sentences.append(f"On {each.system}, learning failed in {repeats}.")
     return [" ".join(sentences)]
 
 
@@ -66,7 +73,7 @@ def _verdict(ratio: ConfidenceInterval) -> str:
     if ratio.high < 1:
         return "The learned correction has less error on {}."
     if ratio.low > 1:
-        return "The baseline has less error on {}."
+        return "The standard treatment has less error on {}."
     return "On {}, independent repeats cannot tell the two apart."
 
 
@@ -74,15 +81,15 @@ def table(systems: xr.Dataset) -> ReportTable:
     rows = []
     for each in comparisons_of(systems):
         row = [each.system, str(each.errors.sizes["seed"])]
-        for method in (each.learned, each.baseline):
-            row.append(
-                f"{interval(mean_interval(each.of(method), 'seed'))}, {method_label(method)}"
-            )
-        rows.append([*row, two_digits(each.ratio)])
+        for method in (each.learned, each.standard):
+            errors = each.of(method)
+            row.append(f"{interval(mean_interval(errors, 'seed'))} ({number(errors.max())})")
+        ratio = two_digits(mean_interval(each.ratios, "seed"))
+        rows.append([*row, f"{ratio} ({each.ratios.max().item():.2f})", each.standard])
     note = (
-        "The table gives the analysis RMSE over the climatological standard deviation. The 95% "
-        "intervals are over independent repeats of the observations, learning, tuning and "
-        "scoring."
+        "The table gives the analysis RMSE over the climatological standard deviation, with the "
+        "worst repeat in brackets. The 95% intervals are over independent repeats of the "
+        "observations, learning, tuning and scoring."
     )
-    columns = ["System", "Repeats", "Learned correction", "Best baseline", "Learned over baseline"]
-    return ReportTable("Learned corrections against baselines", note, columns, rows)
+    columns = ["System", "Repeats", "Learned", "Standard", "Ratio", "Best standard treatment"]
+    return ReportTable("Learned corrections against standard treatments", note, columns, rows)

@@ -71,6 +71,11 @@ def failed(scores: xr.Dataset) -> xr.DataArray:
     return (~(errors <= FAR * errors.median("realization"))).sum("realization")
 
 
+def has_failed_to_learn(scores: xr.Dataset) -> bool:
+    """Tell whether any of these scores ran with a correction whose learning had failed."""
+    return "learning_failed" in scores and bool((scores["learning_failed"] == 1).any())
+
+
 def never_found(scores: xr.Dataset) -> xr.DataArray:
     """Count the cold starts that never found the truth, or blew up."""
     return (~(scores["cold_late_rmse"] <= LOST)).sum("realization")
@@ -79,14 +84,23 @@ def never_found(scores: xr.Dataset) -> xr.DataArray:
 def as_one_repeat(scores: xr.Dataset) -> xr.Dataset:
     """Return each method's mean error, with a blow-up as the climate's, and its failed runs."""
     errors = scores["rmse"].fillna(1.0).mean("realization")
-    return xr.Dataset({"repeat_rmse": errors, "repeat_failed": failed(scores).astype(float)})
+    return xr.Dataset(
+        {
+            "repeat_rmse": errors,
+            "repeat_failed": failed(scores).astype(float),
+            "repeat_learning_failed": scores.get("learning_failed", 0 * errors).astype(float),
+        }
+    )
 
 
 def repeats_of(scores: xr.Dataset) -> xr.Dataset:
     """Return the scores on (seed, method), with NaN for a method that a repeat left out."""
     if "repeat_rmse" not in scores:
         return as_one_repeat(scores).expand_dims("seed")
-    return scores[["repeat_rmse", "repeat_failed"]].dropna("seed", how="all")
+    if "repeat_learning_failed" not in scores:  # as in the files of earlier releases
+        scores = scores.assign(repeat_learning_failed=0 * scores["repeat_rmse"])
+    names = ["repeat_rmse", "repeat_failed", "repeat_learning_failed"]
+    return scores[names].dropna("seed", how="all")
 
 
 def learns_beforehand(method: str) -> bool:

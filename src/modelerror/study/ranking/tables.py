@@ -14,7 +14,12 @@ from modelerror.study.figures.summary import (
     ranked,
     settings_in,
 )
-from modelerror.study.ranking.standings import LOST, has_cold_start, never_found
+from modelerror.study.ranking.standings import (
+    LOST,
+    has_cold_start,
+    has_failed_to_learn,
+    never_found,
+)
 
 
 def best_of_paper(setting: xr.Dataset) -> str | None:
@@ -31,6 +36,8 @@ def ranking_table(setting: xr.Dataset) -> ReportTable:
         kind = " †" if is_papers(name) else ""
         if own["reference"]:
             kind = " (reference)"
+        if has_failed_to_learn(own):
+            kind = " (learning failed)"
         settings = {key: own[key].item() for key in settings_in(setting) if own[key].notnull()}
         rows.append(
             [

@@ -6,7 +6,8 @@ _CAPTIONS = {
     "at_a_glance": "Our scores beside the paper's, at the settings that it found best.",
     "fig01_lyapunov": (
         "Figure 1. Lyapunov spectra for several couplings h. Inset: the leading exponent against "
-        "h, with the paper's value and the place of its dip. Chaos ends where it passes zero."
+        "h, with the paper's value and the place of its dip. These are the exponents of "
+        "the slow equation alone, so a positive one does not prove chaos."
     ),
     "fig02_increments": (
         "Figure 2. The true model error (truth − forecast) and the increments of an ETKF without "
@@ -19,8 +20,8 @@ _CAPTIONS = {
         "over its largest magnitude, and the share of the variance in each eigenvalue."
     ),
     "fig04_etkf_tuning": (
-        "Figure 4. Error of the ETKF over inflation δ and localization radius r, in cells, with "
-        "our minimum and the paper's."
+        "Figure 4. Error of the ETKF over inflation δ and localization radius r, with our minimum "
+        "and the paper's. The contours are closer where the error is low."
     ),
     "fig05_one_run": (
         "Figure 5. (a, b) Truth and analyses in the first realization. (c) Its error, and the mean "
@@ -34,7 +35,7 @@ _CAPTIONS = {
     ),
     "fig07_treatment_tuning": (
         "Figure 7. Error of ETKF-TC and ETKF-TV over δ and r, with our minima and the paper's. "
-        "Each panel has its own colour scale."
+        "Each panel has its own uneven contours."
     ),
     "fig08_alpha": (
         "Figure 8. Error against the scale α of the assumed model error, with 95% intervals of the "
@@ -49,13 +50,17 @@ _CAPTIONS = {
         "paper's tuned settings on independent reanalyses, one dot each. (c) ETKF-TC against α "
         "on each continuous reanalysis, relative to α = 1."
     ),
+    "information": (
+        "Error of tuned ETKF-TV with the statistics of four reanalyses, over that of tuned white "
+        "noise. Below 1 the statistics help. Bars are paired 95% intervals over the runs."
+    ),
     "ranking": (
         "The ranking. Error of each tuned method on fresh realizations. Grey lines are "
         "references, not competitors; ✕ counts blow-ups."
     ),
     "systems_scores": (
-        "The scorecard. Error of each tuned method on each system, on fresh realizations, grouped "
-        "by what the method needs beforehand. Within a group the best over all systems is first. "
+        "Error of each tuned method on each system in the first repeat, grouped "
+        "by what the method needs beforehand. "
         "White is the plain LETKF, and grey is worse. A run has failed if it blew up, or if its "
         "error is over 2.5 times the median run's."
     ),
@@ -65,11 +70,11 @@ _CAPTIONS = {
     ),
     "systems_headline": (
         "Analysis RMSE over the climatological standard deviation, with 95% intervals over "
-        "independent repeats."
+        "independent repeats. Each dot is one repeat."
     ),
     "systems_cost": (
-        "Error against the processor time of one cycle, forecast included. What a method learns or "
-        "estimates beforehand is not counted."
+        "The processor time of one cycle, without what a method learns beforehand. Each is timed "
+        "once, so a factor of 1.5 can be chance."
     ),
     "closure": (
         "The closure learned from observations alone. (a) The forms, scored on observations that "
@@ -132,6 +137,7 @@ def category(figure: str) -> str:
         "at_a_glance": "Overview",
         "fig": "The paper's figures",
         "readings": "Interpretations",
+        "information": "Information",
         "ranking": "Ranking",
         "systems": "Systems",
         "closure": "Closures",

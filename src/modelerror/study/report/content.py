@@ -12,8 +12,9 @@ from modelerror.evaluation.figures.labels import system_label
 from modelerror.study.csv_files import read_rows
 from modelerror.study.figures.cells import ReportTable
 from modelerror.study.figures.summary import by_system, main_parameter_set
+from modelerror.study.information import findings as information_findings
 from modelerror.study.paper import findings as paper_findings
-from modelerror.study.paper.tables import claims_table, readings_tables
+from modelerror.study.paper.tables import claims_table, kinds_table, readings_tables
 from modelerror.study.ranking import across, headline, literature
 from modelerror.study.ranking.findings import of_ranking
 from modelerror.study.ranking.tables import (
@@ -40,9 +41,9 @@ def sections(files: Mapping[str, Any]) -> dict[str, ReportSection]:
     page = {"answer": ReportSection(), "run": ReportSection(findings.of_segments(statistics))}
     _add_sweeps(page, files.get("data", []))
     if "claims" in files:
-        _add_claims(page, read_rows(files["claims"]), netcdf.read(files["evolution"]))
-    if "readings" in files:
-        _add_readings(page, netcdf.read(files["readings"]))
+        _add_paper(page, files)
+    if "without_reanalysis" in files:
+        _add_information(page, files)
     if "ranking" in files:
         _add_ranking(page, netcdf.read(files["ranking"]))
     if "closure_check" in files:
@@ -76,19 +77,32 @@ def _add_sweeps(page: dict[str, ReportSection], paths: list[Path]) -> None:
     page["warnings"] = ReportSection(warnings)
 
 
-def _add_claims(
-    page: dict[str, ReportSection], claims: list[dict[str, str]], evolution: xr.Dataset
-) -> None:
-    page["answer"].findings += paper_findings.of_claims(claims)
-    page["claims"] = ReportSection(page.pop("run").findings, [claims_table(claims)], claims)
+def _add_paper(page: dict[str, ReportSection], files: Mapping[str, Any]) -> None:
+    claims, evolution = read_rows(files["claims"]), netcdf.read(files["evolution"])
+    readings, observation_error = (
+        netcdf.read(files[name]) if name in files else None
+        for name in ("readings", "observation_error")
+    )
+    answer = [paper_findings.of_main_result(claims, evolution)]
+    if readings is not None:
+        answer.append(paper_findings.of_ordinary_inflation(readings))
+        answer.append(paper_findings.of_increments(readings))
+        page["readings"] = ReportSection(
+            paper_findings.of_readings(readings), readings_tables(readings)
+        )
+    answer.append(paper_findings.of_conditions(readings, observation_error))
+    page["answer"].findings += filter(None, answer)
+    page["kinds"] = ReportSection([paper_findings.of_claims(claims)], [kinds_table(claims)])
+    page["claims"] = ReportSection(
+        paper_findings.of_failed_claims(claims), [claims_table(claims)], claims
+    )
     page["transients"] = ReportSection(tables=[paper_findings.transients_table(evolution)])
 
 
-def _add_readings(page: dict[str, ReportSection], readings: xr.Dataset) -> None:
-    page["answer"].findings.append(paper_findings.of_best(readings))
-    page["readings"] = ReportSection(
-        paper_findings.of_readings(readings), readings_tables(readings)
-    )
+def _add_information(page: dict[str, ReportSection], files: Mapping[str, Any]) -> None:
+    datasets = netcdf.read_all({name: files[name] for name in information_findings.FILES})
+    page["answer"].findings += information_findings.of_information(datasets)
+    page["information"] = ReportSection(tables=[information_findings.table(datasets)])
 
 
 def _add_ranking(page: dict[str, ReportSection], ranking: xr.Dataset) -> None:

@@ -15,7 +15,7 @@ from modelerror.base.files import atomic_write, write_text
 from modelerror.study.figures.cells import ReportTable
 from modelerror.study.jobs.script import run
 from modelerror.study.paper.claims.verdicts import DEPENDS
-from modelerror.study.paper.tables import failed_table
+from modelerror.study.paper.tables import failed_table, reproduced_table
 from modelerror.study.ranking.shipping import ship
 from modelerror.study.report.captions import caption, category
 from modelerror.study.report.content import sections
@@ -23,6 +23,7 @@ from modelerror.study.report.content import sections
 _PAGES = (
     "README.md",
     "docs/claims.md",
+    "docs/information.md",
     "docs/ranking.md",
     "docs/closures.md",
     "docs/grids.md",
@@ -59,8 +60,7 @@ def publish(config: Mapping[str, Any], figures: list[Path], **files: Any) -> Non
         blocks[f"{prefix}{key}-findings"] = "\n\n".join(section.findings)
         blocks[f"{key}-table"] = "".join(map(_markdown, section.tables[:1]))
         if section.claims:
-            verdict, *_, best = by_key["answer"].findings
-            blocks["paper-verdict"] = "\n\n".join([verdict, best])
+            blocks["reproduced-table"] = _markdown(reproduced_table(section.claims))
             blocks["claims-table"] = _markdown(failed_table(section.claims))
             notes = [
                 f"{row['claim'][:-1]}: {row['note']}."

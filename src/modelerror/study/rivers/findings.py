@@ -69,9 +69,24 @@ def of_rivers(rivers: xr.Dataset) -> list[str]:
                 f"At {days(lead)}, {listed(names)} {verb} a measurably lower {score} than the "
                 "corrected open loop."
             )
+    if rivers["development"].any() and not rivers["development"].all():
+        sentences += [_of_chosen_filter(rivers, lead) for lead in rivers["lead"].values]
     if blow_ups := int(filters["blow_ups"].sum()):
         sentences.append(f"The filters blew up {blow_ups} times in all, and were started again.")
     return [" ".join(sentences)]
+
+
+def _of_chosen_filter(rivers: xr.Dataset, lead: int) -> str:
+    """Choose the filter by its RMSE at the development gauges, and score it at the others."""
+    filters = rivers.sel(lead=lead).isel(candidate=~rivers["is_baseline"].values.astype(bool))
+    developed = filters.isel(gauge=rivers["development"].values.astype(bool))
+    chosen = over_gauges(developed["rmse_ratio"]).mean.idxmin().item()
+    scores = scored(filters).sel(candidate=chosen)
+    return (
+        f"At {days(lead)}, the development gauges choose {label(chosen)}, which has "
+        f"{_text(scores['rmse_ratio'])} times the baseline's RMSE and "
+        f"{_text(scores['crps_ratio'])} times its CRPS."
+    )
 
 
 def table(rivers: xr.Dataset) -> ReportTable:
@@ -88,6 +103,6 @@ def table(rivers: xr.Dataset) -> ReportTable:
     gauges = _gauges_in_words(rivers)
     note = f"The table divides each score by the corrected open loop's, at {gauges}. "
     if fresh.sizes["gauge"] > 1:
-        note += "It gives the geometric mean with its 95% interval. "
+        note += "It gives the geometric mean, with Student's 95% interval over the gauges. "
     note += f"That baseline's median RMSE in log flow is {listed(errors)}."
     return ReportTable("Rivers", note, ["", *(f"{s}, {days(lead)}" for s, lead in columns)], rows)

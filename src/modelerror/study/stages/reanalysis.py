@@ -8,18 +8,22 @@ import xarray as xr
 from modelerror.assimilation.method import Method
 from modelerror.base.long_names import DAYS_PER_TIME_UNIT, TIME
 from modelerror.estimation.statistics.increments import NoReanalysisError, usable
-from modelerror.evaluation.twin.reanalysis import reanalyse
-from modelerror.study.jobs.experiment import Runs, open_experiment
+from modelerror.study.jobs.experiment import ReanalysisPlan, Runs, open_experiment
 from modelerror.study.jobs.script import run
 
 
 def store_increments(
-    runs: Runs, method: Method, screen: float | None, nature: Path, **estimates: Path
+    runs: Runs,
+    method: Method,
+    screen: float | None,
+    is_perfect: bool,
+    nature: Path,
+    **estimates: Path,
 ) -> xr.Dataset:
     """Each of the realizations of `runs` is a segment of the reanalysis."""
     with open_experiment(runs, nature, [method], **estimates) as experiment:
         twin, problem, unit, climate = experiment
-        made = reanalyse(twin, method, problem, screen)
+        made = ReanalysisPlan(runs, method, screen, is_perfect).make(twin, problem)
     try:
         usable(made.increments)
     except NoReanalysisError as error:

@@ -6,7 +6,6 @@ import numpy as np
 import xarray as xr
 
 from modelerror.estimation.files.write_statistics import regression_dataset
-from modelerror.evaluation.twin.reanalysis import reanalyse
 from modelerror.study.jobs.experiment import ReanalysisPlan, open_experiment
 from modelerror.study.jobs.script import run
 
@@ -17,7 +16,7 @@ def regress_increments(
     """Scaled to the experiment's `interval`."""
     runs, method = reanalysis.runs, reanalysis.method
     with open_experiment(runs, nature, [method], **estimates) as (twin, problem, *_):
-        made = reanalyse(twin, method, problem, reanalysis.screen, keep_forecasts=True)
+        made = reanalysis.make(twin, problem, keep_forecasts=True)
     ratio = interval / runs.parameter_set.interval
     return regression_dataset(made.increments, np.asarray(made.forecasts), problem.state, ratio)
 

@@ -54,6 +54,9 @@ def join(
         into, out_of = np.ix_(*(p[p >= 0] for p in indices)), np.ix_(*(p >= 0 for p in indices))
         for name, scores in batch.items():
             sweep[name].values[into] = scores.values[out_of]
+    for name in map(str, sweep.data_vars):
+        if name.startswith("tuned_"):
+            sweep[name].attrs["long_name"] = f"{name.removeprefix('tuned_')}, as it was tuned"
     for key in over:
         if key.rpartition(".")[0] not in ("", "system"):
             sweep[key].attrs["long_name"] = f"{key}, a key of the config"

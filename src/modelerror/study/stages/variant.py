@@ -10,7 +10,6 @@ from modelerror.assimilation.method import Method
 from modelerror.estimation.increments import increment_statistics
 from modelerror.estimation.statistics.increments import NoReanalysisError
 from modelerror.evaluation.twin.osse import score
-from modelerror.evaluation.twin.reanalysis import reanalyse
 from modelerror.evaluation.twin.true_error import true_error
 from modelerror.study.jobs.experiment import ReanalysisPlan, Runs, open_experiment
 from modelerror.study.jobs.script import run
@@ -35,7 +34,7 @@ def score_variant(
         errors = true_error(np.asarray(twin.truth), problem, twin.first_cycle)[1]
         true = increment_statistics(errors, ratio)
         try:
-            made = reanalyse(twin, reanalysis.method, problem, reanalysis.screen)
+            made = reanalysis.make(twin, problem)
             statistics = increment_statistics(made.increments, ratio, unit=problem.state.unit)
         except NoReanalysisError:
             statistics, found["dropped"] = None, 1.0
@@ -45,11 +44,19 @@ def score_variant(
         found["dropped"] = made.dropped
         found["reanalysis_rmse"] = np.nanmean(made.rmse) / unit
         found["trace"] = standard.covariance.diagonal().mean()
+        found["bias_mean"] = standard.bias.mean()
         found["bias_observed"] = standard.bias[observed].mean() if len(observed) else np.nan
         found["bias_error"] = np.sqrt(np.mean((standard.bias - true.bias) ** 2))
         found["covariance_error"] = gap / (np.linalg.norm(true.covariance) or np.nan)
     else:
-        for name in ("reanalysis_rmse", "trace", "bias_observed", "bias_error", "covariance_error"):
+        for name in (
+            "reanalysis_rmse",
+            "trace",
+            "bias",
+            "bias_observed",
+            "bias_error",
+            "covariance_error",
+        ):
             found[name] = np.nan
     found.attrs.update(true_bias=true.bias.mean(), true_trace=true.covariance.diagonal().mean())
 

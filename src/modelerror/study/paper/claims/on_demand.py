@@ -14,7 +14,6 @@ from modelerror.assimilation.method import Method
 from modelerror.estimation.increments import increment_statistics
 from modelerror.estimation.statistics.model_error import ErrorStatistics
 from modelerror.evaluation.twin.osse import errors_by_cycle, sum_errors
-from modelerror.evaluation.twin.reanalysis import reanalyse
 from modelerror.evaluation.twin.scores import ScoreSums
 from modelerror.study.jobs.experiment import ReanalysisPlan, Runs, open_experiment
 from modelerror.study.paper.stages.diagnostics import compare
@@ -139,7 +138,7 @@ class OnDemand:
                 problem,
                 *_,
             ):
-                outcome = reanalyse(twin, reanalysis.method, problem, reanalysis.screen)
+                outcome = reanalysis.make(twin, problem)
             self._statistics[h] = increment_statistics(outcome.increments, ratio)
         return self._statistics[h]
 

@@ -7,6 +7,9 @@ TOLERANCE = 0.1
 REPRODUCED, QUALITATIVE = "reproduced", "qualitative only"
 NOT_REPRODUCED, INCONCLUSIVE = "not reproduced", "inconclusive"
 VERDICTS = (REPRODUCED, QUALITATIVE, NOT_REPRODUCED, INCONCLUSIVE)
+# The kind of claim that each rule judges. A value is the hardest to reproduce.
+KINDS = {"value": "value", "optimum": "optimum", "above": "bound", "below": "bound"}
+KINDS |= dict.fromkeys(["rising", "falling", "monotonic"], "trend")
 
 
 class Measurement(NamedTuple):

@@ -13,6 +13,7 @@ from modelerror.study.paper.claims import measures
 from modelerror.study.paper.claims.evidence import Evidence, to_measurement
 from modelerror.study.paper.claims.rules import (
     INCONCLUSIVE,
+    KINDS,
     NOT_REPRODUCED,
     QUALITATIVE,
     REPRODUCED,
@@ -79,6 +80,7 @@ def judge(claim: dict[str, Any], files: dict[str, Any]) -> dict[str, Any]:
     ]
     return {
         **{key: claim[key] for key in ("id", "where", "claim", "quantity")},
+        "kind": KINDS[rule.kind],
         "paper": rule.paper,
         **{key: f"{getattr(found, key):.6g}" for key in ("ours", "low", "high")},
         "rule": rule.words(),

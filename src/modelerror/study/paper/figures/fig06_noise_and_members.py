@@ -13,8 +13,9 @@ def draw(observation_error: xr.Dataset, ensemble_size: xr.Dataset) -> Figure:
     left, right = drawn.subplots(1, 2)
     variances = observation_error["variance"].values
     own = variances**0.5 / observation_error["sigma_clim"].item()
-    (level,) = left.plot(variances, own, color=GREY, linewidth=0.7, label="Observation error")
     curves(left, observation_error["rmse_observed"], f"{ERROR}, observed grid points")
+    # The limits are now fixed, so this line leaves the panel and does not squeeze the others.
+    (level,) = left.plot(variances, own, color=GREY, linewidth=0.7, label="Observation error")
     left.set(title="(a)", xscale="log")
     left.set_xticks(variances, [f"{value:g}" for value in variances])
     left.minorticks_off()

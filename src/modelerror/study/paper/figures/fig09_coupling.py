@@ -8,21 +8,13 @@ from modelerror.evaluation.intervals import ratio_interval
 from modelerror.study.figures.panels import BANDS, curve
 
 
-def draw(coupling: xr.Dataset, statistics: list[xr.Dataset]) -> Figure:
+def draw(coupling: xr.Dataset) -> Figure:
     drawn = Figure((1.2 * COLUMN, 3.5))
     axes, scores = drawn.subplots(), coupling["rmse"]
-    key = BANDS
     for method in scores["method"].drop_sel(method="etkf").values:
         gain = ratio_interval(scores.sel({"method": "etkf"}), scores.sel({"method": method}))
         curve(axes, gain, **line_style(method))
     axes.axhline(1, color=GREY, linewidth=0.7, label="No gain")
     axes.set(ylabel="RMSE of the ETKF / RMSE of the method", ylim=(0, None))
-    for h, reanalysis in zip(scores["coupling"].values, statistics, strict=False):
-        if lost := reanalysis.attrs["segments_diverged"] + reanalysis.attrs.get(
-            "segments_screened", 0
-        ):
-            axes.annotate(f"−{lost}", (h, 0), (0, 3), textcoords="offset points", ha="center")
-            segments = reanalysis.attrs["segments"]
-            key = f"{BANDS}\n−n: n of the {segments} reanalysis segments were dropped"
-    drawn.legend(loc="outside lower center", ncols=3, title=key)
+    drawn.legend(loc="outside lower center", ncols=3, title=BANDS)
     return drawn

@@ -20,10 +20,7 @@ def tuning_maps(sweep: xr.Dataset, width: float) -> Figure:
         if method in paper.OPTIMA:
             point = paper.OPTIMA[method]
             label = f"The paper's: {paper.TUNED_SCORES[method]:.3f} at {point_label(point)}"
-            at = [
-                np.interp(v, sweep[key], np.arange(sweep.sizes[key]) + 0.5)
-                for key, v in point.items()
-            ]
+            at = [np.interp(v, sweep[key], np.arange(sweep.sizes[key])) for key, v in point.items()]
             axes.plot(*at, label=label, **PAPER_MARK)
         letter = f"({chr(97 + number % 26)}) " if len(methods) > 1 else ""
         axes.set_title(letter + method_label(method))

@@ -35,6 +35,7 @@ def compare(runs: Runs, method: Method, screen: float | None, nature: Path) -> x
     count = max(1, min(BLOCKS, len(increments) // 4))
     blocks = zip(np.array_split(errors, count), np.array_split(increments, count), strict=True)
     found = xr.concat([_block(*block, observed, hidden, edges) for block in blocks], "block")
+    found["block_overlap"] = _overlap_by_block(found["density"], edges)
     found["density"] = found["density"].mean("block")
     covariances = [increment_statistics(each).covariance for each in (errors, increments)]
     return found.assign(
@@ -42,7 +43,7 @@ def compare(runs: Runs, method: Method, screen: float | None, nature: Path) -> x
         observed=("site", observed),
         diverged=("segment", made.diverged),
         screened=("segment", made.screened),
-        overlap=overlap(found["density"].values, edges),
+        overlap=found["block_overlap"].mean(),
     ).assign_coords(
         block=np.arange(count),
         bin=(edges[1:] + edges[:-1]) / 2,
@@ -56,10 +57,16 @@ def compare(runs: Runs, method: Method, screen: float | None, nature: Path) -> x
     )
 
 
-def overlap(density: Array, edges: Array) -> float:
-    """Return J, the overlap of the true and the unobserved density, from (kind, bin)."""
-    true, _, unobserved = density
-    return float(np.minimum(true, unobserved) @ np.diff(edges))
+def _overlap_by_block(density: xr.DataArray, edges: Array) -> xr.DataArray:
+    """Return each block's estimate of J, the overlap of the true and the unobserved density.
+
+    J is the integral of the smaller density. The whole series decides which one that is in each
+    bin, since the noise of a single block would make J too small.
+    """
+    true, _, unobserved = density.transpose("kind", "block", "bin").values
+    smaller = np.where(true.mean(axis=0) < unobserved.mean(axis=0), true, unobserved)
+    about = {"long_name": "J within the block"}
+    return xr.DataArray(smaller @ np.diff(edges), dims="block", attrs=about)
 
 
 def _edges(errors: Array, increments: Array) -> Array:
@@ -90,7 +97,6 @@ def _block(
     return xr.Dataset(
         {
             "density": (("kind", "bin"), density),
-            "block_overlap": ((), overlap(density, edges), {"long_name": "J within the block"}),
             "mean": (("source", "site"), [errors.mean(axis=0), increments.mean(axis=0)]),
             "std": (("source", "site"), [errors.std(axis=0), increments.std(axis=0)]),
             "correlation": (("distance", "source"), by_distance),

@@ -22,7 +22,6 @@ from modelerror.study.paper.figures import (
 )
 from modelerror.study.plan import paths
 from modelerror.study.plan.paper.experiments import require_lorenz96
-from modelerror.study.plan.sweeps import statistics_of
 from modelerror.study.stages.figure import data_names
 
 FIGURES: list[Callable[..., Figure]] = [
@@ -54,9 +53,6 @@ def data(config: Config, name: str) -> str | list[str]:
     if name in PAPER_SWEEPS:
         _check_shape(config, name)
         return paths.result(config, f"sweeps/{name}.nc")
-    if name == "statistics":
-        _check_shape(config, "coupling")
-        return statistics_of(config, "coupling")
     if name == "diagnostics":
         multiples = config.diagnostics.interval_multiples
         return [paths.result(config, f"diagnostics/interval_x{m}.nc") for m in multiples]

@@ -11,26 +11,30 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from modelerror.assimilation.estimate import REQUIREMENTS
-from modelerror.evaluation.figures.labels import method_label, system_label
+from modelerror.evaluation.figures.labels import system_label
 from modelerror.evaluation.figures.style import GREY, VERMILION
 from modelerror.study.figures.paper import is_papers
 from modelerror.study.figures.summary import by_system, ranked, ranked_overall
-from modelerror.study.ranking.standings import PLAIN, needs_of, reference_of, treatment_of
+from modelerror.study.ranking.standings import (
+    PLAIN,
+    has_failed_to_learn,
+    needs_of,
+    reference_of,
+    treatment_of,
+)
 
 _REFERENCE = "Reference"
 _NEEDS = dict(
     zip(REQUIREMENTS, ["nothing", "reanalysis increments", "long observation series"], strict=True)
 )
-_LABEL_WIDTH, _CELL_WIDTH, _CELL_HEIGHT = 2.1, 0.95, 0.19  # in inches
+_LABEL_WIDTH, _CELL_WIDTH, _CELL_HEIGHT = 2.1, 0.8, 0.19  # in inches
 _LEAST_RANGE = 1.25  # of the colours, so that a tie does not look like a lead
 _WORSE = "#E4E4E4"
 
 
 class Cell(NamedTuple):
     error: float
-    half_width: float  # of its interval; NaN if it has none
     failed: int  # runs
-    paired_error: float | None = None  # that sets its colour, on runs that all methods share
 
 
 CellOf = Callable[[xr.Dataset, str], Cell]  # from one system's scores and a method's name
@@ -55,6 +59,8 @@ def draw_grid(systems: xr.Dataset, cell_of: CellOf, title: str, key: str) -> Fig
             _column(axes, x, system, own_rows, cell_of)
         _label(axes, columns, own_rows)
         axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(height - 0.5, -0.5))
+    if has_failed_to_learn(systems):
+        key += "  !: learning failed."
     if "entrant" in systems.attrs:
         version, seed = systems.attrs["benchmark_version"], systems.attrs["seed"]
         key += (
@@ -80,7 +86,7 @@ def _column(axes: Axes, x: int, system: xr.Dataset, rows: list[str], cell_of: Ce
     if reference := reference_of(system):
         methods[_REFERENCE] = reference
     cells = {row: cell_of(system, method) for row, method in methods.items()}
-    errors = {row: cell.paired_error or cell.error for row, cell in cells.items()}
+    errors = {row: cell.error for row, cell in cells.items()}
     plain = errors.get(PLAIN, max(errors.values()))
     colour_range = np.log(max(plain / min(errors.values()), _LEAST_RANGE))
     for row, cell in cells.items():
@@ -92,14 +98,10 @@ def _column(axes: Axes, x: int, system: xr.Dataset, rows: list[str], cell_of: Ce
             "color": "white" if share > 0.7 else "black",
             "fontstyle": "italic" if is_as_published else "normal",
         }
-        axes.text(x, y, _text(cell), ha="center", va="center", fontsize=7, **style)
-
-
-def _text(cell: Cell) -> str:
-    text = f"{cell.error:.3f}"
-    if np.isfinite(cell.half_width):
-        text += f" ± {max(cell.half_width, 0.001):.3f}"
-    return f"{text} ({cell.failed})" if cell.failed else text
+        text = f"{cell.error:.3f}" + (f" ({cell.failed})" if cell.failed else "")
+        if has_failed_to_learn(system.sel({"method": methods[row]})):
+            text, style["color"] = f"{text} !", VERMILION
+        axes.text(x, y, text, ha="center", va="center", fontsize=7, **style)
 
 
 def _label(axes: Axes, columns: list[xr.Dataset], rows: list[str]) -> None:
@@ -131,4 +133,4 @@ def _row_label(row: str) -> str:
         return row
     if row in REQUIREMENTS:
         return f"Needs {_NEEDS[row]}"
-    return f"{method_label(row)} (the paper's)" if is_papers(row) else method_label(row)
+    return f"{row} (the paper's)" if is_papers(row) else row

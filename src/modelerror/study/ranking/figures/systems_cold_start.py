@@ -1,6 +1,5 @@
 """Draw the scorecard of runs that start from the model's own climate."""
 
-import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -9,7 +8,7 @@ from modelerror.study.ranking.figures.score_grid import Cell, draw_grid
 from modelerror.study.ranking.standings import has_cold_start, mean_error, never_found
 
 _TITLE = "From a cold start: analysis RMSE over the climatological standard deviation"
-_KEY = "Each cell is one repeat.  (n): n runs never found the truth, or blew up."
+_KEY = "(n): n runs never found the truth, or blew up."
 
 
 def draw(systems: xr.Dataset) -> Figure:
@@ -23,4 +22,4 @@ def draw(systems: xr.Dataset) -> Figure:
 
 def _cell(system: xr.Dataset, method: str) -> Cell:
     lost = never_found(system.sel({"method": method}))
-    return Cell(mean_error(system, method, "cold_rmse"), np.nan, int(lost))
+    return Cell(mean_error(system, method, "cold_rmse"), int(lost))

@@ -1,43 +1,31 @@
-"""Draw error against cost, on each system."""
+"""Draw what a cycle of each method costs on each system, against one of the plain filter."""
 
-import math
+from itertools import cycle
 
 import xarray as xr
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
 from modelerror.evaluation.figures.labels import system_label
-from modelerror.evaluation.figures.style import ERROR, GREY, PAGE, line_style
-from modelerror.evaluation.intervals import mean_interval
+from modelerror.evaluation.figures.style import GREY, PAGE, PALETTE
 from modelerror.study.figures.summary import by_system, ranked, ranked_overall
+from modelerror.study.ranking.standings import PLAIN
 
 
 def draw(systems: xr.Dataset) -> Figure:
-    each, legend = by_system(systems), {}
-    rows = math.ceil(len(each) / 2)
-    drawn = Figure((PAGE, 1.3 + 2.2 * rows))
-    for number, own in enumerate(each):
-        axes = drawn.add_subplot(rows, min(2, len(each)), number + 1)
-        front = list[tuple[float, float]]()
-        for method in ranked(own):
-            found = mean_interval(own["rmse"].sel({"method": method}))
-            cost, error = own["cost"].sel({"method": method}).item(), found.mean.item()
-            style = line_style(method, linestyle="none", markersize=5)
-            (legend[method],) = axes.plot(cost, error, **style)
-            if found.lost:
-                axes.annotate(
-                    f" ✕{found.lost.item()}", (cost, error), fontsize=6, color=style["color"]
-                )
-            elif not front or cost < front[-1][0]:
-                front.append((cost, error))
-        axes.step([c for c, _ in front], [e for _, e in front], color=GREY, linewidth=0.6, zorder=0)
-        axes.set(title=system_label(own["system"].item()), xscale="log", yscale="log")
-        axes.set(xlabel="Cost (µs a cycle)", ylabel=ERROR)
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
-            axis.set_major_formatter("{x:g}")
-        axes.minorticks_off()
-    handles = [legend[method] for method in ranked_overall(systems)]
-    title = "Grey line: nothing is both cheaper and better.  ✕n: n runs blew up."
-    drawn.legend(handles=handles, loc="outside lower center", ncols=3, title=title, handlelength=1)
+    methods = ranked_overall(systems)
+    drawn = Figure((0.8 * PAGE, 1.5 + 0.17 * len(methods)))
+    axes = drawn.subplots()
+    for system, colour, marker in zip(by_system(systems), cycle(PALETTE), cycle("os^Dv<")):
+        costs = system["cost"].sel({"method": ranked(system)})
+        plain = costs.sel({"method": PLAIN}) if PLAIN in costs["method"] else costs.min()
+        rows = [methods.index(method) for method in ranked(system)]
+        label = f"{system_label(system['system'].item())} ({plain.item():,.0f} µs)"
+        axes.plot(costs / plain, rows, marker, color=colour, markersize=4, label=label)
+    axes.axvline(1, color=GREY, linewidth=0.7)
+    axes.grid(axis="y", color="#E4E4E4", linewidth=0.5)
+    axes.set_yticks(range(len(methods)), methods, fontsize=7, family="monospace")
+    axes.set(xlim=(0, None), ylim=(len(methods) - 0.5, -0.5))
+    axes.set_xlabel("Time of a cycle over that of the plain filter")
+    title = "Each system, with the time of its plain filter"
+    drawn.legend(loc="outside lower center", ncols=3, title=title, handlelength=1)
     return drawn

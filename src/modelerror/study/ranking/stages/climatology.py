@@ -1,4 +1,4 @@
-"""Score the ranking's baseline that uses no observation: an ensemble drawn from the climate."""
+"""Score the ranking's reference that uses no observation: an ensemble drawn from the climate."""
 
 from pathlib import Path
 

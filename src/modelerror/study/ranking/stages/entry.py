@@ -12,6 +12,7 @@ from modelerror.base import netcdf
 from modelerror.base.kernels.arrays import Array
 from modelerror.base.long_names import on_dims
 from modelerror.estimation.files.grids import dims_of
+from modelerror.estimation.learning.reliability import FAILED
 from modelerror.evaluation.twin.verification import verify
 from modelerror.study.jobs.experiment import Runs, open_experiment
 from modelerror.study.jobs.script import run
@@ -41,7 +42,13 @@ def tune_and_verify(
         scores = verify(twin, method, problem, unit)
         if cold_start:
             scores |= cold_start_scores(twin, method, problem, unit)
-    return as_entry(runs, scores, method, climate)
+    entry = as_entry(runs, scores, method, climate)
+    return entry.assign(learning_failed=any(map(_says_learning_failed, estimates.values())))
+
+
+def _says_learning_failed(estimate: Path) -> bool:
+    with netcdf.open_result(estimate) as file:
+        return FAILED in file.attrs.get("warnings", "")
 
 
 def as_entry(

@@ -46,6 +46,7 @@ def join(
     table = np.empty(len(entries), object)
     for at, path in enumerate(entries):
         table[at] = netcdf.read(path)
+        table[at]["learning_failed"] = table[at].get("learning_failed", False)
         for key in keywords:
             table[at][keyword_name(key)] = table[at].get(keyword_name(key), np.nan)
     for key in {key for entry in table for key in entry if key.startswith("cold_")}:
