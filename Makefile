@@ -19,7 +19,7 @@ INSTALL = sh envs/install.sh packages .venv .venv-uv/bin/python $(VERSIONS)
 ONE_DIMENSIONAL := $(basename $(notdir $(wildcard config/systems/*.yaml)))
 SYSTEMS := $(wildcard config/systems/*.yaml) config/brajard.yaml config/systems.yaml
 
-.PHONY: figures install quick beyond information systems sqg repeats smoothing rivers veros test test-long test-cluster test-lowest soak lint known-errors false-alarms tuning benchmark docs site lock tables stale
+.PHONY: figures install quick beyond information systems sqg repeats smoothing rivers veros test test-long test-cluster test-lowest soak lint known-errors false-alarms learning-seeds tuning benchmark docs site lock tables stale
 
 figures: .venv/workflow-ready
 	$(RUN)
@@ -101,6 +101,9 @@ known-errors: .venv/ready
 false-alarms: .venv/ready
 	$(BIN)/python benchmarks/false_alarms.py
 
+learning-seeds: .venv/ready
+	$(BIN)/python -m benchmarks.learning_seeds
+
 tuning: .venv/ready
 	for check in searches wide without_truth; do $(BIN)/python benchmarks/tuning.py $$check || exit; done
 
@@ -137,6 +140,7 @@ lock: $(UV)
 	mv envs/new.yaml envs/environment.yaml
 
 # The generated tables and graphs in docs/, after a change to a method, the config model or the rules.
+# The graphs need Graphviz.
 tables: .venv/ready
 	$(BIN)/python -m tests.config_reference
 	$(BIN)/python -m tests.method_reference

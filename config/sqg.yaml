@@ -1,7 +1,7 @@
 # Surface quasi-geostrophic turbulence on 64 × 64 points. The model has 32 × 32, and its part of the
 # truth is the long waves under a Gaussian filter. `make sqg` runs this. One time unit is 5 days.
 name: sqg
-seed: 5001  # no method was developed on this one
+seed: 5001  # the tuner was developed on this one; `make repeats` adds fresh seeds
 system: {name: sqg, parameters: {single_precision: true}}
 outputs: [ranking]
 

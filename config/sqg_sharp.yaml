@@ -1,7 +1,7 @@
 # As sqg.yaml, but the model's part of the truth is the long waves as they are, and the model
 # damps less. `make sqg` runs this. One time unit is 5 days.
 name: sqg_sharp
-seed: 5001  # no method was developed on this one
+seed: 5001  # the tuner was developed on this one; `make repeats` adds fresh seeds
 system: {name: sqg_sharp, parameters: {single_precision: true}}
 outputs: [ranking]
 

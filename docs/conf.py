@@ -4,7 +4,6 @@ from importlib.metadata import version as version_of
 
 from docutils import nodes
 from latex2mathml.converter import convert
-from pygments.lexers.special import TextLexer
 
 project = html_title = "modelerror"
 author = "The modelerror contributors"
@@ -47,4 +46,3 @@ def _write_math(translator, node):
 
 def setup(app):
     app.add_html_math_renderer("mathml", (_write_math, None), (_write_math, None))
-    app.add_lexer("mermaid", TextLexer)  # the graphs of rules read well enough as text

@@ -10,8 +10,8 @@ from modelerror.treatments.catalogue import built_in_treatments
 
 PAGE = Path(__file__).parents[1] / "docs/treatments.md"
 NEEDS = {
-    "an archive": " It needs reanalysis increments.",
-    "a long record": " It needs a long series of observations.",
+    "an archive": "Needs: increments. ",
+    "a long record": "Needs: a long series. ",
 }
 
 
@@ -28,8 +28,8 @@ def entry(treatment):
         f"### {treatment.name}",
         treatment.__doc__.splitlines()[0],
         f"$$\n{own['equation']}\n$$" if "equation" in own else "",
-        (own.get("advice", "") + needs).strip(),
-        f"Settings: {settings}. Source: {treatment.source}.",
+        own.get("advice", ""),
+        f"{needs}Settings: {settings}. Source: {treatment.source}.",
     ]
     return "\n\n".join(filter(None, parts))
 

@@ -6,6 +6,7 @@ import re
 import tomllib
 from collections import Counter
 
+import pytest
 import yaml
 
 import modelerror
@@ -167,5 +168,6 @@ def test_each_rule_takes_its_settings_from_the_plan_of_its_own_name():
         assert source.endswith('globals().get("snakemake"))\n'), script
 
 
-def test_the_rule_graph_in_the_docs_is_the_workflows():
-    assert rule_graph.PAGE.read_text() == rule_graph.updated(), "run make tables"
+@pytest.mark.parametrize("name", rule_graph.GRAPHS)
+def test_the_rule_graph_in_the_docs_is_the_workflows(name):
+    assert rule_graph.arrows_drawn(name) == rule_graph.arrows_to_draw(name), "run make tables"

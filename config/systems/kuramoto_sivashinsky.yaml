@@ -1,13 +1,15 @@
 # Kuramoto-Sivashinsky on 128 points; the model has 64, and is de-aliased.
 # `make systems` runs this. One time unit counts as 5 days.
 name: kuramoto_sivashinsky
-seed: 5001  # no method was developed on this one
+seed: 5001  # the tuner was developed on this one; `make repeats` adds fresh seeds
 system: {name: kuramoto_sivashinsky, parameters: {dealias: true}}
 outputs: [ranking]
 
 nature: {spin_up: 200}
 observations: {count: 32, variance: 0.1, interval: 1}
-experiment: {realizations: 48, days: 1500}  # 300 cycles
+# 300 cycles. The usual start_std of 1 is three quarters of this system's σ_clim. One run in twenty
+# then never finds the truth, and those few runs decide both the tuning and the scores.
+experiment: {realizations: 96, days: 1500, start_std: 0.3}
 filter: {noise_std: 0.05}   # for the reanalysis, of 6,000 cycles
 reanalysis: {method: letkf_noise, inflation: 0, radius: 16, years: 82, segment_days: 1500}
 
@@ -37,7 +39,8 @@ ranking:
     letkf_regressed_uniform: {inflation: [0, 0.3], radius: [3, 30], alpha: [0.03, 1.5], alpha_slope: [0, 2], alpha_mean: 0, damping_centre: [0, 1]}
     # These learn from a long series of observations
     letkf_em: {inflation: [0, 0.5], radius: [3, 30], alpha: [0.3, 3]}
-    letkf_learned: {inflation: [0, 0.2], radius: [3, 30], noise_std: [0.003, 0.1]}
-    letkf_learned_closure: {inflation: [0, 0.2], radius: [3, 30], noise_std: [0.003, 0.1]}
+    # The range of the inflation is the plain filter's, since too little loses the truth here.
+    letkf_learned: {inflation: [0.02, 0.5], radius: [3, 30], noise_std: [0.003, 0.1]}
+    letkf_learned_closure: {inflation: [0.02, 0.5], radius: [3, 30], noise_std: [0.003, 0.1]}
     # The reference: nature as the model
     letkf_perfect: {inflation: [0, 0.2], radius: [3, 30], noise_std: [0.003, 0.1]}

@@ -1,7 +1,7 @@
 # Lorenz's model III on 960 points; the model is his model II on 240.
 # `make systems` runs this. One time unit counts as 5 days.
 name: lorenz05
-seed: 5001  # no method was developed on this one
+seed: 5001  # the tuner was developed on this one; `make repeats` adds fresh seeds
 system: {name: lorenz05}
 outputs: [ranking]
 

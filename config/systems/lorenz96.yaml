@@ -1,7 +1,7 @@
 # The paper's system and observations.
 # `make systems` runs this. One time unit counts as 5 days.
 name: lorenz96
-seed: 5001  # no method was developed on this one
+seed: 5001  # the tuner was developed on this one; `make repeats` adds fresh seeds
 system: {name: lorenz96}
 outputs: [ranking]
 

@@ -1,7 +1,7 @@
 # Two-scale Lorenz-96 with 8 slow grid points and a strong fast scale; the model lacks that scale.
 # `make systems` runs this. One time unit counts as 5 days.
 name: wilks
-seed: 5001  # no method was developed on this one
+seed: 5001  # the tuner was developed on this one; `make repeats` adds fresh seeds
 system: {name: wilks}
 outputs: [ranking]
 

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from modelerror.base import netcdf
 from modelerror.study.config.reader import load
+from modelerror.study.ranking import headline, published
+from modelerror.study.ranking.figures import systems_scores
 from tests.folders import REPOSITORY, Folder
 
 KEPT = ["letkf_regressed", "letkf_learned_closure", "letkf_perfect"]
@@ -50,9 +53,28 @@ def test_systems_with_either_reference_go_to_one_page(tmp_path):
     assert by_seed.sel(seed=2) == again.sel({"method": "letkf_regressed"}).mean()
     assert "letkf_perfect" not in again["method"]
     page = (tmp_path / "results/systems/report.html").read_text()
-    assert page.index("The scorecard.") < page.index("processor time")
+    assert page.index("in the first repeat, grouped") < page.index("processor time")
     assert "With a linear damping, tuned against another truth" in page
     assert "learned and tuned on observations alone" in page
     assert "On Kuramoto–Sivashinsky there is only one repeat" in page
+    assert not ranking["learning_failed"].sel({"method": "letkf_regressed"}).any()
     assert "LETKF on nature" in page
     assert "LETKF fitted closure" in page
+
+
+def test_the_worst_repeat_and_a_failure_to_learn_are_shown():
+    systems = netcdf.read(published.FOLDER / published.SCORES).sel(system=["wilks"])
+    learned = {"method": "letkf_learned_closure"}
+    systems["repeat_rmse"][:] = 0.1
+    systems["repeat_rmse"].loc[learned] = [[0.08, 0.08, 0.15, 0.08, 0.08]]
+    systems["repeat_learning_failed"] = (systems["repeat_rmse"] > 0.12).astype(float)
+    systems["learning_failed"] = 0 * systems["cost"]
+    systems["learning_failed"].loc[learned] = 1
+    (row,) = headline.table(systems).rows
+    assert row[2].endswith("(0.150)")
+    assert row[4].startswith("0.94 ± ")
+    assert row[4].endswith("(1.50)")
+    assert headline.findings(systems)[0].endswith("On Wilks, learning failed in 1 of 5 repeats.")
+    (axes,) = systems_scores.draw(systems).axes
+    (marked,) = (text for text in axes.texts if text.get_text().endswith("!"))
+    assert axes.get_yticklabels()[marked.get_position()[1]].get_text() == learned["method"]

@@ -8,7 +8,9 @@ from scipy import stats
 from modelerror.evaluation.intervals import mean_interval, ratio_interval
 from modelerror.study.csv_files import read_rows, write_rows
 from modelerror.study.figures import paper
+from modelerror.study.figures.panels import _levels
 from modelerror.study.figures.summary import best_point
+from modelerror.study.paper import findings
 from modelerror.study.paper.claims import measures
 from modelerror.study.paper.claims.evidence import Evidence, to_measurement
 from modelerror.study.paper.claims.rules import (
@@ -21,6 +23,8 @@ from modelerror.study.paper.claims.rules import (
 )
 from modelerror.study.paper.claims.verdicts import judge, read_claims
 from modelerror.study.paper.stages.claims import complete
+from modelerror.study.paper.stages.diagnostics import _overlap_by_block
+from modelerror.study.paper.tables import kinds_table
 
 CLAIMS = {claim["id"]: claim for claim in read_claims()}
 
@@ -164,3 +168,38 @@ def test_holds_under_names_the_readings_and_how_many_were_tried(tmp_path):
     complete({"x": "one", "y": "another"}, [tmp_path / "all"], own, tried)
     found = [row["holds_under"] for row in read_rows(tmp_path / "all")]
     assert found == ["", "another (1 of 2 tried)", "none of 2 tried"]
+
+
+def test_the_claims_are_counted_by_kind():
+    pairs = [("value", REPRODUCED), ("value", NOT_REPRODUCED), *[("bound", REPRODUCED)] * 3]
+    claims = [{"kind": kind, "verdict": verdict} for kind, verdict in pairs]
+    assert findings.of_claims(claims).endswith(
+        "3 are only bounds, trends or optima. Of the 2 that state a value, we reproduce 1."
+    )
+    assert kinds_table(claims).rows[0] == ["Value", "1", "0", "1", "0"]
+
+
+@pytest.mark.parametrize(("errors", "said"), [([1, 5, 9], "variance of 8,"), ([5, 1, 2], None)])
+def test_the_variance_from_which_the_order_reverses_is_named(errors, said):
+    scores = np.array([[4.0, 4, 4], errors])[..., None] * np.ones(2)
+    coords = {"method": ["etkf", "etkf_tv"], "variance": [1, 8, 32]}
+    sweep = xr.Dataset({"rmse_observed": (("method", "variance", "realization"), scores)}, coords)
+    text = findings.of_conditions(None, sweep)
+    assert said in text if said else text == ""
+
+
+def test_the_blocks_estimates_of_the_overlap_have_no_bias(random):
+    """Two unit normal densities that are 1 apart overlap by 2 Φ(−½)."""
+    edges = np.linspace(-6, 6, 121)
+    samples = random.normal([[0], [0], [1]], 1, (100, 3, 200))
+    counts = [[np.histogram(each, edges, density=True)[0] for each in block] for block in samples]
+    density = xr.DataArray(counts, dims=["block", "kind", "bin"])
+    overlap = _overlap_by_block(density, edges).mean()
+    assert overlap == pytest.approx(2 * stats.norm.cdf(-0.5), abs=0.015)
+
+
+def test_the_contours_span_all_the_scores(random):
+    for size in (0.003, 0.2, 40):
+        means = size * (1 + random.exponential(0.3, (11, 10)) ** 3)
+        levels = _levels(means)
+        assert levels[0] <= means.min() < levels[1] < levels[-2] < means.max() <= levels[-1]

@@ -57,7 +57,7 @@ def test_a_range_that_cannot_be_tuned_is_refused(sweep, message):
 
 
 def test_the_output_names_the_sweep_that_it_lacks():
-    with pytest.raises(InputError, match="sweeps.stable_reanalysis: the output `information`"):
+    with pytest.raises(InputError, match="stable_reanalysis: the output `information`"):
         outputs.shown(load([CONFIG], ["sweeps={stable_reanalysis: false}"]))
 
 

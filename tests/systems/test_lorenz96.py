@@ -91,3 +91,14 @@ def test_a_member_is_advanced_alike_whichever_share_its_vector(random, members, 
     batch = random.normal(2, 3, (3, 36, members))
     alone = [[model(member[None, :, None].copy())[0, :, 0] for member in run.T] for run in batch]
     assert np.array_equal(model(batch), np.swapaxes(alone, 1, 2))
+
+
+@pytest.mark.parametrize(("coupling", "stay_close"), [(2, True), (6, False)])
+def test_the_slow_exponent_does_not_tell_whether_nearby_runs_part(coupling, stay_close):
+    """It is positive at the first coupling, and negative at the second; see docs/method.md."""
+    nature = TwoScale(coupling=coupling)
+    state = nature.start(np.random.default_rng(0))
+    trajectory(nature, state, 1, 40_000)
+    runs = [trajectory(nature, state + shift, 400, 10) for shift in (0, 1e-6)]  # 100 days
+    distance = np.sqrt(np.mean((runs[0] - runs[1])[-100:] ** 2)) / runs[0].std()
+    assert (distance < 0.8) == stay_close

@@ -13,10 +13,7 @@ class MaximumLikelihoodError(TimeVaryingError):
     label = " EM"
     source = "The standard equations of EM with an ensemble smoother"
     equation = r"x_i \leftarrow x_i + \alpha (b + Q^{1/2} \xi_i)"
-    advice = (
-        "EM fits b and Q to the observations. Use it when you have a long series and no good "
-        "reanalysis."
-    )
+    advice = "EM fits b and Q to the observations. Use it when you have no good reanalysis."
     needs = [ErrorFromEM]
     settings = [AMPLITUDE]
     cost = 1.0

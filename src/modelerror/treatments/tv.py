@@ -34,10 +34,7 @@ class TimeVaryingError(BaseTreatment):
     label = "-TV"
     source = "Mitchell and Carrassi (2015), section 4.2.2"
     equation = r"x_i \leftarrow x_i + \alpha (s \, b_m + P_m^{1/2} \xi_i)"
-    advice = (
-        "It is the paper's time-varying treatment. Use it when you have the increments of a "
-        "reanalysis."
-    )
+    advice = "It is the paper's time-varying treatment, and acts as noise that needs little tuning."
     needs = [IncrementStatistics]
     settings = [AMPLITUDE, BIAS_SIGN]
     cost = 1.1

@@ -114,9 +114,10 @@ def _levels(means: np.ndarray) -> np.ndarray:
     if not values.size or values.min() == values.max():
         return np.array([0.0, max(1.0, values.max(initial=0))])
     quantiles = np.quantile(values, np.linspace(0, 1, 9))
-    step = 10 ** np.floor(np.log10((quantiles[-1] - quantiles[0]) / 15))
-    multiples = [np.floor(values.min() / step), np.ceil(values.max() / step)]
-    return step * np.unique([*multiples, *np.round(quantiles[1:-1] / step)])
+    steps = 10 ** (np.floor(np.log10(np.maximum(quantiles, 1e-12))) - 2)  # for three digits
+    multiples = np.floor(quantiles / steps)
+    multiples[-1] += 1
+    return np.unique(steps * multiples)
 
 
 def dots(axes: Axes, row: float, found: ConfidenceInterval, method: str, **changes: Any) -> None:

@@ -1,5 +1,7 @@
 """Make the tables of claims and readings."""
 
+import re
+
 import xarray as xr
 
 from modelerror.evaluation.figures.labels import method_label, reading_label
@@ -60,22 +62,18 @@ def reproduced_table(claims: list[dict[str, str]]) -> ReportTable:
 
 def failed_table(claims: list[dict[str, str]]) -> ReportTable:
     rows = [
-        [
-            row["where"],
-            row["claim"],
-            f"{row['quantity']}: {measurement(row)}",
-            row["rule"],
-            row["holds_under"],
-        ]
+        [row["where"], row["claim"], f"{row['quantity']}: {number(row['ours'])}", _holds_under(row)]
         for row in claims
         if row["verdict"] == NOT_REPRODUCED
     ]
-    return ReportTable(
-        "",
-        "",
-        ["Where", "Claim", "What we measure [95%]", "To hold, it must be", "Holds under"],
-        rows,
-    )
+    columns = ["Where", "Claim", "What we measure", "Other interpretations under which it holds"]
+    return ReportTable("", "", columns, rows)
+
+
+def _holds_under(claim: dict[str, str]) -> str:
+    """Count the interpretations, which the report names."""
+    found = re.search(r"\((\d+) of", claim["holds_under"])
+    return found[1] if found else "0"
 
 
 def readings_tables(readings: xr.Dataset) -> list[ReportTable]:

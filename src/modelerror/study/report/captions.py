@@ -21,7 +21,7 @@ _CAPTIONS = {
     ),
     "fig04_etkf_tuning": (
         "Figure 4. Error of the ETKF over inflation δ and localization radius r, with our minimum "
-        "and the paper's. The contours are closer where the error is low."
+        "and the paper's. The contours are unevenly spaced."
     ),
     "fig05_one_run": (
         "Figure 5. (a, b) Truth and analyses in the first realization. (c) Its error, and the mean "

@@ -46,7 +46,7 @@
 
 - id: chaos_ends
   where: Fig. 1
-  claim: Chaos ends somewhere past h = 2.
+  claim: γ_max turns negative somewhere past h = 2.
   quantity: least γ_max from h = 2 on
   measure: end_of_chaos
   rule: [below, 0]
