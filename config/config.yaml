@@ -1,10 +1,10 @@
 # The paper's set-up. Edit it, or pass a file with only what differs: --configfile mine.yaml
-# docs/config.md has the limits of each key.
+# docs/config.md lists all keys.
 
 name: paper                 # outputs go to results/<name>/
 seed: 2015                  # all random numbers derive from it
 preview: false              # mark the figures and report as a preview
-outputs: [paper, sweeps]    # the default target: any of paper, sweeps (your own), ranking, closure, systems
+outputs: [paper, sweeps]    # the default target: `sweeps` are your own; docs/config.md lists the others
 
 system:                     # a nature and an imperfect model of it
   name: lorenz96            # or your own, as module:Class; see docs/systems.md

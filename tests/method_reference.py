@@ -43,6 +43,7 @@ def setting_row(setting):
 
 def updated():
     treatments = [each for name, each in sorted(built_in_treatments().items()) if name]
+    treatments = [each for each in treatments if not each.is_reference]  # see docs/ranking.md
     settings = {setting for treatment in treatments for setting in treatment.settings}
     settings |= {replace(INFLATION, default=FilterSection().inflation), RELAXATION}
     settings.add(replace(RADIUS, default=FilterSection().radius))

@@ -14,7 +14,6 @@ from modelerror.base.errors import InputError
 from modelerror.base.files import atomic_write, write_text
 from modelerror.study.figures.cells import ReportTable
 from modelerror.study.jobs.script import run
-from modelerror.study.paper.claims.verdicts import DEPENDS
 from modelerror.study.paper.tables import failed_table, reproduced_table
 from modelerror.study.ranking.shipping import ship
 from modelerror.study.report.captions import caption, category
@@ -62,14 +61,6 @@ def publish(config: Mapping[str, Any], figures: list[Path], **files: Any) -> Non
         if section.claims:
             blocks["reproduced-table"] = _markdown(reproduced_table(section.claims))
             blocks["claims-table"] = _markdown(failed_table(section.claims))
-            notes = [
-                f"{row['claim'][:-1]}: {row['note']}."
-                for row in section.claims
-                if DEPENDS in row["note"]
-            ]
-            blocks["claims-ranges"] = "\n".join(
-                f"- {line.replace(DEPENDS + ': ', '')}" for line in notes
-            )
         blocks[f"{key}-figures"] = "\n\n".join(
             f"![{name}](figures/{name}.png)\n\n{caption(name)}"
             for name in names
