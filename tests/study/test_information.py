@@ -73,7 +73,7 @@ def test_only_a_clear_gain_over_white_noise_is_reported(random):
     datasets["without_reanalysis"] = sweep(["etkf", "etkf_noise"], [[0.4, 0.4], [0.2, 0.1]])
     (text,) = findings.of_information(datasets)
     assert text.count("never beats white noise") == 3
-    assert text.endswith("by up to 20% with the derived sign, at 9 observed grid points.")
+    assert text.endswith("by 20% with the derived sign, at 9 points.")
 
 
 @pytest.mark.long

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 from modelerror.evaluation.figures.style import BLACK, BLUE, GREEN, GREY, ORANGE, PAGE, VERMILION
 from modelerror.evaluation.intervals import ConfidenceInterval, ratio_interval
@@ -12,8 +13,8 @@ WHITE_NOISE, INFLATION = "etkf_noise", "etkf"
 # The sweeps that differ in their reanalysis, from the poorest to the best.
 REANALYSES = {
     "paper_reanalysis": "The paper's reanalysis",
-    "stable_reanalysis": "A reanalysis with white noise",
-    "corrected_reanalysis": "A reanalysis with a corrected model",
+    "stable_reanalysis": "A reanalysis that does not diverge",
+    "corrected_reanalysis": "A reanalysis whose model is corrected",
     "perfect_reanalysis": "The true model error",
 }
 SIGNS = {"etkf_tv": "printed", "etkf_tv_derived": "derived"}
@@ -57,6 +58,10 @@ def draw(
         axes.axhline(1, color=BLACK, linewidth=0.7, label="White noise")
         axes.set_xticks(range(len(counts)), counts)
         axes.set(title=title, xlabel="Observed grid points")
+        axes.set_yscale("log")
+        axes.yaxis.set_major_locator(FixedLocator([0.5, 0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5, 2, 3, 5]))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
     drawn.axes[0].set_ylabel("Error over that of white noise")
     drawn.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return drawn

@@ -294,17 +294,21 @@ def _one_unit_for_each_length(config: Config, listed: dict[str, Any]) -> None:
         del listed[name][in_cycles if listed[name][in_cycles] is None else in_time]
 
 
+def _may_test_the_paper(config: Config) -> bool:
+    return config.preview or any(kind.is_of_the_paper for kind in _kinds(config))
+
+
 def page(config: Config) -> Task:
     settings = {
         "config": _shown_config(config),
-        "scope": paper.scope(config),
+        "scope": paper.scope(config) if _may_test_the_paper(config) else "",
         "figure_data": _data_by_figure(config),
     }
     return Task(write_page, settings, 2)
 
 
 def docs(config: Config) -> Task:
-    if config.preview or any(kind.is_of_the_paper for kind in _kinds(config)):
+    if _may_test_the_paper(config):
         if config.system.name != "sqg":  # whose maps the docs show
             require_lorenz96(config)
         if why := paper.scope(config):
