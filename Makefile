@@ -70,6 +70,7 @@ test: .venv/ready
 
 test-long: .venv/ready
 	$(BIN)/pytest -n 2 -m long
+	$(MAKE) veros VEROS="--spin-up 30 --training 3 --cycles 2 --require 0.7"
 
 test-cluster: .venv/ready
 	bash tests/cluster/run.sh

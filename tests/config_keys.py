@@ -67,6 +67,7 @@ OTHERS = {
     "experiment.realizations": 3,
     "readings.lyapunov": "full",
     "sweeps.alpha.over.alpha": [0.3],
+    "sweeps.tuned.tune.etkf_tv.alpha": [0.3, 3],
     "lyapunov.steps": 100,
     "lyapunov.spectra": [3],
     "diagnostics.interval_multiples": [1, 3],
@@ -91,6 +92,7 @@ OTHERS = {
     "compare.rankings": ["other"],
 }
 _FILES = [REPOSITORY / f"config/{name}.yaml" for name in ("quick", "rivers", "smoothing/lorenz96")]
+_TUNED_SWEEP = "sweeps={tuned: {methods: etkf_tv, tune: {etkf_tv: {alpha: [0.1, 1]}}}}"
 _JOB = {"parameter_set": "h1", "gauge": "A273011002", "members": "24", "multiple": "2"}
 # The wildcards of some jobs of each rule that has more than those.
 _JOBS = {
@@ -99,7 +101,10 @@ _JOBS = {
         for stream in ("experiment", "reanalysis", "ranking", "training", "long")
     ],
     "learn": [{"estimate": "learned"}],
-    "osse": [{"sweep": "alpha", "box": "etkf_tc+ensrf+letkf_augmented_rtps"}],
+    "osse": [
+        {"sweep": "alpha", "box": "etkf_tc+ensrf+letkf_augmented_rtps"},
+        {"sweep": "tuned", "box": "etkf_tv"},
+    ],
     "sweep": [{"sweep": "alpha"}],
     "figure": [{"figure": "ranking"}],
     "exponents": [{"reading": "slow"}],
@@ -135,7 +140,7 @@ def declared():
 
 @cache
 def _config(*arguments):
-    return load(_FILES, ["outputs=sweeps", *arguments])
+    return load(_FILES, ["outputs=sweeps", _TUNED_SWEEP, *arguments])
 
 
 def _settings(config, rule):

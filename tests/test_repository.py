@@ -50,6 +50,7 @@ def test_the_shipped_configs_load():
         "beyond",
         "brajard",
         "paper",
+        "information",
         "mine",
         "quick",
         "rivers",

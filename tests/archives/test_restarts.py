@@ -53,6 +53,14 @@ def test_lone_members_that_say_nothing_do_not_share_a_draw(label, capsys):
     assert ("Give --member" in capsys.readouterr().err) == (not label)
 
 
+def test_files_without_numbers_are_members_in_the_order_given():
+    for name in ("west", "east"):
+        save(f"{name}.nc", t=("x", np.zeros(50)), **NOON)
+    perturbed("west.nc east.nc", "out/")
+    assert_array_equal(raw("out/east.nc"), perturbed("east.nc --member 2"))
+    assert (raw("out/east.nc") != raw("out/west.nc")).all()
+
+
 def test_nothing_is_written_if_one_member_is_refused():
     for m, offset in {1: 0, 2: 32766}.items():
         save(f"mem{m}.nc", t=("x", np.full(50, offset, "i2")), **NOON)

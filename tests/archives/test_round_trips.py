@@ -94,6 +94,7 @@ def test_netcdf(case, storage, kind, box_values):
                 assert (new.data_model, new["t"].filters()) == (old.data_model, old["t"].filters())
 
 
+@pytest.mark.long
 @given(
     forecasts(),
     st.sampled_from(STORAGE),
@@ -153,6 +154,7 @@ PACKINGS = [
 ]
 
 
+@pytest.mark.long
 @given(
     edition=st.sampled_from([1, 2]),
     scanning=st.sampled_from(SCANNING),

@@ -101,6 +101,7 @@ def test_ctrl_c_stops_the_workers():
             child.kill()
 
 
+@pytest.mark.long
 def test_a_lazy_dataset_beside_paths():
     pytest.importorskip("dask")
     data = reanalysis(120)

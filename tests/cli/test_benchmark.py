@@ -134,7 +134,11 @@ def test_the_standings_and_their_words(random):
     (sentences,) = headline.findings(systems)
     assert "On Wilks there is only one repeat" in sentences
     assert "observations alone" not in sentences
-    assert headline.table(systems).rows[0][3:] == ["0.110, LETKF regressed", "0.91"]
+    assert headline.table(systems).rows[0][3:] == [
+        "0.110 (0.110)",
+        "0.91 (0.91)",
+        "letkf_regressed",
+    ]
 
     def repeated(ratios):
         """Only the closure and the linear damping are run again."""
@@ -144,8 +148,11 @@ def test_the_standings_and_their_words(random):
         return systems.assign(repeat_rmse=(dims, by_seed), repeat_failed=(dims, 0 * by_seed))
 
     # Student's t for two degrees of freedom is 4.30.
-    assert headline.table(repeated([0.8, 0.9, 1])).rows[0][4] == "0.90 ± 0.25"
-    assert "LETKF linear damping" in headline.table(repeated([0.8, 0.9, 1])).rows[0][3]
+    assert headline.table(repeated([0.8, 0.9, 1])).rows[0][4] == "0.90 ± 0.25 (1.00)"
+    assert headline.table(repeated([0.8, 0.9, 1])).rows[0][5] == "letkf_drag"
     assert "cannot tell the two apart" in headline.findings(repeated([0.8, 0.9, 1]))[0]
     assert "correction has less error on Wilks" in headline.findings(repeated([0.89, 0.9, 0.91]))[0]
-    assert "baseline has less error on Wilks" in headline.findings(repeated([1.09, 1.1, 1.11]))[0]
+    assert (
+        "standard treatment has less error on Wilks"
+        in headline.findings(repeated([1.09, 1.1, 1.11]))[0]
+    )

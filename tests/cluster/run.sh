@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Start a one-node Slurm, run check_profiles.py against it, and stop it.
+# Start a one-node Slurm, run check_profiles.py against it, and stop it. Arguments go to pytest.
 #
 # It lives in new mount, network, process, IPC and host-name namespaces. So it can neither see nor
 # reach a Slurm that the machine already has, and all of it ends when this script does.
@@ -12,7 +12,7 @@ if [ "${1:-}" != inside ]; then
         command -v $tool > /dev/null || { echo "$tool is missing: apt-get install slurm-wlm munge iproute2" >&2; exit 1; }
     done
     [ "$(id -u)" = 0 ] || { echo "the namespaces need root: sudo make test-cluster" >&2; exit 1; }
-    exec unshare --mount --net --pid --ipc --uts --fork --kill-child --mount-proc bash tests/cluster/run.sh inside
+    exec unshare --mount --net --pid --ipc --uts --fork --kill-child --mount-proc bash tests/cluster/run.sh inside "$@"
 fi
 [ $$ = 1 ] || { echo "'inside' is for this script's own use" >&2; exit 1; }
 
@@ -57,4 +57,4 @@ for _ in $(seq 30); do
 done
 [ "$(sinfo --noheader --format %T)" = idle ] || { tail -n 20 /run/slurm/*.log >&2; exit 1; }
 
-PRIVATE_SLURM=1 .venv/bin/pytest tests/cluster/check_profiles.py
+PRIVATE_SLURM=1 .venv/bin/pytest tests/cluster/check_profiles.py "${@:2}"

@@ -83,6 +83,7 @@ def test_the_polynomial_finds_a_known_error_from_half_the_sites_and_leaves_none_
     assert not perfect.polynomial.coefficients.any()
 
 
+@pytest.mark.long
 def test_a_closure_from_one_travelling_wave_holds_on_the_other():
     """At h = 2 nature has 7 or 8 crests. Ensembles that lock on slowly once taught a stencil."""
     system, waves = Lorenz96(0.025, coupling=2), {}
@@ -277,3 +278,14 @@ def test_what_is_learned_follows_the_file_of_observations(tmp_path):
         [0.1, 0],
         atol=0.01,
     )
+
+
+def test_a_model_that_draws_its_own_noise_is_corrected_too(random):
+    def model(states):
+        return 0.9 * states + random.normal(0, 0.1, np.shape(states))
+
+    rows = observed(lambda x: 0.5 * x + random.normal(0, 0.3, 1), [0.0], std=0.03)[1]
+    with pytest.warns(UserWarning, match="two different answers"):
+        learned = learn_closure(model, rows, variance=0.03**2)
+    high, low = (learned(np.full((4000, 1), start)).mean() for start in (0.5, -0.5))
+    assert high - low == pytest.approx(0.5, abs=0.1)

@@ -66,6 +66,7 @@ def test_the_localization_is_the_examples(radius):
     assert_allclose(weights, paper.localization(radius)[0], atol=1e-13)
 
 
+@pytest.mark.long
 def test_the_example_runs_and_its_filters_beat_the_climate(monkeypatch, capsys):
     monkeypatch.setattr(paper, "MONTH", 60)
     errors = paper.main(reanalysis_months=2, realizations=2)

@@ -308,6 +308,7 @@ def test_the_example_goes_to_a_ranking_and_a_report(tmp_path):
     assert "output: results/own_system/nature/" not in planned
 
 
+@pytest.mark.long
 def test_seasons_hold_in_restarts_and_forecasts_and_odd_scales_are_said(tmp_path):
     """A perfect model that forgets its start has an error only if it is told the wrong time."""
     (tmp_path / "seasons.py").write_text(SEASONS)

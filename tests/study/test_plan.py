@@ -82,8 +82,8 @@ def test_a_key_reaches_only_the_tasks_that_use_it(change, affected):
         return {
             "nature": truth.nature(plan, "reanalysis", "h1", "0.025").provenance(),
             "reanalysis": truth.reanalysis(plan, "h1").provenance(),
-            "etkf": sweeps.osse(plan, "", "etkf/inflation~1").provenance(),
-            "tv": sweeps.osse(plan, "", "etkf_tv/inflation~1").provenance(),
+            "etkf": sweeps.osse(plan, "headline", "etkf/inflation~1").provenance(),
+            "tv": sweeps.osse(plan, "headline", "etkf_tv/inflation~1").provenance(),
         }
 
     before, after = tasks(study()), tasks(study(change))
@@ -91,9 +91,11 @@ def test_a_key_reaches_only_the_tasks_that_use_it(change, affected):
 
 
 def test_resources_grow_with_the_job():
-    small = sweeps.osse(study(), "", "etkf_additive")
+    small = sweeps.osse(study(), "headline", "etkf_additive")
     large = sweeps.osse(
-        study("experiment={realizations: 20000}", "reanalysis={years: 500}"), "", "etkf_additive"
+        study("experiment={realizations: 20000}", "reanalysis={years: 500}"),
+        "headline",
+        "etkf_additive",
     )
     assert large.minutes() > 5 * small.minutes()
     assert large.megabytes() > 2 * small.megabytes()

@@ -250,6 +250,7 @@ def test_dew_and_notes_pass_but_a_stray_quote_or_a_needless_area_does_not(table,
         read(table.to_csv(), tmp_path, area_km2=5)
 
 
+@pytest.mark.long
 def test_a_corrected_file_with_an_older_date_is_read_again(table, tmp_path):
     folder = Folder(tmp_path, "rivers: {gauges: {Brook: brook.csv}}")
     for factor, date in [(1, 1.7e9), (0.7, 1.6e9)]:

@@ -137,6 +137,7 @@ def test_the_fingerprint_sees_a_swap_and_no_touch(here):
     assert fingerprint() == seen[-1]
 
 
+@pytest.mark.long
 def test_a_copied_folder_keeps_what_fits_and_remakes_the_rest(tmp_path):
     sweep = "sweeps: {mine: {methods: etkf, over: {inflation: %s}}}\n"
     folder = Folder(tmp_path, sweep % [0.1])

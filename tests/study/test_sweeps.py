@@ -93,6 +93,7 @@ def test_points_share_the_files_that_their_keys_do_not_change(study, grid, natur
         )
 
 
+@pytest.mark.long
 def test_words_and_nulls_reach_the_file_and_a_script_runs_alone(tmp_path):
     grid = "readings.taper: [Gaussian, gaspari_cohn], reanalysis.radius: [null, 3]"
     folder = Folder(tmp_path, f"sweeps: {{mine: {{methods: etkf_tv, over: {{{grid}}}}}}}")

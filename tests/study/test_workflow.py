@@ -74,6 +74,7 @@ def test_a_changed_key_reruns_what_depends_on_it(copy):
     assert copy.planned(SWEEP, "--config", "filter={alpha: 0.5}") == {"osse", "sweep"}
 
 
+@pytest.mark.long
 def test_growing_a_sweep_keeps_its_numbers_while_a_notebook_holds_it(copy, finished):
     before = copy.stamps()
     copy.configure(STUDY.replace("0.9, 0.1", "0.9, 0.5, 0.1").replace("3, null", "3"))
@@ -160,6 +161,7 @@ def test_a_users_limit_on_the_job_rate_holds(tmp_path):
     assert "Execute 2 jobs" not in told  # as the two nature runs would be
 
 
+@pytest.mark.long
 def test_the_console_is_quiet_and_ends_on_the_report(tmp_path):
     folder = Folder(tmp_path, "sweeps: {mine: {methods: [etkf]}}")
     told = folder.run().splitlines()

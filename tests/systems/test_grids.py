@@ -156,6 +156,7 @@ def test_field_terms_are_their_differences_in_any_units_and_after_storage(random
         closure_in(with_closure(closure, 48))
 
 
+@pytest.mark.long
 def test_a_current_and_a_feature_are_learned_from_observations(random):
     def model(states):
         field = states.reshape(*states.shape[:-1], 4, 6)
@@ -188,6 +189,7 @@ def test_a_current_and_a_feature_are_learned_from_observations(random):
     assert_array_equal(by_model["analysis"], by_file["analysis"])
 
 
+@pytest.mark.long
 def test_a_closure_leaves_the_waves_that_the_record_lacks_bounded(random):
     """Smooth fields, seen at every second point, say nothing of the shortest waves."""
     grid, seen = {"shape": (8, 8), "periodic": (False, True)}, np.arange(64).reshape(8, 8)[::2, ::2]
@@ -213,6 +215,7 @@ def test_a_closure_leaves_the_waves_that_the_record_lacks_bounded(random):
     assert "slope 1" in closure["operator"]
 
 
+@pytest.mark.long
 def test_em_finds_a_mean_and_a_smooth_noise_that_two_variables_share(random):
     grid, halves = (
         {"shape": (8, 8), "periodic": (False, True)},

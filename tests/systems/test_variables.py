@@ -117,6 +117,7 @@ def test_no_unit_or_zero_changes_a_score(plain, units):
     assert_allclose(changed["bias"] / units.unit, plain["bias"], atol=1e-7)
 
 
+@pytest.mark.long
 def test_nor_those_of_what_is_learned_or_starts_from_the_climate():
     methods, cold = (
         ["letkf_learned", "letkf_em", "letkf_learned_closure"],
@@ -150,6 +151,7 @@ def test_nor_an_analysis(history, units):
     assert_allclose(analysis(units), analysis(Units()), atol=1e-7)
 
 
+@pytest.mark.long
 def test_each_variable_gets_its_own_closure_in_its_own_units(random, tmp_path):
     unit, zero, damping = np.tile([1e-3, 50], 3), np.tile([90, 0], 3), np.tile([0.5, 0.8], 3)
     truth = trajectory(lambda x: damping * x + random.normal(size=6), np.zeros(6), 800)

@@ -244,3 +244,13 @@ def test_a_uniform_regression_is_a_pure_damping_whatever_the_pattern_of_its_slop
     assert_allclose(drifted(), states + 0.1 - 0.1 * (states - 2))
     assert_allclose(drifted(alpha_mean=0, damping_centre=0), 0.9 * states)
     assert_allclose(line.slope, [-0.3, 0, 0, -0.1])  # what was estimated is left as it is
+
+
+@pytest.mark.parametrize("name", ["etkf_augmented", "etkf_tv_augmented_derived"])
+def test_without_noise_a_carried_error_decays_to_its_mean(system, name):
+    treatment = treatment_for(method_named(name, memory=0.5), system)
+    mean = system.estimates["statistics"].bias[:, None] if "tv" in name else 0
+    errors = np.ones((1, 36, 2))
+    corrected = treatment.drift(np.full(errors.shape, 3.0), errors)
+    assert_allclose(errors, np.broadcast_to(mean + 0.5 * (1 - mean), errors.shape))
+    assert_allclose(corrected, 3 + errors)

@@ -146,7 +146,10 @@ def _refuse_compact_dates(numbers: Array) -> None:
         if dates.hasnans:
             continue
         days, steps = np.diff(np.sort(dates.values)), np.diff(numbers)
-        if days.min() > np.timedelta64(0) and days.sum() / days.min() < steps.sum() / steps.min():
+        if (
+            days.min() > np.timedelta64(0, "D")
+            and days.sum() / days.min() < steps.sum() / steps.min()
+        ):
             raise InputError(
                 f"the times, like {texts[0]}, seem to be dates, but their form is not certain. "
                 f"Write them like 2020-01-31, or read them with pd.to_datetime(…, format={form!r})"

@@ -8,6 +8,7 @@ import xarray as xr
 
 from modelerror.assimilation.estimate import NOTHING, TRUTH
 from modelerror.base import netcdf
+from modelerror.study.figures.summary import main_setting
 from modelerror.study.jobs.script import run
 from modelerror.study.ranking.standings import as_one_repeat
 from modelerror.treatments.catalogue import find_method
@@ -36,10 +37,7 @@ def join(names: Sequence[str], rankings: list[Path], repeats: Sequence[Path] = (
 
 
 def _main_setting(path: Path) -> xr.Dataset:
-    ranking = netcdf.read(path).isel(members=-1)
-    if "coupling" in ranking.dims:
-        return ranking.sel(coupling=1.0, method="nearest", drop=True)
-    return ranking
+    return main_setting(netcdf.read(path)).drop_vars("coupling", errors="ignore")
 
 
 def _by_seed(first: xr.Dataset, repeats: Sequence[Path]) -> xr.Dataset:
