@@ -20,7 +20,9 @@ Step = Callable[..., Array]
 
 @dataclass(frozen=True)
 class LearnedModel:
-    """A model with its closure, as `learn_closure` returns it. Call it as you would the model.
+    """This is a model with its closure, as `learn_closure` returns it.
+
+    Call it as you would the model.
 
     Attributes
     ----------
@@ -78,7 +80,7 @@ class LearnedModel:
 
 @dataclass
 class SlopedModel:
-    """A model that gains `amplitude` times the part of its error that depends on the state."""
+    """This model gains `amplitude` times the part of its error that depends on the state."""
 
     model: Callable[..., Array]
     line: Line

@@ -61,7 +61,8 @@ def prepare(inputs: Inputs, given: Arguments) -> PreparedFilter:
 
 @dataclass(frozen=True)
 class TrainingPeriod:
-    """Its `problem` and `observations` end with the period, so nothing later can reach a filter.
+    """A TrainingPeriod's `problem` and `observations` end with the period, so nothing later reaches
+    a filter.
 
     Rows before the period only spin a reanalysis up.
     """

@@ -1,4 +1,6 @@
-"""`estimate` and `perturb`, on other systems' NetCDF, GRIB and Zarr files. Only `cli` imports this.
+"""Run `estimate` and `perturb`, on other systems' NetCDF, GRIB and Zarr files.
+
+Only `cli` imports this.
 
 Start at `estimation.estimate`. A file passes three steps, in one direction:
 

@@ -187,7 +187,7 @@ def pairs_of(variables: Sequence[str] | Mapping[str, tuple[str, str]] | None) ->
 
 @dataclass
 class Estimation:
-    """All that is settled before a value is read."""
+    """An Estimation holds all that is settled before a value is read."""
 
     archive: Archive
     choices: Choices
@@ -225,7 +225,7 @@ def prepare(
 
 
 def write_statistics(estimation: Estimation, output: FilePath, scheduler: str | None) -> None:
-    """As `estimate`, with the result written in pieces."""
+    """Do what `estimate` does, but write the result in pieces."""
     room.require_disk(estimation.result_bytes(), output)
     with (
         netcdf.writing(output) as partial,

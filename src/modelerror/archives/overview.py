@@ -1,4 +1,4 @@
-"""A plot of estimated statistics."""
+"""Plot estimated statistics."""
 
 import warnings
 
@@ -19,7 +19,7 @@ _MOST_VARIABLES = 24
 
 
 def plot(statistics: xr.Dataset, path: FilePath) -> None:
-    """Maps of each variable, the spectrum, and what the corrections explain at held-out times."""
+    """Draw each variable, the spectrum, and what the corrections explain at held-out times."""
     every = estimated_names(statistics)
     names, kinds = every[:_MOST_VARIABLES], ["bias", "variance"]
     if f"{names[0]}_slope" in statistics:
@@ -109,7 +109,7 @@ def _draw(axes: Axes, statistics: xr.Dataset, name: str, kind: str) -> None:
 
 
 def _mean_over_layers(variable: xr.Variable, shown: list[str]) -> Array:
-    """A layer at a time, since the whole may be large."""
+    """Average one layer at a time, since the whole may be large."""
     others = {dim: size for dim, size in variable.sizes.items() if dim not in shown}
     total, count = np.zeros((2, *(variable.sizes[dim] for dim in shown)))
     for position in np.ndindex(*others.values()):
@@ -126,7 +126,7 @@ def _axis(coords: dict[str, xr.Variable], dim: str, size: int) -> Array:
 
 
 def _longitudes_and_latitudes(coords: dict[str, xr.Variable], dims: list[str]) -> list[Array]:
-    """Of a curvilinear grid; empty for any other."""
+    """Return the coordinates of a curvilinear grid, and none for any other."""
     by_kind = {
         horizontal(key, coordinate.attrs): coordinate
         for key, coordinate in coords.items()

@@ -1,4 +1,4 @@
-"""`perturb` on xarray objects."""
+"""Run `perturb` on xarray objects."""
 
 import warnings
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""`perturb` on files. Every output is read back before any is moved into place."""
+"""Run `perturb` on files. Every output is read back before any is moved into place."""
 
 import math
 import os
@@ -63,7 +63,7 @@ def perturb_files(
 
 
 def _once(texts: list[str]) -> list[str]:
-    """Those of a thousand members differ in their numbers alone."""
+    """Keep one of each warning, since those of a thousand members differ in their numbers alone."""
     first: dict[str, str] = {}
     for text in texts:
         name, _, rest = text.partition(" ")

@@ -23,7 +23,7 @@ def _group_lines(axes: dict[str, list]) -> list[str]:
 
 
 def plan_summary(estimation: Estimation) -> str:
-    """All that is known without reading a value, with the files of the first and the last time."""
+    """Say all that is known without reading a value, with the files of the first and last time."""
     plan = estimation.plan
     lines = [_heading(plan.count, ", ".join(plan.ensemble_dims), plan.length, estimation.interval)]
     lines += [*plan.lines(), *_group_lines(estimation.groups.axes)]

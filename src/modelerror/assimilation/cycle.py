@@ -1,4 +1,4 @@
-"""The forecast-analysis cycle that every method runs. It sees observations and a model only.
+"""Every method runs this forecast-analysis cycle. It sees observations and a model only.
 
 It is a Python loop over a batch of shape (realization, site, member). The batch shares Python's
 overhead, the heavy steps are compiled, and a treatment in plain NumPy fits into the same loop.
@@ -36,7 +36,8 @@ class FilterSnapshot(NamedTuple):
 
 
 class Filter:
-    """One method on a batch of realizations, in the standard units of `problem.state`.
+    """A Filter runs one method on a batch of realizations, in the standard units of
+    `problem.state`.
 
     After each `step`, `ensemble` and `analysis` hold the analysis, `forecast` the moments of the
     model's raw forecast, and `departures` its comparison with the observations. `first_cycle` is

@@ -1,4 +1,4 @@
-"""A method: an analysis scheme, a treatment of model error, and the values of their settings."""
+"""A method consists of an analysis scheme, a treatment of model error, and their settings."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

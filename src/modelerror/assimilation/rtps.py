@@ -1,4 +1,4 @@
-"""Relaxation to prior spread (RTPS), which can follow any analysis."""
+"""Relaxation to prior spread (RTPS) can follow any analysis."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ def rescale(ensemble: Ensemble, mean: Array, factor: Array) -> None:
 
 
 def relax(ensemble: Ensemble, prior: Moments, analysis: Moments, relaxation: float) -> Moments:
-    """RTPS, in place: at each site σ_a becomes σ_a + relaxation · (σ_prior − σ_a)."""
+    """Relax in place, so that at each site σ_a becomes σ_a + relaxation · (σ_prior − σ_a)."""
     ratio = np.sqrt(prior.variance / np.maximum(analysis.variance, 1e-300))
     factor = 1 + relaxation * (ratio - 1)
     rescale(ensemble, analysis.mean, factor)

@@ -1,4 +1,4 @@
-"""What a treatment of model error declares, and the points at which it can act on the cycle."""
+"""A treatment of model error declares what it needs, and acts on the cycle at fixed points."""
 
 from collections.abc import Mapping
 from copy import copy

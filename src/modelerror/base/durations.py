@@ -1,4 +1,4 @@
-"""The one grammar of durations, such as 6h, 1 month, 23h60min, P1D or a plain number."""
+"""Parse all durations, such as 6h, 1 month, 23h60min, P1D or a plain number."""
 
 import datetime
 import math
@@ -31,7 +31,7 @@ _NUMBER_AND_UNIT = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)?\s*([A-Za-z]*)"
 
 
 class Interval(NamedTuple):
-    """A length of time. Without a unit it is in the model's own."""
+    """An Interval is a length of time. Without a unit it is in the model's own."""
 
     length: float
     unit: Literal["", "seconds", "months"]

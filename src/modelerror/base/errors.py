@@ -1,4 +1,4 @@
-"""The one error that users are meant to read."""
+"""InputError is the one error that users are meant to read."""
 
 import difflib
 import sys

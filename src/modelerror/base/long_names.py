@@ -1,4 +1,4 @@
-"""The CF attributes of what the study stores, and its units of time."""
+"""These are the CF attributes of what the study stores, and its units of time."""
 
 import re
 from collections.abc import Mapping

@@ -18,7 +18,7 @@ subject = ""
 
 
 class Progress:
-    """A printer of progress, which is called with the fraction done.
+    """This prints the progress when it is called with the fraction done.
 
     Short work prints nothing, nor does work without a label.
     """

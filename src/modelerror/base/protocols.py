@@ -1,4 +1,4 @@
-"""The three kinds of class that a user can write. None has to inherit from these."""
+"""A user can write these three kinds of class. None has to inherit from these."""
 
 from typing import Any, Protocol
 
@@ -6,7 +6,7 @@ import numpy as np
 
 
 class System(Protocol):
-    """A nature and an imperfect model of it, for the workflow's sweeps and rankings.
+    """A System is a nature and an imperfect model of it, for the workflow's sweeps and rankings.
 
     The constructor takes `interval`, the length of a cycle, and the config's `system.parameters`.
     A parameter takes the type of its annotation or default. All attributes are optional, and so
@@ -60,7 +60,7 @@ class System(Protocol):
 
 
 class Operator(Protocol):
-    """An observation operator. It is applied to each member, and may be nonlinear.
+    """This is an observation operator. It is applied to each member, and may be nonlinear.
 
     Attributes
     ----------
@@ -84,7 +84,7 @@ class Operator(Protocol):
 
 
 class Treatment(Protocol):
-    """A treatment of model error. One instance serves a batch of runs, and may keep state.
+    """This is a treatment of model error. One instance serves a batch of runs, and may keep state.
 
     Everything is in the system's own units. The constructor gets those of the parameters below
     that it names. Any other keyword with a default becomes a setting, which `settings`, sweeps and

@@ -1,4 +1,4 @@
-"""The command `modelerror`, and what the Snakefile calls.
+"""This package holds the command `modelerror`, and what the Snakefile calls.
 
 Start at `main.main` for the commands, and at `snakefile.Planner` for the rules.
 """

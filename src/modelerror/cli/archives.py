@@ -1,4 +1,4 @@
-"""`modelerror estimate` and `modelerror perturb`."""
+"""Run the commands `modelerror estimate` and `modelerror perturb`."""
 
 import os
 import sys
@@ -138,7 +138,7 @@ def _outputs(inputs: list[str], output: str) -> dict[str, str]:
 
 
 def _identity(path: str | Path) -> object:
-    """The same for all names of one file."""
+    """Return a value that is the same for all names of one file."""
     return os.stat(path)[1:3] if os.path.exists(path) else os.path.realpath(path)
 
 

@@ -1,4 +1,4 @@
-"""`modelerror benchmark`: rank a user's treatment against the published ones."""
+"""Run `modelerror benchmark`, which ranks a user's treatment against the published ones."""
 
 import math
 import multiprocessing

@@ -31,7 +31,7 @@ _CHATTER = (
 
 
 class WorkDone:
-    """The share of the work that is done, by the plan's estimates."""
+    """This tracks the share of the work that is done, by the plan's estimates."""
 
     def __init__(self, total: int) -> None:
         self.total, self.done, self.started = total, 0, time.monotonic()

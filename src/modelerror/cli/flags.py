@@ -1,4 +1,4 @@
-"""The flags of the commands `estimate`, `perturb` and `benchmark`."""
+"""Declare the flags of the commands `estimate`, `perturb` and `benchmark`."""
 
 from argparse import ArgumentParser
 from typing import Any

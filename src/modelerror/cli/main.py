@@ -1,4 +1,4 @@
-"""The `modelerror` command. It imports nothing heavy until the arguments are known."""
+"""Run the `modelerror` command. It imports nothing heavy until the arguments are known."""
 
 import argparse
 import importlib

@@ -1,4 +1,4 @@
-"""What the Snakefile knows of the run ahead, for the console, which lives in the same process."""
+"""The Snakefile tells the console, which lives in the same process, of the run ahead."""
 
 # The estimated work of each job that is to run, by its first output.
 SECONDS: dict[str, float] = {}

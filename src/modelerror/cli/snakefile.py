@@ -56,7 +56,7 @@ def one_of(names: Iterable[str]) -> str:
 
 
 class Planner:
-    """Turns the functions of modelerror.study.plan into the functions of wildcards that rules take.
+    """A Planner turns the functions of study.plan into the functions of wildcards that rules take.
 
     Each of them takes the config and the wildcards of the rule that it is named after.
     """
@@ -66,7 +66,7 @@ class Planner:
         self.tasks: dict[str, Task] = {}  # by the digest of their provenance
 
     def ask(self, function: Callable[..., Any]) -> Callable[[Any], Any]:
-        """An input function, for the files that depend on the config."""
+        """Return an input function, for the files that depend on the config."""
 
         def answer(wildcards: Any) -> Any:
             with plain_errors():
@@ -75,11 +75,11 @@ class Planner:
         return answer
 
     def setting(self, plan: Callable[..., Task], name: str) -> Callable[[Any], Any]:
-        """A param that the rule's script takes."""
+        """Return a param that the rule's script takes."""
         return lambda wildcards: self.ask(plan)(wildcards).settings[name]
 
     def provenance(self, plan: Callable[..., Task]) -> Callable[[Any], Any]:
-        """A param that changes with the job's code, libraries or settings, and so reruns it.
+        """Return a param that changes with the job's code, libraries or settings, and so reruns it.
 
         Snakemake follows no import, and compares only params that are plain data.
         """
@@ -93,7 +93,7 @@ class Planner:
         return answer
 
     def memory_and_time(self, plan: Callable[..., Task]) -> dict[str, Callable[..., int]]:
-        """A rule's resources. They grow with each retry."""
+        """Return a rule's resources. They grow with each retry."""
         task = self.ask(plan)
         return {
             "mem_mb": lambda wildcards, attempt: task(wildcards).megabytes() * 2 ** (attempt - 1),

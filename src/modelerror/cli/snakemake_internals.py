@@ -1,4 +1,4 @@
-"""The two places where we reach into Snakemake, since it offers no public way.
+"""We reach into Snakemake in these two places, since it offers no public way.
 
 The study runs without either. pyproject.toml bounds Snakemake's version all the same, because a
 name could stay and change its meaning. Before raising the bound, run tests/study/.

@@ -1,4 +1,4 @@
-"""Our own CSV files."""
+"""Read and write our own CSV files."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""Observation errors that are correlated, and the transform that makes them independent."""
+"""Transform observation errors that are correlated into independent ones."""
 
 import numpy as np
 

@@ -14,7 +14,7 @@ Pairs = tuple[Array, Array, Array]  # sites, places among the others, distances;
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Sites in a Euclidean space that may wrap round."""
+    """These are sites in a Euclidean space that may wrap round."""
 
     positions: Array  # (site, axis)
     period: Array  # (axis,); infinite where the axis does not wrap
@@ -84,7 +84,7 @@ class Points:
 
 @dataclass(frozen=True, eq=False)
 class Tabulated:
-    """Sites whose distances are given."""
+    """These are sites whose distances are given."""
 
     matrix: Array  # (site, site)
     copies: tuple[int, ...] = ()  # the sites at which further points lie

@@ -1,4 +1,4 @@
-"""u_t = −u u_x − u_xx − u_xxxx on a ring, and the same on too few points.
+"""Nature solves u_t = −u u_x − u_xx − u_xxxx on a ring, and the model does so on too few points.
 
 Pseudo-spectral, with fourth-order exponential time differencing. With `dealias` the model forms its
 products on twice as many points. Every operator is real, so one complex transform carries two
@@ -79,7 +79,7 @@ class KuramotoSivashinsky(Dynamics):
 
 @dataclass(frozen=True)
 class _Refined:
-    """The equation on the points of `tables`, of which the model has `sites`."""
+    """This solves the equation on the points of `tables`, of which the model has `sites`."""
 
     sites: int
     tables: Array

@@ -1,4 +1,4 @@
-"""From a declared grid to the sites' positions, and from regular positions back to a grid."""
+"""Convert a declared grid to the sites' positions, and regular positions back to a grid."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

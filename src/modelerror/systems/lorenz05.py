@@ -1,4 +1,4 @@
-"""Lorenz's (2005) model III as nature, and his model II on a coarser ring as the model.
+"""Nature is Lorenz's (2005) model III, and the model is his model II on a coarser ring.
 
 Nature's Z is a smooth X plus a small Y:
     dZ/dt = [X, X]_K + b² [Y, Y]_1 + c [Y, X]_1 − X − b Y + F

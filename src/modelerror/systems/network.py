@@ -17,7 +17,7 @@ from modelerror.systems.state import State
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Observations of sites, made directly or through an operator."""
+    """A Network observes sites, directly or through an operator."""
 
     geometry: Geometry  # of the sites, followed by the observations
     count: int

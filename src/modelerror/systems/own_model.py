@@ -17,7 +17,7 @@ Cycle = int | Array  # counted from time 0; an array broadcasts to (realization,
 
 
 class Row(np.ndarray):
-    """One cycle's forcing from a table: an array whose entries can be taken by name too."""
+    """A Row is one cycle's forcing from a table, whose entries can be taken by name too."""
 
     names: tuple[str, ...] = ()
 
@@ -57,7 +57,9 @@ class Forcing(NamedTuple):
 
 @dataclass
 class OwnModel:
-    """A user's `function`, which has the sites last, adapted to ensembles with the members last."""
+    """This adapts a user's `function`, which has the sites last, to ensembles with the members
+    last.
+    """
 
     function: Callable[..., Array]
     label: str

@@ -25,7 +25,10 @@ METHODS = {"start": "rng", "nature": "state", "model": "states"}
 
 
 class Plain(Dynamics):
-    """A user's system as `Dynamics`. Messages put `label` before the name of a method."""
+    """This presents a user's system as `Dynamics`.
+
+    Messages put `label` before the name of a method.
+    """
 
     sites_are_alike = False
 

@@ -1,4 +1,4 @@
-"""The assimilation problem: all that a filter is given beforehand. The truth is no part of it."""
+"""The assimilation problem is all that a filter is given beforehand. The truth is no part of it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,7 +15,7 @@ from modelerror.systems.state import State
 
 @dataclass(frozen=True)
 class Problem:
-    """The model, the observing network and the estimates that a filter is given.
+    """A Problem holds the model, the observing network and the estimates that a filter is given.
 
     The fields are in physical units. The methods take states in `state`'s standard units.
     """

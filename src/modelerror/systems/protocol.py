@@ -1,4 +1,4 @@
-"""What a user's system offers, and the form in which the study runs any system."""
+"""These say what a user's system offers, and the form in which the study runs any system."""
 
 import math
 from abc import ABC, abstractmethod
@@ -20,7 +20,7 @@ MOST = 2**22
 
 
 class WholeModel(Protocol):
-    """Nature, on ensembles of its whole state."""
+    """This runs nature on ensembles of its whole state."""
 
     def lifted(self, resolved: Ensemble) -> Ensemble:
         """Return the whole states with these resolved values and nothing else. It is linear."""
@@ -31,7 +31,10 @@ class WholeModel(Protocol):
 
 
 class Dynamics(ABC):
-    """A system as the study runs it. The compiled ones subclass this; `Plain` wraps the others."""
+    """This is a system as the study runs it.
+
+    The compiled ones subclass this; `Plain` wraps the others.
+    """
 
     sites: int
     interval: float

@@ -1,4 +1,4 @@
-"""The model's state: where its sites lie, and its variables with their bounds and scales."""
+"""Describe where the sites of the model's state lie, and its variables' bounds and scales."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -17,7 +17,9 @@ from modelerror.systems.lattice import declared_points, grid_under
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """The layout of the model's state. Without `scales`, standard and physical units are the same.
+    """This is the layout of the model's state.
+
+    Without `scales`, standard and physical units are the same.
 
     Arrays are (…, site, member), unless a method says otherwise.
     """

@@ -1,4 +1,4 @@
-"""Two-scale Lorenz-96 with few slow sites and a strong fast scale, the set-up known as Wilks's."""
+"""Wilks's system is two-scale Lorenz-96 with few slow sites and a strong fast scale."""
 
 from modelerror.base.errors import InputError
 from modelerror.systems.lorenz96.system import Lorenz96

@@ -1,4 +1,4 @@
-"""Adaptive multiplicative inflation, with one factor for the whole state."""
+"""This is adaptive multiplicative inflation, with one factor for the whole state."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Additive inflation with resampled analysis increments."""
+"""This is additive inflation with resampled analysis increments."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""ETKF-TV with draws that are correlated in time."""
+"""This is ETKF-TV with draws that are correlated in time."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError
 
 
 class CorrelatedError(TimeVaryingError):
-    """As ETKF-TV, but each member's draws follow an autoregressive process of order one.
+    """Acts as ETKF-TV, but each member's draws follow an autoregressive process of order one.
 
     The draw is P_m^½ w, with w ← ρ w + √(1 − ρ²) N(0, I) and ρ = `memory`. So its mean and
     covariance are those of ETKF-TV.

@@ -1,4 +1,4 @@
-"""Model error that is correlated in time, and that the analysis estimates."""
+"""The analysis estimates a model error that is correlated in time."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Online estimation of the forecast's bias."""
+"""Estimate the forecast's bias during the run."""
 
 import numpy as np
 

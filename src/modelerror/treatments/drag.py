@@ -1,4 +1,4 @@
-"""Linear damping."""
+"""Damp the forecast linearly."""
 
 import warnings
 

@@ -1,4 +1,4 @@
-"""ETKF-TV with a model error that is estimated by expectation maximization."""
+"""This is ETKF-TV with a model error that is estimated by expectation maximization."""
 
 from modelerror.assimilation.method import Method
 from modelerror.estimation.em import ErrorFromEM
@@ -7,7 +7,7 @@ from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError
 
 
 class MaximumLikelihoodError(TimeVaryingError):
-    """As ETKF-TV, with the mean and covariance that expectation maximization (EM) found."""
+    """Acts as ETKF-TV, with the mean and covariance that expectation maximization (EM) found."""
 
     name = "em"
     label = " EM"

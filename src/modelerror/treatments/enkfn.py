@@ -1,4 +1,4 @@
-"""The finite-size ensemble Kalman filter, EnKF-N."""
+"""This is the finite-size ensemble Kalman filter, EnKF-N."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The reference that is fitted to the truth."""
+"""This reference has a closure that is fitted to the truth."""
 
 from modelerror.base.settings import NOISE_LENGTH, NOISE_STD
 from modelerror.estimation.closure import ClosureFromTruth

@@ -1,4 +1,4 @@
-"""Adaptive inflation that varies in space, in the form that DART uses."""
+"""This is adaptive inflation that varies in space, in the form that DART uses."""
 
 import numpy as np
 

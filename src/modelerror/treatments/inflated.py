@@ -1,4 +1,4 @@
-"""Multiplicative inflation of the ensemble itself."""
+"""Inflate the ensemble itself by a factor."""
 
 from modelerror.assimilation.treatment import BaseTreatment
 

@@ -1,4 +1,4 @@
-"""A state-dependent bias correction that is learned from observations."""
+"""Apply a state-dependent bias correction that is learned from observations."""
 
 from modelerror.assimilation.method import Method
 from modelerror.base.kernels.arrays import Array, Ensemble

@@ -1,4 +1,4 @@
-"""A subgrid parameterization, or closure, that is learned from observations."""
+"""Apply a subgrid parameterization, or closure, that is learned from observations."""
 
 from modelerror.assimilation.method import Method
 from modelerror.base.kernels.arrays import Ensemble

@@ -1,4 +1,4 @@
-"""Additive inflation with Gaussian noise."""
+"""This is additive inflation with Gaussian noise."""
 
 from modelerror.assimilation.additive_noise import AdditiveNoise
 from modelerror.assimilation.method import Method

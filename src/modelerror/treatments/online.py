@@ -1,4 +1,4 @@
-"""A state-dependent bias correction that is learned during the run."""
+"""Learn a state-dependent bias correction during the run."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The perfect-model reference."""
+"""This reference has a perfect model."""
 
 import numpy as np
 

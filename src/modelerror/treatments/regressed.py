@@ -1,4 +1,4 @@
-"""Bias removal by regression, with draws of the residual: what `perturb` adds."""
+"""Remove the bias by regression and add draws of the residual, as `perturb` does."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ RANDOM_AMPLITUDE = Setting(
 
 
 class RegressedError(BiasRemoval):
-    """As `debiased`, and adds to each member a draw with the covariance of the residual."""
+    """Acts as `debiased`, and adds to each member a draw with the covariance of the residual."""
 
     name = "regressed"
     label = " regressed"

@@ -1,4 +1,4 @@
-"""Bias removal by regression, with one slope and one mean for all grid points."""
+"""Remove the bias by regression, with one slope and one mean for all grid points."""
 
 from modelerror.assimilation.method import Method
 from modelerror.base.settings import Setting
@@ -14,7 +14,7 @@ CENTRE = Setting(
 
 
 class UniformRegression(RegressedError):
-    """As `regressed`, with the slope and the mean averaged over each variable's grid points.
+    """Acts as `regressed`, with the slope and the mean averaged over each variable's grid points.
 
     Increments are largest where the observations are, so slopes and means by grid point carry the
     pattern of the observing network. If the model's error is alike everywhere, averaging removes

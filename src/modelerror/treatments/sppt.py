@@ -1,4 +1,6 @@
-"""Multiplicative noise, after the stochastically perturbed tendencies (SPPT) of weather models."""
+"""This is multiplicative noise, after the stochastically perturbed tendencies (SPPT) of weather
+models.
+"""
 
 import numpy as np
 

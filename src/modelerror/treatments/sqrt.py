@@ -1,4 +1,4 @@
-"""ETKF-TC with the model error in the deviations too."""
+"""This is ETKF-TC with the model error in the deviations too."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""ETKF-TC, the time-constant treatment of model error."""
+"""ETKF-TC is the paper's time-constant treatment of model error."""
 
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.etkf import ETKF

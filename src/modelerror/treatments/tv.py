@@ -1,4 +1,4 @@
-"""ETKF-TV, the time-varying treatment of model error."""
+"""ETKF-TV is the paper's time-varying treatment of model error."""
 
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.treatment import BaseTreatment

@@ -1,4 +1,4 @@
-"""ETKF-TV with a model error that is correlated in time, and that the analysis estimates."""
+"""This is ETKF-TV with a model error that is correlated in time, which the analysis estimates."""
 
 import numpy as np
 

@@ -22,7 +22,7 @@ _WHOLE = {"1": 1.0, "": 1.0, "%": 100.0, "percent": 100.0}  # by the units of a 
 
 @dataclass
 class Bounds:
-    """Of one variable, with a tally over all its members and boxes."""
+    """This holds one variable's bounds, and counts the values that they clip."""
 
     low: float
     high: float
@@ -91,7 +91,7 @@ class Bounds:
 
 
 def bounds_of(attrs: Mapping[str, Any], ends: Sequence[float | None] | None) -> Bounds:
-    """The user's, or else those that the standard name implies."""
+    """Return the user's bounds, or else those that the standard name implies."""
     if ends is not None:
         low, high = ends
         return Bounds(-np.inf if low is None else low, np.inf if high is None else high)

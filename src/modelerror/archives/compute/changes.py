@@ -53,7 +53,7 @@ class Changes:
                     take(self._change(reader, snapshot, errors))
 
     def rounding_generator(self, snapshot: Snapshot) -> np.random.Generator:
-        """One stream for all the boxes of a snapshot."""
+        """Return one random stream for all the boxes of a snapshot."""
         if snapshot not in self._rounding:
             names = *self._keys[snapshot][0], snapshot.field.name, "rounding"
             self._rounding[snapshot] = generator(self._options.seed, *names)
@@ -80,7 +80,7 @@ class Changes:
 
 
 def _requests_for(name: str, plan: PerturbationPlan) -> Iterator[Request]:
-    """For all values of one variable that are to be perturbed."""
+    """Yield the requests for all values of one variable that are to be perturbed."""
     for occasion in plan.occasions:
         for field, record in occasion.snapshots:
             places = field.members.places

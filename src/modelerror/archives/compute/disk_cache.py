@@ -5,7 +5,7 @@ from typing import Any, BinaryIO
 
 
 class DiskCache:
-    """In a temporary file that only this process knows."""
+    """This cache lives in a temporary file that only this process knows."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file, self._end = file, 0

@@ -1,4 +1,4 @@
-"""The numbers that name a draw: one for the forecast's time, and one for the member.
+"""Compute the numbers that name a draw: one for the forecast's time, and one for the member.
 
 A seed must give the same draws in every release, so the digests below must not change.
 """
@@ -24,7 +24,7 @@ Key = tuple[int, int]
 
 
 def draw_keys(plan: PerturbationPlan) -> dict[Snapshot, list[Key]]:
-    """One for each member."""
+    """Return the key that names each member's draw."""
     keys: dict[Snapshot, list[Key]] = {}
     with Reader() as reader:
         members = _member_numbers(plan, reader)
@@ -70,7 +70,7 @@ def _time_number(plan: PerturbationPlan, occasion: Occasion, reader: Reader) -> 
 
 
 def _first_values(reader: Reader, snapshot: Snapshot) -> Array:
-    """Of the first member, in an order that the layout does not change."""
+    """Return the first member's values, in an order that the layout does not change."""
     field = snapshot.field
     box = next(boxes_of(dict(sorted(field.layout.sizes.items())), _HASHED_VALUES))
     values = reader.read(Request(field, [snapshot.record], field.members.places[:1], box))

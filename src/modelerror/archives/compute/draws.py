@@ -1,4 +1,4 @@
-"""The random part of the error: normal with covariance P_m, or the residual of a stored one."""
+"""Draw the random part of the error from N(0, P_m), or as the residual of a stored increment."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ _COLUMNS_IN_CACHE = 4096
 
 
 class NormalDraws:
-    """Of one variable, whose boxes must come in order."""
+    """This draws the errors of one variable, whose boxes must come in order."""
 
     def __init__(self, statistics: VariableStatistics, seed: int, keys: Sequence[Key]) -> None:
         self._statistics = statistics
@@ -26,7 +26,7 @@ class NormalDraws:
         self._streams = [generator(seed, *key, statistics.name) for key in keys]
 
     def __call__(self, box: Box, bias: Array) -> Array:
-        """(member, value)"""
+        """Return the draws, of shape (member, value)."""
         factor = self._statistics.read("factor", box)
         deviation = np.sqrt(self._statistics.read("remainder", box))
         draws = np.empty((len(self._streams), len(deviation)))
@@ -60,7 +60,10 @@ class ResampledDraws:
             self._picks.append(candidates[order[member % len(candidates)]])
 
     def __call__(self, box: Box, bias: Array) -> Array:
-        """(member, value). Where the increment is missing it is the mean."""
+        """Return the draws, of shape (member, value).
+
+        Where the increment is missing it is the mean.
+        """
         rows = []
         line = None if self._archive.level_dims is None else self._statistics.line(box)
         with Reader() as files:

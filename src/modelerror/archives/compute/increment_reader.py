@@ -18,7 +18,7 @@ _MEMBER_VALUES_AT_ONCE = 1_000_000
 
 
 class IncrementReader:
-    """With `checking`, it refuses absurd values that would enter an increment."""
+    """This reads the increments. With `checking`, it refuses absurd values that would enter one."""
 
     def __init__(self, reader: Reader, checking: bool = False) -> None:
         self._reader, self._checking = reader, checking
@@ -28,8 +28,11 @@ class IncrementReader:
     def read(
         self, variable: Increments, times: Sequence[int], box: Box
     ) -> tuple[Array, Array | None]:
-        """The increments, with NaN where either term is missing; and the forecasts, if the
-        variable is to have slopes. Both are (time, value)."""
+        """Return the increments, with NaN where either term is missing, and the forecasts if the
+        variable is to have slopes.
+
+        Both are (time, value).
+        """
         self._absurd = None
         values, forecasts = self._mean(variable, variable.analysis, times, box), None
         if variable.forecast:
@@ -55,7 +58,7 @@ class IncrementReader:
     def _mean(
         self, variable: Increments, term: IncrementTerm, times: Sequence[int], box: Box
     ) -> Array:
-        """Over the members. A point that any member lacks is missing."""
+        """Return the mean over the members. A point that any member lacks is missing."""
         means = []
         for rows, runs in _runs(term, times):
             total, count = None, 0
@@ -71,7 +74,7 @@ class IncrementReader:
         return means[0] if len(means) == 1 else np.concatenate(means)
 
     def _read(self, variable: Increments, request: Request) -> Array:
-        """(record, member, value)"""
+        """Return the values, of shape (record, member, value)."""
         workers.stop_if_asked()
         values = self._reader.read(
             request._replace(use_valid_range=variable.valid_range != "ignore")
@@ -106,7 +109,7 @@ class IncrementReader:
     def _judge_absurd(
         self, variable: Increments, increments: Array, absurd: Array, times: Sequence[int]
     ) -> None:
-        """One that stands in both the analysis and the forecast cancels, but not in a slope."""
+        """An absurd value in both the analysis and the forecast cancels, but not in a slope."""
         harmful = absurd != 0
         if variable.level_dims is None:
             harmful &= np.abs(increments) > 0
@@ -127,7 +130,7 @@ Run = tuple[Field, list[int]]  # records that can be read at once
 
 
 def _runs(term: IncrementTerm, times: Sequence[int]) -> Iterator[tuple[slice, list[Run]]]:
-    """Stretches of `times` that lie in the same files, and the run in each member's file."""
+    """Yield stretches of `times` that lie in the same files, and the run in each member's file."""
     start, cycles = 0, (term.cycles[time] for time in times)
     for fields, stretch in groupby(cycles, lambda cycle: [snapshot.field for snapshot in cycle]):
         records = [[snapshot.record for snapshot in cycle] for cycle in stretch]
@@ -137,7 +140,7 @@ def _runs(term: IncrementTerm, times: Sequence[int]) -> Iterator[tuple[slice, li
 
 
 def _places(field: Field) -> Sequence[int]:
-    """Of the members; or of their mean, if it is stored."""
+    """Return the places of the members, or that of their mean if it is stored."""
     return field.members.places if field.members.mean is None else [field.members.mean]
 
 

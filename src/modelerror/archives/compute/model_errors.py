@@ -1,4 +1,7 @@
-"""The errors that members are to gain, box by box. They need the statistics, and no forecast."""
+"""Compute the errors that members are to gain, box by box.
+
+They need the statistics, and no forecast.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
@@ -83,7 +86,7 @@ class ModelErrors:
             yield ErrorBox(box, errors, rows, line)
 
     def _all_keys(self, snapshots: list[Snapshot]) -> list[Key]:
-        """Those of these members, then those of others that only count toward the centre."""
+        """Return these members' keys, then those of others that only count toward the centre."""
         keys = list(dict.fromkeys(key for snapshot in snapshots for key in self._keys[snapshot]))
         centre = self._options.centre
         if len(keys) == 1 and not isinstance(centre, bool):

@@ -37,7 +37,7 @@ class Perturber:
             self._bounds.yield_to(least, most)
 
     def _usable(self, stored: Array) -> Array:
-        """The forecast's values, with NaN for fill values that its file does not declare."""
+        """Return the forecast's values, with NaN for fill values that its file does not declare."""
         values = stored
         if self._missing:
             values = stored.copy()
@@ -51,7 +51,7 @@ class Perturber:
     def perturbed(
         self, stored: Array, errors: Array, line: Line | None, field: Field
     ) -> tuple[Array, bool]:
-        """The new values, and whether any differs. It overwrites `errors`."""
+        """Return the new values, and whether any differs. It overwrites `errors`."""
         old = self._usable(stored)
         self._categories.add(old)
         if line is not None:

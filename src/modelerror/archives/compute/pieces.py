@@ -1,4 +1,4 @@
-"""The variables of the statistics, piece by piece, so that they can be written as they come."""
+"""Make the variables of the statistics piece by piece, so that they can be written as they come."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -33,7 +33,10 @@ class Piece(NamedTuple):
 
 
 class Pieces:
-    """First the `grid_variables`, from `pieces`; then the `rest`. All are scaled by `ratio`."""
+    """This gives first the `grid_variables`, from `pieces`, and then the `rest`.
+
+    All are scaled by `ratio`.
+    """
 
     def __init__(
         self, plan: IncrementPlan, groups: TimeGroups, solver: Solver, ratio: float
@@ -87,7 +90,7 @@ class Pieces:
         return attrs
 
     def rest(self) -> xr.Dataset:
-        """The coordinates and the small variables."""
+        """Return the coordinates and the small variables."""
         axes, fractions = self._groups.axes, variance_fractions(self._totals.values())
         rest = whole_state_variables(fractions, self._covariance(), list(axes))
         for key, labels in axes.items():
@@ -110,6 +113,6 @@ class Pieces:
 
 
 def _forecast_name(variable: Increments) -> str:
-    """The name that `perturb` looks for: the stored one, unless the user gave another."""
+    """Return the name that `perturb` looks for: the stored one, unless the user gave another."""
     stored = variable.terms[-1].name
     return stored if variable.name in (short_name(stored), flat_name(stored)) else variable.name

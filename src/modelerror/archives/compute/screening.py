@@ -50,7 +50,7 @@ def screen(plan: IncrementPlan, named: bool) -> None:
 
 
 def _split_series(reader: IncrementReader, variable: Increments, count: int) -> list[str]:
-    """A warning if the first and the last time lie apart along a short dimension, like `expver`."""
+    """Warn if the first and the last time lie apart along a short dimension, like `expver`."""
     sizes = variable.layout.sizes
     has_values = {dim: np.zeros((2, size), bool) for dim, size in sizes.items() if 2 <= size <= 3}
     for box in boxes_of(sizes, _BOX_VALUES) if has_values else ():

@@ -89,7 +89,9 @@ class _AtOnce(Solver):
 
 
 class _ByBlocks(Solver):
-    """Three passes: for each block's sums; for the times that make each mode; for the modes."""
+    """This makes three passes: for each block's sums, for the times in each mode, and for the
+    modes.
+    """
 
     def __init__(
         self, plan: IncrementPlan, groups: TimeGroups, rank: int | None, run: Map, cache: DiskCache
@@ -144,7 +146,7 @@ class _ByBlocks(Solver):
             yield self._source(group, block), sums, rule, last
 
     def _weights_of(self, group: GroupIndex, rank: int | None) -> Array:
-        """How much of each time goes into each mode."""
+        """Return how much of each time goes into each mode."""
         times = self._times[group]
         rank = min(rank or DEFAULT_RANK, len(times) - 1)
         sketches = {name: Sketch(len(times), rank + _SPARE_MODES) for name in self._names}

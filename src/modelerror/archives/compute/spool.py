@@ -19,7 +19,7 @@ _BYTES = 8
 
 
 class Spool:
-    """Each snapshot lies as (member, *layout), in double precision."""
+    """A Spool holds each snapshot as (member, *layout), in double precision."""
 
     def __init__(self, file: BinaryIO) -> None:
         self._file, self._end = file, 0
@@ -48,7 +48,7 @@ class Spool:
             self.perturbed.add(field)
 
     def get(self, field: Field, record: int, box: Box, members: slice) -> Array:
-        """(member, *box), for any box in the layout's order of dimensions."""
+        """Return values as (member, *box), for any box in the layout's order of dimensions."""
         shape, strides = shape_of(box), _strides(field)
         span = 1 + sum((length - 1) * stride for length, stride in zip(shape, strides, strict=True))
         wanted = range(len(field.members.places))[members]

@@ -49,7 +49,9 @@ class InFiles(IncrementSource):
 def with_fills(
     function: Callable[..., Any], source: InFiles, *arguments: Any
 ) -> tuple[Any, dict[str, float]]:
-    """Its result and the source's fills, since a worker on a cluster has a copy of the source."""
+    """Return the result and the source's fill values, since a cluster's worker has a copy of the
+    source.
+    """
     return function(source, *arguments), source.harmless_fills
 
 

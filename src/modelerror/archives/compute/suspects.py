@@ -1,4 +1,4 @@
-"""Numbers that are no measurements: fill values that nothing declares, and categories."""
+"""Find numbers that are no measurements: fill values that nothing declares, and categories."""
 
 from collections.abc import Sequence
 
@@ -28,7 +28,9 @@ def missing_flag(value: float) -> str:
 
 
 class Categories:
-    """Whether all values that it is shown are a few whole numbers, each of them many times."""
+    """This tells whether all values that it sees are a few whole numbers, each of them repeated
+    often.
+    """
 
     def __init__(self) -> None:
         self.possible, self._count, self._seen = True, 0, set[float]()
@@ -46,7 +48,7 @@ class Categories:
             self.possible = False
 
     def found(self) -> str | None:
-        """Words for them, if there are any."""
+        """Describe the categories, or return None if there are none."""
         if not self.possible or len(self._seen) < 2 or self._count < _REPEATS * len(self._seen):
             return None
         words = [f"{value:g}" for value in sorted(self._seen)]

@@ -1,4 +1,4 @@
-"""The warnings that go with statistics."""
+"""Write the warnings that go with statistics."""
 
 from collections.abc import Iterator
 

@@ -29,14 +29,14 @@ def stop_if_asked() -> None:
 
 @contextmanager
 def workers(scheduler: str | None) -> Iterator[Map]:
-    """A map that answers in order, and runs only a few calls ahead of what has been taken."""
+    """Yield a map that answers in order, and runs only a few calls ahead of what has been taken."""
     with _threads() if scheduler is None else _cluster(scheduler) as run:
         yield run
 
 
 @contextmanager
 def one_ahead(items: Iterator[Item]) -> Iterator[Iterator[Item]]:
-    """The same items. Another thread makes the next while one is in use."""
+    """Yield the same items. Another thread makes the next while one is in use."""
 
     def fetched() -> Iterator[Item]:
         future = pool.submit(next, items, None)
@@ -97,7 +97,7 @@ def _awaited(future: Any, client: Any, scheduler: str) -> Any:
 
 
 class _Call:
-    """Keeps Dask from searching the arguments for tasks."""
+    """This keeps Dask from searching the arguments for tasks."""
 
     def __init__(self, function: Callable[..., Any], arguments: tuple) -> None:
         self.function, self.arguments = function, arguments

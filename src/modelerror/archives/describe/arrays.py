@@ -24,7 +24,7 @@ class Grain(NamedTuple):
 
 @dataclass(eq=False)
 class Variable:
-    """An array as it is stored, which is read only when asked."""
+    """A Variable is an array as it is stored, which is read only when asked."""
 
     name: str
     dims: tuple[str, ...]
@@ -53,11 +53,11 @@ class Variable:
         return str(self.attrs.get(attribute, "")).strip()
 
     def referred_to(self, attribute: str) -> list[str]:
-        """The names that an attribute like `coordinates` lists."""
+        """Return the names that an attribute like `coordinates` lists."""
         return str(self.attrs.get(attribute, self.encoding.get(attribute)) or "").split()
 
     def part(self, index: Mapping[str, Any]) -> Array:
-        """Whole along the dimensions that `index` does not name."""
+        """Read a part, which is whole along the dimensions that `index` does not name."""
         return self.read(tuple(index.get(dim, slice(None)) for dim in self.dims))
 
     @cached_property
@@ -67,7 +67,7 @@ class Variable:
 
 
 def held(name: str, dims: Sequence[Any], values: Array, attrs: Any) -> Variable:
-    """A variable in memory."""
+    """Return a variable that is held in memory."""
     return Variable(
         name,
         tuple(dims),
@@ -107,7 +107,7 @@ class Group:
 
 
 def unnamed_dims(shape: Sequence[int]) -> tuple[str, ...]:
-    """Names for dimensions that have none, which are the same in every file."""
+    """Return names for dimensions that have none, which are the same in every file."""
     return tuple(f"axis{position}_{size}" for position, size in enumerate(shape))
 
 

@@ -105,7 +105,7 @@ def seconds_of(date: Any) -> float:
 
 
 def add_months(date: Any, months: float) -> float:
-    """The time that many months on. Decimals are a share of the month that they fall in."""
+    """Return the time that many months on. Decimals are a share of the month that they fall in."""
     if not math.isfinite(months):
         return np.nan
     whole = math.floor(months)
@@ -128,7 +128,7 @@ def in_calendar(times: Array, clock: Clock, calendar: str) -> Array:
 
 
 def from_parts(parts: tuple[int, ...], calendar: str) -> float:
-    """The time of (year, month, day, …); NaN if it is no date."""
+    """Return the time of (year, month, day, …), or NaN if that is no date."""
     try:
         return seconds_of(cftime.datetime(*parts, calendar=calendar))  # type: ignore[arg-type, misc]
     except ValueError:
@@ -136,7 +136,9 @@ def from_parts(parts: tuple[int, ...], calendar: str) -> float:
 
 
 def from_text(text: str, calendar: str = "standard") -> float:
-    """The time of `2021-01-28_06:00:00`, `2021012806` and the like; NaN if it is no date."""
+    """Return the time of a text like `2021-01-28_06:00:00` or `2021012806`, or NaN if it is no
+    date.
+    """
     match = _DATE_TEXT.fullmatch(text.strip())
     if not match:
         return np.nan
@@ -148,7 +150,10 @@ def from_text(text: str, calendar: str = "standard") -> float:
 
 
 def from_origin(text: str, calendar: str) -> Any:
-    """The date after `since` in CF units. cftime would ignore a bare hour, and some zones."""
+    """Return the date after `since` in CF units.
+
+    cftime would ignore a bare hour, and some zones.
+    """
     match = _ORIGIN.fullmatch(text.strip().upper())
     # Without a time of day, the end of 28-01-2021 would pass for a zone.
     if not match or (match["sign"] and not match["hour"] and " " not in text.strip()):
@@ -166,7 +171,10 @@ def from_origin(text: str, calendar: str) -> Any:
 
 
 def from_number(number: float, calendar: str = "standard", is_share: bool = False) -> float:
-    """The time of YYYYMMDD[HH[MM[SS]]]. Decimals are a share of the day, or else may be HHMMSS."""
+    """Return the time of YYYYMMDD[HH[MM[SS]]].
+
+    Decimals are a share of the day, or else may be HHMMSS.
+    """
     digits = str(int(number)) if np.isfinite(number) else ""
     if is_share:  # CDO's, whose years may have fewer digits
         digits = digits.zfill(8)

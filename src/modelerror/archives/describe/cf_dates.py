@@ -32,7 +32,7 @@ _TIME_NAMES = f"{DATE_NAMES}|{START_NAMES}|{LEAD_NAMES}|datesec"
 
 
 class UnreadableTime(InputError):
-    """It stops nothing if the user gives the dates."""
+    """This error stops nothing if the user gives the dates."""
 
 
 def like(pattern: str, name: str) -> bool:
@@ -40,7 +40,7 @@ def like(pattern: str, name: str) -> bool:
 
 
 def is_time(variable: Variable) -> bool:
-    """By its type, its CF attributes, or the name `time`."""
+    """Recognize a time by its type, its CF attributes, or the name `time`."""
     return (
         variable.dtype.kind in "Mm"
         or " since " in variable.text("units")
@@ -52,7 +52,7 @@ def is_time(variable: Variable) -> bool:
 
 
 def tells_time(variable: Variable) -> bool:
-    """Or by another usual name."""
+    """Tell whether a variable is a time, or has another usual name of one."""
     if len(variable.dims) <= 2 and like(_TIME_NAMES, variable.name):
         return True
     return is_time(variable) or variable.text("cartesian_axis") == "T"
@@ -66,7 +66,10 @@ def _holds_cftime(variable: Variable) -> bool:
 
 
 def calendar_of(attrs: Mapping[str, Any], named_by_user: str | None) -> str:
-    """The calendar that attributes name. The user's stands in where they name none that we know."""
+    """Return the calendar that attributes name.
+
+    The user's stands in where they name none that we know.
+    """
     name = str(attrs.get("calendar", attrs.get("calendar_type", "")))
     calendar = calendars.calendar_named(name)
     if named_by_user and (not name or calendar in (None, ELAPSED)):
@@ -144,7 +147,7 @@ def _since(numbers: Array, rounding: float, unit: str, origin: str, calendar: st
 def _spelled_out(
     read: Callable[[Any, str], float], values: Array, calendar: str
 ) -> ClockTimes | None:
-    """Dates as text, or as numbers like 20210128; None if one of them is no date."""
+    """Read dates that are text or numbers like 20210128, or return None if one is no date."""
     if calendar == ELAPSED:
         calendar = "standard"
     times = np.full(values.shape, np.nan)

@@ -20,7 +20,7 @@ class ArrayPlace(NamedTuple):
 
 
 class _Contents(NamedTuple):
-    """Of one group."""
+    """This holds what one group contains."""
 
     group: Group
     timing: Timing
@@ -65,7 +65,7 @@ def _contents(group: Group, hints: Hints) -> _Contents:
 
 
 def _likely_state(groups: list[Group], hints: Hints, description: Description) -> list[_Contents]:
-    """That of the root; or else that of the groups, of which those with a time come first."""
+    """Return the root's state, or else the groups', of which those with a time come first."""
     root = _contents(groups[0], hints)
     has_grid = any(
         set(root.group.variables[name].dims) - set(root.timing.dims) for name in root.state

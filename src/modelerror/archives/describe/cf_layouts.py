@@ -1,4 +1,4 @@
-"""All that places the fields of a group: coordinates, single levels, the tile, the part."""
+"""Find all that places the fields of a group: coordinates, single levels, the tile, the part."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -34,7 +34,10 @@ _DROPPED = ("bounds", "coordinates", "scale_factor", "add_offset", "missing_valu
 
 
 class Layouts:
-    """Those of one group. A coordinate is read once, and must not move within the file."""
+    """This finds the layouts of one group's fields.
+
+    A coordinate is read once, and must not move within the file.
+    """
 
     def __init__(self, group: Group, state: Collection[str], other_dims: Collection[str]) -> None:
         """`other_dims` are those of the times and the members."""
@@ -78,7 +81,7 @@ class Layouts:
         return coordinate
 
     def _fixed(self, name: str) -> xr.Variable | None:
-        """A variable without its times and members; None if it changes along them."""
+        """Return a variable without its times and members, or None if it changes along them."""
         if name not in self._read:
             self._read[name] = _unchanging(self._group.variables[name], self._other_dims)
         return self._read[name]
@@ -122,7 +125,7 @@ class Layouts:
             layout.levels["level"] = level
 
     def _axis_placement(self, sizes: Mapping[str, int]) -> dict[str, str | float]:
-        """What the variables along single axes say beside their values."""
+        """Return what the variables along single axes say beside their values."""
         placement: dict[str, str | float] = {}
         for name, variable in self._group.variables.items():
             dims = self._grid_dims(variable)
@@ -166,7 +169,10 @@ def is_vertical_axis(name: str, attrs: Mapping[Any, Any]) -> bool:
 
 
 def _level_in_attributes(variable: Variable, group: Group) -> Level | None:
-    """Like `level = "850 hPa"`. A whole file's bare `level` may be that of its processing."""
+    """Return the level that an attribute gives, like `level = "850 hPa"`.
+
+    A whole file's bare `level` may be that of its processing.
+    """
     for attrs in (variable.attrs, group.attrs):
         match = re.fullmatch(r"(-?\d+\.?\d*) ?(\w*)", str(attrs.get("level", "")).strip())
         if match:

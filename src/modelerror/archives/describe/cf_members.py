@@ -28,7 +28,7 @@ _NO_MEMBER = r"mean|spread|\bsd\b|inflation|true|truth"
 
 
 def is_ensemble(group: Group, name: str) -> bool:
-    """Whether a dimension or variable counts members."""
+    """Tell whether a dimension or variable counts members."""
     if like(_ENSEMBLE_NAMES, name):
         return True
     variable = group.variables.get(name)
@@ -124,7 +124,7 @@ def _dart_copies(state: Sequence[Variable], time_dims: Collection[str]) -> Membe
 
 
 def _first_number(group: Group, dim: str | None, time_dims: Collection[str]) -> int | None:
-    """The number that a group gives its only member, or its first."""
+    """Return the number that a group gives its only member, or its first."""
     for name, variable in group.variables.items():
         if not variable.is_numeric or not (variable.size == 1 or variable.dims == (dim,)):
             continue

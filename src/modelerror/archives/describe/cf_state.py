@@ -32,7 +32,7 @@ _SUMMARY_NAMES = (
 
 
 def horizontal(name: str, attrs: Mapping[Any, Any]) -> str | None:
-    """`latitude`, `longitude` or None."""
+    """Return "latitude" or "longitude" if the variable is one of these, and else None."""
     for kind, (names, units) in _HORIZONTAL.items():
         by_attributes = (
             like(units, str(attrs.get("units", ""))) or attrs.get("standard_name") == kind
@@ -51,7 +51,7 @@ def referred_to(group: Group, *attributes: str) -> set[str]:
 
 
 def coordinates(group: Group) -> set[str]:
-    """The variables that place others, but not in time."""
+    """Return the variables that place others, but not in time."""
     listed = referred_to(group, "coordinates") | set(
         str(group.attrs.get("coordinates", "")).split()
     )
@@ -65,7 +65,7 @@ def coordinates(group: Group) -> set[str]:
 
 
 def frame_names(group: Group) -> list[str]:
-    """The coordinates and the times."""
+    """Return the names of the coordinates and the times."""
     placing = coordinates(group)
     return [
         name
@@ -75,7 +75,7 @@ def frame_names(group: Group) -> list[str]:
 
 
 def state_names(group: Group, time_dims: Collection[str]) -> tuple[list[str], list[str]]:
-    """The names of the state, and of the numeric variables that only look like it."""
+    """Return the names of the state, and of the numeric variables that only look like it."""
     candidates = _candidates(group, time_dims)
     aids = referred_to(group, "cell_measures", "grid_mapping", "ancillary_variables")
     some_have_a_grid = any(set(variable.dims) - set(time_dims) for variable in candidates.values())
@@ -110,14 +110,14 @@ def _candidates(group: Group, time_dims: Collection[str]) -> dict[str, Variable]
 
 
 def _is_fixture(variable: Variable) -> bool:
-    """A part of the grid, a table, or a field of flags."""
+    """Tell whether a variable is a part of the grid, a table, or a field of flags."""
     has_flags = any(key in variable.attrs for key in ("flag_meanings", "flag_values", "flag_masks"))
     repeats_a_dim = len(set(variable.dims)) < len(variable.dims)
     return has_flags or repeats_a_dim or like(_GRID_NAMES, variable.name)
 
 
 def _is_summary(name: str, names: Collection[str]) -> bool:
-    """Like `t_mean` beside `t`, `t_sd` beside `t_mean`, or any inflation."""
+    """Recognize a summary, like `t_mean` beside `t`, `t_sd` beside `t_mean`, or any inflation."""
     match = re.fullmatch(_SUMMARY_NAMES, name)
     if not match:
         return False

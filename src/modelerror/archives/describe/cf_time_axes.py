@@ -1,4 +1,4 @@
-"""Every variable and attribute of a group that may give the time of its fields."""
+"""Find every variable and attribute of a group that may give the time of its fields."""
 
 import re
 from collections.abc import Mapping
@@ -48,7 +48,9 @@ class TimeAxis:
         return self.standard_name == "forecast_period" or like(LEAD_NAMES, self.name)
 
     def by_record(self, sizes: Mapping[str, int]) -> Array:
-        """Its value at each record of these dimensions, the last of which runs fastest."""
+        """Return the axis's value at each record of these dimensions, the last of which runs
+        fastest.
+        """
         order = [self.dims.index(dim) for dim in sizes if dim in self.dims]
         shape = [size if dim in self.dims else 1 for dim, size in sizes.items()]
         values = np.asarray(self.values).transpose(order).reshape(shape)
@@ -138,7 +140,7 @@ def _with_seconds_of_day(axis: TimeAxis, group: Group) -> TimeAxis:
 
 
 def in_attributes(group: Group, hints: Hints) -> list[TimeAxis]:
-    """The global attributes that hold a date, the likeliest first."""
+    """Return the global attributes that hold a date, the likeliest first."""
     patterns = list(_DATE_ATTRIBUTES)
     if hints.time_dim:
         patterns.insert(0, re.escape(hints.time_dim.lower()))
@@ -164,7 +166,7 @@ def lead_in_attributes(group: Group) -> TimeAxis | None:
 
 
 def marks(group: Group, sizes: Mapping[str, int], hints: Hints) -> tuple[ClockTimes, ...]:
-    """Every time coordinate, at each record."""
+    """Return the value of every time coordinate at each record."""
     every = []
     for variable in group.variables.values():
         if not set(variable.dims) <= set(sizes) or not cf_dates.is_time(variable):
@@ -179,7 +181,7 @@ def marks(group: Group, sizes: Mapping[str, int], hints: Hints) -> tuple[ClockTi
 
 
 def like_dates(group: Group) -> str:
-    """The name of a variable or attribute that seems to hold dates, if there is one."""
+    """Return the name of a variable or attribute that seems to hold dates, if there is one."""
     for name, variable in group.variables.items():
         is_text = variable.dtype.kind in "SUOT" and 0 < variable.size <= limits.MOST_TIMES
         if re.search("date|time", name.lower()) and len(variable.dims) <= 1 + is_text:

@@ -20,7 +20,7 @@ _RECORD_DIMS = r"\w*times?\d?|time_counter|t|nt|rec(ord)?s?|cycles?|dates?"
 
 
 class _Axes(NamedTuple):
-    """The axes that were chosen."""
+    """These are the axes that were chosen."""
 
     time: TimeAxis | None = None
     lead: TimeAxis | None = None
@@ -62,7 +62,7 @@ def _choose(group: Group, hints: Hints) -> _Axes:
 
 
 def _is_bare_scalar(axis: TimeAxis) -> bool:
-    """Like the `lead` that is left when one is selected from an axis without units."""
+    """Recognize a scalar like the `lead` that is left by selecting from an axis without units."""
     return axis.is_lead and not axis.clock.in_seconds and axis.name not in axis.dims
 
 
@@ -172,7 +172,9 @@ def _dims_of_fields(group: Group) -> set[str]:
 
 
 def _record_sizes(group: Group, axes: _Axes, time_dim: str | None) -> dict[str, int]:
-    """The dimensions of the chosen axes, and a record dimension that has no dates of its own."""
+    """Return the dimensions of the chosen axes, and a record dimension that has no dates of its
+    own.
+    """
     dims = list(axes.time.dims) if axes.time else []
     if axes.lead and axes.time_is_start:
         dims += [dim for dim in axes.lead.dims if dim not in dims]
@@ -227,7 +229,7 @@ def _timing(group: Group, axes: _Axes, hints: Hints) -> Timing:
 
 
 def _lead_lengths(lead: TimeAxis, clock: Clock, units: str, sizes: dict[str, int]) -> Array:
-    """In the units of the clock."""
+    """Return each record's lead, in the units of the clock."""
     if lead.clock.in_seconds or not clock.in_seconds:
         return lead.by_record(sizes)
     seconds = calendars.unit_seconds(units)

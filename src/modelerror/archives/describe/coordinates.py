@@ -40,7 +40,7 @@ def same_coordinate(name: str, one: xr.Variable, other: xr.Variable) -> bool:
 
 
 def conflicting_attribute(one: xr.Variable, other: xr.Variable) -> str | None:
-    """An attribute by which the same numbers mean other places."""
+    """Return an attribute by which the same numbers mean other places."""
     directions = {str(axis.attrs.get("positive", "")).strip().lower() for axis in (one, other)}
     if directions == {"up", "down"}:
         return "positive"

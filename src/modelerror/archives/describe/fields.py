@@ -1,4 +1,4 @@
-"""The description of a file, which is the same for every format."""
+"""These classes describe a file, in the same way for every format."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ NONE, FILES = "none", "files"  # what a flag may say in place of a name
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A file, a store or an xarray object."""
+    """A Source is a file, a store or an xarray object."""
 
     label: str  # as the user wrote it
     format: str
@@ -45,7 +45,9 @@ class Hints:
 
 @dataclass(frozen=True)
 class Layout:
-    """Where the values of a field lie, at one time and for one member, and their units."""
+    """A Layout says where the values of a field lie, at one time and for one member, and their
+    units.
+    """
 
     sizes: dict[str, int]
     coords: dict[str, xr.Variable]
@@ -84,7 +86,10 @@ class Timing:
 
 @dataclass(frozen=True)
 class Members:
-    """The members of a field. One that has no ensemble dimension is a single member."""
+    """This describes the members of a field.
+
+    One that has no ensemble dimension is a single member.
+    """
 
     dim: str | None = None
     places: tuple[int, ...] = (0,)
@@ -94,7 +99,7 @@ class Members:
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """One variable of one file. It is read from `place`, and written back to it."""
+    """A Field is one variable of one file. It is read from `place`, and written back to it."""
 
     name: str  # with its group or kind of level in front, like core/temp or surface/t
     source: Source
@@ -109,7 +114,7 @@ class Field:
 
 
 class Snapshot(NamedTuple):
-    """A field at one of its times."""
+    """A Snapshot is a field at one of its times."""
 
     field: Field
     record: int

@@ -48,7 +48,9 @@ def same_level(one: Level, other: Level) -> bool:
 
 
 def level_is_implied(grib_short_name: str, kind_of_level: str) -> bool:
-    """Whether a parameter lies on the level that its name says, as the temperature at 2 m does."""
+    """Tell whether a parameter lies on the level that its name says, as the temperature at 2 m
+    does.
+    """
     return any(
         re.fullmatch(names, grib_short_name) and re.fullmatch(f"{kinds}|surface|", kind_of_level)
         for names, kinds in _IMPLIED.items()

@@ -1,4 +1,7 @@
-"""Sizes well above real use. A file can declare any size, and one past these is refused at once."""
+"""These limits on sizes lie well above real use.
+
+A file can declare any size, and one past these is refused at once.
+"""
 
 from collections.abc import Callable
 

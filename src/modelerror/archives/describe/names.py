@@ -8,13 +8,13 @@ def short_name(name: str) -> str:
 
 
 def flat_name(name: str) -> str:
-    """`surface/t` as `t_surface`, which can name a NetCDF variable."""
+    """Spell `surface/t` as `t_surface`, which can name a NetCDF variable."""
     *groups, last = name.split("/")
     return "_".join([last, *groups])
 
 
 def select(wanted: str, names: Collection[str]) -> list[str]:
-    """The fields that a name can mean. One without a group stands for any group."""
+    """Return the fields that a name can mean. One without a group stands for any group."""
     if wanted in names:
         return [wanted]
     if "/" in wanted:

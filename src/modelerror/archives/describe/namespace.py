@@ -19,7 +19,7 @@ class Namespace:
         self._spanning: dict[str, dict[str, xr.Variable]] = {}  # by dimension, under first names
 
     def add(self, layout: Layout) -> dict[str, str]:
-        """The name that each dimension and coordinate of the layout has here."""
+        """Add a layout, and return the names that its dimensions and coordinates have here."""
         names: dict[str, str] = {}
         for dim, size in layout.sizes.items():
             spanning = {

@@ -40,7 +40,7 @@ class Packing:
         return self.range_of(self.valid_codes)
 
     def range_of(self, codes: tuple[float, float]) -> tuple[float, float]:
-        """The values between two codes. The scale may be negative."""
+        """Return the range of the values between two codes. The scale may be negative."""
         low, high = sorted(code * self.scale + self.offset for code in codes)
         return low, high
 
@@ -48,13 +48,13 @@ class Packing:
         return replace(self, valid_codes=(-np.inf, np.inf))
 
     def codes_of(self, values: Array) -> Array:
-        """Not yet rounded."""
+        """Convert values to codes, without rounding them."""
         if self.packed:
             return (values - self.offset) / self.scale
         return values
 
     def decode(self, stored: Array) -> Array:
-        """A private double-precision copy, with NaN for all that is missing."""
+        """Return a private double-precision copy, with NaN for all that is missing."""
         if self.code_type != self.stored_type and not self.decoded:
             stored = stored.astype(self.stored_type).view(self.code_type)
         values = np.array(stored, dtype=float, order="C")
@@ -74,7 +74,7 @@ class Packing:
         return max(self.valid_codes[0], -_UNWRITTEN), min(self.valid_codes[1], _UNWRITTEN)
 
     def _may_be_missing(self, codes: Array) -> bool:
-        """A quick look, since most blocks have nothing to mask."""
+        """Check quickly for missing values, since most blocks have nothing to mask."""
         if not codes.size:
             return False
         least, most = (float(end.reduce(codes, axis=None)) for end in (np.fmin, np.fmax))
@@ -87,7 +87,7 @@ class Packing:
 
 
 def packing_of(variable: Variable) -> Packing:
-    """Of a variable as it is stored, or as xarray has decoded it."""
+    """Return the packing of a variable as it is stored, or as xarray has decoded it."""
     attrs, stored_type = variable.attrs, variable.dtype
     in_attrs = any(key in attrs for key in PACKING_ATTRIBUTES)
     decoded = not in_attrs and any(key in variable.encoding for key in PACKING_ATTRIBUTES)
@@ -114,7 +114,7 @@ def _code_type(stored_type: np.dtype, attrs: Mapping[str, Any]) -> np.dtype:
 
 
 def _as_codes(packing: Packing, attribute: Any) -> list[float]:
-    """The numbers of an attribute, as they would be in the type of the data."""
+    """Return the numbers of an attribute, as they would be in the type of the data."""
     values = np.atleast_1d(attribute)
     if values.dtype.kind not in "iuf":
         try:

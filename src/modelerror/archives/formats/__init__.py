@@ -1,1 +1,1 @@
-"""One module for each format. Start at `interface`, and then read `netcdf_files`."""
+"""Each format has one module here. Start at `interface`, and then read `netcdf_files`."""

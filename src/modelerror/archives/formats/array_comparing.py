@@ -95,7 +95,7 @@ def _same_numbers(original: Variable, copy: Variable, before: Array, after: Arra
 
 
 def _edited(edit: Edit, variable: Variable) -> Array:
-    """True where an edit reaches. It takes no memory along the grid."""
+    """Return a mask that is true where an edit reaches. It takes no memory along the grid."""
     timing, members = edit.field.timing, edit.field.members
     apart = (*timing.dims, members.dim)
     shape = [size if dim in apart else 1 for dim, size in variable.sizes.items()]

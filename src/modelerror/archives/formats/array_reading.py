@@ -17,7 +17,7 @@ from modelerror.base.kernels.arrays import Array
 
 
 class Selection(NamedTuple):
-    """A part of a field's array. Every dimension keeps its axis."""
+    """A Selection is a part of a field's array. Every dimension keeps its axis."""
 
     where: Index
     axes: list[int]  # of the array, in the order (records, members, box)
@@ -49,14 +49,14 @@ def selection(field: Field, records: Sequence[int], places: Sequence[int], box: 
 
 
 def _as_index(positions: Array) -> slice | list[int]:
-    """A slice where one will do, since that is read much faster."""
+    """Return a slice where one will do, since that is read much faster."""
     if len(positions) == 1 or (np.diff(positions) == 1).all():
         return slice(int(positions[0]), int(positions[-1]) + 1)
     return positions.tolist()
 
 
 def reader_of(variable_at: Callable[[str], Variable]) -> Read:
-    """Reads fields, given a way to reach the variable at a path."""
+    """Return a function that reads fields, given a way to reach the variable at a path."""
     variable_at = cache(variable_at)
     packing_at = cache(lambda path: packing_of(variable_at(path)))
 

@@ -26,7 +26,7 @@ _OF_ALL_VALUES = r"((global|data|state|file|restart|fields?|variables?|values)_?
 
 
 class Copy(Protocol):
-    """An output that is being changed. The path of the root is empty."""
+    """A Copy is an output that is being changed. The path of the root is empty."""
 
     def read(self, path: str, index: Index) -> Array: ...
 
@@ -37,7 +37,7 @@ class Copy(Protocol):
 
 
 def stale_attributes(attrs: Mapping[str, Any], path: str, edits: Sequence[Edit]) -> list[str]:
-    """The checksums that edits make wrong, so that a model would reject the file.
+    """Return the checksums that edits make wrong, so that a model would reject the file.
 
     Of the global ones only those of the values count: others name the mesh or the forcing.
     """

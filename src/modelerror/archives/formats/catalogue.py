@@ -56,13 +56,13 @@ def _format_of(path: str) -> str:
 
 
 def describe_all(sources: Sequence[Source], hints: Hints) -> Iterator[Description]:
-    """One at a time, since each holds its own copy of the coordinates."""
+    """Describe the sources one at a time, since each holds its own copy of the coordinates."""
     for source in sources:
         yield _READABLE[source.format].describe(source, hints)
 
 
 class Reader:
-    """Keeps the last few sources open. One serves one thread."""
+    """A Reader keeps the last few sources open. One serves one thread."""
 
     def __init__(self) -> None:
         self._open: dict[Source, tuple[ExitStack, Read]] = {}
@@ -75,7 +75,7 @@ class Reader:
             self._close_oldest()
 
     def read(self, request: Request) -> Array:
-        """A private double-precision copy."""
+        """Return a private double-precision copy."""
         source = request.field.source
         if source not in self._open:
             if len(self._open) == _MOST_OPEN:

@@ -148,7 +148,7 @@ def _positions(header: Header) -> dict[str, Any]:
 
 
 def _axes(messages: list[Message]) -> dict[str, list[Any]]:
-    """The dimensions that run across messages, but for the members."""
+    """Return the dimensions that run across messages, but for the members."""
     values = defaultdict(set)
     for message in messages:
         for dim, value in _positions(message.header).items():

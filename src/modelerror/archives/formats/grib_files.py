@@ -29,7 +29,7 @@ __all__ = ["describe", "difference", "opened", "outline", "write_back"]
 
 
 class _Destination(NamedTuple):
-    """The new values that go into one part of a message."""
+    """This holds the new values that go into one part of a message."""
 
     edit: Edit
     key: tuple[int, ...]  # its member, and its position across messages
@@ -65,7 +65,7 @@ def _messages(file: BinaryIO, extents: list[Extent]) -> Iterator[Message]:
 
 
 def _gaps(file: BinaryIO, extents: list[Extent]) -> list[Extent]:
-    """What lies before each message, and after the last."""
+    """Return what lies before each message, and after the last."""
     starts = [0, *(extent.offset + extent.length for extent in extents)]
     ends = [*(extent.offset for extent in extents), os.fstat(file.fileno()).st_size]
     return [Extent(start, end - start) for start, end in zip(starts, ends, strict=True)]
@@ -142,7 +142,7 @@ def _edited(
 
 
 def _new_values(destination: _Destination) -> Array:
-    """In stored order."""
+    """Return the new values, in the order in which the message stores them."""
     edit, (member, *position) = destination
     place, box = edit.field.place, whole_box(edit.field.layout.sizes)
     for dim, at in zip(place.dims, position, strict=False):

@@ -1,4 +1,4 @@
-"""The horizontal grid of a GRIB message, with the names and order that cfgrib gives it."""
+"""Find the horizontal grid of a GRIB message, with the names and order that cfgrib gives it."""
 
 from dataclasses import dataclass, field
 
@@ -27,7 +27,7 @@ _ATTRIBUTES = {
 
 @dataclass(frozen=True)
 class Scanning:
-    """The order in which a message stores its points."""
+    """This is the order in which a message stores its points."""
 
     shape: tuple[int, ...]  # (row, column), or just the points
     by_columns: bool = False

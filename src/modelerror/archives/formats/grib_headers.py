@@ -130,7 +130,7 @@ def _time(date: int, clock: int) -> float:
 
 
 def _lead(handle: Handle, start: float) -> float:
-    """By ecCodes's valid time, which has no seconds."""
+    """Compute the lead from ecCodes's valid time, which has no seconds."""
     seconds = handle.get("endStep", int) % 60 if handle.get("stepUnits", int) in (13, 254) else 0
     return _time(handle.get("validityDate"), handle.get("validityTime")) + seconds - start
 

@@ -1,4 +1,7 @@
-"""The bytes of GRIB messages. A message of edition 2 may hold several fields, here called parts."""
+"""Split and join the bytes of GRIB messages.
+
+A message of edition 2 may hold several fields, here called parts.
+"""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -20,7 +23,7 @@ _HERE, _AS_BEFORE = 0, 254  # what a section says of its bitmap
 
 
 class Extent(NamedTuple):
-    """Of a message in its file."""
+    """An Extent says where a message lies in its file."""
 
     offset: int
     length: int
@@ -36,7 +39,10 @@ def eccodes() -> Any:
 
 
 def extents(path: str | os.PathLike[str]) -> list[Extent]:
-    """In stored order. What lies between messages is padding, or a bulletin's heading."""
+    """Return the extents of a file's messages, in stored order.
+
+    What lies between messages is padding, or a bulletin's heading.
+    """
     codes = eccodes()
     try:
         with LOCK:
@@ -66,7 +72,7 @@ def _edition(message: bytes) -> int:
 
 
 def parts_of(message: bytes) -> list[bytes]:
-    """Each field as a message of its own."""
+    """Return each field as a message of its own."""
     if _edition(message) != 2:
         return [message]
     parts, latest, bitmap = [], {}, b""
@@ -82,7 +88,10 @@ def parts_of(message: bytes) -> list[bytes]:
 
 
 def with_parts(message: bytes, new_parts: Mapping[int, bytes]) -> bytes:
-    """The message with the values of these parts. In edition 2 no other section is touched."""
+    """Return the message with the values of these parts.
+
+    In edition 2 no other section is touched.
+    """
     if _edition(message) != 2:
         return new_parts[0]
     sections, part = [], 0
@@ -97,13 +106,13 @@ def with_parts(message: bytes, new_parts: Mapping[int, bytes]) -> bytes:
 
 
 class Handle:
-    """The keys of one part."""
+    """A Handle reads the keys of one part."""
 
     def __init__(self, handle: int) -> None:
         self._handle, self._codes = handle, eccodes()
 
     def get(self, key: str, kind: type | None = None) -> Any:
-        """None if the part has no such key."""
+        """Return a key's value, or None if the part has no such key."""
         if not self._codes.codes_is_defined(self._handle, key):
             return None
         try:
@@ -118,7 +127,7 @@ class Handle:
             return None
 
     def values(self) -> Array:
-        """In stored order, with NaN for the missing."""
+        """Return the values in stored order, with NaN for the missing ones."""
         self._codes.codes_set(self._handle, "missingValue", MISSING)
         values = self._codes.codes_get_values(self._handle)
         values[values >= 0.999 * MISSING] = np.nan

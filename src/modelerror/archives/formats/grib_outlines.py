@@ -1,4 +1,4 @@
-"""The fields of a GRIB file as the arrays of a NetCDF file, on number, time and step."""
+"""Lay out the fields of a GRIB file as the arrays of a NetCDF file, on number, time and step."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -47,7 +47,10 @@ def _start_and_step(field: Field) -> dict[str, float]:
 
 
 def _whole_layout(fields: list[Field]) -> Layout:
-    """Of all members and times of one variable. An axis of one value is a scalar."""
+    """Return the layout of all members and times of one variable.
+
+    An axis of one value is a scalar.
+    """
     first, axes = fields[0], {}
     if first.members.number is not None:
         axes["number"] = first.place.numbers

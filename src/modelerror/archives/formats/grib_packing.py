@@ -21,7 +21,10 @@ class Packed(NamedTuple):
 
 
 def packed(part: bytes, old: Array, new: Array) -> Packed:
-    """In the message's own packing if that will do. Values are in stored order."""
+    """Pack the new values, in the message's own packing if that will do.
+
+    Values are in stored order.
+    """
     change = (new - old)[np.isfinite(new) & (new != old)]
     allowed = _SHARE * float(np.sqrt(np.mean(change**2)))
     attempts = []
@@ -37,7 +40,9 @@ def packed(part: bytes, old: Array, new: Array) -> Packed:
 
 
 def _packings(part: bytes) -> Iterator[dict[str, Any]]:
-    """Its own; then with more bits; then the simplest, which holds any field on a grid."""
+    """Yield a part's own packing, then more bits, and then the simplest, which holds any field on a
+    grid.
+    """
     with handle_of(part) as handle:
         own_bits, is_spectral = handle.get("bitsPerValue") or 0, handle.get("gridType") == "sh"
     yield {}

@@ -11,7 +11,7 @@ from modelerror.archives.formats.grib_messages import Extent
 
 
 class Message(NamedTuple):
-    """A part of a message."""
+    """This describes one part of a message."""
 
     number: int  # of the message in its file, from 0
     extent: Extent
@@ -43,7 +43,7 @@ def _slot(header: Header) -> Hashable:
 
 
 def variables_of(messages: Sequence[Message], grid_of: GridOf) -> dict[str, list[Message]]:
-    """By full name, in the order in which cfgrib lists them."""
+    """Group the messages by full name, in the order in which cfgrib lists them."""
     ordered = sorted(
         messages, key=lambda part: (part.header.kind_of_level, part.header.parameter.number)
     )
@@ -61,7 +61,7 @@ def _identity(header: Header) -> tuple[str, ...]:
 
 
 def _told_apart(messages: list[Message], grid_of: GridOf) -> dict[tuple[str, ...], list[Message]]:
-    """Messages of one name, by the words that tell their quantities apart."""
+    """Group the messages of one name by the words that tell their quantities apart."""
     grid_numbers = _grid_numbers(messages, grid_of)
     has_members = any(not message.header.summary for message in messages)
 
@@ -87,7 +87,10 @@ def _told_apart(messages: list[Message], grid_of: GridOf) -> dict[tuple[str, ...
 
 
 def _grid_numbers(messages: list[Message], grid_of: GridOf) -> dict[str, int]:
-    """By checksum. One grid has several if it comes in both editions, or in two orders."""
+    """Return the number of each grid, by its checksum.
+
+    One grid has several if it comes in both editions, or in two orders.
+    """
     by_checksum = grouped(messages, lambda header: header.grid)
     if len(by_checksum) == 1:
         return dict.fromkeys(by_checksum, 1)

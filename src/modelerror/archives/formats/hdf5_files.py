@@ -36,7 +36,7 @@ class Hdf5Copy:
 
 @contextmanager
 def changing(path: Path) -> Iterator[Hdf5Copy]:
-    """For a file that NetCDF reads but must not write, like a restart of Veros."""
+    """Open for changes a file that NetCDF reads but must not write, like a restart of Veros."""
     import h5py
 
     with h5py.File(path, "r+") as file:
@@ -44,7 +44,10 @@ def changing(path: Path) -> Iterator[Hdf5Copy]:
 
 
 def _members(group: Any, prefix: str = "", above: tuple = ()) -> Iterator[tuple[str, Any, Any]]:
-    """Each dataset and group, with its path and its link. It is None for a link to nothing."""
+    """Yield each dataset and group, with its path and its link.
+
+    It is None for a link to nothing.
+    """
     import h5py
 
     for name in group:
@@ -96,7 +99,10 @@ def is_plain(path: str) -> bool:
 
 
 def stored_elsewhere(path: str) -> list[str]:
-    """The datasets and groups that an HDF5 file takes from other files. Any other file has none."""
+    """Return the datasets and groups that an HDF5 file takes from other files.
+
+    Any other file has none.
+    """
     import h5py
 
     def is_elsewhere(link: Any, member: Any) -> bool:
@@ -111,7 +117,7 @@ def stored_elsewhere(path: str) -> list[str]:
 
 
 def linked_files(path: str) -> list[str]:
-    """The files that its external links and virtual datasets name, as they are written there."""
+    """Return the files that external links and virtual datasets name, as they are written there."""
     import h5py
 
     names = []
@@ -125,7 +131,7 @@ def linked_files(path: str) -> list[str]:
 
 
 def with_same_chunks(original: str, copy: Path, paths: Iterable[str]) -> list[str]:
-    """The variables whose chunks have the same bytes in both files, without decompressing them."""
+    """Return the variables whose compressed chunks have the same bytes in both files."""
     import h5py
 
     with h5py.File(original, locking=False) as before, h5py.File(copy, locking=False) as after:

@@ -1,4 +1,4 @@
-"""What a format's module offers."""
+"""This is what the module of each format offers."""
 
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -22,7 +22,10 @@ Stamp = Mapping[str, Any]  # the global attributes that record a step
 
 @contextmanager
 def locked(opener: Callable[..., AbstractContextManager[Any]], *arguments: Any) -> Iterator[Any]:
-    """An open file. The lock is held to open and to close it, while workers may read others."""
+    """Yield an open file.
+
+    The lock is held to open and to close it, while workers may read others.
+    """
     stack = ExitStack()
     with LOCK:
         file = stack.enter_context(opener(*arguments))
@@ -34,7 +37,10 @@ def locked(opener: Callable[..., AbstractContextManager[Any]], *arguments: Any) 
 
 
 class Request(NamedTuple):
-    """Some values of a field. They come as (record, member, *box), with NaN for the missing."""
+    """A Request asks for some values of a field.
+
+    They come as (record, member, *box), with NaN for the missing.
+    """
 
     field: Field
     records: Sequence[int]
@@ -47,7 +53,7 @@ Read = Callable[[Request], Array]
 
 
 class Edit(NamedTuple):
-    """New values for all members of a field, at some of its times."""
+    """An Edit holds new values for all members of a field, at some of its times."""
 
     field: Field
     records: list[int]
@@ -65,7 +71,7 @@ class Precision(NamedTuple):
 
 @dataclass
 class Written:
-    """For each field that was edited: where it lies in the output, and how finely."""
+    """This says where each edited field lies in the output, and how finely it is stored."""
 
     fields: dict[Field, tuple[Field, Precision]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -73,7 +79,7 @@ class Written:
 
 
 class Outline(NamedTuple):
-    """A NetCDF file that could hold some fields alone."""
+    """An Outline describes a NetCDF file that could hold some fields alone."""
 
     frame: dict[str, Variable]  # their coordinates and times, by path
     fields: dict[Field, Field]  # each as it would lie there
@@ -95,6 +101,6 @@ class Writable(Readable, Protocol):
         """Make `target` a copy of `source`, with each edit in the place that it was read from."""
 
     def difference(self, source: Source, edits: Sequence[Edit], target: Path) -> str | None:
-        """Something that differs in `target`, beside the edits; None if nothing does."""
+        """Name what differs in `target` beside the edits, or return None if nothing does."""
 
     def outline(self, source: Source, fields: Sequence[Field]) -> Outline: ...

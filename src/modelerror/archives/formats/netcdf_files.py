@@ -1,4 +1,7 @@
-"""NetCDF 3 and 4, and plain HDF5. An output is a byte-for-byte copy that is changed in place."""
+"""Read and write NetCDF 3 and 4, and plain HDF5.
+
+An output is a byte-for-byte copy that is changed in place.
+"""
 
 import os
 import shutil
@@ -200,7 +203,7 @@ def difference(source: Source, edits: Sequence[Edit], target: Path) -> str | Non
 
 
 def _slow_to_read(file: netCDF4.Dataset, groups: list[Group], copy: Path) -> Iterator[str]:
-    """The large variables that are compressed, or were declared and never written."""
+    """Yield the large variables that are compressed, or were declared and never written."""
     file_size = copy.stat().st_size
     for group in groups:
         for name, variable in group.variables.items():

@@ -1,4 +1,6 @@
-"""A new NetCDF file for the perturbation alone, with the coordinates and times of its forecast."""
+"""Write a new NetCDF file for the perturbation alone, with the coordinates and times of its
+forecast.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -19,7 +21,7 @@ from modelerror.base.boxes import boxes_of
 
 
 def perturbation_attributes(attrs: Mapping[Any, Any], write: str) -> dict[str, Any]:
-    """Those of a field's `increment` or `tendency`."""
+    """Return the attributes of a field's `increment` or `tendency`."""
     kept = {key: attrs[key] for key in ("units", "coordinates") if key in attrs}
     if write == "tendency":
         kept["units"] = units.per_second(str(kept.get("units", "")))

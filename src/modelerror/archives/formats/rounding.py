@@ -20,7 +20,10 @@ _COARSE = 0.1  # the RMS of the rounding error over the perturbation's, from whi
 
 @dataclass
 class Rounder:
-    """Of one variable. It works on codes, and keeps a tally of what rounding costs."""
+    """A Rounder rounds the new values of one variable.
+
+    It works on codes, and keeps a tally of what rounding costs.
+    """
 
     packing: Packing
     grain: Grain | None = None
@@ -28,8 +31,9 @@ class Rounder:
     _change_squares: float = 0.0
 
     def rounded(self, new: Array, old: Array, random: Callable[[], np.random.Generator]) -> Array:
-        """The codes nearest to `new`; or, where that would lose its change from `old`, one of
-        the two that are next to it, at random and right on average."""
+        """Return the codes nearest to `new`. Where that would lose its change from `old`, choose
+        one of the two next to it, at random and right on average.
+        """
         if self.packing.code_type == "f8" and self.grain is None:
             return new
         codes = self._nearest(new)
@@ -43,7 +47,9 @@ class Rounder:
         return codes
 
     def precision(self) -> Precision:
-        """In the units of the values: one step, and one more for each fill value in the way."""
+        """Return the precision in the values' units: one step, and one more for each fill value in
+        the way.
+        """
         scale, offset = abs(self.packing.scale), abs(self.packing.offset)
         low, high = usable_codes(self.packing)
         steps = 1 + sum(low <= fill <= high for fill in self.packing.fills)
@@ -92,7 +98,7 @@ class Rounder:
 
 
 def _sample_of_changes(new: Array, old: Array) -> Array:
-    """Flat indices, spread over the values that differ."""
+    """Return flat indices, spread over the values that differ."""
     changed = np.flatnonzero((new != old) & np.isfinite(new))
     if len(changed) <= _SAMPLE:
         return changed
@@ -108,7 +114,7 @@ def _is_lost(change: Array, error: Array) -> bool:
 
 
 def usable_codes(packing: Packing) -> tuple[float, float]:
-    """The range of the type, less the fill values at its ends."""
+    """Return the range of the type, less the fill values at its ends."""
     if not packing.whole_codes:
         most = float(np.finfo(packing.code_type).max)
         return -most, most
@@ -131,7 +137,10 @@ def fits(packing: Packing, low: float, high: float) -> bool:
 def packing_for(
     packing: Packing, low: float, high: float, attribute_type: np.dtype
 ) -> dict[str, Any]:
-    """The attributes that make room for these values. If it can, it only shifts the codes."""
+    """Return the attributes that make room for these values.
+
+    If it can, it only shifts the codes.
+    """
     least, most = usable_codes(packing)
     scale, offset = packing.scale, packing.offset
     # The margin is for the rounding of the two attributes.

@@ -1,4 +1,4 @@
-"""Datasets and DataArrays, in memory or lazy, decoded or not."""
+"""Read and copy Datasets and DataArrays, in memory or lazy, decoded or not."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
@@ -77,7 +77,9 @@ def opened(source: Source) -> Iterator[Read]:
 
 
 class ChangedCopy:
-    """A Dataset with new values for some variables: their state, or their perturbation alone."""
+    """This is a Dataset with new values for some variables: their state, or their perturbation
+    alone.
+    """
 
     def __init__(self, source: Source, names: Sequence[str], write: str) -> None:
         assert source.dataset is not None

@@ -1,4 +1,4 @@
-"""Zarr stores of version 2 and 3, as xarray writes them."""
+"""Read and write Zarr stores of version 2 and 3, in the form that xarray gives them."""
 
 import base64
 import filecmp
@@ -82,7 +82,10 @@ def _fill_attribute(array: Any, attrs: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _grain(array: Any) -> Grain | None:
-    """Of the lossy filters of numcodecs. Reading back catches any other."""
+    """Return the rounding of a lossy filter of numcodecs, if the array has one.
+
+    Reading back catches any other.
+    """
     for codec in array.filters or ():
         settings = codec.get_config() if hasattr(codec, "get_config") else codec.to_dict()
         name = settings.get("id", settings.get("name", "")).removeprefix("numcodecs.")
@@ -103,7 +106,7 @@ def _grain(array: Any) -> Grain | None:
 
 
 def _groups(folder: str | Path, label: str) -> list[Group]:
-    """By the folders, since Zarr's own listing passes over a member that is damaged."""
+    """List the groups by their folders, since Zarr's own listing passes over a damaged member."""
     root, zarr = _root(folder, label), extra("zarr", "zarr")
     groups = [Group("", {}, dict(root.attrs))]
     for group in groups:

@@ -1,4 +1,4 @@
-"""The options of `estimate` and `perturb`, checked once. Their docstrings explain each."""
+"""Check the options of `estimate` and `perturb`, once. Their docstrings explain each."""
 
 import dataclasses
 import math
@@ -18,7 +18,7 @@ WRITES = ("state", "increment", "tendency")
 
 
 def listed(value: Any) -> list[Any]:
-    """One value or several, as a list."""
+    """Return one value or several, as a list."""
     if value is None:
         return []
     if isinstance(value, str) or not hasattr(value, "__iter__"):
@@ -39,7 +39,7 @@ def _number(value: Any, flag: str) -> float:
 
 
 def _whole_number(value: Any, what: str) -> int:
-    """Python's own, since NumPy's would name another stream of draws."""
+    """Return a Python integer, since NumPy's would name another stream of draws."""
     if not isinstance(value, int | np.integer) or value < 0:
         raise InputError(f"the {what} must be a whole number from 0 up, not {value}")
     return int(value)
@@ -82,7 +82,7 @@ class Reading:
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
-        """From a function's arguments or a command's flags, which have others too."""
+        """Pick the options from arguments or flags, which have others too."""
         return cls(
             **{
                 field.name: arguments[field.name]
@@ -132,7 +132,7 @@ class Choices(Reading):
 
 @dataclass(kw_only=True)
 class PerturbOptions(Reading):
-    """Those of `perturb`."""
+    """These are the options of `perturb`."""
 
     seed: int
     alpha: float = 1.0
@@ -178,7 +178,7 @@ class PerturbOptions(Reading):
 
     @property
     def mean_amplitude(self) -> float:
-        """With its sign."""
+        """Return the factor on the mean, with its sign."""
         alpha = self.alpha if self.alpha_mean is None else self.alpha_mean
         return BIAS_SIGNS[self.bias_sign] * alpha
 

@@ -85,7 +85,7 @@ def _by_time(snapshots: list[Snapshot]) -> dict[float, Cycle]:
 
 
 def _by_order(snapshots: list[Snapshot]) -> dict[float, Cycle]:
-    """The first time of each member, then the second, and so on."""
+    """Make cycles from the first time of each member, then from the second, and so on."""
     fields = list(dict.fromkeys(snapshot.field for snapshot in snapshots))
     numbers = _own_numbers(fields) or _named_numbers(fields) or dict.fromkeys(fields, 0)
     by_order: dict[float, Cycle] = defaultdict(list)
@@ -114,7 +114,7 @@ def _named_numbers(fields: list[Field]) -> Numbers:
 
 
 def _numberings(fields: list[Field]) -> Iterator[tuple[Numbers, bool]]:
-    """The ways in which these files could be members, and whether they say that they are."""
+    """Yield the ways in which these files could be members, and whether they say that they are."""
     yield _own_numbers(fields), True
     named = _named_numbers(fields)
     yield named, file_names.counts_up(list(named.values()))

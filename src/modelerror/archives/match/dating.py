@@ -140,7 +140,7 @@ def outright(fields: list[Field], dates: Sequence[str], reading: Reading) -> lis
 
 
 def _ranks(fields: list[Field], by_member: bool) -> list[Array]:
-    """The place of each record among all; or among those of its member, where files say theirs."""
+    """Return each record's place among all, or among those of its member if the files name that."""
     seen, ranks = Counter[object](), []
     for field in fields:
         member = None

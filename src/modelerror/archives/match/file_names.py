@@ -1,4 +1,4 @@
-"""What the name of a file suggests. A number in it is a hint, and never proof."""
+"""Find what the name of a file suggests. A number in it is a hint, and never proof."""
 
 import os
 import re
@@ -20,7 +20,7 @@ _PLACES = {  # a tile may name a folder too
 
 
 def member_in(label: str) -> int | None:
-    """From `mem001/` or `member_0001.nc`; or else from `ens001`."""
+    """Read the member from a name like `mem001/` or `member_0001.nc`, or else like `ens001`."""
     tail = "/".join(label.lower().split(os.sep)[-5:])
     for pattern in (_MEMBER, _ENSEMBLE):
         if numbers := re.findall(pattern, tail):
@@ -29,7 +29,7 @@ def member_in(label: str) -> int | None:
 
 
 def has_another_counter(label: str, member: int) -> bool:
-    """Whether a name like `restart.0002.nc` ends in a number that could be the member instead."""
+    """Tell whether a name like `restart.0002.nc` ends in a number that could be the member."""
     match = re.search(r"[._](0\d{1,3})(\.[a-z]\w*)*$", os.path.basename(label).lower())
     return match is not None and int(match[1]) != member and member_in(match.string) is None
 
@@ -45,7 +45,7 @@ def counters_in(labels: Sequence[str]) -> Iterator[list[int]]:
 
 
 def counts_up(numbers: Sequence[int]) -> bool:
-    """Whether they run from 0 or 1 without a gap."""
+    """Tell whether the numbers run from 0 or 1 without a gap."""
     distinct = set(numbers)
     return (
         len(distinct) > 1 and min(distinct) <= 1 and len(distinct) > max(distinct) - min(distinct)
@@ -61,12 +61,12 @@ def placement_in(label: str) -> dict[str, str | float]:
 
 
 def level_or_part_in(label: str) -> tuple[str, ...]:
-    """Words like `850hPa`, `lev12` or `rank3`."""
+    """Return the words of a name that are like `850hPa`, `lev12` or `rank3`."""
     return tuple(re.findall(_LEVEL_OR_PART, label.lower()))
 
 
 def summary_in(label: str) -> str | None:
-    """`mean` or `other`, if a file is named like a summary of the ensemble."""
+    """Return "mean" or "other" if a file is named like a summary of the ensemble."""
     words = set(re.findall(_SUMMARY, os.path.basename(label).lower()))
     if not words:
         return None

@@ -1,4 +1,4 @@
-"""The plan of `estimate`: at each time, which stored fields make each variable's increment."""
+"""Plan `estimate`: find at each time the stored fields that make each variable's increment."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ class IncrementTerm(NamedTuple):
 
 
 class Increments(NamedTuple):
-    """Of one variable: the members' mean of `analysis` less that of `forecast`, times `factor`."""
+    """A variable's increments are the members' mean `analysis` less `forecast`, times `factor`."""
 
     name: str
     layout: Layout
@@ -59,7 +59,7 @@ class IncrementPlan:
         return any(variable.level_dims is not None for variable in self.variables.values())
 
     def lines(self) -> list[str]:
-        """What was taken as time, members, grid and state."""
+        """Say what was taken as time, members, grid and state."""
         members = [f"the dimension {dim}" for dim in self.ensemble_dims]
         if self.files_a_time > 1:
             members.append(f"{self.files_a_time} files a time")
@@ -127,7 +127,7 @@ def plan_increments(
 
 
 def _cycles(sides: Sides, choices: Choices) -> tuple[ArchiveCycles, ArchiveCycles | None]:
-    """Each side at its lead."""
+    """Return the cycles of the analyses and of the forecasts, each at its lead."""
     if sides.one_file:
         lead = leads.of_forecasts(sides.analyses, choices, None, sides.notes)
     else:
@@ -154,7 +154,7 @@ def _common_layout(sides: Sides, stored: StoredNames, comparison: PlacementCheck
 
 
 def _check_periods(analysis: IncrementTerm, forecast: IncrementTerm) -> None:
-    """At each time, since a forecast's accumulation grows with its lead."""
+    """Check the periods at each time, since a forecast's accumulation grows with its lead."""
     for cycles in zip(analysis.cycles, forecast.cycles, strict=True):
         one, other = (cycle[0].field for cycle in cycles)
         if one.period and other.period and one.period != other.period:

@@ -36,7 +36,7 @@ def _tolerance(clock: Clock | None) -> float:
 
 
 def at_lead(timing: Timing, lead: float) -> Array:
-    """For each record."""
+    """Tell for each record whether it has this lead."""
     return np.abs(timing.leads - lead) <= _tolerance(timing.clock)
 
 
@@ -66,7 +66,7 @@ def of_analyses(series: Series) -> float | None:
 def of_forecasts(
     series: Series, choices: Choices, analysis_times: list[float] | None, notes: list[str]
 ) -> float | None:
-    """None if every stored time is used, whatever its lead."""
+    """Return the forecasts' lead, or None if every stored time is used, whatever its lead."""
     leads = _in_series(series)
     if choices.lead is not None:
         length = calendars.read_length(choices.lead, "the lead", series.clock)
@@ -93,7 +93,7 @@ def of_forecasts(
 def _likely_length(
     leads: Leads, choices: Choices, analysis_times: list[float] | None
 ) -> float | None:
-    """τ_r if it is given; or else the shortest lead, if that is the step of the analyses."""
+    """Return τ_r if it is given, or else the shortest lead, if that is the step of the analyses."""
     if choices.reanalysis_interval is not None:
         return calendars.read_duration(
             choices.reanalysis_interval, "the reanalysis interval"

@@ -1,4 +1,4 @@
-"""The number of each member that `perturb` is given. No two at one time get the same."""
+"""Find the number of each member that `perturb` is given. No two at one time get the same."""
 
 import dataclasses
 from collections import Counter
@@ -12,7 +12,7 @@ from modelerror.base.errors import InputError
 
 @dataclass
 class Numbering:
-    """A lone file that does not say which member it is has no entry."""
+    """This numbers the members. A lone file that does not say which member it is has no entry."""
 
     numbers: dict[Source, range]
     origin: str = ""
@@ -86,7 +86,10 @@ def _distinct(files: Sequence[_File], firsts: Sequence[int]) -> bool:
 
 
 def _ways(files: Sequence[_File]) -> Iterator[tuple[list[int], str]]:
-    """The number of each file's first member, by the best evidence first. The last never fails."""
+    """Yield the ways to number each file's first member, with the best evidence first.
+
+    The last never fails.
+    """
     labels = [file.source.label for file in files]
     if all(file.count == 1 for file in files):
         stored = [file.members.number for file in files]

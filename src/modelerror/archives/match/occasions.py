@@ -1,4 +1,4 @@
-"""The times that `perturb` works on. All that is valid together shares its draws."""
+"""Find the times that `perturb` works on. All that is valid together shares its draws."""
 
 import dataclasses
 from collections import defaultdict
@@ -59,7 +59,10 @@ def _key(snapshot: Snapshot) -> Any:
 def _at_the_lead(
     fields: list[Field], options: PerturbOptions, interval: Duration, schedule: Schedule
 ) -> list[Snapshot]:
-    """Of several starts and leads, that of the statistics' interval. Otherwise all times."""
+    """Of several starts and leads, keep the lead that equals the statistics' interval.
+
+    Otherwise all times.
+    """
     label, clock, lead = fields[0].source.label, schedule.clock, None
     if not all(len(field.timing.times) for field in fields):
         raise InputError(f"{label} holds no forecast: its time axis is empty")

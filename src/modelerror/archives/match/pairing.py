@@ -1,4 +1,4 @@
-"""Which analysis goes with which forecast, and how long that forecast was."""
+"""Find which analysis goes with which forecast, and how long that forecast was."""
 
 from dataclasses import dataclass, field
 
@@ -20,7 +20,7 @@ _MISMATCH = "the times of the analyses and forecasts do not match"
 
 @dataclass
 class Pairs:
-    """The times that are used, and the place of each among the cycles of either side."""
+    """This holds the times that are used, and the place of each among the cycles of either side."""
 
     times: Array
     analyses: Array
@@ -89,7 +89,7 @@ def _in_common(analyses: ArchiveCycles, forecasts: ArchiveCycles, shift: float) 
 
 
 def _advice_on_shift(offset: Duration, times: Array, others: Array) -> str:
-    """Only for series that overlap: the least shift would join one time of any others."""
+    """Advise a shift only if the series overlap, since some shift joins one time of any two."""
     if times[-1] < others[0] or others[-1] < times[0]:
         return ". If their dates are wrong, give --shift or --dates"
     return f". If their stamps are offset, say by how much, like --shift={offset.as_flag()}"
@@ -135,7 +135,7 @@ def _within_period(pairs: Pairs, choices: Choices, clock: Clock | None) -> Pairs
 def forecast_length(
     analyses: ArchiveCycles, forecasts: ArchiveCycles | None, pairs: Pairs, choices: Choices
 ) -> tuple[Duration, str]:
-    """τ_r, and where it came from."""
+    """Return τ_r, and where it came from."""
     clock = analyses.clock
     if choices.reanalysis_interval is not None:
         length = calendars.read_duration(choices.reanalysis_interval, "the reanalysis interval")
@@ -167,7 +167,7 @@ def forecast_length(
 
 
 def close_times(side: ArchiveCycles, pairs: Pairs, length: Duration) -> list[str]:
-    """A warning about times like the two time levels of a restart."""
+    """Warn of times that are as close as the two time levels of a restart."""
     if side.clock is None or side.lead or side.clock.in_seconds != length.in_seconds:
         return []
     steps = np.diff(pairs.times)

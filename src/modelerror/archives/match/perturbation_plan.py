@@ -1,4 +1,4 @@
-"""The plan of `perturb`: which stored fields gain which statistics, and as which members."""
+"""Plan `perturb`: find which stored fields gain which statistics, and as which members."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -22,7 +22,7 @@ from modelerror.base.errors import InputError, refuse_unknown, suggest_nearest
 
 
 class Target(NamedTuple):
-    """A variable that is perturbed."""
+    """A Target is a variable that is perturbed."""
 
     estimated: Estimated
     fields: list[Field]
@@ -30,7 +30,7 @@ class Target(NamedTuple):
 
     @property
     def layout(self) -> Layout:
-        """In the statistics' order of dimensions, under the forecast's names."""
+        """Return the layout in the statistics' order of dimensions, under the forecast's names."""
         return self.fields[0].layout
 
 
@@ -107,7 +107,7 @@ def plan_perturbation(
 
 
 def _wanted(statistics: StoredStatistics, options: PerturbOptions) -> dict[str, Estimated]:
-    """By the name under which each is sought in the forecast."""
+    """Return the statistics by the name under which each is sought in the forecast."""
     rename, variables = dict(options.rename or {}), listed(options.variables)
     aliases, axes = {}, set[str]()
     for name, estimated in statistics.variables.items():

@@ -1,4 +1,4 @@
-"""Which points share a slope: those of one variable on one level."""
+"""The points of one variable on one level share a slope."""
 
 from collections.abc import Hashable, Sequence
 

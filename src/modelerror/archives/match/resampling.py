@@ -1,4 +1,4 @@
-"""The stored increments that `perturb --resample` draws from."""
+"""Find the stored increments that `perturb --resample` draws from."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ class Resampling:
     window: float | None
 
     def candidates(self, clock: Clock | None, time: float) -> list[int]:
-        """At the same hour of the day, and within the window of the same day in any year."""
+        """List the increments at the same hour, within the window of the same day in any year."""
         if not (self.times and self.times.clock.dated and clock and clock.dated):
             if self.window is not None:
                 raise InputError(
@@ -90,7 +90,7 @@ def plan_resampling(
 
 
 def _archive(statistics: StoredStatistics, options: PerturbOptions) -> tuple[Archive, Choices]:
-    """The files that the statistics were made from, or those that the user names."""
+    """Return the files that the statistics were made from, or those that the user names."""
     made_from = Archive(*statistics.recipe["files"])
     choices = Choices(**statistics.recipe["choices"])
     if not isinstance(options.resample, bool):

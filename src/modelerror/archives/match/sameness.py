@@ -16,7 +16,7 @@ from modelerror.base.errors import InputError
 
 
 class PlacementCheck:
-    """Refuses a field that lies elsewhere. It collects warnings about what it cannot judge."""
+    """This refuses a field that lies elsewhere. It collects warnings about what it cannot judge."""
 
     def __init__(self, ignored: Collection[str], can_rename: bool = False) -> None:
         self.ignored, self.can_rename = set(ignored), can_rename
@@ -138,7 +138,7 @@ def _in_levels(have: Layout, want: Layout, reference: str) -> Iterator[str]:
 
 
 def _counterpart(name: str, have: Layout, want: Layout) -> xr.Variable | None:
-    """The coordinate of that name; or the latitude or longitude under another."""
+    """Return the coordinate of that name, or the latitude or longitude under another."""
     if name in want.coords:
         return want.coords[name]
     coordinate = have.coords[name]
@@ -151,7 +151,7 @@ def _counterpart(name: str, have: Layout, want: Layout) -> xr.Variable | None:
 
 
 def grib_levels(layout: Layout) -> list[float]:
-    """Those of a field from a GRIB file; none for any other."""
+    """Return the levels of a field from a GRIB file, and none for any other."""
     kind = str(layout.placement.get("kind_of_level"))
     if kind in layout.coords:
         return layout.coords[kind].values.astype(float).tolist()

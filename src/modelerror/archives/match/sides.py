@@ -14,7 +14,7 @@ from modelerror.base.errors import InputError
 
 
 class Archive(NamedTuple):
-    """Either increments, or analyses and forecasts."""
+    """An Archive holds either increments, or analyses and forecasts."""
 
     increments: Inputs | None = None
     analysis: Inputs | None = None

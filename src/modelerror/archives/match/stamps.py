@@ -15,7 +15,10 @@ Step = dict[str, Any]
 
 
 def step_of(names: Sequence[str], when: str | None, options: PerturbOptions) -> Step:
-    """`when` is the valid time. A model may hand attributes on from one restart to the next."""
+    """Describe one perturbation, whose valid time is `when`.
+
+    A model may hand attributes on from one restart to the next.
+    """
     return {"variables": list(names), "time": when, "seed": options.seed}
 
 
@@ -33,7 +36,7 @@ def _earlier_steps(attrs: Mapping[str, Any]) -> list[Step]:
 
 
 def repeated(attrs: Mapping[str, Any], step: Step, label: str) -> str | None:
-    """A warning, if the file says that these variables were perturbed at this time before."""
+    """Warn if the file says that these variables were perturbed at this time before."""
     for earlier in _earlier_steps(attrs):
         twice = [name for name in step["variables"] if name in earlier["variables"]]
         same_seed = earlier["seed"] == step["seed"]
@@ -50,7 +53,7 @@ def repeated(attrs: Mapping[str, Any], step: Step, label: str) -> str | None:
 def stamp_of(
     attrs: Mapping[str, Any], step: Step, changed: bool, options: PerturbOptions
 ) -> dict[str, Any]:
-    """For the output of a file that has the global attributes `attrs`."""
+    """Return the stamp for the output of a file that has the global attributes `attrs`."""
     steps = [earlier for earlier in _earlier_steps(attrs) if earlier["time"] == step["time"]]
     if changed:
         steps.append(step)

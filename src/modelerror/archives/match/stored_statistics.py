@@ -1,4 +1,4 @@
-"""What statistics say of the fields that they were made from, and how that is read back."""
+"""Write and read back what statistics say of the fields that they were made from."""
 
 import json
 from collections.abc import Mapping
@@ -30,7 +30,7 @@ class Estimated(NamedTuple):
 
 
 def origin_attribute(field_name: str, layout: Layout, names: Mapping[str, str]) -> str:
-    """The `origin` of a bias. `names` are those of the layout's axes in the statistics."""
+    """Return the `origin` of a bias. `names` are those of the layout's axes in the statistics."""
     origin = {
         "field": field_name,
         "axes": {stored: name for name, stored in names.items()},
@@ -42,7 +42,7 @@ def origin_attribute(field_name: str, layout: Layout, names: Mapping[str, str]) 
 
 
 class VariableStatistics(NamedTuple):
-    """Those of one variable that hold at one time."""
+    """These are the statistics of one variable that hold at one time."""
 
     dataset: xr.Dataset
     name: str
@@ -70,7 +70,7 @@ class VariableStatistics(NamedTuple):
 
 
 class StoredStatistics:
-    """The result of `estimate`, of any release."""
+    """This reads the result of `estimate`, of any release."""
 
     def __init__(self, dataset: xr.Dataset, label: str) -> None:
         require_whole(dataset, label)

@@ -16,7 +16,7 @@ class StoredNames(NamedTuple):
 
 
 def stored_names(sides: Sides, choices: Choices) -> dict[str, StoredNames]:
-    """By the name that each variable has in the statistics."""
+    """Return the stored names, by the name that each variable has in the statistics."""
     wanted = dict(choices.variables) or _every_variable(sides)
     unpaired = [name for name, pair in wanted.items() if tuple(pair) == (name, name)]
     results = result_names({full for name in unpaired for full in sides.analyses.matching(name)})
@@ -34,7 +34,7 @@ def stored_names(sides: Sides, choices: Choices) -> dict[str, StoredNames]:
 
 
 def pair_of_a_run(sides: Sides) -> tuple[str, str] | None:
-    """The analysis and the forecast, if the input is what `assimilate` returns, or those two."""
+    """Name the analysis and the forecast, if the input is a result of `assimilate`, or those two."""
     if sides.forecasts is None:
         is_run = sides.analyses.descriptions[0].attrs.get("increment") == RUN_INCREMENT
         whole = is_run and {"analysis", "model_forecast"} <= set(sides.analyses.fields)

@@ -1,4 +1,4 @@
-"""Small dense algebra for the analysis kernels.
+"""The analysis kernels use this algebra of small dense matrices.
 
 At 12×12, LAPACK spends most of its time on overhead, and it raises on the NaN of a run that has
 blown up. These routines use matrix products and row operations, and pass NaN through.

@@ -1,4 +1,4 @@
-"""One cycle's observations against the forecast: the one form in which a filter sees them.
+"""A filter sees one cycle's observations only as their departures from the forecast.
 
 Each observation is weighted so that all have the same error variance, and a gap has the weight 0.
 Correlated errors are made independent too. Schemes and treatments therefore need no code for gaps,
@@ -14,7 +14,7 @@ from modelerror.systems.problem import Problem
 
 
 class Departures:
-    """The observations, (realization, observation), compared with the model's raw forecast."""
+    """This compares the observations, (realization, observation), with the model's raw forecast."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""The serial ensemble square-root filter of Whitaker and Hamill (2002).
+"""This is the serial ensemble square-root filter of Whitaker and Hamill (2002).
 
 `ensrf` in tests/textbook.py is the same in plain NumPy. The kernel visits only the rows within an
 observation's reach, so that its cost grows in proportion to the state.
@@ -22,7 +22,7 @@ from modelerror.systems.problem import Problem
 
 
 class EnSRF(Scheme):
-    """The serial square-root filter of Whitaker and Hamill (2002), with a localized gain."""
+    """This filter takes the observations one at a time, with a localized gain."""
 
     name, label = "ensrf", "EnSRF"
     settings = [ENSRF_GAIN]

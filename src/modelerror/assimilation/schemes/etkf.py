@@ -1,4 +1,5 @@
-"""The ensemble transform Kalman filter (ETKF), as in Mitchell and Carrassi (2015), section 3.
+"""This is the ensemble transform Kalman filter (ETKF), as in Mitchell and Carrassi (2015), section
+3.
 
 With the forecast mean x̄, its deviations X′ and P = X′ X′ᵀ / (k − 1), the analysis is
 
@@ -40,7 +41,9 @@ _LEAST_VARIANCE_IN_SINGLE_PRECISION = 0.01
 
 
 class Dense(NamedTuple):
-    """The observed columns of the localization Ω, and of any covariance Q added in the gain."""
+    """This holds the observed columns of the localization Ω, and of any covariance Q added in the
+    gain.
+    """
 
     weights: Array  # Ω Hᵀ, (site, observation). Its precision is that of the work on deviations
     added: Array  # Q Hᵀ

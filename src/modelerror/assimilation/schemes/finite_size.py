@@ -1,4 +1,4 @@
-"""The LETKF-N: each local analysis inflates P by the factor λ that minimizes the EnKF-N's cost.
+"""In the LETKF-N, each local analysis inflates P by the λ that minimizes the EnKF-N's cost.
 
 With A = D H P Hᵀ D and d = D times the innovation, for D = (Ω / R)^½, that cost is
 

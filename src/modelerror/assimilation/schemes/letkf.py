@@ -32,7 +32,7 @@ _SHARED = 3  # `by_observations` takes groups of up to this many observations fo
 
 
 class LETKF(Scheme):
-    """One ETKF at each grid point, with the error variance of each observation divided by Ω."""
+    """This runs one ETKF at each grid point, with the observations' variances divided by Ω."""
 
     name, label = "letkf", "LETKF"
 

@@ -1,4 +1,4 @@
-"""The localization weights Ω(r)."""
+"""Compute the localization weights Ω(r)."""
 
 import numpy as np
 

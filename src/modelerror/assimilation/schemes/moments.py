@@ -1,4 +1,4 @@
-"""The mean and variance of an ensemble, compiled because each cycle needs them twice."""
+"""Compute an ensemble's mean and variance. This is compiled, as each cycle needs them twice."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from modelerror.base.kernels.lanes import WIDTH, load, total, zeros
 
 
 class Moments(NamedTuple):
-    """The mean and variance over members, each (realization, site)."""
+    """These are the mean and variance over members, each (realization, site)."""
 
     mean: Array
     variance: Array

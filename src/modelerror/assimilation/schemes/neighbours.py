@@ -1,4 +1,4 @@
-"""The localization as lists of neighbours, which is all that a local filter holds of it."""
+"""A local filter holds its localization as lists of neighbours."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from modelerror.base.kernels.lanes import WIDTH
 
 
 class Neighbours(NamedTuple):
-    """The rows of the ensemble that each observation reaches, and their weights Ω."""
+    """This lists the rows of the ensemble that each observation reaches, and their weights Ω."""
 
     starts: Array  # (observation + 1,), into the other two
     rows: Array
@@ -17,7 +17,7 @@ class Neighbours(NamedTuple):
 
 
 class Groups(NamedTuple):
-    """Places in groups of eight, each with the observations that reach any of them.
+    """This holds places in groups of eight, each with the observations that reach any of them.
 
     Rows that lie at one place are in one lane, layer upon layer, and share their analysis.
     """

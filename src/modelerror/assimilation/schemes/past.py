@@ -1,4 +1,4 @@
-"""The earlier analyses that a smoother holds, and how an analysis updates them.
+"""A smoother holds earlier analyses, and each new analysis updates them.
 
 An earlier analysis is like an unobserved part of the state. At each grid point every scheme's
 analysis comes to the same form, for a row x′ of deviations and its mean x̄:
@@ -25,7 +25,10 @@ from modelerror.base.kernels.lanes import WIDTH, aligned, store, zeros
 
 
 class Past(NamedTuple):
-    """A smoother's earlier analyses of the ensemble's first rows. The times lie in any order."""
+    """This holds a smoother's earlier analyses of the ensemble's first rows.
+
+    The times lie in any order.
+    """
 
     mean: Array  # (realization, row, time)
     deviations: Array  # (realization, row, time, member)
@@ -38,7 +41,10 @@ NO_PAST = Past(np.empty((0, 0, 0)), np.empty((0, 0, 0, 0)))  # a filter holds no
 
 
 class Update(NamedTuple):
-    """The terms of the equations above. Yᵀ has n columns, padded with zeros to whole lanes."""
+    """These are the terms of the equations above.
+
+    Yᵀ has n columns, padded with zeros to whole lanes.
+    """
 
     y_transposed: Array  # (member, n)
     pull: Array  # (1, n)

@@ -19,7 +19,7 @@ _TINY = 1e-290
 
 
 class Rules(NamedTuple):
-    """Quadrature rules for C^−½.
+    """These are quadrature rules for C^−½.
 
     Row m is exact to rounding for eigenvalues of C from 1 to 4^(m + 1).
     """

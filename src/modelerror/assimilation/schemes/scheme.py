@@ -1,4 +1,4 @@
-"""What the analysis schemes share: their terms, and the handling of any observing network.
+"""The analysis schemes share these terms, and the handling of any observing network.
 
 The compiled kernels observe rows of the ensemble directly, all with one error variance. For any
 other network, the members' weighted misfits H(x) − y are appended as rows, and those rows are
@@ -20,7 +20,7 @@ from modelerror.systems.problem import Problem
 
 
 class Analysis(NamedTuple):
-    """The fixed terms of an analysis.
+    """These are the fixed terms of an analysis.
 
     The mean is updated with the covariance `gain_inflation` · P∘Ω. The deviations are first
     multiplied by `deviation_scale`.
@@ -34,7 +34,7 @@ class Analysis(NamedTuple):
 
 
 class SchemeOptions(NamedTuple):
-    """The settings of a method that reach its scheme."""
+    """These are the settings of a method that reach its scheme."""
 
     radius: float | None
     taper: str  # the localization function
@@ -44,7 +44,7 @@ class SchemeOptions(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Where an ensemble's rows lie: the grid points, then `parameters`, then any misfits."""
+    """An ensemble's rows are the grid points, then `parameters`, then any misfits."""
 
     points: Geometry  # of the grid points and the appended misfits
     state: Geometry

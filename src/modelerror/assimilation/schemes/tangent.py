@@ -1,4 +1,4 @@
-"""A serial square-root filter that also carries the slopes of its mean along some parameters."""
+"""This serial square-root filter also carries the slopes of its mean along some parameters."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Names for the arrays that the numerical packages exchange."""
+"""These are names for the arrays that the numerical packages exchange."""
 
 from typing import Any
 

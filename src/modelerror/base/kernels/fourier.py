@@ -1,4 +1,4 @@
-"""Fourier transforms of many columns at once, one in each lane.
+"""Compute Fourier transforms of many columns at once, one in each lane.
 
 A strip is some rows of the matrix `work`. Each row has one set of lanes for the real parts and
 one for the imaginary, and strips are named by their first row. A length is 2ⁿ or 3 · 2ⁿ.

@@ -1,4 +1,4 @@
-"""A regular grid that all variables share: its differences, and its waves.
+"""Compute the differences and the waves of a regular grid that all variables share.
 
 Fields are (realization, …the grid's axes…, member). Lengths are in the shortest cell's.
 """

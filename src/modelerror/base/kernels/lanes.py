@@ -1,4 +1,4 @@
-"""Eight doubles as one value inside a `@kernel`, with arithmetic acting on all eight.
+"""Treat eight doubles as one value inside a `@kernel`, with arithmetic acting on all eight.
 
 Numba vectorizes simple loops only. With this type a kernel can carry neighbouring sites of
 eight members in registers, and still read like the scalar equation. LLVM maps it to the widest

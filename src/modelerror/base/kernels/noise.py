@@ -1,4 +1,4 @@
-"""The random numbers that treatments draw, named so that no order of work changes them."""
+"""Name the random numbers that treatments draw, so that no order of work changes them."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence

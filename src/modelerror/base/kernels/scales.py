@@ -1,4 +1,4 @@
-"""Standard units: each site less its own mean, over its variable's standard deviation.
+"""In standard units, each site is less its own mean, and over its variable's standard deviation.
 
 A state of named variables is filtered in them, so no result depends on a unit or a zero.
 """
@@ -13,7 +13,7 @@ from modelerror.base.kernels.arrays import Array, Ensemble
 
 @dataclass(frozen=True, eq=False)
 class Scales:
-    """The conversion between physical and standard units, for arrays (…, site, member)."""
+    """This converts between physical and standard units, for arrays (…, site, member)."""
 
     variables: Mapping[str, Array]  # the sites of each
     centre: Array  # (site,)

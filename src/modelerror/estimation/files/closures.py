@@ -1,4 +1,4 @@
-"""A learned closure as a Dataset, and back."""
+"""Convert a learned closure to a Dataset, and back."""
 
 from collections.abc import Sequence
 
@@ -58,7 +58,9 @@ def with_closure(closure: Closure, sites: int) -> xr.Dataset:
 
 
 def _terms(closure: Closure) -> xr.Dataset:
-    """Those that are used. NaN is a factor that is absent, or the place of a term at every site.
+    """Store the terms that are used.
+
+    NaN is a factor that is absent, or the place of a term at every site.
 
     A term of whole fields has an `operator` for each factor, and no offset.
     """
@@ -93,7 +95,7 @@ def _terms(closure: Closure) -> xr.Dataset:
 
 
 def closure_in(data: xr.Dataset, ratio: float = 1.0, features: Features | None = None) -> Closure:
-    """For a cycle that is `ratio` times as long as the one that it was learned on."""
+    """Read a closure, for a cycle `ratio` times as long as the one that it was learned on."""
     terms = tuple(_term_in(data.isel(term=number)) for number in range(data.sizes["term"]))
     centre, scale, scales = float(data.attrs["centre"]), float(data.attrs["scale"]), scales_in(data)
     fields = None

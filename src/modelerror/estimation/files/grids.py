@@ -1,4 +1,4 @@
-"""A grid as variables of a Dataset, and back."""
+"""Convert a grid to variables of a Dataset, and back."""
 
 import xarray as xr
 
@@ -7,7 +7,7 @@ from modelerror.base.kernels.grid import Grid
 
 
 def dims_of(fields: Array) -> list[str]:
-    """For (variable, …axes)."""
+    """Name the dimensions of an array of shape (variable, …axes)."""
     return ["layer", *(f"axis_{number}" for number in range(fields.ndim - 1))]
 
 

@@ -23,7 +23,7 @@ def with_scales(scales: Scales | None) -> xr.Dataset:
 
 
 def with_polynomial(polynomial: Polynomial) -> xr.Dataset:
-    """`coefficient` on `power`, and on `variable` before it if those are named."""
+    """Store `coefficient` on `power`, and on `variable` before it if those are named."""
     coefficients, scales = polynomial
     if scales is None:
         return xr.Dataset({"coefficient": ("power", coefficients)})
@@ -42,5 +42,5 @@ def scales_in(data: xr.Dataset) -> Scales | None:
 
 
 def polynomial_in(data: xr.Dataset, ratio: float = 1.0) -> Polynomial:
-    """For a cycle that is `ratio` times as long as the one that it was learned on."""
+    """Read a polynomial, for a cycle `ratio` times as long as the one that it was learned on."""
     return Polynomial(data["coefficient"].values.ravel() * ratio, scales_in(data))

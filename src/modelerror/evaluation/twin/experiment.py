@@ -21,7 +21,7 @@ BATCH_VALUES = 100_000  # an ensemble batch of this size stays in a core's L2 ca
 
 @dataclass(frozen=True)
 class Twin:
-    """`realizations` windows of `cycles` cycles that do not overlap, with `lead` to spare."""
+    """This cuts the truth into `realizations` windows of `cycles` cycles, with `lead` to spare."""
 
     truth: Any  # (time, site): an array, or a file's variable, which is read piece by piece
     realizations: int
@@ -39,7 +39,7 @@ class Twin:
     _climates: dict[int, Array] = field(default_factory=dict, init=False, compare=False)
 
     def start_error(self, state: State) -> float:
-        """In standard units."""
+        """Return the error of the first ensemble, in standard units."""
         return self.start_std or (0.3 if state.variables else 1.0)
 
     def part(self, skipped: int, cycles: int, stream: str) -> "Twin":
@@ -48,23 +48,26 @@ class Twin:
         return replace(self, skipped=skipped, cycles=cycles, lead=lead, stream=stream)
 
     def batches(self, members: int) -> Iterator[range]:
-        """The realizations, in groups that are run together."""
+        """Yield the realizations, in groups that are run together."""
         size = self.batch_size or min(64, max(1, BATCH_VALUES // (self.truth.shape[1] * members)))
         for first in range(0, self.realizations, size):
             yield range(first, min(first + size, self.realizations))
 
     def first_cycles(self, runs: range) -> Array:
-        """The time at which each run starts."""
+        """Return the time at which each run starts."""
         return self.first_cycle + self.skipped + np.array(runs) * (self.cycles + self.lead + 1)
 
     def window(self, runs: range, start: int, stop: int) -> Array:
-        """The truth from cycle `start` up to `stop`, (time, realization, site)."""
+        """Return the truth from cycle `start` up to `stop`, (time, realization, site)."""
         offsets = self.first_cycles(runs) - self.first_cycle
         pieces = [np.asarray(self.truth[at + start : at + stop], float) for at in offsets]
         return np.stack(pieces, axis=1)
 
     def near_truth(self, runs: range, members: int, state: State) -> Ensemble:
-        """Truth plus one error for all members plus one for each. Small ensembles nest in large."""
+        """Return the truth plus one error for all members plus one for each.
+
+        Small ensembles nest in large.
+        """
         start = state.standard_rows(self.window(runs, 0, 1)[0])
         ensemble, size = np.empty((*start.shape, members)), self.start_error(state)
         for row, run in enumerate(runs):
@@ -74,7 +77,7 @@ class Twin:
         return ensemble
 
     def start(self, runs: range, members: int, problem: Problem) -> Ensemble:
-        """The first ensemble, in standard units."""
+        """Return the first ensemble, in standard units."""
         if self.first == "near_truth":
             return self.near_truth(runs, members, problem.state)
         count = states_for(members, problem.state.sites)
@@ -96,7 +99,7 @@ class Twin:
     def observe(
         self, runs: range, network: Network, variances: Sequence[float | None]
     ) -> Iterator[tuple[Array, Array]]:
-        """For each cycle: the truth, and observations (variance, realization, observation).
+        """Yield each cycle's truth, and its observations (variance, realization, observation).
 
         A variance of None is the network's own.
         """
@@ -120,14 +123,14 @@ class Twin:
             self.progress(done / self.realizations)
 
     def observation_series(self, network: Network) -> ObservationSeries:
-        """Observations of the whole truth."""
+        """Return observations of the whole truth."""
         whole = replace(self, realizations=1, cycles=self.realizations * (self.cycles + 1) - 1)
         rows = [seen[0, 0] for _, seen in whole.observe(range(1), network, [None])]
         return ObservationSeries(np.array(rows), self.first_cycle)
 
 
 def _exact(network: Network, truth: Array) -> Array:
-    """The observations without their errors."""
+    """Return the observations without their errors."""
     if network.operator is None:
         return network.observe(truth)
     exact = network.observe(truth.copy())

@@ -30,7 +30,7 @@ def advance(dynamics: Dynamics, state: Array, cycles: int, where: str = "") -> A
 
 
 class SiteClimate(NamedTuple):
-    """Over time, each (site,)."""
+    """This holds the mean and the variance over time, each of shape (site,)."""
 
     mean: Array
     variance: Array
@@ -40,12 +40,12 @@ class SiteClimate(NamedTuple):
         return cls(moments.mean, moments.variance() * (1 - 1 / moments.count))
 
     def sigma(self, sites: Array | slice = slice(None)) -> float:
-        """σ_clim of these sites, about each one's own mean; 0 if that is only rounding."""
+        """Return σ_clim of these sites, about each one's mean, or 0 if that is only rounding."""
         sigma = float(np.sqrt(self.variance[sites].mean()))
         return sigma if sigma > 1e-12 * np.abs(self.mean[sites]).max() else 0.0
 
     def sigmas(self, variables: Mapping[str, Array], where: str = "") -> Array:
-        """σ_clim of each variable."""
+        """Return σ_clim of each variable."""
         for name, sites in variables.items():
             if not self.sigma(sites):
                 raise InputError(
@@ -56,7 +56,10 @@ class SiteClimate(NamedTuple):
 
 
 def scale_warnings(site_std: Array, sigma_clim: float, start_std: float | None) -> list[str]:
-    """For a system that names no variables. `start_std` is None where the start does not use it."""
+    """Warn of a poor scale in a system that names no variables.
+
+    `start_std` is None where the start does not use it.
+    """
     warnings = []
     if site_std.max() > _WIDELY * site_std.min():
         warnings.append(

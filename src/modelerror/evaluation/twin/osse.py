@@ -1,4 +1,4 @@
-"""Observing system simulation experiments (OSSEs): run methods, and score them on the truth."""
+"""Run observing system simulation experiments (OSSEs), and score the methods against the truth."""
 
 from collections.abc import Iterator, Sequence
 
@@ -16,7 +16,9 @@ from modelerror.systems.problem import Problem
 def score(
     twin: Twin, methods: Sequence[Method], problem: Problem, unit: float, smoothed: bool = False
 ) -> dict[str, Array]:
-    """`scores.SCORES` over `unit`, and `diverged`, each (method, realization). NaN if blown up.
+    """Return `scores.SCORES` over `unit`, and `diverged`, each (method, realization).
+
+    NaN if blown up.
 
     `smoothed` runs each method with its lag, and adds `rmse_smoothed`.
     """
@@ -47,7 +49,7 @@ def sum_errors(
 def run_filters(
     twin: Twin, runs: range, methods: Sequence[Method], problem: Problem, smoothed: bool = False
 ) -> Iterator[tuple[Array, list[Filter]]]:
-    """For each cycle: the truth in standard units, and each method's filter after its analysis.
+    """Yield each cycle's truth in standard units, and each method's filter after its analysis.
 
     All methods share the truth, the observation errors, the first ensemble and their random draws,
     so that their scores can be compared in pairs. The filters are given the observations only.
@@ -68,7 +70,10 @@ def run_filters(
 
 
 def errors_by_cycle(twin: Twin, methods: Sequence[Method], problem: Problem) -> Array:
-    """The RMS error over sites, (method, realization, cycle). A run that blows up is all NaN."""
+    """Return the RMS error over sites, (method, realization, cycle).
+
+    A run that blows up is all NaN.
+    """
     errors = np.empty((len(methods), twin.realizations, twin.cycles))
     for runs in twin.batches(max(method.members for method in methods)):
         batch = errors[:, runs.start : runs.stop]

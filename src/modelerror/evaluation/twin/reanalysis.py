@@ -28,7 +28,7 @@ class Reanalysis(NamedTuple):
 
     @property
     def dropped(self) -> float:
-        """The share of the cycles that blow-ups and screening cost."""
+        """Return the share of the cycles that blow-ups and screening cost."""
         return float(np.isnan(self.increments[..., 0]).mean())
 
 
@@ -93,12 +93,12 @@ def perfect_reanalysis(twin: Twin, problem: Problem) -> Reanalysis:
 
 
 def first_pass(method: Method, problem: Problem) -> Method:
-    """The plain filter whose increments give a method its first b_m and P_m."""
+    """Return the plain filter whose increments give a method its first b_m and P_m."""
     return untreated(method, ETKF if problem.state.sites <= DENSE_LIMIT else method.scheme)
 
 
 def before_regression(method: Method) -> Method:
-    """The filter whose reanalysis is regressed: `method`, unless it needs that itself."""
+    """Return the filter whose reanalysis is regressed: `method`, unless it needs that itself."""
     if "regression" not in method.needs:
         return method
     return untreated(method)

@@ -1,4 +1,4 @@
-"""Time-mean scores of the analyses. With named variables, each is the mean of theirs."""
+"""Compute time-mean scores of the analyses. With named variables, each is the mean of theirs."""
 
 from collections import deque
 
@@ -21,7 +21,7 @@ _COLUMNS = 7
 
 
 class ScoreSums:
-    """One method's sums over cycles, for each variable and realization."""
+    """This holds one method's sums over cycles, for each variable and realization."""
 
     def __init__(self, twin: Twin, problem: Problem, smoothed: bool = False) -> None:
         self.of_smoother = SmootherSums(twin, problem) if smoothed else None
@@ -68,7 +68,10 @@ def _mean_over_variables(values: Array) -> Array:
 
 
 class SmootherSums:
-    """The same for the smoother, over the same cycles. Each truth waits until its turn comes."""
+    """This holds the smoother's sums, over the same cycles as the filter's.
+
+    Each truth waits until its turn comes.
+    """
 
     def __init__(self, twin: Twin, problem: Problem) -> None:
         self.sums, self.truths = ScoreSums(twin, problem), deque[Array]()

@@ -1,4 +1,4 @@
-"""The true model error, for diagnosis and reference lines. No filter may use it."""
+"""Compute the true model error, for diagnosis and reference lines. No filter may use it."""
 
 import numpy as np
 

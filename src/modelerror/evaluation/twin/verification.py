@@ -1,4 +1,4 @@
-"""The fuller scores of the ranking: CRPS, ranks, cost and the skill of free forecasts."""
+"""Compute the fuller scores of the ranking: CRPS, ranks, cost and the skill of free forecasts."""
 
 import time
 from collections.abc import Callable, Iterator

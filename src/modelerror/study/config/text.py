@@ -30,7 +30,7 @@ def read_file(path: FilePath) -> dict[str, Any]:
 
 
 def _decoded(path: FilePath) -> str:
-    """UTF-8, UTF-16 or UTF-32; or any 8-bit encoding, if only comments go beyond ASCII."""
+    """Read UTF-8, UTF-16 or UTF-32, or any 8-bit encoding if only comments go beyond ASCII."""
     try:
         with Path(path).open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -46,7 +46,7 @@ def _decoded(path: FilePath) -> str:
 
 
 def parse(text: str, source: str, path: tuple[str, ...] = ()) -> Any:
-    """Nested dicts and lists of strings and None."""
+    """Parse YAML into nested dicts and lists of strings and None."""
     try:
         root = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
@@ -104,7 +104,7 @@ class _Walk:
         return own.pop("<<") | own if isinstance(own.get("<<"), dict) else own
 
     def split_number(self, left: yaml.Node, right: yaml.Node) -> bool:
-        """Whether two nodes stand in the text as digits, a comma and digits."""
+        """Tell whether two nodes stand in the text as digits, a comma and digits."""
         written = self.text[left.start_mark.index : right.end_mark.index]
         return bool(re.fullmatch(r"[-+]?\d+,\d+(e[-+]?\d+)?", written))
 

@@ -1,4 +1,4 @@
-"""What the workflow's stages share: their settings, and the experiment that those describe.
+"""The workflow's stages share these settings, and the experiment that they describe.
 
 Start at `experiment.open_experiment`. `script.run` is how a stage becomes a rule's script.
 """

@@ -88,7 +88,7 @@ def problem_of(
 def open_experiment(
     runs: Runs, nature: Path, methods: Sequence[Method] = (), **files: Path
 ) -> Iterator[Experiment]:
-    """The experiment on `nature`, which stays open, as a long one is read piece by piece.
+    """Open the experiment on `nature`. That file stays open, as a long one is read piece by piece.
 
     `files` hold what the `methods` need beforehand, by the name of each one's folder.
     """

@@ -1,4 +1,4 @@
-"""The settings that name an observing network."""
+"""These settings name an observing network."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The settings that name a truth."""
+"""These settings name a truth."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from modelerror.systems.protocol import Dynamics
 
 @dataclass(frozen=True)
 class ParameterSet:
-    """A system with all its parameters, seen each `interval`."""
+    """A ParameterSet is a system with all its parameters, seen each `interval`."""
 
     seed: int
     system: str
@@ -25,7 +25,7 @@ class ParameterSet:
 
     @property
     def first_cycle(self) -> int:
-        """The time of a nature run's first sample: one cycle after its spin-up."""
+        """Return the time of a nature run's first sample: one cycle after its spin-up."""
         return round(self.spin_up / self.interval) + 1
 
     @property
@@ -33,7 +33,10 @@ class ParameterSet:
         return self.system in BUILT_IN
 
     def leads(self, cycles: Array) -> dict[str, Any]:
-        """The coordinate `lead`. A user's system has no days, so its report goes by cycles."""
+        """Return the coordinate `lead`.
+
+        A user's system has no days, so its report goes by cycles.
+        """
         coords: dict[str, Any] = {"lead": cycles * self.interval * DAYS_PER_TIME_UNIT}
         if not self.is_built_in:
             coords["lead_cycles"] = "lead", cycles
@@ -41,6 +44,6 @@ class ParameterSet:
 
     @property
     def where(self) -> str:
-        """For messages."""
+        """Name the system and its parameters, for a message."""
         given = ", ".join(f"{key} = {value}" for key, value in self.nature.items())
         return f" ({self.system}, {given})" if given else f" ({self.system})"

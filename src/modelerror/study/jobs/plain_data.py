@@ -1,4 +1,4 @@
-"""A job's settings as plain data. Snakemake compares them, and a result stores them."""
+"""Convert a job's settings to plain data. Snakemake compares them, and a result stores them."""
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass

@@ -1,4 +1,4 @@
-"""The jobs that score a user's treatment beside the published leaders, on one system."""
+"""Plan the jobs that score a user's treatment beside the published leaders, on one system."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -71,7 +71,7 @@ class BenchmarkPlan:
         )
 
     def preparations(self) -> list[Job]:
-        """In an order in which they can run."""
+        """Return the jobs that make the truths and statistics, in the order to run them."""
         streams = ["training", "ranking"]
         methods = [self.method, *map(method_named, leaders(self.scores))]
         if not any("statistics" in method.files for method in methods):
@@ -92,7 +92,7 @@ class BenchmarkPlan:
         ]
 
     def entries(self) -> dict[str, Job]:
-        """By the name of the row."""
+        """Return the jobs that score a method, by the name of its row."""
         jobs = {self.entrant.path: self._entrants_entry()}
         for name in leaders(self.scores):
             fixed = self._published_settings(name)
@@ -111,7 +111,9 @@ class BenchmarkPlan:
         return settings_of_entry(self.scores.sel({"method": method}), settings_in(self.scores))
 
     def _ranges(self) -> dict[str, list[float]]:
-        """Those that the settings declare, unless this system's published methods show better."""
+        """Return the ranges that the settings declare, unless the published methods show better
+        ones.
+        """
         method = self.method
         settings = [*map(method.setting, method.tunable), *method.own_settings.values()]
         ranges = {each.name: list(map(float, each.search)) for each in settings if each.search}
@@ -129,7 +131,7 @@ class BenchmarkPlan:
         return ranges | dict(self.entrant.ranges)
 
     def _range_like(self, methods: list[str], key: str) -> list[float]:
-        """That of the first which this system ranks."""
+        """Return the range of the first of these methods that this system ranks."""
         ranked = self.setup["ranking"]["methods"]
         return next(ranked[name][key] for name in methods if name in ranked)
 

@@ -1,4 +1,4 @@
-"""Estimates of a job's time and memory, from the paper's set-up on one laptop core."""
+"""Estimate a job's time and memory, from the paper's set-up on one laptop core."""
 
 import math
 from collections.abc import Sequence
@@ -53,7 +53,7 @@ def seconds(runs: Runs, method: Method) -> float:
 
 
 def _share_within(system: Dynamics, distance: float) -> float:
-    """Of the sites, about any one."""
+    """Return the share of the sites that lie within a distance of any one."""
     grid = system.state.grid
     sides = [system.sites] if grid is None else grid.shape
     return math.prod(min(1.0, 2 * distance / side) for side in sides)
@@ -75,13 +75,13 @@ def ensembles(runs: Runs, methods: Sequence[Method]) -> float:
 
 
 def of_reanalysis(made: ReanalysisPlan, passes: int = 1) -> tuple[float, float]:
-    """Seconds and values."""
+    """Estimate the seconds that a reanalysis takes, and the values that it holds."""
     values = 4 * increments(made.runs) + ensembles(made.runs, [made.method])
     return 3 * passes * seconds(made.runs, made.method), values
 
 
 def of_scoring(config: Config, runs: Runs, methods: Sequence[Method]) -> tuple[float, float]:
-    """Seconds and values."""
+    """Estimate the seconds that the scoring takes, and the values that it holds."""
     values = ensembles(runs, methods)
     if any(StoredIncrements in each.treatment.needs for each in methods):
         values += (2 + len(methods)) * increments(reanalysis_of(config, paths.label(config)).runs)

@@ -1,4 +1,4 @@
-"""The tasks behind the ranking."""
+"""Plan the tasks behind the ranking."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -42,7 +42,7 @@ def parameter_sets(config: Config) -> list[str]:
 
 
 def references(config: Config) -> list[str]:
-    """Those that are no method."""
+    """List the rows of the ranking that are no method."""
     return ["climatology", "fitted_to_truth"] if config.ranking.fitted_like else ["climatology"]
 
 
@@ -60,7 +60,7 @@ def makers(config: Config) -> list[str]:
 
 
 def corrected(config: Config) -> list[str]:
-    """The parameter sets whose learned and fitted corrections the ranking shows."""
+    """List the parameter sets whose learned and fitted corrections the ranking shows."""
     return (
         parameter_sets(config) if _uses(config, "learned") or _is_the_papers_system(config) else []
     )
@@ -172,7 +172,7 @@ def about(config: Config, line: str) -> About:
 
 
 def setup(config: Config) -> dict[str, Any]:
-    """The keys that the ranking's numbers depend on, where they are not the defaults."""
+    """Return the keys that the ranking's numbers depend on, where they are not the defaults."""
     sections = {"seed", "system", "nature", "observations", "filter", "reanalysis", "experiment"}
     sections |= {"readings", "treatments", "tuning", "ranking"}
     keys = config.model_dump(include=sections, exclude_defaults=True)
@@ -193,7 +193,7 @@ def entry_inputs(config: Config, method: str, members: str, parameter_set: str) 
 
 
 def simpler_methods(config: Config, name: str) -> list[str]:
-    """The ranked methods that this one extends, and whose tuned settings it tunes too."""
+    """List the ranked methods that this one extends, and whose tuned settings it tunes too."""
     method, tuned = method_of(config, name), _tuned_ranges(config, name).keys()
     return [
         other

@@ -1,4 +1,4 @@
-"""The tasks of the study on river gauges."""
+"""Plan the tasks of the study on river gauges."""
 
 from pathlib import Path
 from urllib.parse import quote
@@ -24,7 +24,7 @@ def download(config: Config, gauge: str) -> Task:
 
 
 def file_of(config: Config, gauge: str) -> str:
-    """The user's own, or else the one in the folder, or else the download."""
+    """Return the user's own file, or else the one in the folder, or else the download."""
     own, folder = config.rivers.gauges[gauge].file, config.rivers.folder
     if own is None and folder is None:
         return paths.result(config, f"downloads/{gauge}.rda")
@@ -72,7 +72,7 @@ def forecast_files(config: Config) -> dict[str, list[str]]:
 
 
 def hydrograph_file(config: Config) -> str:
-    """That of the gauge which the config names or, if that is not among them, of the first."""
+    """Return the file of the gauge that the config names or, if that is not run, of the first."""
     files = dict(zip(config.rivers.gauges, forecast_files(config)["plain"], strict=True))
     return files.get(config.rivers.hydrograph or "", next(iter(files.values())))
 

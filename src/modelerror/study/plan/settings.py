@@ -1,4 +1,4 @@
-"""From a config to the settings that several stages share, and to the files that they imply."""
+"""Turn a config into the settings that several stages share, and the files that they imply."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -62,7 +62,7 @@ def for_the_paper(config: Config, runs: Runs) -> Runs:
 def method_of(
     config: Config, name: str, keywords: Mapping[str, Any] | None = None, **changes: Any
 ) -> Method:
-    """With the config's settings under `changes` to shared keys and the treatment's own `keywords`.
+    """Return a method with the config's settings, `changes` to shared keys, and its own `keywords`.
 
     Those that do not matter to this method stay at their defaults, so that they rerun nothing.
     """
@@ -99,7 +99,7 @@ def reanalysis_of(config: Config, parameter_set: str, **changes: Any) -> Reanaly
 
 
 def reading_of(config: Config, changes: Mapping[str, Any]) -> Config:
-    """The config with some keys of its readings and reanalysis sections changed."""
+    """Return the config with some keys of its readings and reanalysis sections changed."""
     if "segment_days" in changes:
         changes = {**changes, "segment_cycles": None}
     sections = {"readings": config.readings, "reanalysis": config.reanalysis}
@@ -111,6 +111,6 @@ def reading_of(config: Config, changes: Mapping[str, Any]) -> Config:
 
 
 def estimate_files(config: Config, parameter_set: str, methods: Iterable[Method]) -> dict[str, str]:
-    """The files that these methods need beside the observations."""
+    """Return the files that these methods need beside the observations."""
     stages = {stage for method in methods for stage in method.files}
     return {stage: paths.of_parameter_set(config, stage, parameter_set) for stage in sorted(stages)}

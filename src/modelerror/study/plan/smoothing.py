@@ -1,4 +1,4 @@
-"""The tasks behind the smoother's experiments. They take their methods from the ranking."""
+"""Plan the tasks behind the smoother's experiments. They take their methods from the ranking."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from modelerror.treatments.tv import TimeVaryingError
 
 
 def _entry(config: Config, name: str) -> Task:
-    """At the largest ensemble."""
+    """Plan a method's entry in the ranking, at the largest ensemble."""
     return ranking.entry(config, name, str(max(config.ranking.members)), paths.label(config))
 
 

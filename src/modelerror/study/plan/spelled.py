@@ -13,7 +13,7 @@ _DATA_ENDINGS = (
 
 
 def spelled_files(words_by_folder: Mapping[Path, set[str]]) -> set[Path]:
-    """The files that a word names, alone or within a folder that another one names.
+    """Return the files that a word names, alone or within a folder that another one names.
 
     Each set of words is from the code in that folder.
     """

@@ -1,4 +1,4 @@
-"""A task: the stage that makes a file, its settings, and what the job will need."""
+"""A task holds the stage that makes a file, its settings, and what the job will need."""
 
 import math
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ class Task:
     loads: str | None = None  # a module that the stage loads by name
 
     def provenance(self) -> dict[str, Any]:
-        """All that the result depends on, but for its input files, as plain data."""
+        """Return all that the result depends on, but for its input files, as plain data."""
         modules = {self.stage.__module__, *_plug_ins(self.settings), *filter(None, [self.loads])}
         return {
             "code": {module: sources.digest(module) for module in sorted(modules)},
@@ -55,7 +55,7 @@ def _libraries() -> dict[str, str]:
 
 
 def _plug_ins(settings: Any) -> Iterator[str]:
-    """The modules that the settings name, and that no import leads to."""
+    """Yield the modules that the settings name, and that no import leads to."""
     if isinstance(settings, ParameterSet):
         yield module_of(path_of(settings.system))
     elif isinstance(settings, Observing):

@@ -41,11 +41,11 @@ class _Starts:
         self.now = (self.times[:, None] + twin.first_cycles(range(count))).ravel()
 
     def at(self, lead: int) -> Array:
-        """(site, start)"""
+        """Return the true states at a lead, of shape (site, start)."""
         return self.truth[self.times + lead].reshape(-1, self.truth.shape[2]).T
 
     def skill(self, step: _Step) -> Array:
-        """(lead, whose variance divides the error, variable)"""
+        """Return relative errors, of shape (lead, whose variance divides the error, variable)."""
         states, errors = np.array(self.at(0)[None], order="C"), []
         with np.errstate(over="ignore", invalid="ignore"):
             for lead in range(1, self.lead + 1):
@@ -125,7 +125,7 @@ def _best_drag(runs: Runs, training: Path) -> float:
 
 
 def _free_runs(closures: dict[str, Closure], starts: _Starts) -> dict[str, Array]:
-    """Nature's, and one with each closure; (time, site, run)."""
+    """Return nature's free run and one with each closure, each of shape (time, site, run)."""
     initial, truth = starts.at(0), starts.truth
     picks = np.linspace(0, initial.shape[1] - 1, FREE_RUNS).astype(int)
     times = starts.now[picks] + np.arange(_free_cycles(starts.problem.state))[:, None]
@@ -173,7 +173,7 @@ def _spectrum(grid: Grid, states: Array) -> Array:
 
 
 def _relative(squares: Array, states: Array, state: State) -> list[float]:
-    """By variable: the RMS error at a site over the root of twice the variance of `states`."""
+    """Return each variable's RMS error over the root of twice the variance of `states`."""
     if not state.variables:
         return [np.sqrt(squares / (2 * states.var(axis=1))).mean()]
     return [np.sqrt(squares[s].mean() / (2 * states[s].var(axis=1).mean())) for s in state.groups]

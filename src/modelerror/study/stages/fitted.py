@@ -1,4 +1,4 @@
-"""The polynomial correction fitted to the true model error: a reference for the learned one."""
+"""Fit the polynomial correction to the true model error, as a reference for the learned one."""
 
 from pathlib import Path
 

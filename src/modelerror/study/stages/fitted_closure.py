@@ -1,4 +1,4 @@
-"""The closure fitted to the truth: a reference for the one that is learned from observations."""
+"""Fit the closure to the truth, as a reference for the one that is learned from observations."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The truth: the part of a nature run that the model resolves, written piece by piece."""
+"""Store the truth piece by piece. It is the part of a nature run that the model resolves."""
 
 from collections.abc import Mapping
 from itertools import pairwise
@@ -28,7 +28,7 @@ _VALUES_PER_WRITE = 200_000
 def spun_up(
     parameter_set: ParameterSet, stream: str, *number: int, cycle: int = 0
 ) -> tuple[Dynamics, Array]:
-    """The system, and a state on its attractor. The spin-up starts at the time `cycle`."""
+    """Return the system, and a state on its attractor. The spin-up starts at the time `cycle`."""
     dynamics = parameter_set.dynamics()
     dynamics.begin(cycle, generator(parameter_set.seed, stream, "chance", *number))
     state = dynamics.start(generator(parameter_set.seed, stream, "nature", *number))

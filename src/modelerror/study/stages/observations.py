@@ -1,4 +1,4 @@
-"""One long series of observations: the only data that the rule `learn` is given."""
+"""Store one long series of observations, which is the only data that the rule `learn` is given."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""The reanalysis, stored as its increments."""
+"""Make the reanalysis, and store its increments."""
 
 from pathlib import Path
 

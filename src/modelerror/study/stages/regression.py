@@ -1,4 +1,4 @@
-"""A reanalysis's increments regressed on its forecasts, as `estimate --slope` does it."""
+"""Regress a reanalysis's increments on its forecasts, as `estimate --slope` does."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from modelerror.study.jobs.script import run
 def regress_increments(
     reanalysis: ReanalysisPlan, interval: float, nature: Path, **estimates: Path
 ) -> xr.Dataset:
-    """Scaled to the experiment's `interval`."""
+    """Return the regression, scaled to the experiment's `interval`."""
     runs, method = reanalysis.runs, reanalysis.method
     with open_experiment(runs, nature, [method], **estimates) as (twin, problem, *_):
         made = reanalysis.make(twin, problem, keep_forecasts=True)

@@ -61,7 +61,7 @@ def tune_plain_filter_first(
     training: Path,
     **estimates: Path,
 ) -> xr.Dataset:
-    """`tune_and_score`, starting from the settings that the same score gives the plain filter."""
+    """Run `tune_and_score` from the settings that the same score gives the plain filter."""
     plain = replace(untreated(method), suffixes=method.suffixes)
     ranges = {key: ends for key, ends in tuning.ranges.items() if key in plain.tunable}
     plain = tune_on_training(plain, replace(tuning, ranges=ranges), training)
@@ -93,13 +93,13 @@ def cold_start_scores(twin: Twin, method: Method, problem: Problem, unit: float)
 
 
 def keyword_name(keyword: str) -> str:
-    """That of a treatment's own keyword in the files."""
+    """Return the name that a treatment's own keyword has in the files."""
     taken = keyword in (*LONG_NAMES, "low", "high", "system") and keyword not in built_in_settings()
     return f"filter.{keyword}" if taken else keyword
 
 
 def chosen_settings(method: Method | None) -> dict[str, float]:
-    """The settings, with NaN for those that the method does not have."""
+    """Return the settings, with NaN for those that the method does not have."""
     chosen = dict.fromkeys(TUNABLE, np.nan)
     if method is not None:
         chosen |= {key: method.value(TUNABLE[key]) for key in method.tunable}
@@ -112,7 +112,7 @@ def chosen_settings(method: Method | None) -> dict[str, float]:
 
 
 def settings_of_entry(entry: xr.Dataset, keys: Iterable[str]) -> dict[str, float]:
-    """Those of `keys` that `chosen_settings` gave a value in that entry."""
+    """Return the settings among `keys` that have a value in an entry."""
     names = {key: key if key in TUNABLE else keyword_name(key) for key in keys}
     values = {key: entry[name].item() for key, name in names.items() if name in entry}
     return {key: value for key, value in values.items() if np.isfinite(value)}

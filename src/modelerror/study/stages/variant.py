@@ -1,4 +1,4 @@
-"""Scores on a reanalysis of another kind."""
+"""Score methods with the statistics of another kind of reanalysis."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,1 +1,4 @@
-"""The paper's system. Start at `system`; `two_scale` is nature, and `one_scale` the model."""
+"""This is the paper's system.
+
+Start at `system`; `two_scale` is nature, and `one_scale` the model.
+"""

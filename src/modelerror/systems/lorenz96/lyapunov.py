@@ -13,7 +13,7 @@ _ALIGNMENT_STEPS = 4000
 
 
 class Tangents:
-    """`count` tangent vectors carried along a trajectory from `state`.
+    """This carries `count` tangent vectors along a trajectory from `state`.
 
     With `full` they follow the coupled system; otherwise the slow equation's own tangent.
     """

@@ -1,4 +1,4 @@
-"""The forecast model: Lorenz-96 with the slow scale only, by RK4."""
+"""The forecast model is Lorenz-96 with the slow scale only, integrated by RK4."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from modelerror.base.kernels.lanes import WIDTH, aligned, convert, load, store
 
 @dataclass(frozen=True)
 class OneScale:
-    """The model that advances an ensemble by `steps` steps, in place if it is contiguous."""
+    """This model advances an ensemble by `steps` steps, in place if it is contiguous."""
 
     forcing: float
     time_step: float

@@ -1,4 +1,4 @@
-"""The paper's system, on its compiled kernels."""
+"""This runs the paper's system, on its compiled kernels."""
 
 import math
 from dataclasses import dataclass, replace

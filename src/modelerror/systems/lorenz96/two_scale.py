@@ -1,4 +1,4 @@
-"""Nature: Lorenz-96 with a slow and a fast scale, by RK4.
+"""Nature is Lorenz-96 with a slow and a fast scale, integrated by RK4.
 
 A state is the N slow values followed by the ring of N·J fast ones.
 """
@@ -13,7 +13,7 @@ from modelerror.systems.lorenz96.one_scale import tendency as slow_tendency
 
 
 class TwoScale(NamedTuple):
-    """The paper's N, J, F, h, c, b and dt."""
+    """These are the paper's N, J, F, h, c, b and dt."""
 
     slow_sites: int = 36
     fast_per_slow: int = 10

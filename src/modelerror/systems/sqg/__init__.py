@@ -1,1 +1,4 @@
-"""Surface quasi-geostrophic turbulence. Start at `system`, and then read `equations`."""
+"""This system is surface quasi-geostrophic turbulence.
+
+Start at `system`, and then read `equations`.
+"""

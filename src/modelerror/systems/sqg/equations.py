@@ -1,4 +1,4 @@
-"""The Eady problem on two surfaces, by the fourth-order Runge-Kutta method.
+"""Integrate the Eady problem on two surfaces, by the fourth-order Runge-Kutta method.
 
     ∂θ/∂t = −J(ψ, θ) + (θ_eq − θ) / (relaxation time)
     ψ̂₀ = (C/μ) (θ̂₁ / sinh μ − θ̂₀ / tanh μ),   ψ̂₁ = (C/μ) (θ̂₁ / tanh μ − θ̂₀ / sinh μ)
@@ -32,7 +32,7 @@ _WEIGHTS, _REACHES = (1 / 6, 1 / 3, 1 / 3, 1 / 6), (0.5, 0.5, 1.0, 0.0)  # of th
 
 
 class Equations(NamedTuple):
-    """The equations' coefficients, as tables by wave number. Rates are for one step."""
+    """These are the equations' coefficients, as tables by wave number. Rates are for one step."""
 
     plane: Plane
     relaxation: float

@@ -1,4 +1,4 @@
-"""Fields on a periodic n × n plane: their waves, and their Jacobians by the 3/2 rule.
+"""Compute the waves of fields on a periodic n × n plane, and their Jacobians by the 3/2 rule.
 
 Every operator is real, so one complex field carries two members: one as its real part, one as its
 imaginary. A field is n / lanes strips of n rows, one after the other in the matrix `work`. As

@@ -18,7 +18,7 @@ _SINGLE_POINTS = 32  # the fewest that fill the lanes of single precision
 
 
 class Sqg(Dynamics):
-    """SQG turbulence, where the model resolves nature's long waves under a Gaussian filter.
+    """In this SQG turbulence, the model resolves nature's long waves under a Gaussian filter.
 
     That filter is `filter_width` cells of the model wide. The time steps are the longest allowed.
     """
@@ -109,7 +109,7 @@ class Sqg(Dynamics):
 
 
 class SharpSqg(Sqg):
-    """SQG turbulence, where the model resolves nature's long waves with no filter."""
+    """In this SQG turbulence, the model resolves nature's long waves with no filter."""
 
     def __init__(
         self,

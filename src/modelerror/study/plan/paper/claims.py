@@ -1,4 +1,4 @@
-"""The tasks that judge the claims, and retest the failed ones under other interpretations."""
+"""Plan the tasks that judge the claims, and retest the failed ones under other interpretations."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -56,7 +56,7 @@ def readings(config: Config) -> list[str]:
 
 
 def groups(config: Config) -> dict[str, list[str]]:
-    """The readings of each job."""
+    """Return the readings of each job."""
     by_reanalysis = defaultdict(list)
     for label in readings(config):
         words = [word for word in label.split("-") if word in _OF_THE_REANALYSIS]

@@ -1,4 +1,4 @@
-"""The tasks behind the paper's Figs. 1, 2, 3 and 5."""
+"""Plan the tasks behind the paper's Figs. 1, 2, 3 and 5."""
 
 from dataclasses import replace
 
@@ -58,7 +58,7 @@ def _interval(config: Config, multiple: str) -> float:
 
 
 def diagnosed_reanalysis(config: Config, multiple: str) -> ReanalysisPlan:
-    """By the untuned ETKF, at a multiple of the experiment's interval."""
+    """Plan a reanalysis by the untuned ETKF, at a multiple of the experiment's interval."""
     untuned = {"method": "etkf", "inflation": 0.0, "radius": None}
     interval = _interval(config, multiple)
     return reanalysis_of(config, paths.label(config), interval=interval, **untuned)

@@ -48,7 +48,7 @@ def has_data(config: Config, draw: Callable[..., Figure]) -> bool:
 
 
 def data(config: Config, name: str) -> str | list[str]:
-    """The files that a figure or a claim knows by this name."""
+    """Return the files that a figure or a claim knows by this name."""
     require_lorenz96(config)
     if name in PAPER_SWEEPS:
         _check_shape(config, name)
@@ -71,7 +71,7 @@ def _check_shape(config: Config, name: str) -> None:
 
 
 def _differences(config: Config) -> list[str]:
-    """The keys in which the set-up is not the paper's. Another seed is as good a test."""
+    """List the keys in which the set-up is not the paper's. Another seed is as good a test."""
     own, default = config.model_dump(), Config().model_dump()
     unused = {"relaxation", "memory", "noise_std", "noise_length", "degree"}
     sections = ["nature", "observations", "filter", "reanalysis", "experiment", "readings"]
@@ -93,6 +93,6 @@ def scope(config: Config) -> str:
 
 
 def evidence(config: Config, **_: str) -> dict[str, Any]:
-    """The files that the claims are judged on."""
+    """Return the files that the claims are judged on."""
     sweeps = [name for name in PAPER_SWEEPS if name in config.sweeps]
     return {name: data(config, name) for name in ["lyapunov", "diagnostics", "evolution", *sweeps]}

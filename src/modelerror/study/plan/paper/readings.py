@@ -1,4 +1,4 @@
-"""The tasks behind the comparison of readings."""
+"""Plan the tasks behind the comparison of readings."""
 
 import typing
 from typing import Any
@@ -27,7 +27,7 @@ _INFLATED_RANGES = {"inflation": [0.02, 0.4], "radius": [2.0, 30.0]}
 
 
 def alternatives(config: Config) -> dict[str, dict[str, Any]]:
-    """Each reading that differs from the config in one switch."""
+    """Return each reading that differs from the config in one switch."""
     found: dict[str, dict[str, Any]] = {"as_configured": {}}
     for key, own in config.readings.model_dump().items():
         for value in typing.get_args(ReadingsSection.model_fields[key].annotation):
@@ -38,7 +38,7 @@ def alternatives(config: Config) -> dict[str, dict[str, Any]]:
 
 
 def variant(config: Config, label: str) -> Task:
-    """A reanalysis of another kind, and some methods scored with its statistics."""
+    """Plan a reanalysis of another kind, and some methods scored with its statistics."""
     require_lorenz96(config)
     tuned = {f"{name}_tuned": (name, OPTIMA[name]) for name in ("etkf_tc", "etkf_tv")}
     kind, _, detail = label.partition("-")
@@ -64,7 +64,7 @@ def variant(config: Config, label: str) -> Task:
 
 
 def variant_inputs(config: Config, label: str) -> dict[str, str]:
-    """The nature run that the variant's reanalysis observes, and what its method needs."""
+    """Return the nature run that the variant's reanalysis observes, and what its method needs."""
     made, parameter_set = variant(config, label).settings["reanalysis"], paths.label(config)
     nature = paths.nature(config, made.runs.stream, parameter_set, made.runs.parameter_set.interval)
     return {"reanalysis_nature": nature} | learned_for(config, parameter_set, made.method)
@@ -80,7 +80,7 @@ def tuned_inflation(config: Config) -> Task:
 
 
 def spectra(config: Config) -> list[str]:
-    """Both readings of the Lyapunov spectrum, the config's first."""
+    """List both readings of the Lyapunov spectrum, the config's first."""
     return ["slow", "full"] if config.readings.lyapunov == "slow" else ["full", "slow"]
 
 
