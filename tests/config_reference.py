@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from modelerror.study.config.model import Config
-from modelerror.study.report.docs import filled
+from modelerror.study.report.docs import fill_blocks
 
 PAGE = Path(__file__).parents[1] / "docs/config.md"
 
@@ -36,7 +36,7 @@ def updated():
     schema = Config.model_json_schema()
     lines = ["| Key | Default | Meaning |", "| --- | --- | --- |"]
     lines += rows(schema, Config().model_dump(), schema["$defs"])
-    return filled(PAGE.read_text(encoding="utf-8"), {"config-keys": "\n".join(lines)})
+    return fill_blocks(PAGE.read_text(encoding="utf-8"), {"config-keys": "\n".join(lines)})
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from modelerror.base.sections import FilterSection
 from modelerror.base.settings import INFLATION, RADIUS, RELAXATION
-from modelerror.study.report.docs import filled
+from modelerror.study.report.docs import fill_blocks
 from modelerror.treatments.catalogue import built_in_treatments
 
 PAGE = Path(__file__).parents[1] / "docs/treatments.md"
@@ -54,7 +54,7 @@ def updated():
             sorted(map(setting_row, settings)),
         ),
     }
-    return filled(PAGE.read_text(encoding="utf-8"), blocks)
+    return fill_blocks(PAGE.read_text(encoding="utf-8"), blocks)
 
 
 if __name__ == "__main__":

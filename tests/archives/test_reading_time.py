@@ -10,7 +10,7 @@ from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from modelerror import estimate
-from modelerror.archives.describe.arrays import held
+from modelerror.archives.describe.arrays import variable_in_memory
 from modelerror.archives.describe.cf_dates import UnreadableTime, read_times
 from tests.centres import DATES, TIMES, characters, run, save, states, steps
 
@@ -22,7 +22,7 @@ ZONES = ["", "Z", " UTC", " +00:00", "+02:00", " -06:00", "-0330", " +01"]
 
 
 def labels(values, **attrs):
-    times = read_times(held("time", ["time"], np.array(values), attrs), {}, None)
+    times = read_times(variable_in_memory("time", ["time"], np.array(values), attrs), {}, None)
     return [times.clock.label(time) for time in times.values]
 
 

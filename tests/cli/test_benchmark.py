@@ -14,7 +14,7 @@ from modelerror.study.figures.summary import by_system
 from modelerror.study.plan.ranking import setup
 from modelerror.study.ranking import across, headline, published
 from modelerror.study.ranking.standings import (
-    failed,
+    count_failed_runs,
     leaders,
     never_found,
     reference_of,
@@ -126,8 +126,8 @@ def test_the_standings_and_their_words(random):
     assert leaders(scores) == ["letkf_learned_closure", "letkf_regressed", "letkf_drag", "letkf"]
     assert (simplest_near_best(scores), reference_of(scores)) == ("letkf_drag", "letkf_perfect")
     assert never_found(scores).values.tolist() == [0, 0, 0, 0, 2, 0]
-    assert failed(scores.assign(rmse=scores["cold_late_rmse"].fillna(0.1))).sum() == 1
-    assert failed(scores.assign(rmse=scores["rmse"].where(late < 0.5))).sum() == 2
+    assert count_failed_runs(scores.assign(rmse=scores["cold_late_rmse"].fillna(0.1))).sum() == 1
+    assert count_failed_runs(scores.assign(rmse=scores["rmse"].where(late < 0.5))).sum() == 2
     measured = [name for name in scores if name not in ("needs", "reference")]
     systems = scores.assign(scores[measured].expand_dims(system=["wilks"]))
     assert across.cold_starts_table(systems).rows[0][-1] == "2 of 3"

@@ -58,7 +58,7 @@ def test_a_range_that_cannot_be_tuned_is_refused(sweep, message):
 
 def test_the_output_names_the_sweep_that_it_lacks():
     with pytest.raises(InputError, match="stable_reanalysis: the output `information`"):
-        outputs.shown(load([CONFIG], ["sweeps={stable_reanalysis: false}"]))
+        outputs.shown_files(load([CONFIG], ["sweeps={stable_reanalysis: false}"]))
 
 
 def test_only_a_clear_gain_over_white_noise_is_reported(random):

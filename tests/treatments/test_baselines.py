@@ -225,7 +225,7 @@ def test_a_method_that_knows_nature_is_a_reference_only():
             "ranking={methods: {letkf_perfect: {}}}",
         ]
     )
-    assert ranking.about(config, "letkf_perfect").reference
+    assert ranking.describe_row(config, "letkf_perfect").reference
     with pytest.raises(InputError, match="cannot run nature as a model; use letkf_fitted"):
         ranking.entry(config, "letkf_perfect", "12", "base")
 

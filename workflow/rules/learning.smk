@@ -50,7 +50,7 @@ rule learn:
 rule closure_check:
     """The closure's forecasts and climate, against the truth."""
     input:
-        unpack(ask(ranking.controls)),
+        unpack(ask(ranking.control_files)),
         closure=result(f"closure/{OWN_PARAMETERS}.nc"),
         nature=nature_run("ranking", OWN_PARAMETERS),
     output:

@@ -129,15 +129,17 @@ rule ranking:
     input:
         entries=expand(
             rules.entry.output,
-            method=ranking.lines(study),
+            method=ranking.row_names(study),
             members=study.ranking.members,
             parameter_set=ranking.parameter_sets(study),
         ),
         learned=expand(
-            rules.learn.output, estimate="learned", parameter_set=ranking.corrected(study)
+            rules.learn.output,
+            estimate="learned",
+            parameter_set=ranking.sets_with_corrections(study),
         ),
-        fitted=expand(rules.fitted.output, parameter_set=ranking.corrected(study)),
-        reanalyses=expand(rules.made_by.output, method=ranking.makers(study)),
+        fitted=expand(rules.fitted.output, parameter_set=ranking.sets_with_corrections(study)),
+        reanalyses=expand(rules.made_by.output, method=ranking.reanalysis_methods(study)),
     output:
         result("ranking.nc"),
     log:

@@ -1,7 +1,7 @@
 rule page:
     """The self-contained page, with the figures and tables that `outputs` asks for."""
     input:
-        unpack(ask(outputs.shown)),
+        unpack(ask(outputs.shown_files)),
     output:
         result("report.html"),
     log:
@@ -26,7 +26,7 @@ rule page:
 rule docs:
     """Copy the full-scale figures and tables into docs/ and the README."""
     input:
-        unpack(ask(outputs.shown)),
+        unpack(ask(outputs.shown_files)),
     output:
         touch(result("docs.done")),
     log:

@@ -15,7 +15,10 @@ from modelerror.systems.protocol import check_counts
 
 @dataclass(frozen=True)
 class Arguments:
-    """The docstring of `assimilate` describes each. None means that it was not given."""
+    """These are the arguments that the docstring of `assimilate` describes.
+
+    None means that it was not given.
+    """
 
     model: Callable[..., Any]
     variance: Any = None

@@ -264,7 +264,7 @@ def _plan(
     return _Plan(chosen, of_reanalysis, screen, dense, dense or reanalysis is not None or needed)
 
 
-def _scaled(problem: Problem, climate: SiteClimate) -> Problem:
+def _scaled_problem(problem: Problem, climate: SiteClimate) -> Problem:
     variables = problem.state.variables
     if not variables:
         return problem
@@ -277,7 +277,7 @@ def _climate(twin: Twin) -> SiteClimate:
 
 def _estimate(plan: _Plan, series: Twin, problem: Problem) -> tuple[Problem, xr.Dataset]:
     """Return the problem with what the methods learn from `series`, and that part of the result."""
-    scaled, methods = _scaled(problem, _climate(series)), [plan.reanalysis, *plan.methods]
+    scaled, methods = _scaled_problem(problem, _climate(series)), [plan.reanalysis, *plan.methods]
     sites = np.arange(problem.state.sites)
     result = xr.Dataset(coords={"site": sites})
 
@@ -317,7 +317,7 @@ def _scores(methods: list[Method], twin: Twin, problem: Problem) -> xr.Dataset:
         result["sigma_clim"] = unit = climate.sigma() or 1.0
         _warn_of_scale(climate, twin, problem)
     smoothed = any(method.lag for method in methods)
-    scores = score(twin, methods, _scaled(problem, climate), unit, smoothed)
+    scores = score(twin, methods, _scaled_problem(problem, climate), unit, smoothed)
     return result.assign(on_dims(scores, list(coords)))
 
 

@@ -21,8 +21,8 @@ from modelerror.archives.compute.solvers import solver_for, state_size
 from modelerror.archives.compute.workers import workers
 from modelerror.archives.describe.calendars import PLAIN, Duration, read_duration
 from modelerror.archives.formats.catalogue import Inputs
-from modelerror.archives.formats.interface import LOCK, locked
-from modelerror.archives.match.choices import Choices, listed
+from modelerror.archives.formats.interface import LOCK, open_with_lock
+from modelerror.archives.match.choices import Choices, as_list
 from modelerror.archives.match.increment_plan import IncrementPlan, plan_increments
 from modelerror.archives.match.pools import plan_slopes
 from modelerror.archives.match.sides import Archive
@@ -173,7 +173,7 @@ def estimate(
             arrays[piece.name].values[piece.where] = piece.values
         for name, attrs in statistics.late_attributes().items():
             arrays[name].attrs.update(attrs)
-        rest = _stamped(statistics.rest(), estimation)
+        rest = _with_stamp(statistics.rest(), estimation)
     for warning in rest.attrs["warnings"].splitlines():
         warnings.warn(warning, stacklevel=2)
     return xr.Dataset({**arrays, **rest.data_vars}, rest.coords, rest.attrs)
@@ -182,7 +182,7 @@ def estimate(
 def pairs_of(variables: Sequence[str] | Mapping[str, tuple[str, str]] | None) -> dict[str, Any]:
     if isinstance(variables, Mapping):
         return dict(variables)
-    return {name: (name, name) for name in listed(variables)}
+    return {name: (name, name) for name in as_list(variables)}
 
 
 @dataclass
@@ -213,14 +213,14 @@ def prepare(
         raise InputError(f"the rank must be at least 1, not {rank}")
     plan = plan_increments(archive, choices)
     if choices.slope:
-        plan_slopes(plan, listed(choices.level_dims), bool(choices.uniform))
+        plan_slopes(plan, as_list(choices.level_dims), bool(choices.uniform))
     wanted = plan.length if interval is None else read_duration(interval, "the interval")
     if wanted.in_seconds != plan.length.in_seconds:
         advice = "; give it a unit too" if plan.length.in_seconds else f", in {PLAIN}"
         raise InputError(
             f"cannot compare the interval {interval!r} with the reanalysis's: {plan.length}{advice}"
         )
-    groups = time_groups(list(dict.fromkeys(listed(by))), plan.times, plan.count)
+    groups = time_groups(list(dict.fromkeys(as_list(by))), plan.times, plan.count)
     return Estimation(archive, choices, plan, groups, wanted, rank)
 
 
@@ -232,7 +232,7 @@ def write_statistics(estimation: Estimation, output: FilePath, scheduler: str | 
         tempfile.TemporaryFile(dir=partial.parent) as scratch,
         _computing(estimation, scheduler, scratch) as statistics,
     ):
-        with locked(netCDF4.Dataset, partial, "w") as file:
+        with open_with_lock(netCDF4.Dataset, partial, "w") as file:
             for name, variable in statistics.grid_variables.items():
                 with LOCK:
                     _declare(file, name, variable, estimation.groups)
@@ -241,7 +241,7 @@ def write_statistics(estimation: Estimation, output: FilePath, scheduler: str | 
                     file[piece.name][piece.where or ...] = piece.values
             for name, attrs in statistics.late_attributes().items():
                 file[name].setncatts(attrs)
-        rest = _stamped(statistics.rest(), estimation)
+        rest = _with_stamp(statistics.rest(), estimation)
         encoding = {name: {"_FillValue": None} for name in rest.coords}
         rest.to_netcdf(partial, mode="a", engine="netcdf4", encoding=encoding)
 
@@ -282,7 +282,7 @@ def _computing(
         )
 
 
-def _stamped(rest: xr.Dataset, estimation: Estimation) -> xr.Dataset:
+def _with_stamp(rest: xr.Dataset, estimation: Estimation) -> xr.Dataset:
     plan = estimation.plan
     timing = {
         "interval": float(estimation.interval.length),
@@ -308,7 +308,7 @@ def _format_version(estimation: Estimation) -> int:
 
 
 def _recipe(estimation: Estimation) -> str:
-    """How to read the same increments again, for resampling."""
+    """Say how to read the same increments again, for resampling."""
     choices = asdict(replace(estimation.choices, slope=None, level_dims=None, uniform=None))
     choices = {key: value for key, value in choices.items() if value is not None}
     choices["variables"] = {

@@ -130,13 +130,13 @@ def perturb(
     array([280.5, 280.5, 280.5])
     """
     source = xarray_objects.source_of(forecast, "the forecast")
-    result: xr.Dataset = _perturbed(source, statistics, PerturbOptions.among(locals()))
+    result: xr.Dataset = _perturb_object(source, statistics, PerturbOptions.among(locals()))
     if isinstance(forecast, xr.Dataset):
         return result
     return result[xarray_objects.name_of(forecast)].rename(forecast.name)
 
 
-def _perturbed(source: Source, statistics: xr.Dataset, options: PerturbOptions) -> xr.Dataset:
+def _perturb_object(source: Source, statistics: xr.Dataset, options: PerturbOptions) -> xr.Dataset:
     stored = StoredStatistics(statistics, "the statistics dataset")
     plan = plan_perturbation([source], stored, options)
     copy = ChangedCopy(source, list(plan.targets), options.write)

@@ -115,7 +115,7 @@ class BaseTreatment:
         return states
 
 
-def untreated(method: Method, scheme: type[Scheme] | None = None) -> Method:
+def without_treatment(method: Method, scheme: type[Scheme] | None = None) -> Method:
     """Return the plain filter with the same ensemble size, inflation and localization."""
     return Method(scheme or method.scheme, BaseTreatment).with_shared(method.shared)
 

@@ -1,4 +1,4 @@
-"""How a method declares a setting, and the settings that many methods share."""
+"""A method declares its settings with this class, and many share the settings below."""
 
 import math
 from dataclasses import dataclass

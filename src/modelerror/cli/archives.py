@@ -122,7 +122,7 @@ def _require_output(flags: Namespace) -> None:
 
 
 def _outputs(inputs: list[str], output: str) -> dict[str, str]:
-    """In a folder each file keeps its name; and its own folder, where the names are the same."""
+    """Name the outputs. In a folder each keeps its name, and its own folder if names repeat."""
     if len({os.path.realpath(path) for path in inputs}) < len(inputs):
         raise InputError("a forecast file is given twice")
     is_folder = output.endswith(("/", os.sep)) or (os.path.isdir(output) and not is_store(output))

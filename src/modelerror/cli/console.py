@@ -1,4 +1,4 @@
-"""A quiet console for Snakemake: one progress display, errors in full, and where the report is."""
+"""Give Snakemake a quiet console, with one line of progress and errors in full."""
 
 import logging
 import os

@@ -1,4 +1,4 @@
-"""What the Snakefile calls: it hands the plan's functions to the rules."""
+"""The Snakefile calls this module, which hands the plan's functions to the rules."""
 
 import os
 import re

@@ -63,7 +63,7 @@ def _digest_of(job: Any) -> str:
 
 
 def _is_stale_but_kept(dag: Any, job: Any) -> bool:
-    """As happens in a results folder that was copied without Snakemake's own notes."""
+    """Recognize a stale result in a folder that was copied without Snakemake's own notes."""
     path, strictly = Path(job.output[0]), RerunTrigger.PARAMS in dag.workflow.rerun_triggers
     if dag.needrun(job) or not path.exists():
         return False

@@ -7,7 +7,7 @@ import xarray as xr
 from modelerror.assimilation.filtering import ObservationSeries
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.letkf import LETKF
-from modelerror.assimilation.treatment import untreated
+from modelerror.assimilation.treatment import without_treatment
 from modelerror.base.errors import InputError
 from modelerror.estimation.files.grids import dims_of, grid_in, with_grid
 from modelerror.estimation.learned import LearnedEstimate, cycles_in
@@ -39,7 +39,7 @@ class ErrorFromEM(LearnedEstimate):
         if problem.state.sites <= GLOBAL_SITES:
             error = maximize(observed, problem, method, seed, more_members=60 if thorough else 0)
         else:
-            error = maximize_on_grid(observed, problem, untreated(method, LETKF), seed)
+            error = maximize_on_grid(observed, problem, without_treatment(method, LETKF), seed)
         return _as_dataset(error)
 
     @classmethod

@@ -1,4 +1,4 @@
-"""Where the grid points lie, which gives the localization its distances."""
+"""The positions of the grid points give the localization its distances."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -52,7 +52,7 @@ class Points:
         """Return all pairs of a site and one of `others` that lie within `reach`."""
         if self.sites * len(others) <= _FEW_PAIRS or reach == np.inf:
             return _pairs_within(self.distances(others), reach)
-        near = self._tree(others).query_ball_point(self._wrapped(), reach, return_sorted=True)
+        near = self._tree(others).query_ball_point(self._wrap(), reach, return_sorted=True)
         sites = np.repeat(np.arange(self.sites), [*map(len, near)])
         places = np.hstack(near).astype(int)
         return sites, places, self._distance(self.positions[sites], self.positions[others[places]])
@@ -70,7 +70,7 @@ class Points:
             numbers = np.argsort(order)[numbers]
         return numbers.ravel()
 
-    def _wrapped(self) -> Array:
+    def _wrap(self) -> Array:
         wraps = np.isfinite(self.period)
         shifted = self.positions - self.positions.min(axis=0)
         return np.where(wraps, shifted % self.period, shifted)
@@ -79,7 +79,7 @@ class Points:
         from scipy.spatial import KDTree
 
         box = np.where(np.isfinite(self.period), self.period, 0)  # 0 does not wrap
-        return KDTree(self._wrapped()[chosen], leafsize=8, boxsize=box)
+        return KDTree(self._wrap()[chosen], leafsize=8, boxsize=box)
 
 
 @dataclass(frozen=True, eq=False)

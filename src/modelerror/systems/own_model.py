@@ -45,7 +45,7 @@ def named_row(values: Array, names: tuple[str, ...]) -> Array:
 
 
 class Forcing(NamedTuple):
-    """What drives a model from outside, like precipitation."""
+    """This is what drives a model from outside, like precipitation."""
 
     rows: Array  # (cycle, …)
     names: tuple[str, ...] = ()  # of the columns

@@ -12,7 +12,7 @@ from modelerror.treatments.noise import AddedNoise
 
 
 class OnlineCorrection(AddedNoise):
-    """As `learned`, but each member carries its own θ, which the analysis updates.
+    """Acts as `learned`, but each member carries its own θ, which the analysis updates.
 
     This is state augmentation. The coefficients start around zero, each with the spread that
     changes a typical state by 2% in a cycle.

@@ -10,7 +10,7 @@ from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError
 
 
 class SquareRootError(TimeVaryingError):
-    """As ETKF-TC, but α² P_m enters the deviations. What lies outside their span is lost.
+    """Acts as ETKF-TC, but α² P_m enters the deviations. What lies outside their span is lost.
 
     X′ becomes X′ (I + (k − 1) X′⁺ Q X′⁺ᵀ)^½, with Q = α² P_m. With X′ = U S Vᵀ that is
     U S (I + G Gᵀ)^½ Vᵀ, for G = √(k − 1) S⁻¹ Uᵀ Q^½.

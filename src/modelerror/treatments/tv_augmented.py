@@ -12,7 +12,7 @@ from modelerror.treatments.tv import AMPLITUDE, TimeVaryingError
 
 
 class AugmentedTimeVaryingError(TimeVaryingError):
-    """As `augmented`, but e has the distribution of ETKF-TV's draws.
+    """Acts as `augmented`, but e has the distribution of ETKF-TV's draws.
 
     In each cycle e ← b + ρ (e − b) + √(1 − ρ²) α ξ, and then x ← x + e, where ρ is `memory`,
     ξ ~ N(0, P_m), and b is α b_m with ETKF-TV's sign. With ρ = 0 it is ETKF-TV.

@@ -1,4 +1,4 @@
-"""The increments in other systems' files, as a source for `modelerror.estimation.statistics`."""
+"""Offer the increments in other systems' files as a source for `estimation.statistics`."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
@@ -43,7 +43,7 @@ class InFiles(IncrementSource):
         pairs = zip(self._variables, self.blocks, strict=True)
         parts = [reader.read(variable, times, block.box) for variable, block in pairs]
         increments, forecasts = zip(*parts, strict=True)
-        return _joined(increments), None if forecasts[0] is None else _joined(forecasts)
+        return _join(increments), None if forecasts[0] is None else _join(forecasts)
 
 
 def with_fills(
@@ -61,5 +61,5 @@ def block_of(variable: Increments, box: Box) -> Block:
     )
 
 
-def _joined(parts: Sequence[Array]) -> Array:
+def _join(parts: Sequence[Array]) -> Array:
     return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)

@@ -53,7 +53,7 @@ def _threads() -> Iterator[Map]:
     stop, cores = threading.Event(), usable_cores()
     with ThreadPoolExecutor(cores, initializer=setattr, initargs=(_thread, "stop", stop)) as pool:
         try:
-            yield _ordered(pool.submit, lambda future: future.result(), cores)
+            yield _map_in_order(pool.submit, lambda future: future.result(), cores)
         finally:
             stop.set()
 
@@ -70,10 +70,10 @@ def _cluster(scheduler: str) -> Iterator[Map]:
 
     with client:
         threads = max(1, sum(client.nthreads().values()))
-        yield _ordered(submit, lambda future: _awaited(future, client, scheduler), threads)
+        yield _map_in_order(submit, lambda future: _wait_for(future, client, scheduler), threads)
 
 
-def _awaited(future: Any, client: Any, scheduler: str) -> Any:
+def _wait_for(future: Any, client: Any, scheduler: str) -> Any:
     """A cluster may start workers only once it has tasks, so it gets as long as to connect."""
     dask = extra("dask", "dask")
     patience = dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.connect"))
@@ -106,7 +106,7 @@ class _Call:
         return self.function(*self.arguments)
 
 
-def _ordered(submit: Callable[..., Any], result: Callable[[Any], Any], ahead: int) -> Map:
+def _map_in_order(submit: Callable[..., Any], result: Callable[[Any], Any], ahead: int) -> Map:
     def run(function: Callable[..., Any], calls: Iterable[tuple]) -> Iterator[Any]:
         pending: deque[Any] = deque()
         for arguments in calls:

@@ -15,7 +15,7 @@ Index = tuple[Any, ...]  # for each dimension a number, a slice or a list, each 
 
 
 class Grain(NamedTuple):
-    """What a lossy filter rounds to: `bits` of mantissa, or `offset` plus multiples of `step`."""
+    """A lossy filter rounds to `bits` of mantissa, or to `offset` plus multiples of `step`."""
 
     bits: int | None = None
     step: float | None = None
@@ -66,7 +66,7 @@ class Variable:
         return self.part({})
 
 
-def held(name: str, dims: Sequence[Any], values: Array, attrs: Any) -> Variable:
+def variable_in_memory(name: str, dims: Sequence[Any], values: Array, attrs: Any) -> Variable:
     """Return a variable that is held in memory."""
     return Variable(
         name,

@@ -120,7 +120,7 @@ def _months_on(date: Any, months: int) -> float:
 
 
 def in_calendar(times: Array, clock: Clock, calendar: str) -> Array:
-    """The same days and hours in another calendar. A day that it lacks is NaN."""
+    """Return the same days and hours in another calendar. A day that it lacks is NaN."""
     moved = np.full(times.shape, np.nan)
     for at in np.flatnonzero(np.isfinite(times)):
         moved[at] = from_parts(clock.date(times[at]).timetuple()[:6], calendar)

@@ -113,7 +113,7 @@ def read_times(
         own_calendar = calendar_of(variable.attrs, calendar)
         return _since(numbers, rounding, unit.strip(), origin.strip(), own_calendar)
     if unit in durations.SECONDS:
-        return _elapsed(numbers, rounding, durations.SECONDS[unit])
+        return _elapsed_times(numbers, rounding, durations.SECONDS[unit])
     dates = None
     if rounding <= 0.01:  # single precision cannot hold a number like 20210128
         read = partial(calendars.from_number, is_share=unit == "day as %y%m%d.%f")
@@ -121,7 +121,7 @@ def read_times(
     return dates or ClockTimes(numbers, Clock(PLAIN, rounding))
 
 
-def _elapsed(numbers: Array, rounding: float, seconds: float) -> ClockTimes:
+def _elapsed_times(numbers: Array, rounding: float, seconds: float) -> ClockTimes:
     return ClockTimes(numbers * seconds, Clock(ELAPSED, rounding * seconds))
 
 
@@ -129,7 +129,7 @@ def _since(numbers: Array, rounding: float, unit: str, origin: str, calendar: st
     seconds = calendars.unit_seconds(unit)
     # Idealized models count from 0000-00-00 or from "midnight", which are no dates.
     if seconds and (calendar == ELAPSED or re.match(r"0+-0+-0+\b|midnight", origin)):
-        return _elapsed(numbers, rounding, seconds)
+        return _elapsed_times(numbers, rounding, seconds)
     try:
         start = calendars.from_origin(origin, calendar)
         if seconds is None:  # a unit that only cftime knows, like common_years

@@ -73,14 +73,14 @@ class Layouts:
         return [dim for dim in variable.dims if dim not in self._other_dims]
 
     def _coordinate(self, name: str) -> xr.Variable:
-        coordinate = self._fixed(name)
+        coordinate = self._without_times_and_members(name)
         if coordinate is None:
             raise InputError(
                 f"the grid differs from one time or member to the next: {name!r} moves"
             )
         return coordinate
 
-    def _fixed(self, name: str) -> xr.Variable | None:
+    def _without_times_and_members(self, name: str) -> xr.Variable | None:
         """Return a variable without its times and members, or None if it changes along them."""
         if name not in self._read:
             self._read[name] = _unchanging(self._group.variables[name], self._other_dims)
@@ -102,7 +102,7 @@ class Layouts:
         has_own_level = level_is_implied(variable.text("GRIB_shortName"), grib_level)
         for scalar in self._scalars:
             listed = scalar.name in variable.referred_to("coordinates")
-            fixed = self._fixed(scalar.name)
+            fixed = self._without_times_and_members(scalar.name)
             if fixed is None or (scalar.name in self._claimed and not listed):
                 continue
             value = fixed.values.item()
@@ -134,7 +134,7 @@ class Layouts:
             if "domain_decomposition" in variable.attrs:  # FMS
                 placement[f"part_of_{name}"] = _plain(variable.attrs["domain_decomposition"])
             is_vertical = variable.is_numeric and like(cf_state.VERTICAL_GRID_NAMES, name)
-            if is_vertical and (direction := _direction(self._fixed(name))):
+            if is_vertical and (direction := _direction(self._without_times_and_members(name))):
                 placement[f"order_of_{name}"] = direction
         return placement
 
@@ -146,7 +146,7 @@ def _add_level(layout: Layout, scalar: Variable, value: float) -> None:
 
 
 def _lists_levels(variable: Variable, state: Collection[str], other_dims: Collection[str]) -> bool:
-    """Whether a variable along one axis gives its levels, though no field names it."""
+    """Tell whether a variable along one axis gives its levels, though no field names it."""
     if len(variable.dims) != 1 or variable.dims[0] in other_dims or not variable.is_numeric:
         return False
     if variable.text("axis") == "Z" or like(r"[pz]?_?lev(el)?s?", variable.name):

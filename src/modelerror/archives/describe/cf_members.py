@@ -57,7 +57,7 @@ def members_of(
     limits.refuse_above(group.sizes[dim], limits.MOST_MEMBERS, f"members along {dim}")
     captions = _captions(group, dim)
     if captions:
-        members = _captioned(dim, captions)
+        members = _captioned_members(dim, captions)
     elif dim == "copy" and ensemble_dim is None:
         members = _dart_copies(state, time_dims)
     else:
@@ -95,7 +95,7 @@ def _captions(group: Group, dim: str) -> list[str]:
     return []
 
 
-def _captioned(dim: str, captions: list[str]) -> Members:
+def _captioned_members(dim: str, captions: list[str]) -> Members:
     places = [at for at, caption in enumerate(captions) if not re.search(_NO_MEMBER, caption)]
     means = [
         at for at, caption in enumerate(captions) if "mean" in caption and "inf" not in caption

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from modelerror.archives.describe import cf_dates, limits
-from modelerror.archives.describe.arrays import Group, Variable, held, texts
+from modelerror.archives.describe.arrays import Group, Variable, texts, variable_in_memory
 from modelerror.archives.describe.calendars import ELAPSED, PLAIN, Clock, ClockTimes
 from modelerror.archives.describe.cf_dates import LEAD_NAMES, START_NAMES, UnreadableTime, like
 from modelerror.archives.describe.fields import Hints
@@ -148,7 +148,9 @@ def in_attributes(group: Group, hints: Hints) -> list[TimeAxis]:
     for pattern in patterns:
         for name, value in group.attrs.items():
             if like(pattern, name) and np.size(value) == 1:
-                axis = axis_of(held(name, (), np.asarray(value).reshape(()), {}), group, hints)
+                axis = axis_of(
+                    variable_in_memory(name, (), np.asarray(value).reshape(()), {}), group, hints
+                )
                 if axis and axis.clock.dated:
                     axes.append(axis)
     return axes

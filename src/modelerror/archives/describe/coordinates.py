@@ -1,4 +1,4 @@
-"""Whether two coordinates put their points in the same places."""
+"""Tell whether two coordinates put their points in the same places."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""How a variable stores its numbers, and which of them are missing (CF 2.5.1 and 8.1)."""
+"""Find how a variable stores its numbers, and which of them are missing (CF 2.5.1 and 8.1)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

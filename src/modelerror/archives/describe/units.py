@@ -27,7 +27,7 @@ _SPEED = {"m": 1, "s": -1}
 
 
 class Rate(NamedTuple):
-    """For `K day-1`: the seconds in a day, and `K`."""
+    """The units `K day-1` are held as the seconds in a day, and `K`."""
 
     seconds: float
     units: str
@@ -51,7 +51,7 @@ def _usual_spelling(word: str) -> str:
     return word
 
 
-def _spelled(unit_powers: Mapping[str, int]) -> str:
+def _spell(unit_powers: Mapping[str, int]) -> str:
     words = []
     for word, power in unit_powers.items():
         if power:
@@ -66,14 +66,14 @@ def same(one: str, other: str) -> bool:
 def per_second(units: str) -> str:
     unit_powers = Counter(powers(units))
     unit_powers["s"] -= 1
-    return _spelled(unit_powers)
+    return _spell(unit_powers)
 
 
 def as_rate(units: str) -> Rate | None:
     unit_powers = powers(units)
     for word, power in unit_powers.items():
         if word in SECONDS and power < 0:
-            rest = _spelled(unit_powers | {word: power + 1})
+            rest = _spell(unit_powers | {word: power + 1})
             if not rest:
                 rest = "kg kg-1" if "kg" in units else "1"
             return Rate(SECONDS[word], rest)

@@ -65,7 +65,7 @@ def _same_form(original: Variable, copy: Variable, edit: Edit | None) -> bool:
 def _same_values(original: Variable, copy: Variable, edit: Edit | None) -> bool:
     if not original.size or (edit and array_writing.covers_all(edit, original)):
         return True
-    edited = _edited(edit, original) if edit else None
+    edited = _edited_mask(edit, original) if edit else None
     # By position, as a variable may have one dimension twice.
     sizes = {str(axis): size for axis, size in enumerate(original.shape)}
     for box in boxes_of(sizes, array_writing.VALUES_AT_ONCE):
@@ -94,7 +94,7 @@ def _same_numbers(original: Variable, copy: Variable, before: Array, after: Arra
     return np.allclose(old.decode(before), new.decode(after), 0, within, equal_nan=True)
 
 
-def _edited(edit: Edit, variable: Variable) -> Array:
+def _edited_mask(edit: Edit, variable: Variable) -> Array:
     """Return a mask that is true where an edit reaches. It takes no memory along the grid."""
     timing, members = edit.field.timing, edit.field.members
     apart = (*timing.dims, members.dim)

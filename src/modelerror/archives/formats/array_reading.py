@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from modelerror.archives.describe.arrays import Group, Index, Variable, held
+from modelerror.archives.describe.arrays import Group, Index, Variable, variable_in_memory
 from modelerror.archives.describe.cf_fields import with_inheritance
 from modelerror.archives.describe.cf_state import frame_names
 from modelerror.archives.describe.fields import Field
@@ -88,5 +88,7 @@ def outline_of(groups: Sequence[Group], fields: Sequence[Field]) -> Outline:
                 sizes[path] = variable.sizes
                 types[path] = "f8" if variable.dtype.str.endswith("f8") else "f4"
             elif name in placing and name not in group.inherited:
-                frame[path] = held(name, variable.dims, variable.values, variable.attrs)
+                frame[path] = variable_in_memory(
+                    name, variable.dims, variable.values, variable.attrs
+                )
     return Outline(frame, {field: field for field in fields}, sizes, types, groups[0].attrs)

@@ -33,7 +33,7 @@ class Copy(Protocol):
     def write(self, path: str, index: Index, stored: Array) -> None: ...
 
     def set_attributes(self, path: str, changes: Mapping[str, Any]) -> None:
-        """None removes one."""
+        """Change attributes, and remove those whose new value is None."""
 
 
 def stale_attributes(attrs: Mapping[str, Any], path: str, edits: Sequence[Edit]) -> list[str]:

@@ -118,14 +118,14 @@ def write_back(source: Source, edits: Sequence[Edit], target: Path, stamp: Stamp
             output.write(gap.read(file))
             message = extent.read(file)
             if extent in destinations:
-                message = _edited(message, destinations[extent], packings)
+                message = _edited_message(message, destinations[extent], packings)
             moved[extent] = Extent(output.tell(), len(message))
             output.write(message)
         output.write(tail.read(file))
-    return _written(Source(source.label, "grib", str(target)), moved, packings)
+    return _written_fields(Source(source.label, "grib", str(target)), moved, packings)
 
 
-def _edited(
+def _edited_message(
     message: bytes, destinations: Mapping[int, _Destination], packings: dict[Field, list[Packed]]
 ) -> bytes:
     """A message whose values are unchanged keeps its bytes."""
@@ -135,7 +135,7 @@ def _edited(
         new = np.where(np.isnan(new), old, new)
         if not np.array_equal(old, new, equal_nan=True):
             with prefix_errors(repr(destination.edit.field.name)):
-                packed = grib_packing.packed(parts[position], old, new)
+                packed = grib_packing.pack_values(parts[position], old, new)
             new_parts[position] = packed.part
             packings[destination.edit.field].append(packed._replace(part=b""))
     return grib_messages.with_parts(message, new_parts) if new_parts else message
@@ -153,7 +153,7 @@ def _new_values(destination: _Destination) -> Array:
     return scanning.to_stored(values.reshape(scanning.shape))
 
 
-def _written(
+def _written_fields(
     output: Source, moved: Mapping[Extent, Extent], packings: Mapping[Field, list[Packed]]
 ) -> Written:
     written, repacked = Written(), Counter[str]()

@@ -34,15 +34,15 @@ class Scanning:
     alternating: bool = False  # every second line runs backwards
 
     def to_grid(self, stored: Array) -> Array:
-        lines = self._straightened(
+        lines = self._straighten(
             stored.reshape(self.shape[::-1] if self.by_columns else self.shape)
         )
         return lines.T if self.by_columns else lines
 
     def to_stored(self, values: Array) -> Array:
-        return self._straightened(values.T if self.by_columns else values).ravel()
+        return self._straighten(values.T if self.by_columns else values).ravel()
 
-    def _straightened(self, lines: Array) -> Array:
+    def _straighten(self, lines: Array) -> Array:
         if self.alternating:
             lines = lines.copy()
             lines[1::2] = lines[1::2, ::-1]
@@ -70,7 +70,7 @@ def grid_of(handle: Handle, as_cfgrib: bool) -> GribGrid:
     limits.refuse_above(count, limits.MOST_COORDINATE_VALUES, "points of a message")
     shape = handle.get("Ny"), handle.get("Nx")
     if kind not in (*_ON_AXES, *_ON_ROWS) or None in shape or shape[0] * shape[1] != count:
-        return _unstructured(handle, kind, count)
+        return _unstructured_grid(handle, kind, count)
     by_columns = bool(handle.get("jPointsAreConsecutive")) and not as_cfgrib
     scanning = Scanning(shape, by_columns, bool(handle.get("alternativeRowScanning")))
     # ecCodes lists the places as if no line ran backwards.
@@ -84,7 +84,7 @@ def grid_of(handle: Handle, as_cfgrib: bool) -> GribGrid:
     return GribGrid({"latitude": shape[0], "longitude": shape[1]}, scanning, coords)
 
 
-def _unstructured(handle: Handle, kind: str, count: int) -> GribGrid:
+def _unstructured_grid(handle: Handle, kind: str, count: int) -> GribGrid:
     scanning = Scanning((count,))
     places = {} if kind in ("sh", "unstructured_grid") else _places(handle, scanning)
     placement: dict[str, str | float] = {}

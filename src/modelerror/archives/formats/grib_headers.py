@@ -1,4 +1,4 @@
-"""What a part of a GRIB message says about itself."""
+"""Read what a part of a GRIB message says about itself."""
 
 import re
 from dataclasses import dataclass

@@ -62,7 +62,7 @@ def _sections(message: bytes) -> Iterator[tuple[int, bytes]]:
         position += length
 
 
-def _joined(message: bytes, sections: list[bytes]) -> bytes:
+def _join(message: bytes, sections: list[bytes]) -> bytes:
     length = _HEADER + sum(map(len, sections)) + len(_END)
     return b"".join([message[:8], length.to_bytes(8), *sections, _END])
 
@@ -83,7 +83,7 @@ def parts_of(message: bytes) -> list[bytes]:
             section = bitmap
         latest[number] = section
         if number == _DATA:
-            parts.append(_joined(message, [latest[key] for key in sorted(latest)]))
+            parts.append(_join(message, [latest[key] for key in sorted(latest)]))
     return parts
 
 
@@ -102,7 +102,7 @@ def with_parts(message: bytes, new_parts: Mapping[int, bytes]) -> bytes:
         sections.append(section)
         if number == _DATA:
             part += 1
-    return _joined(message, sections)
+    return _join(message, sections)
 
 
 class Handle:

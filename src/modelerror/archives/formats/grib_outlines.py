@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from modelerror.archives.describe.arrays import held
+from modelerror.archives.describe.arrays import variable_in_memory
 from modelerror.archives.describe.calendars import EPOCH
 from modelerror.archives.describe.cf_fields import ArrayPlace
 from modelerror.archives.describe.fields import Field, Layout, Source
@@ -35,9 +35,11 @@ def outline(source: Source, fields: Sequence[Field]) -> Outline:
         result.sizes[path] = {names[dim]: size for dim, size in layout.sizes.items()}
         result.types[path] = "f4"
         for field in by_name[name]:
-            result.fields[field] = _placed(field, path, layout, names)
+            result.fields[field] = _place_field(field, path, layout, names)
     for name, coordinate in namespace.coords.items():
-        result.frame[name] = held(name, coordinate.dims, coordinate.values, coordinate.attrs)
+        result.frame[name] = variable_in_memory(
+            name, coordinate.dims, coordinate.values, coordinate.attrs
+        )
     return result
 
 
@@ -65,7 +67,7 @@ def _whole_layout(fields: list[Field]) -> Layout:
     return Layout(sizes | first.layout.sizes, coords | first.layout.coords)
 
 
-def _placed(field: Field, path: str, whole: Layout, names: dict[str, str]) -> Field:
+def _place_field(field: Field, path: str, whole: Layout, names: dict[str, str]) -> Field:
     """The field keeps its own names for the dimensions of its array."""
     position = {
         dim: whole.coords[dim].values.tolist().index(value)

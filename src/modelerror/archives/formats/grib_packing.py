@@ -20,7 +20,7 @@ class Packed(NamedTuple):
     coarse: bool  # all the same
 
 
-def packed(part: bytes, old: Array, new: Array) -> Packed:
+def pack_values(part: bytes, old: Array, new: Array) -> Packed:
     """Pack the new values, in the message's own packing if that will do.
 
     Values are in stored order.

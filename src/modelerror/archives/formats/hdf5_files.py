@@ -1,4 +1,4 @@
-"""What the NetCDF library cannot do with an HDF5 file.
+"""Do what the NetCDF library cannot do with an HDF5 file.
 
 h5py is imported where it is used, since it loads a second HDF5 library.
 """

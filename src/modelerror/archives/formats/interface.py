@@ -21,7 +21,9 @@ Stamp = Mapping[str, Any]  # the global attributes that record a step
 
 
 @contextmanager
-def locked(opener: Callable[..., AbstractContextManager[Any]], *arguments: Any) -> Iterator[Any]:
+def open_with_lock(
+    opener: Callable[..., AbstractContextManager[Any]], *arguments: Any
+) -> Iterator[Any]:
     """Yield an open file.
 
     The lock is held to open and to close it, while workers may read others.

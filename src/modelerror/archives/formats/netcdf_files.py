@@ -18,7 +18,15 @@ from modelerror.archives.describe.arrays import Group, Index, Variable, unnamed_
 from modelerror.archives.describe.cf_fields import describe_groups
 from modelerror.archives.describe.fields import Description, Field, Hints, Source
 from modelerror.archives.formats import array_comparing, array_reading, array_writing, hdf5_files
-from modelerror.archives.formats.interface import LOCK, Edit, Outline, Read, Stamp, Written, locked
+from modelerror.archives.formats.interface import (
+    LOCK,
+    Edit,
+    Outline,
+    Read,
+    Stamp,
+    Written,
+    open_with_lock,
+)
 from modelerror.base import netcdf
 from modelerror.base.errors import InputError, prefix_errors
 from modelerror.base.kernels.arrays import Array
@@ -27,7 +35,7 @@ _LARGE = 50_000  # values
 
 
 def _open(path: str | Path, label: str) -> AbstractContextManager[netCDF4.Dataset]:
-    return locked(netcdf.open_untruncated, path, label)
+    return open_with_lock(netcdf.open_untruncated, path, label)
 
 
 def _attributes(holder: Any) -> dict[str, Any]:

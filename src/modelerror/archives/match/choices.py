@@ -17,7 +17,7 @@ from modelerror.estimation.statistics.model_error import BIAS_SIGNS
 WRITES = ("state", "increment", "tendency")
 
 
-def listed(value: Any) -> list[Any]:
+def as_list(value: Any) -> list[Any]:
     """Return one value or several, as a list."""
     if value is None:
         return []
@@ -47,7 +47,7 @@ def _whole_number(value: Any, what: str) -> int:
 
 @dataclass(kw_only=True)
 class Reading:
-    """What the user says about the files, in place of our guesses."""
+    """This holds what the user says about the files, in place of our guesses."""
 
     time_dim: str | None = None
     time_is: str | None = None
@@ -74,9 +74,9 @@ class Reading:
                     f"or julian, not {self.calendar!r}"
                 )
             self.calendar = calendar
-        self.dates = [str(date) for date in listed(self.dates)] or None
+        self.dates = [str(date) for date in as_list(self.dates)] or None
         fills = [
-            fill if fill == NONE else _number(fill, "--missing") for fill in listed(self.missing)
+            fill if fill == NONE else _number(fill, "--missing") for fill in as_list(self.missing)
         ]
         self.missing = fills or None
 
@@ -98,7 +98,7 @@ class Reading:
 
 @dataclass(kw_only=True)
 class Choices(Reading):
-    """Which increments `estimate` reads. Statistics store these, to find them again."""
+    """These say which increments `estimate` reads. Statistics store these, to find them again."""
 
     variables: Mapping[str, Sequence[str]] = dataclasses.field(
         default_factory=dict
@@ -122,12 +122,12 @@ class Choices(Reading):
         if self.uniform and not self.slope:
             raise InputError("--uniform is for --slope")
         _require_one_of(self.valid_range, ("use", "ignore"), "valid_range")
-        self.period = [str(end) for end in listed(self.period)] or None
+        self.period = [str(end) for end in as_list(self.period)] or None
         if self.period and len(self.period) != 2:
             raise InputError(f"the period must be a first and a last day, not {self.period!r}")
-        self.rates = None if self.rates is None else listed(self.rates) or [NONE]
-        self.levels = [_number(level, "--levels") for level in listed(self.levels)] or None
-        self.forecast_dates = [str(date) for date in listed(self.forecast_dates)] or None
+        self.rates = None if self.rates is None else as_list(self.rates) or [NONE]
+        self.levels = [_number(level, "--levels") for level in as_list(self.levels)] or None
+        self.forecast_dates = [str(date) for date in as_list(self.forecast_dates)] or None
 
 
 @dataclass(kw_only=True)

@@ -58,7 +58,7 @@ def cycles_of(series: Series, lead: float | None, ensemble_dim: str | None) -> A
 
 
 def _is_stuck(series: Series) -> bool:
-    """Whether every file has the same time and no date, as FMS writes Time = 1 into each."""
+    """Tell whether all files have one time and no date, as when FMS writes Time = 1 into each."""
     fields = series.every_field
     if series.clock is None or series.clock.dated or len({field.source for field in fields}) < 2:
         return False
@@ -123,7 +123,7 @@ def _numberings(fields: list[Field]) -> Iterator[tuple[Numbers, bool]]:
 
 
 def _tells_apart(numbers: Numbers, every: list[Cycle]) -> bool:
-    """Whether each time has the same members, and each of them once."""
+    """Tell whether each time has the same members, and each of them once."""
     if not numbers:
         return False
     expected = sorted({numbers[snapshot.field] for snapshot in every[0]})

@@ -11,7 +11,7 @@ from modelerror.archives.describe import calendars
 from modelerror.archives.describe.calendars import ELAPSED, Clock
 from modelerror.archives.describe.fields import Field, Timing
 from modelerror.archives.match import file_names
-from modelerror.archives.match.choices import Reading, listed
+from modelerror.archives.match.choices import Reading, as_list
 from modelerror.base import durations
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array
@@ -20,7 +20,7 @@ BY_NAME = "the file names"
 _DIGITS = {"Y": 4, "y": 2, "m": 2, "d": 2, "j": 3, "H": 2, "M": 2, "S": 2, "s": 5}
 
 
-def _dated(field: Field, clock: Clock, times: Array, origin: str) -> Field:
+def _with_dates(field: Field, clock: Clock, times: Array, origin: str) -> Field:
     timing = replace(field.timing, clock=clock, times=times, origin=origin, problem="")
     return replace(field, timing=timing)
 
@@ -37,17 +37,17 @@ def in_named_calendar(field: Field, calendar: str) -> Field:
     if timing.clock is None or not timing.clock.dated or timing.clock.calendar == clock.calendar:
         return field
     times = calendars.in_calendar(timing.times, timing.clock, calendar)
-    return _dated(field, Clock(calendar, timing.clock.resolution), times, timing.origin)
+    return _with_dates(field, Clock(calendar, timing.clock.resolution), times, timing.origin)
 
 
 def by_file_name(fields: list[Field], label: str, reading: Reading) -> list[Field]:
     """The name dates a file's first time, or its start. The other times keep their distance."""
     calendar = _calendar_for(fields[0].timing, reading)
-    date = _date_in_name(label, listed(reading.date_pattern), calendar)
+    date = _date_in_name(label, as_list(reading.date_pattern), calendar)
     if date is None:
         if all(field.timing.clock and field.timing.clock.dated for field in fields):
             return fields
-        patterns = " or ".join(listed(reading.date_pattern))
+        patterns = " or ".join(as_list(reading.date_pattern))
         raise InputError(f"{label} has no dates, and its name does not hold {patterns}")
     first = min(np.nanmin(field.timing.times, initial=np.inf) for field in fields)
     redated = []
@@ -66,7 +66,7 @@ def by_file_name(fields: list[Field], label: str, reading: Reading) -> list[Fiel
                 f"{label} holds {len(timing.times)} times, and its name can date only one. Give "
                 "--dates FIRST STEP in place of --date-pattern"
             )
-        redated.append(_dated(field, Clock(calendar), date + offsets, BY_NAME))
+        redated.append(_with_dates(field, Clock(calendar), date + offsets, BY_NAME))
     return redated
 
 
@@ -134,7 +134,7 @@ def outright(fields: list[Field], dates: Sequence[str], reading: Reading) -> lis
     times = _times(dates, 1 + max(rank.max(initial=0) for rank in ranks), calendar, fields[0])
     clock = Clock(calendar)
     return [
-        _dated(field, clock, times[rank], "as given")
+        _with_dates(field, clock, times[rank], "as given")
         for field, rank in zip(fields, ranks, strict=True)
     ]
 

@@ -35,7 +35,7 @@ def has_another_counter(label: str, member: int) -> bool:
 
 
 def counters_in(labels: Sequence[str]) -> Iterator[list[int]]:
-    """Each way to read a counter like `.0001` out of all these paths, from the last."""
+    """Yield each way to read a counter like `.0001` out of all these paths, from the last."""
     digits = [re.findall(_COUNTER, label.lower())[::-1] for label in labels]
     for column in zip(*digits, strict=False):
         counter = [int(number) for number in column]

@@ -9,7 +9,7 @@ from modelerror.archives.describe import units
 from modelerror.archives.describe.calendars import ClockTimes, Duration
 from modelerror.archives.describe.fields import NONE, Layout
 from modelerror.archives.match import leads, pairing
-from modelerror.archives.match.choices import Choices, listed
+from modelerror.archives.match.choices import Choices, as_list
 from modelerror.archives.match.cycles import ArchiveCycles, Cycle, cycles_of
 from modelerror.archives.match.sameness import PlacementCheck
 from modelerror.archives.match.sides import Archive, Sides, sides_of
@@ -85,7 +85,7 @@ def grid_note(layouts: Sequence[Layout]) -> str:
 def plan_increments(
     archive: Archive, choices: Choices, cfgrib_grids: bool = False
 ) -> IncrementPlan:
-    comparison = PlacementCheck(listed(choices.ignore))
+    comparison = PlacementCheck(as_list(choices.ignore))
     sides = sides_of(archive, choices, comparison, cfgrib_grids)
     if not choices.variables and (pair := pair_of_a_run(sides)):
         choices = replace(choices, variables={"x": pair})
@@ -93,7 +93,7 @@ def plan_increments(
     names = stored_names(sides, choices)
     analyses, forecasts = _cycles(sides, choices)
     both = [analyses, forecasts] if forecasts else [analyses]
-    pairs = pairing.paired(analyses, forecasts, choices, sides.one_file)
+    pairs = pairing.pair_times(analyses, forecasts, choices, sides.one_file)
     length, length_origin = pairing.forecast_length(analyses, forecasts, pairs, choices)
     variables = {}
     for name, stored in names.items():
@@ -104,7 +104,7 @@ def plan_increments(
                 _check_periods(analysis, forecast)
         layout = _common_layout(sides, stored, comparison)
         variables[name] = Increments(
-            name, layout, analysis, forecast, choices.valid_range, listed(choices.missing)
+            name, layout, analysis, forecast, choices.valid_range, as_list(choices.missing)
         )
     plan = IncrementPlan(
         variables,
@@ -150,7 +150,7 @@ def _common_layout(sides: Sides, stored: StoredNames, comparison: PlacementCheck
         return layout
     forecast = sides.forecasts.layouts[stored.forecast]
     where = f"{sides.forecasts.label}: {stored.forecast!r}"
-    return comparison.merged(forecast, layout, where, sides.analyses.label)
+    return comparison.merge_layouts(forecast, layout, where, sides.analyses.label)
 
 
 def _check_periods(analysis: IncrementTerm, forecast: IncrementTerm) -> None:
@@ -177,13 +177,13 @@ def _time_origin(sides: list[ArchiveCycles]) -> str:
 
 
 def _convert_rates(plan: IncrementPlan, rates: str | Sequence[str] | None) -> None:
-    refuse_unknown(listed(rates), [NONE, *plan.variables], "--rates: there is no variable")
+    refuse_unknown(as_list(rates), [NONE, *plan.variables], "--rates: there is no variable")
     for name, variable in plan.variables.items():
         attrs = variable.analysis.cycles[0][0].field.attrs
         if rates is None:
             is_rate = not variable.forecast and units.is_tendency(name, attrs)
         else:
-            is_rate = name in listed(rates)
+            is_rate = name in as_list(rates)
         if not is_rate:
             continue
         if not plan.length.in_seconds:

@@ -29,7 +29,7 @@ class Pairs:
     warnings: list[str] = field(default_factory=list)
 
 
-def paired(
+def pair_times(
     analyses: ArchiveCycles, forecasts: ArchiveCycles | None, choices: Choices, one_file: bool
 ) -> Pairs:
     """`analyses` may be increments. With `one_file` the forecasts lie beside them."""

@@ -10,7 +10,7 @@ from modelerror.archives.describe.fields import Field, Layout, Source
 from modelerror.archives.describe.names import select, short_name
 from modelerror.archives.formats.catalogue import describe_all
 from modelerror.archives.match import stamps
-from modelerror.archives.match.choices import PerturbOptions, listed
+from modelerror.archives.match.choices import PerturbOptions, as_list
 from modelerror.archives.match.increment_plan import grid_note
 from modelerror.archives.match.member_numbers import Numbering, number_members
 from modelerror.archives.match.occasions import Occasion, schedule_of
@@ -65,12 +65,12 @@ def plan_perturbation(
 ) -> PerturbationPlan:
     if options.write == "tendency" and not statistics.interval.in_seconds:
         raise InputError("a tendency needs statistics whose interval has a unit")
-    wanted = _wanted(statistics, options)
+    wanted = _wanted_statistics(statistics, options)
     asks_for_slope = options.alpha_slope or options.damping_centre != 1
     if asks_for_slope and not any(estimated.has_slope for estimated in wanted.values()):
         flag = "--alpha-slope" if options.alpha_slope else "--damping-centre"
         raise InputError(f"{flag} needs statistics with slopes, from `estimate --slope`")
-    comparison = PlacementCheck(listed(options.ignore), can_rename=True)
+    comparison = PlacementCheck(as_list(options.ignore), can_rename=True)
     hints = options.hints(
         wanted=tuple(wanted),
         estimated_levels={
@@ -94,7 +94,7 @@ def plan_perturbation(
         schedule.clock,
         schedule.occasions,
         number_members(files, options.member),
-        missing=listed(options.missing) or listed(statistics.recipe["choices"].get("missing")),
+        missing=as_list(options.missing) or as_list(statistics.recipe["choices"].get("missing")),
     )
     _check_centring(plan, options)
     if options.resample is not False:
@@ -106,9 +106,11 @@ def plan_perturbation(
     return plan
 
 
-def _wanted(statistics: StoredStatistics, options: PerturbOptions) -> dict[str, Estimated]:
+def _wanted_statistics(
+    statistics: StoredStatistics, options: PerturbOptions
+) -> dict[str, Estimated]:
     """Return the statistics by the name under which each is sought in the forecast."""
-    rename, variables = dict(options.rename or {}), listed(options.variables)
+    rename, variables = dict(options.rename or {}), as_list(options.variables)
     aliases, axes = {}, set[str]()
     for name, estimated in statistics.variables.items():
         sought = rename.get(name, rename.get(estimated.field_name, estimated.field_name))
@@ -151,7 +153,7 @@ def _targets(
             )
         expected = renamed(estimated.layout, options.rename or {})
         where = f"{series.fields[name][0].source.label}: {name!r}"
-        comparison.merged(series.layouts[name], expected, where, "the statistics")
+        comparison.merge_layouts(series.layouts[name], expected, where, "the statistics")
         layout = replace(series.layouts[name], sizes=expected.sizes)
         fields = [replace(field, name=name, layout=layout) for field in series.fields[name]]
         targets[name] = Target(estimated, fields, None)
@@ -198,7 +200,9 @@ def _repeats(plan: PerturbationPlan, options: PerturbOptions) -> list[str]:
     if options.write != "state" or not any(amplitudes):
         return []
     for source in plan.files:
-        if warning := stamps.repeated(plan.attrs[source], plan.step(source, options), source.label):
+        if warning := stamps.warning_of_repeat(
+            plan.attrs[source], plan.step(source, options), source.label
+        ):
             return [warning]
     return []
 

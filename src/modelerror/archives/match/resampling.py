@@ -8,7 +8,7 @@ import numpy as np
 
 from modelerror.archives.describe import calendars
 from modelerror.archives.describe.calendars import Clock, ClockTimes
-from modelerror.archives.match.choices import Choices, PerturbOptions, listed
+from modelerror.archives.match.choices import Choices, PerturbOptions, as_list
 from modelerror.archives.match.increment_plan import Increments, plan_increments
 from modelerror.archives.match.sameness import PlacementCheck
 from modelerror.archives.match.sides import Archive
@@ -68,12 +68,12 @@ def plan_resampling(
     if choices.reanalysis_interval is None:
         choices.reanalysis_interval = statistics.reanalysis_interval.as_flag()
     plan = plan_increments(archive, choices, statistics.cfgrib_grids)
-    comparison, variables = PlacementCheck(listed(options.ignore)), {}
+    comparison, variables = PlacementCheck(as_list(options.ignore)), {}
     for name, _, layout, _, has_slope in estimated:
         if name not in plan.variables:
             raise InputError(f"there are no stored increments of {name!r}")
         stored = plan.variables[name]
-        comparison.merged(stored.layout, layout, f"the archive's {name!r}", "the statistics")
+        comparison.merge_layouts(stored.layout, layout, f"the archive's {name!r}", "the statistics")
         if has_slope and stored.forecast is None:
             raise InputError(
                 "statistics with slopes resample residuals, which need the forecasts, and the "

@@ -22,8 +22,10 @@ class PlacementCheck:
         self.ignored, self.can_rename = set(ignored), can_rename
         self.warnings: dict[str, str] = {}  # one for each label
 
-    def merged(self, have: Layout, want: Layout, field: str, reference: str) -> Layout:
-        """`want`, and whatever only `have` says about their place. Any order of dimensions will do.
+    def merge_layouts(self, have: Layout, want: Layout, field: str, reference: str) -> Layout:
+        """Return the layout `want`, with whatever only `have` says about the place.
+
+        Any order of dimensions will do.
 
         `field` names the one, like "fc.nc: 't'", and `reference` the file of the other.
         """
@@ -99,7 +101,7 @@ class PlacementCheck:
 
 
 def _is_placed(dim: str, layout: Layout) -> bool:
-    """Whether a dimension has a position in space, so that it is no ensemble."""
+    """Tell whether a dimension has a position in space, so that it is no ensemble."""
     attrs = layout.coords[dim].attrs if dim in layout.coords else {}
     return bool(horizontal(dim, attrs) or is_vertical_axis(dim, attrs))
 

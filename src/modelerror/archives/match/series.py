@@ -81,7 +81,7 @@ def _add(
         layout = replace(field.layout, placement=by_name | field.layout.placement)
         if name in series.fields:
             where, reference = f"{source.label}: {name!r}", series.fields[name][0].source.label
-            layout = comparison.merged(layout, series.layouts[name], where, reference)
+            layout = comparison.merge_layouts(layout, series.layouts[name], where, reference)
         series.layouts[name] = layout
         series.fields.setdefault(name, []).append(replace(field, layout=layout))
 

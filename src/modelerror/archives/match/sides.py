@@ -7,7 +7,7 @@ from typing import NamedTuple
 from modelerror.archives.describe.fields import FILES, NONE, Hints, Source
 from modelerror.archives.formats.catalogue import Inputs, describe_all, sources_of
 from modelerror.archives.match import file_names
-from modelerror.archives.match.choices import Choices, listed
+from modelerror.archives.match.choices import Choices, as_list
 from modelerror.archives.match.sameness import PlacementCheck
 from modelerror.archives.match.series import Series, check_date_pattern, check_time_dim, series_of
 from modelerror.base.errors import InputError
@@ -41,7 +41,7 @@ class Sides:
 def sides_of(
     archive: Archive, choices: Choices, comparison: PlacementCheck, cfgrib_grids: bool
 ) -> Sides:
-    hints = choices.hints(levels=tuple(listed(choices.levels)) or None, cfgrib_grids=cfgrib_grids)
+    hints = choices.hints(levels=tuple(as_list(choices.levels)) or None, cfgrib_grids=cfgrib_grids)
     increments, analysis, forecast = archive
     if increments is not None and analysis is None and forecast is None:
         sides = _of_increments(increments, choices, hints, comparison)

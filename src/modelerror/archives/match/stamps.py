@@ -1,4 +1,4 @@
-"""The attributes by which an output records its step, so that it is not taken twice."""
+"""An output records its step in these attributes, so that the step is not taken twice."""
 
 import json
 import re
@@ -35,7 +35,7 @@ def _earlier_steps(attrs: Mapping[str, Any]) -> list[Step]:
     return [{"variables": match[1].split(", "), "time": None, "seed": int(match[3])}]
 
 
-def repeated(attrs: Mapping[str, Any], step: Step, label: str) -> str | None:
+def warning_of_repeat(attrs: Mapping[str, Any], step: Step, label: str) -> str | None:
     """Warn if the file says that these variables were perturbed at this time before."""
     for earlier in _earlier_steps(attrs):
         twice = [name for name in step["variables"] if name in earlier["variables"]]

@@ -56,7 +56,7 @@ class VariableStatistics(NamedTuple):
         return self.dataset.sizes["mode"]
 
     def read(self, suffix: str, box: Box) -> Array:
-        """A box of `<name>_<suffix>`, flat, with the modes in front if it has any."""
+        """Read a box of `<name>_<suffix>`, flat, with the modes in front if it has any."""
         variable = self.dataset.variables[f"{self.name}_{suffix}"]
         dims = [
             dim for dim in self.dataset.variables[f"{self.name}_bias"].dims if dim not in self.group
@@ -89,13 +89,13 @@ class StoredStatistics:
         self._fractions = np.empty(0)
         if self.by:
             self._fractions = dataset["variance_fraction"].transpose(*self.by, ...).values
-        self.variables = {name: self._estimated(name) for name in names}
+        self.variables = {name: self._estimated_variable(name) for name in names}
 
     def _attrs(self, name: str, suffix: str = "bias") -> Mapping[Any, Any]:
         variable = self.dataset.variables.get(f"{name}_{suffix}")
         return {} if variable is None else variable.attrs
 
-    def _estimated(self, name: str) -> Estimated:
+    def _estimated_variable(self, name: str) -> Estimated:
         bias = self.dataset.variables[f"{name}_bias"]
         origin = json.loads(bias.attrs.get("origin", "{}"))
         sizes = {str(dim): size for dim, size in bias.sizes.items() if dim not in self.by}

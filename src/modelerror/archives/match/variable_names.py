@@ -26,7 +26,7 @@ def stored_names(sides: Sides, choices: Choices) -> dict[str, StoredNames]:
             fields = sides.analyses.matching(name)
             new = {results[full]: _under_one_name(full, sides) for full in fields}
         else:
-            new = {name: _paired(analysis, forecast, sides)}
+            new = {name: _pair_names(analysis, forecast, sides)}
         for result, stored in new.items():
             if names.setdefault(result, stored) != stored:
                 raise InputError(f"two variables would be called {result!r}")
@@ -34,7 +34,7 @@ def stored_names(sides: Sides, choices: Choices) -> dict[str, StoredNames]:
 
 
 def pair_of_a_run(sides: Sides) -> tuple[str, str] | None:
-    """Name the analysis and the forecast, if the input is a result of `assimilate`, or those two."""
+    """Name the analysis and forecast, if the input is a result of `assimilate`, or those two."""
     if sides.forecasts is None:
         is_run = sides.analyses.descriptions[0].attrs.get("increment") == RUN_INCREMENT
         whole = is_run and {"analysis", "model_forecast"} <= set(sides.analyses.fields)
@@ -59,7 +59,7 @@ def _under_one_name(name: str, sides: Sides) -> StoredNames:
     return StoredNames(name, _counterpart(name, sides.analyses, sides.forecasts))
 
 
-def _paired(analysis: str, forecast: str, sides: Sides) -> StoredNames:
+def _pair_names(analysis: str, forecast: str, sides: Sides) -> StoredNames:
     if sides.forecasts is None or (sides.one_file and analysis == forecast):
         return StoredNames(_only_match(analysis, sides.analyses), None)
     return StoredNames(

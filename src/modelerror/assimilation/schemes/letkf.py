@@ -1,4 +1,4 @@
-"""The local ETKF (LETKF): each grid point has its own analysis, with R divided by Ω.
+"""In the local ETKF (LETKF), each grid point has its own analysis, with R divided by Ω.
 
 With Y = H X′ and D = (Ω / R)^½ for one grid point, whose deviations are the row x′, that is
 

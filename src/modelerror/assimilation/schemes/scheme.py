@@ -79,7 +79,7 @@ class Rows(NamedTuple):
 
 
 class Scheme:
-    """The analysis of one batch of runs. A subclass gives `localize` and `update`."""
+    """A Scheme analyses one batch of runs. A subclass gives `localize` and `update`."""
 
     name: ClassVar[str]
     label: ClassVar[str]  # in figures

@@ -21,7 +21,7 @@ class Stream(NamedTuple):
 
 
 class Noise:
-    """The draws of the treatments in a batch of realizations.
+    """This makes the draws of the treatments in a batch of realizations.
 
     Filters that run in step share each draw, which pairs them and saves drawing it again. A draw
     depends on the realization, the cycle, its shape and how many of that shape the same filter

@@ -1,4 +1,4 @@
-"""The standard units of something learned, beside its coefficients in a Dataset."""
+"""Store the standard units of something learned, beside its coefficients in a Dataset."""
 
 import numpy as np
 import xarray as xr

@@ -11,7 +11,7 @@ import numpy as np
 from modelerror.assimilation.filtering import ObservationSeries
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.letkf import LETKF
-from modelerror.assimilation.treatment import untreated
+from modelerror.assimilation.treatment import without_treatment
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array
 from modelerror.base.settings import DEGREE
@@ -69,7 +69,7 @@ def _training_series(
     """
     sites, members = problem.state.sites, max(_LOCAL_MEMBERS, method.members)
     if sites > _LOCAL_SITES and method.radius and problem.network.width < np.inf:
-        method = untreated(method, LETKF).with_shared({"members": members})
+        method = without_treatment(method, LETKF).with_shared({"members": members})
     else:
         method = spanning_filter(method, sites, max(0, 24 - sites))
     return TrainingSeries(observed, problem, method, seed + is_second, holds_variance=is_second)

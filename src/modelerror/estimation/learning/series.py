@@ -18,7 +18,7 @@ from modelerror.assimilation.limits import check_fit
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.etkf import ETKF
 from modelerror.assimilation.schemes.letkf import LETKF
-from modelerror.assimilation.treatment import BaseTreatment, plain_filter, untreated
+from modelerror.assimilation.treatment import BaseTreatment, plain_filter, without_treatment
 from modelerror.base.errors import InputError
 from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.base.kernels.noise import Noise
@@ -81,7 +81,7 @@ def spanning_filter(method: Method, sites: int, extra_members: int) -> Method:
     For a large state, return `method` as a local filter.
     """
     if sites > GLOBAL_SITES:
-        return untreated(method, LETKF)
+        return without_treatment(method, LETKF)
     return plain_filter(ETKF, members=min(_MOST_MEMBERS, -(-(sites + extra_members + 40) // 8) * 8))
 
 

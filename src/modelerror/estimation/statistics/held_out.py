@@ -126,12 +126,12 @@ def _parts(box: Box, start: int) -> Iterator[tuple[Box, slice]]:
     `start`.
     """
     for inner in boxes_of(dict(zip(box, shape_of(box), strict=True)), _POINTS_IN_CACHE):
-        part = {dim: _shifted(inner[dim], box[dim].start) for dim in box}
+        part = {dim: _shift(inner[dim], box[dim].start) for dim in box}
         yield part, slice(start, start + size_of(part))
         start += size_of(part)
 
 
-def _shifted(part: slice, by: int) -> slice:
+def _shift(part: slice, by: int) -> slice:
     return slice(part.start + by, part.stop + by)
 
 

@@ -37,7 +37,7 @@ class Baselines:
     def persistence(self) -> Forecasts:
         """Forecast the last observation."""
         latest = _carried_forward(self.observations)
-        lagged = [_lagged(latest, lead, np.nan) for lead in self.leads]
+        lagged = [_lagged_series(latest, lead, np.nan) for lead in self.leads]
         return self._forecasts([np.where(np.isnan(each), self.climate, each) for each in lagged])
 
     def climatology(self) -> Forecasts:
@@ -49,7 +49,9 @@ class Baselines:
         anomalies = self.observations - self.climate
         latest, series = np.nan_to_num(_carried_forward(anomalies)), []
         for lead in self.leads:
-            past = np.stack([_lagged(latest, lead + lag, 0) for lag in range(max(_ORDERS))], axis=2)
+            past = np.stack(
+                [_lagged_series(latest, lead + lag, 0) for lag in range(max(_ORDERS))], axis=2
+            )
             orders = [order for order in _ORDERS if order * latest.shape[1] <= _MOST_PREDICTORS]
             of_all = [past[:, :, :order].reshape(len(past), -1) for order in orders]
             columns = []
@@ -68,7 +70,7 @@ class Baselines:
         errors = np.where(np.isfinite(simulated), self.observations - simulated, np.nan)
         latest, series = np.nan_to_num(_carried_forward(errors)), []
         for lead in self.leads:
-            pairs = zip(errors.T, _lagged(latest, lead, 0).T, strict=True)
+            pairs = zip(errors.T, _lagged_series(latest, lead, 0).T, strict=True)
             corrections = [self._fit_best(column, [last[:, None]]) for column, last in pairs]
             series.append(simulated + np.transpose(corrections))
         return self._forecasts(series)
@@ -114,6 +116,6 @@ def _carried_forward(series: Array) -> Array:
     return np.take_along_axis(series, np.maximum.accumulate(rows), axis=0)
 
 
-def _lagged(series: Array, lag: int, before: float) -> Array:
+def _lagged_series(series: Array, lag: int, before: float) -> Array:
     """Row t holds row t − lag, and the first rows hold `before`."""
     return np.concatenate([np.full((lag, series.shape[1]), before), series])[: len(series)]

@@ -1,4 +1,4 @@
-"""A twin experiment: cut a nature run into realizations, observe them, and give each a start."""
+"""A twin experiment cuts a nature run into realizations, observes them, and gives each a start."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace

@@ -7,7 +7,7 @@ import numpy as np
 from modelerror.assimilation.filtering import near_blow_ups
 from modelerror.assimilation.method import Method
 from modelerror.assimilation.schemes.etkf import ETKF
-from modelerror.assimilation.treatment import untreated
+from modelerror.assimilation.treatment import without_treatment
 from modelerror.base.kernels.arrays import Array
 from modelerror.estimation.increments import increment_statistics
 from modelerror.estimation.statistics.low_rank import DENSE_LIMIT
@@ -94,11 +94,11 @@ def perfect_reanalysis(twin: Twin, problem: Problem) -> Reanalysis:
 
 def first_pass(method: Method, problem: Problem) -> Method:
     """Return the plain filter whose increments give a method its first b_m and P_m."""
-    return untreated(method, ETKF if problem.state.sites <= DENSE_LIMIT else method.scheme)
+    return without_treatment(method, ETKF if problem.state.sites <= DENSE_LIMIT else method.scheme)
 
 
 def before_regression(method: Method) -> Method:
     """Return the filter whose reanalysis is regressed: `method`, unless it needs that itself."""
     if "regression" not in method.needs:
         return method
-    return untreated(method)
+    return without_treatment(method)

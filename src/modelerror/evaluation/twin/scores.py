@@ -86,7 +86,7 @@ class SmootherSums:
 
 
 def rms_error(errors: Array, state: State, axis: int) -> Array:
-    """Over the sites on `axis`: the mean over the variables of each one's RMS."""
+    """Return the mean over the variables of each one's RMS over the sites, which lie on `axis`."""
     if not state.variables:
         return np.sqrt((errors**2).mean(axis=axis))
     squares = [(errors.take(sites, axis=axis) ** 2).mean(axis=axis) for sites in state.groups]

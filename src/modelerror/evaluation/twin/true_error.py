@@ -7,7 +7,7 @@ from modelerror.systems.problem import Problem
 
 
 def true_error(truth: Array, problem: Problem, first_cycle: int) -> tuple[Array, Array]:
-    """One-cycle forecasts from the true states, and truth − forecast.
+    """Return one-cycle forecasts from the true states, and truth − forecast.
 
     Each is (time, site), in standard units. `first_cycle` is the time of the first true state.
     """

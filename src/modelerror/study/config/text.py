@@ -23,13 +23,13 @@ _WHOLE_NUMBER_KEYS = {"members", "interval_multiples", "sites"}
 
 
 def read_file(path: FilePath) -> dict[str, Any]:
-    found = parse(_decoded(path), str(path))
+    found = parse(_read_text(path), str(path))
     if not isinstance(found, dict | None):
         raise InputError(f"{path} must hold lines of 'key: value'")
     return found or {}
 
 
-def _decoded(path: FilePath) -> str:
+def _read_text(path: FilePath) -> str:
     """Read UTF-8, UTF-16 or UTF-32, or any 8-bit encoding if only comments go beyond ASCII."""
     try:
         with Path(path).open("rb") as file:

@@ -47,7 +47,7 @@ def two_digits(ratio: ConfidenceInterval) -> str:
     return f"{text} ± {max((ratio.high - ratio.mean).item(), 0.005):.2f}"
 
 
-def listed(items: list[str]) -> str:
+def join_words(items: list[str]) -> str:
     if len(items) == 1:
         return items[0]
     return f"{', '.join(items[:-1])} and {items[-1]}"

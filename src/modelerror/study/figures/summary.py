@@ -15,7 +15,7 @@ def best_point(scores: xr.DataArray, dim: str = "realization") -> dict[str, floa
     return {str(key): eligible[key][i].item() for key, i in zip(eligible.dims, at, strict=True)}
 
 
-def ranked(ranking: xr.Dataset) -> list[str]:
+def ranked_methods(ranking: xr.Dataset) -> list[str]:
     """Return the competitors of one setting, best first.
 
     A blow-up counts as the climate's error, 1.
@@ -83,7 +83,7 @@ def ranked_overall(systems: xr.Dataset) -> list[str]:
     """Order the methods by the geometric mean, over systems, of their error over the best there."""
     logs: dict[str, list[float]] = {}
     for own in by_system(systems):
-        means = own["rmse"].fillna(1.0).mean("realization").sel({"method": ranked(own)})
+        means = own["rmse"].fillna(1.0).mean("realization").sel({"method": ranked_methods(own)})
         for name, value in zip(
             means["method"].values, np.log(means.values / means.values.min()), strict=True
         ):

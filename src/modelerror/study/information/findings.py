@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from modelerror.study.figures.cells import ReportTable, listed
+from modelerror.study.figures.cells import ReportTable, join_words
 from modelerror.study.information.information import (
     COUNT,
     REANALYSES,
@@ -23,8 +23,8 @@ def of_information(datasets: Mapping[str, Any]) -> list[str]:
     """Say with which statistics, sign and networks ETKF-TV clearly beats white noise."""
     counts = [str(count) for count in datasets["without_reanalysis"][COUNT].values]
     sentences = [
-        f"We tuned ETKF-TV and white noise with {listed(counts)} observed grid points. The paper "
-        "prints a sign that subtracts the mean increment, but derives one that adds it."
+        f"We tuned ETKF-TV and white noise with {join_words(counts)} observed grid points. "
+        "The paper prints a sign that subtracts the mean increment, but derives one that adds it."
     ]
     for name, label in REANALYSES.items():
         gains = []
@@ -36,7 +36,7 @@ def of_information(datasets: Mapping[str, Any]) -> list[str]:
                 most = "up to " if len(counts) > 1 else ""
                 gains.append(
                     f"by {most}{1 - ratio.mean[is_better].min().item():.0%} with the {sign} sign, "
-                    f"at {listed(counts)} points"
+                    f"at {join_words(counts)} points"
                 )
         verdict = (
             "beats white noise " + ", and ".join(gains) if gains else "never beats white noise"

@@ -119,10 +119,10 @@ def open_experiment(
             climate.attrs = _warnings(file, twin, problem.state)
             yield Experiment(twin, problem, float(climate["sigma_clim"]), climate)
         else:
-            yield Experiment(twin, _scaled(problem, file, nature), 1.0, climate)
+            yield Experiment(twin, _scaled_problem(problem, file, nature), 1.0, climate)
 
 
-def _scaled(problem: Problem, file: xr.Dataset, path: Path) -> Problem:
+def _scaled_problem(problem: Problem, file: xr.Dataset, path: Path) -> Problem:
     variables = problem.state.variables
     if "variable" not in file.dims or list(file["variable"].values) != list(variables):
         raise InputError(f"{path} was made with other variables; delete it and run again")

@@ -8,7 +8,7 @@ import xarray as xr
 from modelerror.evaluation.figures.labels import method_label
 from modelerror.evaluation.intervals import mean_interval, ratio_interval
 from modelerror.study.figures import paper
-from modelerror.study.figures.cells import ReportTable, interval, listed, number, span
+from modelerror.study.figures.cells import ReportTable, interval, join_words, number, span
 from modelerror.study.paper.claims.rules import (
     INCONCLUSIVE,
     NOT_REPRODUCED,
@@ -136,7 +136,9 @@ def transients_table(evolution: xr.Dataset) -> ReportTable:
             growing.append(method_label(name))
     note = "The table gives the mean error over runs of several lengths."
     if growing:
-        note += f" It grows with the length for {listed(growing)}, so those scores are transients."
+        note += (
+            f" It grows with the length for {join_words(growing)}, so those scores are transients."
+        )
     return ReportTable(
         "Length of a run", note, ["Filter", *(f"{end:g} days" for end in ends)], rows
     )

@@ -87,7 +87,7 @@ class BenchmarkPlan:
             Job(
                 truth.statistics(self.config, self.parameter_set),
                 {"reanalysis": made},
-                self._made("statistics"),
+                self._result_file("statistics"),
             ),
         ]
 
@@ -153,16 +153,18 @@ class BenchmarkPlan:
         inputs = files | {"training": self._truth("training"), "nature": self._truth("ranking")}
         settings = {**task.settings, "tuning": replace(task.settings["tuning"], starts=starts)}
         return Job(
-            replace(task, stage=tune_and_score, settings=settings), inputs, self._made(method.name)
+            replace(task, stage=tune_and_score, settings=settings),
+            inputs,
+            self._result_file(method.name),
         )
 
     def _truth(self, stream: str) -> Path:
-        return self._made(f"nature_{stream}")
+        return self._result_file(f"nature_{stream}")
 
-    def _made(self, name: str) -> Path:
+    def _result_file(self, name: str) -> Path:
         return self.folder / f"{name}.nc"
 
     def _estimate_file(self, stage: str) -> Path:
         if not published.is_shipped(stage):
-            return self._made(stage)
+            return self._result_file(stage)
         return published.FOLDER / published.learned_file(self.name, stage)

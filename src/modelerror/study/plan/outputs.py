@@ -17,7 +17,7 @@ from modelerror.study.plan import cost, paths
 from modelerror.study.plan.information import report_files, sweep_file
 from modelerror.study.plan.paper import outputs as paper
 from modelerror.study.plan.paper.experiments import require_lorenz96
-from modelerror.study.plan.ranking import corrected, has_closure, parameter_sets
+from modelerror.study.plan.ranking import has_closure, parameter_sets, sets_with_corrections
 from modelerror.study.plan.rivers import hydrograph_file
 from modelerror.study.plan.settings import estimate_files, method_of, parameter_set_of
 from modelerror.study.plan.sweeps import statistics_of
@@ -84,7 +84,7 @@ def _paper_files(config: Config) -> dict[str, Any]:
     names = ["evolution", "readings"] if config.sensitivity.seeds else ["evolution"]
     files = {"claims": paths.result(config, "claims.csv")} | _results(*names)(config)
     if "observation_error" in config.sweeps:
-        files["observation_error"] = paper.data(config, "observation_error")
+        files["observation_error"] = paper.data_files(config, "observation_error")
     return files
 
 
@@ -104,7 +104,7 @@ KINDS = {
         {draw: partial(paper.has_data, draw=draw) for draw in paper.FIGURES},
         _paper_files,
         table="claims.csv",
-        data=paper.data,
+        data=paper.data_files,
         is_of_the_paper=True,
     ),
     "information": OutputKind({information.draw: _always}, report_files, data=sweep_file),
@@ -114,7 +114,7 @@ KINDS = {
             ranking_variables.draw: lambda config: _state(config).variables,
             ranking_ranks.draw: _always,
             ranking_skill.draw: _always,
-            ranking_correction.draw: corrected,
+            ranking_correction.draw: sets_with_corrections,
             ranking_maps.draw: _has_map,
         },
         _results("ranking"),
@@ -238,7 +238,7 @@ def _data_by_figure(config: Config) -> dict[str, list[str]]:
     }
 
 
-def shown(config: Config) -> dict[str, Any]:
+def shown_files(config: Config) -> dict[str, Any]:
     """Return the files that the report shows."""
     data = _data_by_figure(config)
     files: dict[str, Any] = {"figures": [paths.result(config, f"figures/{n}.png") for n in data]}

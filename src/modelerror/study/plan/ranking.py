@@ -46,11 +46,11 @@ def references(config: Config) -> list[str]:
     return ["climatology", "fitted_to_truth"] if config.ranking.fitted_like else ["climatology"]
 
 
-def lines(config: Config) -> list[str]:
+def row_names(config: Config) -> list[str]:
     return [*config.ranking.methods, *references(config)]
 
 
-def makers(config: Config) -> list[str]:
+def reanalysis_methods(config: Config) -> list[str]:
     wanted = config.ranking.reanalyses or _is_the_papers_system(config)
     return (
         list(dict.fromkeys([config.reanalysis.method, *config.ranking.reanalyses]))
@@ -59,7 +59,7 @@ def makers(config: Config) -> list[str]:
     )
 
 
-def corrected(config: Config) -> list[str]:
+def sets_with_corrections(config: Config) -> list[str]:
     """List the parameter sets whose learned and fitted corrections the ranking shows."""
     return (
         parameter_sets(config) if _uses(config, "learned") or _is_the_papers_system(config) else []
@@ -85,7 +85,7 @@ def closure_check(config: Config) -> Task:
     return Task(check, {"runs": runs}, 2 + seconds, 4e7)
 
 
-def controls(config: Config) -> dict[str, str]:
+def control_files(config: Config) -> dict[str, str]:
     """What a closure is compared with if it is asked for on its own. A ranking needs none."""
     if "closure" not in config.outputs:
         return {}
@@ -164,7 +164,7 @@ def _tuned_ranges(config: Config, method: str) -> dict[str, list[float]]:
     return config.ranking.methods[method].to_tune()
 
 
-def about(config: Config, line: str) -> About:
+def describe_row(config: Config, line: str) -> About:
     if line not in config.ranking.methods:
         return About(True, "", "", 0)
     method, count = method_named(line, config.treatments), len(_tuned_ranges(config, line))
@@ -180,7 +180,7 @@ def setup(config: Config) -> dict[str, Any]:
 
 
 def entry_inputs(config: Config, method: str, members: str, parameter_set: str) -> dict[str, Any]:
-    """What the method needs beforehand, and the entries from whose settings its search starts."""
+    """List a method's estimates, and the entries from whose settings its search starts."""
     simpler = [
         paths.entry(config, name, members, parameter_set)
         for name in simpler_methods(config, _ranked_as(config, method))
@@ -207,7 +207,7 @@ def simpler_methods(config: Config, name: str) -> list[str]:
 
 
 def _extends(method: Method, other: Method) -> bool:
-    """Whether it has the other's scheme, and adds to its treatment or adds RTPS."""
+    """Tell whether a method has the other's scheme, and adds to its treatment or adds RTPS."""
     if method.scheme is not other.scheme or (other.relaxes and not method.relaxes):
         return False
     if method.treatment == other.treatment:
@@ -249,17 +249,17 @@ def maker_estimates(config: Config, method: str) -> dict[str, str]:
 
 def ranking(config: Config) -> Task:
     own, runs = config.ranking, runs_of(config, paths.label(config), "ranking")
-    axes: dict[str, list] = {"method": lines(config), "members": own.members}
+    axes: dict[str, list] = {"method": row_names(config), "members": own.members}
     axes |= {"coupling": own.couplings} if own.couplings else {}
     keywords = [key for ranges in own.methods.values() for key in ranges.model_extra or {}]
     keywords = list(dict.fromkeys([*keywords, *(config.filter.model_extra or {})]))
     settings = {
         "runs": runs,
         "axes": axes,
-        "about": {line: about(config, line) for line in lines(config)},
-        "made_by": makers(config),
+        "about": {line: describe_row(config, line) for line in row_names(config)},
+        "made_by": reanalysis_methods(config),
         "setup": setup(config),  # only stored, for `modelerror benchmark`
         "keywords": keywords,
     }
-    entries = len(lines(config)) * len(own.members) * len(parameter_sets(config))
+    entries = len(row_names(config)) * len(own.members) * len(parameter_sets(config))
     return Task(join, settings, 3, 3 * entries * runs.realizations * (runs.lead + 8))

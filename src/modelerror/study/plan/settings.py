@@ -38,7 +38,7 @@ def _runs(
 
 
 def runs_of(config: Config, parameter_set: str, stream: str = "experiment") -> Runs:
-    """The OSSEs, the training runs, the long runs or those of the ranking."""
+    """Describe the OSSEs, the training runs, the long runs or those of the ranking."""
     count = (config.tuning if stream == "training" else config.experiment).realizations
     lead = config.lead_cycles if stream == "ranking" else 0
     cycles = config.run_cycles

@@ -25,7 +25,9 @@ def check_points(config: Config) -> None:
         for name, sweep in config.sweeps.items()
     }
     parameter_sets = len(config.ranking.couplings or [None])
-    points["ranking"] = len(ranking.lines(config)) * len(config.ranking.members) * parameter_sets
+    points["ranking"] = (
+        len(ranking.row_names(config)) * len(config.ranking.members) * parameter_sets
+    )
     _check(config, "methods × points", points, sum(points.values()), _MOST_POINTS)
 
 
@@ -44,11 +46,11 @@ def _check(
     if size > limit:
         largest = max(sizes, key=lambda name: sizes[name])
         raise InputError(
-            f"the plan comes to {_rounded(size)} {what}, and the limit is {_rounded(limit)}. The "
-            f"largest part is {largest}, with {_rounded(sizes[largest])}. Shorten it, or raise "
+            f"the plan comes to {_round(size)} {what}, and the limit is {_round(limit)}. The "
+            f"largest part is {largest}, with {_round(sizes[largest])}. Shorten it, or raise "
             "execution.allowance"
         )
 
 
-def _rounded(size: float) -> str:
+def _round(size: float) -> str:
     return f"{size:,.0f}" if 10 <= size < 1e9 else f"{size:.2g}"

@@ -23,7 +23,7 @@ def _entry_file(config: Config, name: str) -> str:
     return paths.entry(config, name, max(config.ranking.members), paths.label(config))
 
 
-def _ranked(config: Config, name: str) -> Ranked:
+def _ranked_method(config: Config, name: str) -> Ranked:
     settings = _entry(config, name).settings
     return Ranked(settings["method"], settings["tuning"])
 
@@ -34,7 +34,7 @@ def _estimates(config: Config, names: list[str]) -> dict[str, Any]:
 
 def lags(config: Config) -> Task:
     runs, swept = runs_of(config, paths.label(config), "ranking"), config.smoothing.lags
-    ranked = [_ranked(config, name) for name in config.ranking.methods]
+    ranked = [_ranked_method(config, name) for name in config.ranking.methods]
     longest = [each.method.with_shared({"lag": max(swept)}) for each in ranked]
     seconds, values = cost.of_scoring(config, runs, longest)
     settings = {"runs": runs, "ranked": ranked, "lags": swept}
@@ -52,7 +52,7 @@ def _shared_settings(config: Config) -> dict[str, Any]:
     return {
         "runs": runs_of(config, paths.label(config), "ranking"),
         "reanalysis": reanalysis_of(config, paths.label(config)).runs,
-        "augmented": _ranked(config, config.smoothing.method),
+        "augmented": _ranked_method(config, config.smoothing.method),
     }
 
 
@@ -78,7 +78,7 @@ def _time_varying(config: Config) -> list[str]:
 def error_estimates(config: Config) -> Task:
     names, settings = _time_varying(config), _shared_settings(config)
     settings |= {"lag": config.smoothing.lag, "memory": config.smoothing.memory}
-    settings["time_varying"] = [_ranked(config, name) for name in names]
+    settings["time_varying"] = [_ranked_method(config, name) for name in names]
     seconds = 11 * sum(_entry(config, name).seconds for name in names)
     return Task(compare_estimates, settings, seconds, 12 * cost.increments(settings["reanalysis"]))
 

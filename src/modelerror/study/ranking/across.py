@@ -7,10 +7,10 @@ import xarray as xr
 from modelerror.evaluation.figures.labels import method_label, system_label
 from modelerror.evaluation.intervals import mean_interval, ratio_interval
 from modelerror.study.figures.cells import ReportTable, interval, number, two_digits
-from modelerror.study.figures.summary import by_system, ranked
+from modelerror.study.figures.summary import by_system, ranked_methods
 from modelerror.study.ranking.standings import (
     NEAR,
-    failed,
+    count_failed_runs,
     has_cold_start,
     learns_beforehand,
     mean_error,
@@ -39,8 +39,10 @@ def _name(scores: xr.Dataset) -> str:
 def cold_starts_table(systems: xr.Dataset) -> ReportTable | None:
     rows = []
     for scores in filter(has_cold_start, by_system(systems)):
-        learned = next(filter(learns_beforehand, ranked(scores)), None)
-        standard = [each for each in ranked(scores) if not treatment_of(each).learns_correction]
+        learned = next(filter(learns_beforehand, ranked_methods(scores)), None)
+        standard = [
+            each for each in ranked_methods(scores) if not treatment_of(each).learns_correction
+        ]
         if learned and standard:
             best = min(standard, key=lambda method: mean_error(scores, method, "cold_rmse"))
             ratio = ratio_interval(*(_errors(scores, m, "cold_rmse") for m in (learned, best)))
@@ -55,7 +57,7 @@ def cold_starts_table(systems: xr.Dataset) -> ReportTable | None:
 def winners(systems: xr.Dataset) -> ReportTable:
     rows = []
     for scores in by_system(systems):
-        methods = ranked(scores)[0], simplest_near_best(scores), reference_of(scores)
+        methods = ranked_methods(scores)[0], simplest_near_best(scores), reference_of(scores)
         cells = [_score(scores, method) if method else "–" for method in methods]
         rows.append([_name(scores), *cells])
     columns = ["System", "Best", f"Simplest within {NEAR:.0%}", "Reference"]
@@ -68,7 +70,9 @@ def winners(systems: xr.Dataset) -> ReportTable:
 def _score(scores: xr.Dataset, method: str) -> str:
     line, label = scores.sel({"method": method}), method_label(method).removesuffix(" (reference)")
     text = f"{label}, {interval(mean_interval(line['rmse']))}"
-    return f"{text} (median {number(line['rmse'].median(), 2)})" if failed(line) else text
+    return (
+        f"{text} (median {number(line['rmse'].median(), 2)})" if count_failed_runs(line) else text
+    )
 
 
 def of_closure(check: xr.Dataset) -> str:

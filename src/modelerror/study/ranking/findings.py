@@ -4,8 +4,8 @@ import xarray as xr
 
 from modelerror.evaluation.figures.labels import method_label, point_label
 from modelerror.evaluation.intervals import mean_interval, ratio_interval
-from modelerror.study.figures.cells import interval, listed, number
-from modelerror.study.figures.summary import by_variable, main_parameter_set, place, ranked
+from modelerror.study.figures.cells import interval, join_words, number
+from modelerror.study.figures.summary import by_variable, main_parameter_set, place, ranked_methods
 from modelerror.study.ranking.tables import best_of_paper
 
 
@@ -13,7 +13,7 @@ def of_ranking(ranking: xr.Dataset) -> list[str]:
     paragraphs = []
     for members in ranking["members"].values[::-1]:
         setting = main_parameter_set(ranking).sel(members=members)
-        name, base = ranked(setting)[0], best_of_paper(setting)
+        name, base = ranked_methods(setting)[0], best_of_paper(setting)
         best = setting.sel({"method": name})
         paragraph = (
             f"At {point_label(place(setting))} the best method is "
@@ -46,7 +46,7 @@ def _of_variables(setting: xr.Dataset, best: str) -> str:
     means = {name: mean_interval(errors).mean for name, errors in variables.items()}
     if means:
         errors = [f"{number(mean.sel({'method': best}))} in {name}" for name, mean in means.items()]
-        text = f" By variable the error is {listed(errors)}."
+        text = f" By variable the error is {join_words(errors)}."
     if "climatology" not in setting["method"]:
         return text
 
@@ -56,4 +56,4 @@ def _of_variables(setting: xr.Dataset, best: str) -> str:
     if is_useless(mean_interval(setting["rmse"]).mean):
         return f"{text} It is no better than climatology."
     useless = [name for name, mean in means.items() if is_useless(mean)]
-    return f"{text} In {listed(useless)} it is no better than climatology." if useless else text
+    return f"{text} In {join_words(useless)} it is no better than climatology." if useless else text

@@ -6,8 +6,8 @@ import xarray as xr
 
 from modelerror.evaluation.figures.labels import system_label
 from modelerror.evaluation.intervals import ConfidenceInterval, mean_interval
-from modelerror.study.figures.cells import ReportTable, interval, listed, number, two_digits
-from modelerror.study.figures.summary import by_system, ranked
+from modelerror.study.figures.cells import ReportTable, interval, join_words, number, two_digits
+from modelerror.study.figures.summary import by_system, ranked_methods
 from modelerror.study.ranking.standings import learns_beforehand, repeats_of, treatment_of
 
 
@@ -33,7 +33,7 @@ def comparisons_of(systems: xr.Dataset) -> list[SystemHeadline]:
     found = []
     for scores in by_system(systems):
         repeats = repeats_of(scores)
-        errors = repeats["repeat_rmse"].sel({"method": ranked(scores)}).dropna("method")
+        errors = repeats["repeat_rmse"].sel({"method": ranked_methods(scores)}).dropna("method")
         order = [str(name) for name in errors.sortby(errors.mean("seed"))["method"].values]
         learners = [method for method in order if learns_beforehand(method)]
         standard = [method for method in order if not treatment_of(method).learns_correction]
@@ -58,7 +58,8 @@ def findings(systems: xr.Dataset) -> list[str]:
         by_verdict.setdefault(_verdict(mean_interval(each.ratios, "seed")), []).append(each.system)
     sentences = [f"We compare the best standard treatment with a correction that is {how}."]
     sentences += [
-        verdict.format(listed(by_verdict[verdict])) for verdict in sorted(by_verdict, reverse=True)
+        verdict.format(join_words(by_verdict[verdict]))
+        for verdict in sorted(by_verdict, reverse=True)
     ]
     for each in comparisons:
         if each.learning_failures:

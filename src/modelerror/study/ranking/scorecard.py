@@ -10,7 +10,7 @@ from modelerror.base.long_names import with_long_names
 from modelerror.evaluation.figures.labels import method_label, point_label, system_label
 from modelerror.evaluation.intervals import mean_interval, ratio_interval
 from modelerror.study.figures.cells import interval
-from modelerror.study.figures.summary import by_system, ranked, settings_in
+from modelerror.study.figures.summary import by_system, ranked_methods, settings_in
 from modelerror.study.ranking.figures import systems_scores
 from modelerror.study.ranking.stages import table
 from modelerror.study.ranking.stages.systems import joined_on
@@ -63,7 +63,9 @@ def summary(scores: xr.Dataset) -> str:
         settings = {key: yours[key].item() for key in settings_in(scores) if yours[key].notnull()}
         lines.append(f"\n{system_label(system['system'].item())}, tuned to {point_label(settings)}")
         rows = [["", "RMSE / σ_clim", "yours over it, paired", "cold starts diverged"]]
-        rows += [_row(system, name) for name in ranked(system) if system["rerun"].loc[name] == 1]
+        rows += [
+            _row(system, name) for name in ranked_methods(system) if system["rerun"].loc[name] == 1
+        ]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines += ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     return "\n".join([*lines, _ON_TUNING])

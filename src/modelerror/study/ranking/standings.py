@@ -6,7 +6,7 @@ from modelerror.assimilation.estimate import NOTHING, REQUIREMENTS, TRUTH
 from modelerror.assimilation.treatment import BaseTreatment
 from modelerror.estimation.closure import ClosureFromObservations
 from modelerror.evaluation.tuning.retest import FAR
-from modelerror.study.figures.summary import ranked
+from modelerror.study.figures.summary import ranked_methods
 from modelerror.treatments.catalogue import find_method
 
 PLAIN = "letkf"
@@ -38,10 +38,10 @@ def mean_error(scores: xr.Dataset, method: str, score: str = "rmse") -> float:
 def leaders(scores: xr.Dataset) -> list[str]:
     """Return the best method for each requirement, and the plain filter."""
     best: dict[str, str] = {}
-    for method in ranked(scores):
+    for method in ranked_methods(scores):
         best.setdefault(needs_of(scores, method), method)
     names = list(best.values())
-    return [*names, PLAIN] if PLAIN in ranked(scores) and PLAIN not in names else names
+    return [*names, PLAIN] if PLAIN in ranked_methods(scores) and PLAIN not in names else names
 
 
 def simplest_near_best(scores: xr.Dataset) -> str:
@@ -50,7 +50,7 @@ def simplest_near_best(scores: xr.Dataset) -> str:
     That is the one that needs least beforehand, then one with no closure, then the one with the
     fewest settings.
     """
-    order = ranked(scores)
+    order = ranked_methods(scores)
     limit = (1 + NEAR) * mean_error(scores, order[0])
 
     def complexity(method: str) -> tuple[int, bool, float]:
@@ -65,7 +65,7 @@ def has_cold_start(scores: xr.Dataset) -> bool:
     return "cold_rmse" in scores and bool(scores["cold_rmse"].count())
 
 
-def failed(scores: xr.Dataset) -> xr.DataArray:
+def count_failed_runs(scores: xr.Dataset) -> xr.DataArray:
     """Count the ranked runs that blew up, or diverged for long enough to weigh on the mean."""
     errors = scores["rmse"]
     return (~(errors <= FAR * errors.median("realization"))).sum("realization")
@@ -87,7 +87,7 @@ def as_one_repeat(scores: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(
         {
             "repeat_rmse": errors,
-            "repeat_failed": failed(scores).astype(float),
+            "repeat_failed": count_failed_runs(scores).astype(float),
             "repeat_learning_failed": scores.get("learning_failed", 0 * errors).astype(float),
         }
     )

@@ -11,7 +11,7 @@ from modelerror.study.figures.summary import (
     by_variable,
     leads,
     place,
-    ranked,
+    ranked_methods,
     settings_in,
 )
 from modelerror.study.ranking.standings import (
@@ -23,12 +23,12 @@ from modelerror.study.ranking.standings import (
 
 
 def best_of_paper(setting: xr.Dataset) -> str | None:
-    return next((name for name in ranked(setting) if is_papers(name)), None)
+    return next((name for name in ranked_methods(setting) if is_papers(name)), None)
 
 
 def ranking_table(setting: xr.Dataset) -> ReportTable:
     setting, unit = leads(setting)
-    order = ranked(setting)
+    order = ranked_methods(setting)
     base = best_of_paper(setting) or order[0]
     rows = []
     for name in [*order, *setting["method"].values[setting["reference"].values]]:
@@ -87,7 +87,7 @@ def _cold_start(line: xr.Dataset) -> str:
 def ranking_summary(ranking: xr.Dataset) -> ReportTable:
     rows = []
     for setting in settings_of(ranking):
-        order, base, scores = ranked(setting), best_of_paper(setting), setting["rmse"]
+        order, base, scores = ranked_methods(setting), best_of_paper(setting), setting["rmse"]
         best = setting.sel({"method": order[0]})
         row = [point_label(place(setting))]
         row += [method_label(order[0]), interval(mean_interval(best["rmse"]))]

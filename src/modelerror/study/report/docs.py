@@ -69,10 +69,10 @@ def publish(config: Mapping[str, Any], figures: list[Path], **files: Any) -> Non
     if "systems" in files:
         ship(files["systems"])
     for page, text in pages.items():
-        write_text(page, filled(text, blocks))
+        write_text(page, fill_blocks(text, blocks))
 
 
-def filled(text: str, blocks: dict[str, str]) -> str:
+def fill_blocks(text: str, blocks: dict[str, str]) -> str:
     def fill(match: re.Match[str]) -> str:
         return f"{match[1]}{blocks[match[2]]}\n{match[3]}" if match[2] in blocks else match[0]
 

@@ -6,7 +6,7 @@ import xarray as xr
 
 from modelerror.evaluation.figures.labels import method_label, point_label
 from modelerror.evaluation.intervals import mean_interval
-from modelerror.study.figures.cells import ReportTable, interval, listed, number
+from modelerror.study.figures.cells import ReportTable, interval, join_words, number
 from modelerror.study.figures.summary import best_point, by_variable
 
 
@@ -26,7 +26,7 @@ def of_segments(statistics: dict[str, xr.Dataset]) -> list[str]:
         for key, fate in fates.items()
         if (count := reanalysis.attrs.get(key, 0))
     ]
-    return [f"Among the reanalyses, {listed(lost)}."] if lost else []
+    return [f"Among the reanalyses, {join_words(lost)}."] if lost else []
 
 
 def sweep_table(name: str, sweep: xr.Dataset) -> ReportTable:

@@ -5,7 +5,7 @@ import xarray as xr
 
 from modelerror.evaluation.figures.labels import method_label
 from modelerror.evaluation.intervals import ConfidenceInterval, mean_interval
-from modelerror.study.figures.cells import ReportTable, listed
+from modelerror.study.figures.cells import ReportTable, join_words
 from modelerror.study.rivers.joined import BASELINE
 
 _LABELS = {
@@ -23,7 +23,7 @@ def days(lead: int) -> str:
     return "1 day" if lead == 1 else f"{lead} days"
 
 
-def scored(rivers: xr.Dataset) -> xr.Dataset:
+def scored_gauges(rivers: xr.Dataset) -> xr.Dataset:
     """Return the gauges that no method was developed on, or all if there is none."""
     fresh = ~rivers["development"].values.astype(bool)
     return rivers.isel(gauge=fresh) if fresh.any() else rivers
@@ -42,14 +42,14 @@ def _text(ratios: xr.DataArray) -> str:
 
 
 def _gauges_in_words(rivers: xr.Dataset) -> str:
-    count, is_fresh = scored(rivers).sizes["gauge"], not rivers["development"].all()
+    count, is_fresh = scored_gauges(rivers).sizes["gauge"], not rivers["development"].all()
     gauges = "the one gauge" if count == 1 else f"the {count} gauges"
     return f"{gauges} that no method was developed on" if is_fresh else gauges
 
 
 def of_rivers(rivers: xr.Dataset) -> list[str]:
     """Say which filters beat the corrected open loop, in that their whole interval lies below 1."""
-    fresh = scored(rivers)
+    fresh = scored_gauges(rivers)
     filters = fresh.isel(candidate=~fresh["is_baseline"].values.astype(bool))
     if fresh.sizes["gauge"] < 2:
         return [
@@ -66,7 +66,7 @@ def of_rivers(rivers: xr.Dataset) -> list[str]:
             names = [label(name) for name in beats["candidate"].values[beats.sel(lead=lead).values]]
             verb = "has" if len(names) == 1 else "have"
             sentences.append(
-                f"At {days(lead)}, {listed(names)} {verb} a measurably lower {score} than the "
+                f"At {days(lead)}, {join_words(names)} {verb} a measurably lower {score} than the "
                 "corrected open loop."
             )
     if rivers["development"].any() and not rivers["development"].all():
@@ -81,7 +81,7 @@ def _of_chosen_filter(rivers: xr.Dataset, lead: int) -> str:
     filters = rivers.sel(lead=lead).isel(candidate=~rivers["is_baseline"].values.astype(bool))
     developed = filters.isel(gauge=rivers["development"].values.astype(bool))
     chosen = over_gauges(developed["rmse_ratio"]).mean.idxmin().item()
-    scores = scored(filters).sel(candidate=chosen)
+    scores = scored_gauges(filters).sel(candidate=chosen)
     return (
         f"At {days(lead)}, the development gauges choose {label(chosen)}, which has "
         f"{_text(scores['rmse_ratio'])} times the baseline's RMSE and "
@@ -90,7 +90,7 @@ def _of_chosen_filter(rivers: xr.Dataset, lead: int) -> str:
 
 
 def table(rivers: xr.Dataset) -> ReportTable:
-    fresh, leads = scored(rivers), rivers["lead"].values
+    fresh, leads = scored_gauges(rivers), rivers["lead"].values
     columns = [(score, lead) for score in ("RMSE", "CRPS") for lead in leads]
     rows = []
     for name in rivers["candidate"].values:
@@ -104,5 +104,5 @@ def table(rivers: xr.Dataset) -> ReportTable:
     note = f"The table divides each score by the corrected open loop's, at {gauges}. "
     if fresh.sizes["gauge"] > 1:
         note += "It gives the geometric mean, with Student's 95% interval over the gauges. "
-    note += f"That baseline's median RMSE in log flow is {listed(errors)}."
+    note += f"That baseline's median RMSE in log flow is {join_words(errors)}."
     return ReportTable("Rivers", note, ["", *(f"{s}, {days(lead)}" for s, lead in columns)], rows)

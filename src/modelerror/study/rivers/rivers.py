@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from modelerror.evaluation.figures.comparison import ratio_axis
 from modelerror.evaluation.figures.style import BLACK, BLUE, GREY, PAGE
-from modelerror.study.rivers.findings import days, label, over_gauges, scored
+from modelerror.study.rivers.findings import days, label, over_gauges, scored_gauges
 from modelerror.study.rivers.joined import BASELINE
 
 _FAR = ["open_loop", "climatology"]  # they would stretch the axes; the table has them
@@ -44,7 +44,7 @@ def _ratios(axes: Axes, scores: xr.Dataset, name: str) -> None:
             heights = np.tile(rows + offset, ratios.sizes["gauge"])
             values = ratios.transpose("gauge", "candidate").values.ravel()
             axes.plot(values, heights, "o", mfc=face, mec=edge, markersize=2.8, label=text)
-    mean, low, high, _ = over_gauges(scored(scores)[name])
+    mean, low, high, _ = over_gauges(scored_gauges(scores)[name])
     axes.plot(mean, rows + 0.25, "D", color=BLACK, label="Their mean, with its 95% interval")
     axes.hlines(rows + 0.25, low, high, color=BLACK)
     axes.axhline(np.sum(scores["is_baseline"].values == 0) - 0.5, color=GREY, lw=0.5, ls=":")

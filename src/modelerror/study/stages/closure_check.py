@@ -74,7 +74,9 @@ def check(
         "model": replace(closed, coefficients=0 * closed.coefficients),
         "closed": closed,
     }
-    steps: dict[str, _Step] = {name: partial(_closed, c, problem) for name, c in closures.items()}
+    steps: dict[str, _Step] = {
+        name: partial(_step_with_closure, c, problem) for name, c in closures.items()
+    }
     attrs: dict[str, float] = {"free_cycles": _free_cycles(problem.state), "free_runs": FREE_RUNS}
     if training and learned:
         line = PolynomialCorrection.read(
@@ -82,7 +84,7 @@ def check(
         ).standardized(problem.state.scales)
         attrs["drag"] = _best_drag(runs, training)
         steps["line"] = lambda model, states: line.add(model(states))
-        steps["drag"] = partial(_dragged, attrs["drag"])
+        steps["drag"] = partial(_step_with_damping, attrs["drag"])
     skill = np.array([starts.skill(step) for step in steps.values()])
     dims = ("forecast", "lead", "over")
     free = _free_runs(closures, starts)
@@ -100,16 +102,18 @@ def check(
     return scores.merge(stored).assign_attrs(stored.attrs | attrs)
 
 
-def _closed(closure: Closure, problem: Problem, model: Model, states: Ensemble) -> Ensemble:
+def _step_with_closure(
+    closure: Closure, problem: Problem, model: Model, states: Ensemble
+) -> Ensemble:
     return closure.standardized(problem.state.scales).advance(model, problem.pieces, states)
 
 
-def _dragged(alpha: float, model: Model, states: Ensemble) -> Ensemble:
+def _step_with_damping(alpha: float, model: Model, states: Ensemble) -> Ensemble:
     return (1 - alpha) * model(states)
 
 
 def _best_drag(runs: Runs, training: Path) -> float:
-    """For the longest lead, on the training runs, which have no cycles to spare for it."""
+    """Find the best damping rate for the longest lead, on the training runs."""
     with open_experiment(runs, training) as (twin, problem, *_):
         lead, count = min(runs.lead, runs.cycles), len(twin.truth) // (runs.cycles + 1)
         twin = replace(twin, realizations=count, cycles=runs.cycles - lead, lead=lead)
@@ -117,7 +121,9 @@ def _best_drag(runs: Runs, training: Path) -> float:
 
     def error(alpha: float) -> float:
         return float(
-            np.nan_to_num(starts.skill(partial(_dragged, alpha))[-1, 0].mean(), nan=np.inf)
+            np.nan_to_num(
+                starts.skill(partial(_step_with_damping, alpha))[-1, 0].mean(), nan=np.inf
+            )
         )
 
     rough = min([0.0, *np.geomspace(1e-3, 0.2, 9)], key=error)
@@ -148,7 +154,7 @@ def _anomalies(runs: dict[str, Array]) -> dict[str, Array]:
 
 
 def _maps(starts: _Starts, steps: dict[str, _Step], runs: dict[str, Array]) -> xr.Dataset:
-    """The first true state's error and correction, and the free runs' spectra; in its own units."""
+    """Return one state's error and correction, and the free runs' spectra, in physical units."""
     state = starts.problem.state
     if state.grid is None or state.map_sites is None:
         return xr.Dataset()
@@ -167,7 +173,7 @@ def _maps(starts: _Starts, steps: dict[str, _Step], runs: dict[str, Array]) -> x
 
 
 def _spectrum(grid: Grid, states: Array) -> Array:
-    """Of the runs that did not blow up; NaN if all did."""
+    """Return the spectrum of the runs that did not blow up, or NaN if all did."""
     sound = np.isfinite(states).all(axis=(0, 1))
     return grid.spectrum(states[:, :, sound] if sound.any() else states)
 
@@ -180,7 +186,10 @@ def _relative(squares: Array, states: Array, state: State) -> list[float]:
 
 
 def _climates(climates: dict[str, Array], sigma_clim: float) -> xr.Dataset:
-    """Of runs of shape (time, site, run). Those that blew up are counted and left out."""
+    """Compare the climates of runs of shape (time, site, run).
+
+    Those that blew up are counted and left out.
+    """
     sound = {
         name: each[:, :, np.isfinite(each).all(axis=(0, 1))] for name, each in climates.items()
     }

@@ -1,4 +1,4 @@
-"""The stage behind every figure: read its data, draw it and save it."""
+"""Every figure is made by this stage, which reads its data, draws it and saves it."""
 
 import importlib
 import inspect

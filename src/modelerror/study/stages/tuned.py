@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from modelerror.assimilation.method import Method
-from modelerror.assimilation.treatment import untreated
+from modelerror.assimilation.treatment import without_treatment
 from modelerror.base.errors import InputError
 from modelerror.base.long_names import LONG_NAMES, on_dims
 from modelerror.base.settings import TUNABLE
@@ -42,7 +42,7 @@ def tune_and_score(
     training: Path,
     **estimates: Path,
 ) -> xr.Dataset:
-    """The analyses' scores only. The rule `entry` also scores forecasts."""
+    """Tune a method, and score its analyses only. The rule `entry` also scores forecasts."""
     method = tune_on_training(method, tuning, training, **estimates)
     with open_experiment(runs, nature, [method], **estimates) as (twin, problem, unit, _):
         scores = {name: values[0] for name, values in score(twin, [method], problem, unit).items()}
@@ -62,7 +62,7 @@ def tune_plain_filter_first(
     **estimates: Path,
 ) -> xr.Dataset:
     """Run `tune_and_score` from the settings that the same score gives the plain filter."""
-    plain = replace(untreated(method), suffixes=method.suffixes)
+    plain = replace(without_treatment(method), suffixes=method.suffixes)
     ranges = {key: ends for key, ends in tuning.ranges.items() if key in plain.tunable}
     plain = tune_on_training(plain, replace(tuning, ranges=ranges), training)
     start = {key: plain.value(plain.setting(key)) for key in ranges}
@@ -82,7 +82,7 @@ def tune_on_training(
 
 
 def cold_start_scores(twin: Twin, method: Method, problem: Problem, unit: float) -> dict:
-    """Of runs that start from the model's climate. There are none if it has no climate."""
+    """Score runs that start from the model's climate. There are none if it has no climate."""
     try:
         twin = replace(twin, first="climate")
         twin.start(range(1), method.members, problem)

@@ -21,7 +21,7 @@ def _weights(count: int) -> np.ndarray:
     return np.vstack([np.ones(count), draws])
 
 
-def selected(data: Any, at: dict[str, Any]) -> Any:
+def select(data: Any, at: dict[str, Any]) -> Any:
     """Select `at` from the data. A value in `at` that is a list is a closed range."""
     found = data.sel({key: slice(*v) if isinstance(v, list) else v for key, v in at.items()})
     if 0 in found.sizes.values():
@@ -52,10 +52,10 @@ class Evidence:
 
     def scores(self, sweep: str, method: str, score: str = "rmse", **at: Any) -> xr.DataArray:
         """Return a method's scores in a sweep, by realization."""
-        found = selected(self.file(sweep)[score], {"method": method, **at}).reset_coords(drop=True)
+        found = select(self.file(sweep)[score], {"method": method, **at}).reset_coords(drop=True)
         self.spanned.update(map(str, found.dims))
         if self.within and self.within[0] in found.dims:
-            return selected(found, {self.within[0]: list(self.within[1:])})
+            return select(found, {self.within[0]: list(self.within[1:])})
         return found
 
     def errors(self, method: str, cycles: int) -> tuple[xr.DataArray, str]:

@@ -129,20 +129,20 @@ def at_paper_optimum(data: Evidence, method: str) -> Draws:
     return score(data, method, _TUNING[method], **paper.OPTIMA[method])
 
 
-def _tuned(data: Evidence, method: str) -> Draws:
+def _tuned_score(data: Evidence, method: str) -> Draws:
     return data.means(data.best(data.scores(_TUNING[method], method)))
 
 
 def tuning_excess(data: Evidence, method: str) -> Draws:
-    return at_paper_optimum(data, method) / _tuned(data, method) - 1
+    return at_paper_optimum(data, method) / _tuned_score(data, method) - 1
 
 
 def tuned_over_tuned_etkf(data: Evidence, method: str) -> Draws:
-    return _tuned(data, method) / _tuned(data, "etkf")
+    return _tuned_score(data, method) / _tuned_score(data, "etkf")
 
 
 def tuned_over_untuned(data: Evidence, method: str) -> Draws:
-    return _tuned(data, method) / score(data, method, _TUNING[method], **paper.OPTIMA["etkf"])
+    return _tuned_score(data, method) / score(data, method, _TUNING[method], **paper.OPTIMA["etkf"])
 
 
 def worst_tv_over_tc(data: Evidence) -> Draws:

@@ -10,7 +10,7 @@ from modelerror.estimation.statistics.increments import NoReanalysisError
 from modelerror.study.csv_files import read_rows, write_rows
 from modelerror.study.jobs.script import run
 from modelerror.study.paper.claims import verdicts as claims
-from modelerror.study.paper.claims.evidence import Evidence, selected
+from modelerror.study.paper.claims.evidence import Evidence, select
 from modelerror.study.paper.claims.on_demand import Experiments, OnDemand, SharedResults, Truths
 from modelerror.study.paper.claims.rules import INCONCLUSIVE, REPRODUCED
 
@@ -24,7 +24,7 @@ class FreshEvidence(Evidence):
 
     def scores(self, sweep: str, method: str, score: str = "rmse", **at: Any) -> xr.DataArray:
         self.file(sweep)["method"].sel({"method": method})  # the config may leave it out
-        return self.runner.scores(method, score, selected(self.runner.layout(sweep), at))
+        return self.runner.scores(method, score, select(self.runner.layout(sweep), at))
 
     def errors(self, method: str, cycles: int) -> tuple[xr.DataArray, str]:
         return self.runner.errors(method, cycles), self.runner.experiments.runs.score

@@ -1,1 +1,1 @@
-"""The plan of the rules in workflow/rules/paper_*.smk. Start at `experiments`."""
+"""Plan the rules in workflow/rules/paper_*.smk. Start at `experiments`."""

@@ -131,7 +131,10 @@ def _under(config: Config, label: str) -> Experiments:
 
 
 def natures(config: Config, group: str) -> dict[str, list[str]]:
-    """The nature runs that a test may need: at each coupling, and at each interval of Fig. 2."""
+    """List the nature runs that a test may need: at each coupling, and at each interval of Fig.
+
+    2.
+    """
     parameter_sets = [paths.label(config, {"coupling": h}) for h in _couplings(config)]
     tau, multiples = config.reanalysis.interval, config.diagnostics.interval_multiples
     return {

@@ -47,7 +47,7 @@ def has_data(config: Config, draw: Callable[..., Figure]) -> bool:
     return not missing.intersection(data_names(draw))
 
 
-def data(config: Config, name: str) -> str | list[str]:
+def data_files(config: Config, name: str) -> str | list[str]:
     """Return the files that a figure or a claim knows by this name."""
     require_lorenz96(config)
     if name in PAPER_SWEEPS:
@@ -95,4 +95,6 @@ def scope(config: Config) -> str:
 def evidence(config: Config, **_: str) -> dict[str, Any]:
     """Return the files that the claims are judged on."""
     sweeps = [name for name in PAPER_SWEEPS if name in config.sweeps]
-    return {name: data(config, name) for name in ["lyapunov", "diagnostics", "evolution", *sweeps]}
+    return {
+        name: data_files(config, name) for name in ["lyapunov", "diagnostics", "evolution", *sweeps]
+    }

@@ -10,11 +10,11 @@ from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures import paper
 from modelerror.study.figures.panels import dots
 from modelerror.study.figures.paper import is_papers
-from modelerror.study.figures.summary import by_coupling, main_setting, place, ranked
+from modelerror.study.figures.summary import by_coupling, main_setting, place, ranked_methods
 
 
 def draw(ranking: xr.Dataset) -> Figure:
-    order, sizes = ranked(main_setting(ranking)), ranking["members"].values[::-1]
+    order, sizes = ranked_methods(main_setting(ranking)), ranking["members"].values[::-1]
     drawn = Figure((PAGE, 0.8 + len(sizes) * (0.7 + 0.16 * len(order))))
     grid = drawn.subplots(
         len(sizes), len(by_coupling(ranking)), squeeze=False, sharex=True, sharey=True

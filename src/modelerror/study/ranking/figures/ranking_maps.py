@@ -5,12 +5,12 @@ from matplotlib.figure import Figure
 
 from modelerror.evaluation.figures.labels import method_label
 from modelerror.study.figures.maps import draw_field, rows_of
-from modelerror.study.figures.summary import main_parameter_set, ranked
+from modelerror.study.figures.summary import main_parameter_set, ranked_methods
 
 
 def draw(ranking: xr.Dataset) -> Figure:
     setting = main_parameter_set(ranking).isel(members=-1)
-    best = ranked(setting)[0]
+    best = ranked_methods(setting)[0]
     last = setting.sel({"method": best})
     drawn, panels, names = rows_of(last, "last_truth")
     for layer, (row, name) in enumerate(zip(panels, names, strict=True)):

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 
 from modelerror.evaluation.figures.labels import method_label, point_label
 from modelerror.evaluation.figures.style import BLUE, GREY, ORANGE, PAGE
-from modelerror.study.figures.summary import main_parameter_set, main_setting, place, ranked
+from modelerror.study.figures.summary import main_parameter_set, main_setting, place, ranked_methods
 
 
 def draw(ranking: xr.Dataset) -> Figure:
-    order, parameter_set = ranked(main_setting(ranking)), main_parameter_set(ranking)
+    order, parameter_set = ranked_methods(main_setting(ranking)), main_parameter_set(ranking)
     rows = math.ceil(len(order) / 4)
     drawn = Figure((PAGE, 0.8 + 1.25 * rows))
     sizes = sorted(set(ranking["members"].values[[0, -1]]), reverse=True)

@@ -8,7 +8,7 @@ from modelerror.evaluation.figures.style import ERROR, PAGE, line_style
 from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures import paper
 from modelerror.study.figures.panels import curve
-from modelerror.study.figures.summary import by_coupling, leads, place, ranked
+from modelerror.study.figures.summary import by_coupling, leads, place, ranked_methods
 
 
 def draw(ranking: xr.Dataset) -> Figure:
@@ -22,7 +22,7 @@ def draw(ranking: xr.Dataset) -> Figure:
             forecasts = here["forecast_rmse"].notnull().any(["realization", "lead"])
             always = ranking["reference"] & forecasts | ranking["method"].isin(list(paper.OPTIMA))
             for method in dict.fromkeys(
-                [*ranked(here)[:2], *ranking["method"].values[always.values]]
+                [*ranked_methods(here)[:2], *ranking["method"].values[always.values]]
             ):
                 found = mean_interval(here["forecast_rmse"].sel({"method": method}))
                 lost, style = int(found.lost.max()), line_style(method, marker=None)

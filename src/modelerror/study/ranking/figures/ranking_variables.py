@@ -9,12 +9,12 @@ from modelerror.evaluation.figures.labels import method_label, point_label, scor
 from modelerror.evaluation.figures.style import ERROR, PAGE, line_style
 from modelerror.evaluation.intervals import mean_interval
 from modelerror.study.figures.panels import blow_up_key, dots
-from modelerror.study.figures.summary import by_variable, main_setting, place, ranked
+from modelerror.study.figures.summary import by_variable, main_setting, place, ranked_methods
 
 
 def draw(ranking: xr.Dataset) -> Figure:
     setting = main_setting(ranking)
-    order, variables = ranked(setting), by_variable(setting)
+    order, variables = ranked_methods(setting), by_variable(setting)
     columns = min(4, len(variables))
     rows = math.ceil(len(variables) / columns)
     drawn, legend = Figure((PAGE, 0.6 + rows * (0.8 + 0.16 * len(order)))), {}

@@ -14,7 +14,7 @@ from modelerror.assimilation.estimate import REQUIREMENTS
 from modelerror.evaluation.figures.labels import system_label
 from modelerror.evaluation.figures.style import GREY, VERMILION
 from modelerror.study.figures.paper import is_papers
-from modelerror.study.figures.summary import by_system, ranked, ranked_overall
+from modelerror.study.figures.summary import by_system, ranked_methods, ranked_overall
 from modelerror.study.ranking.standings import (
     PLAIN,
     has_failed_to_learn,
@@ -47,7 +47,7 @@ def draw_grid(systems: xr.Dataset, cell_of: CellOf, title: str, key: str) -> Fig
     """
     groups: dict[frozenset[str], list[xr.Dataset]] = {}
     for system in by_system(systems):
-        groups.setdefault(frozenset(ranked(system)), []).append(system)
+        groups.setdefault(frozenset(ranked_methods(system)), []).append(system)
     panels = list(groups.values())
     rows = [_rows(systems, columns) for columns in panels]
     widths, height = [len(columns) for columns in panels], max(map(len, rows))
@@ -82,7 +82,7 @@ def _rows(systems: xr.Dataset, columns: list[xr.Dataset]) -> list[str]:
 
 
 def _column(axes: Axes, x: int, system: xr.Dataset, rows: list[str], cell_of: CellOf) -> None:
-    methods = {method: method for method in ranked(system)}
+    methods = {method: method for method in ranked_methods(system)}
     if reference := reference_of(system):
         methods[_REFERENCE] = reference
     cells = {row: cell_of(system, method) for row, method in methods.items()}

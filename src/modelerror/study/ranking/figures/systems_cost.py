@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from modelerror.evaluation.figures.labels import system_label
 from modelerror.evaluation.figures.style import GREY, PAGE, PALETTE
-from modelerror.study.figures.summary import by_system, ranked, ranked_overall
+from modelerror.study.figures.summary import by_system, ranked_methods, ranked_overall
 from modelerror.study.ranking.standings import PLAIN
 
 
@@ -16,9 +16,9 @@ def draw(systems: xr.Dataset) -> Figure:
     drawn = Figure((0.8 * PAGE, 1.5 + 0.17 * len(methods)))
     axes = drawn.subplots()
     for system, colour, marker in zip(by_system(systems), cycle(PALETTE), cycle("os^Dv<")):
-        costs = system["cost"].sel({"method": ranked(system)})
+        costs = system["cost"].sel({"method": ranked_methods(system)})
         plain = costs.sel({"method": PLAIN}) if PLAIN in costs["method"] else costs.min()
-        rows = [methods.index(method) for method in ranked(system)]
+        rows = [methods.index(method) for method in ranked_methods(system)]
         label = f"{system_label(system['system'].item())} ({plain.item():,.0f} µs)"
         axes.plot(costs / plain, rows, marker, color=colour, markersize=4, label=label)
     axes.axvline(1, color=GREY, linewidth=0.7)

@@ -4,7 +4,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from modelerror.study.ranking.figures.score_grid import Cell, draw_grid
-from modelerror.study.ranking.standings import failed, mean_error
+from modelerror.study.ranking.standings import count_failed_runs, mean_error
 
 _TITLE = "Analysis RMSE over the climatological standard deviation; darker is better"
 _KEY = "(n): n runs failed."
@@ -15,4 +15,4 @@ def draw(systems: xr.Dataset) -> Figure:
 
 
 def _cell(system: xr.Dataset, method: str) -> Cell:
-    return Cell(mean_error(system, method), int(failed(system.sel({"method": method}))))
+    return Cell(mean_error(system, method), int(count_failed_runs(system.sel({"method": method}))))
