@@ -24,12 +24,14 @@ def entry(treatment):
     own = vars(treatment)
     needs = "".join({NEEDS.get(need.requirement, "") for need in treatment.needs})
     settings = ", ".join(f"`{setting.name}`" for setting in treatment.settings) or "none"
+    is_cited = any(mark in treatment.source for mark in ("(", "DAPPER"))
+    source = f" Source: {treatment.source}." if is_cited else ""
     parts = [
         f"### {treatment.name}",
         treatment.__doc__.splitlines()[0],
         f"$$\n{own['equation']}\n$$" if "equation" in own else "",
         own.get("advice", ""),
-        f"{needs}Settings: {settings}. Source: {treatment.source}.",
+        f"{needs}Settings: {settings}.{source}",
     ]
     return "\n\n".join(filter(None, parts))
 
@@ -37,8 +39,7 @@ def entry(treatment):
 def setting_row(setting):
     name = f"`{setting.name}`" + (f" (`{setting.alias}`)" if setting.alias else "")
     search = "{:g} to {:g}".format(*setting.search) if setting.search else ""
-    neutral = "" if setting.neutral is None else str(setting.neutral)
-    return [name, setting.meaning, str(setting.default), search, neutral]
+    return [name, setting.meaning, str(setting.default), search]
 
 
 def updated():
@@ -50,7 +51,7 @@ def updated():
     blocks = {
         "treatments": "\n\n".join(map(entry, treatments)),
         "settings": table(
-            ["Setting", "Meaning", "Default", "Search range", "Neutral value"],
+            ["Setting", "Meaning", "Default", "Search range"],
             sorted(map(setting_row, settings)),
         ),
     }
