@@ -13,6 +13,7 @@ from modelerror.base.own_code import import_class
 from tests.folders import REPOSITORY, Folder
 
 
+@pytest.mark.long
 def test_the_model_example_finds_its_known_error():
     result = runpy.run_path(REPOSITORY / "examples/own_model.py")["result"]
     # The analyses keep some of the bias, so the increments only approximate the push.
