@@ -174,7 +174,7 @@ def test_the_claims_are_counted_by_kind():
     pairs = [("value", REPRODUCED), ("value", NOT_REPRODUCED), *[("bound", REPRODUCED)] * 3]
     claims = [{"kind": kind, "verdict": verdict} for kind, verdict in pairs]
     assert findings.of_claims(claims).endswith(
-        "3 are only bounds, trends or optima. Of the 2 that state a value, we reproduce 1."
+        "3 are only bounds, trends or optima. Of all 2 claims that state a value, we reproduce 1."
     )
     assert kinds_table(claims).rows[0] == ["Value", "1", "0", "1", "0"]
 

@@ -1,5 +1,7 @@
 """Sweeps that tune at each point, the perfect reanalysis, and the experiment that uses both."""
 
+import json
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -10,6 +12,7 @@ from modelerror.study.config.reader import load
 from modelerror.study.information import findings
 from modelerror.study.information.information import COUNT, REANALYSES, SIGNS
 from modelerror.study.plan import outputs
+from modelerror.study.report.findings import tuned_table
 from tests import textbook
 from tests.folders import REPOSITORY, Folder
 
@@ -26,6 +29,13 @@ def test_a_tuned_point_has_the_scores_of_its_settings_and_a_perfect_reanalysis(t
     sweep = folder.sweep()
     (inflation,) = np.unique(sweep["tuned_inflation"])
     assert inflation < 9  # which is the value with which the job is planned
+    recorded = json.loads(sweep.attrs["parameters"])["fixed"]["etkf_tv"]
+    assert (recorded["alpha"], recorded["inflate"], recorded.get("inflation")) == (
+        2,
+        "ensemble",
+        None,
+    )
+    assert tuned_table("mine", sweep).rows == [["ETKF-TV", "", f"δ = {inflation:g}"]]
     fixed = f"{{methods: [etkf_tv], over: {{inflation: {inflation}, alpha: 2}}}}"
     folder.configure(f"{shared}sweeps: {{mine: {fixed}}}")
     folder.run("results/tiny/sweeps/mine.nc")
@@ -72,7 +82,7 @@ def test_only_a_clear_gain_over_white_noise_is_reported(random):
     datasets["perfect_reanalysis"] = sweep(SIGNS, [[0.3, 0.2], [0.16, 0.1]])
     datasets["without_reanalysis"] = sweep(["etkf", "etkf_noise"], [[0.4, 0.4], [0.2, 0.1]])
     (text,) = findings.of_information(datasets)
-    assert text.count("never beats white noise") == 3
+    assert text.count("has no clear gain of over 3%") == 3
     assert text.endswith("by 20% with the derived sign, at 9 points.")
 
 

@@ -39,7 +39,9 @@ def of_information(datasets: Mapping[str, Any]) -> list[str]:
                     f"at {join_words(counts)} points"
                 )
         verdict = (
-            "beats white noise " + ", and ".join(gains) if gains else "never beats white noise"
+            "beats white noise " + ", and ".join(gains)
+            if gains
+            else f"has no clear gain of over {_CLEAR:.0%}"
         )
         sentences.append(f"With {label[0].lower()}{label[1:]}, ETKF-TV {verdict}.")
     return [" ".join(sentences)]

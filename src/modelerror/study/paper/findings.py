@@ -32,10 +32,10 @@ def of_main_result(claims: list[dict[str, str]], evolution: xr.Dataset) -> str:
     errors = mean_interval(evolution["run_rmse"].mean("cycle")).mean.to_series()
     if errors.get("etkf", 0) > _DIVERGED > errors.get("etkf_tv", 1):
         text += (
-            f" But the paper's ETKF diverges, because it inflates only the gain. Over "
-            f"{evolution['day'].values[-1]:g} days its error is {number(errors['etkf'], 2)}, where "
+            f" But the paper's ETKF diverges, because its inflation never widens the ensemble. "
+            f"Over {evolution['day'].values[-1]:g} days its error is {number(errors['etkf'], 2)}, where "
             f"the climate's is 1. ETKF-TV prevents that, and has {number(errors['etkf_tv'], 2)} "
-            "without any tuning."
+            "at the same settings."
         )
     return text
 
@@ -47,7 +47,8 @@ def of_ordinary_inflation(readings: xr.Dataset) -> str:
     ratio = ratio_interval(readings["inflated_rmse"], tv)
     verdict = "is worse than" if ratio.low > 1 else "is as good as"
     return (
-        f"An ETKF with ordinary inflation {verdict} ETKF-TV, and needs no reanalysis. Its error is "
+        f"An ETKF that inflates its ensemble {verdict} ETKF-TV at the paper's best settings, and "
+        "needs no reanalysis. Its error is "
         f"{interval(mean_interval(readings['inflated_rmse']))} against "
         f"{interval(mean_interval(tv))}, once it is tuned to δ = {inflation:.2f} and "
         f"r = {radius:.2g}."
@@ -80,7 +81,7 @@ def of_conditions(readings: xr.Dataset | None, observation_error: xr.Dataset | N
         errors = mean_interval(readings["rmse"].sel(reading="segment_days-null")).mean.to_series()
         if errors["etkf_tc"] > errors["etkf"]:
             cases.append(
-                "If the reanalysis is one continuous run, ETKF-TC can be worse than the ETKF "
+                "If the reanalysis is never restarted, ETKF-TC can be worse than the ETKF "
                 f"({number(errors['etkf_tc'], 2)} against {number(errors['etkf'], 2)})."
             )
     if observation_error is not None:
@@ -104,7 +105,7 @@ def of_claims(claims: list[dict[str, str]]) -> str:
         f"{counts[QUALITATIVE]} more hold qualitatively. Another {counts[NOT_REPRODUCED]} fail, "
         f"and {counts[INCONCLUSIVE]} are inconclusive. Of those that we reproduce, "
         f"{counts[REPRODUCED] - values.count(REPRODUCED)} are only bounds, trends or optima. Of "
-        f"the {len(values)} that state a value, we reproduce {values.count(REPRODUCED)}."
+        f"all {len(values)} claims that state a value, we reproduce {values.count(REPRODUCED)}."
     )
 
 

@@ -15,7 +15,7 @@ from modelerror.assimilation.method import Method
 from modelerror.base.errors import prefix_errors
 from modelerror.base.settings import FILTER_KEYS, LAG
 from modelerror.study.config.keywords import setting_value
-from modelerror.study.config.model import PAPER_SWEEPS, PAPER_SYSTEM, Config
+from modelerror.study.config.model import PAPER_SWEEPS, PAPER_SYSTEM, Config, Ranges
 from modelerror.study.config.points import are_numbers
 from modelerror.study.config.swept_keys import is_config_key, is_of_method
 from modelerror.study.jobs.experiment import Runs
@@ -36,10 +36,7 @@ def osse(config: Config, sweep: str, box: str) -> Task:
     runs, methods = _runs(config, sweep, system), []
     for coordinates in batches.points(axes):
         point = dict(zip(axes, coordinates, strict=True))
-        name = point.pop("method")
-        if name in tuned:  # any value within the ranges will do, until the job has tuned them
-            point |= tuned[name].high_ends()
-        methods.append(_method(config, name, point))
+        methods.append(_method(config, point.pop("method"), point, tuned))
     tunings = {name: tuning_plan(config, system, each.to_tune()) for name, each in tuned.items()}
     seconds, values = cost.of_scoring(config, runs, methods)
     for method in methods:
@@ -83,12 +80,11 @@ def batches_of(config: Config, sweep: str) -> list[str]:
 
 def sweep(config: Config, sweep: str) -> Task:
     own, grid, places = config.sweeps[sweep], grid_of(config, sweep), parameter_sets(config, sweep)
-    fixed = {
-        name: {
-            key: v for key, v in to_plain_data(_method(config, name, {})).items() if key not in grid
-        }
-        for name in own.methods
-    }
+    fixed = {}
+    for name in own.methods:
+        varied = [*grid, *own.tune.get(name, Ranges()).to_tune()]
+        values = to_plain_data(_method(config, name, {}, own.tune))
+        fixed[name] = {key: value for key, value in values.items() if key not in varied}
     of_nature = {
         key
         for each in places
@@ -107,8 +103,8 @@ def sweep(config: Config, sweep: str) -> Task:
         "fixed": fixed,
     }
     points = len(own.methods) * len(batches.points(grid))
-    values = 12 * points * runs.realizations
-    return Task(join, settings, points * 0.005, values, stored=values)
+    scores = 12 * points * runs.realizations  # about a dozen of each run
+    return Task(join, settings, points * 0.005, scores, stored=scores)
 
 
 def grid_of(config: Config, sweep: str) -> dict[str, list]:
@@ -170,7 +166,11 @@ def _runs(config: Config, sweep: str, system: str) -> Runs:
     return runs
 
 
-def _method(config: Config, name: str, point: dict[str, float]) -> Method:
+def _method(config: Config, name: str, point: dict[str, float], tuned: dict[str, Ranges]) -> Method:
+    if name in tuned:
+        # This sets any fixed values. The job tunes the rest, which must not be 0 until then,
+        # since `method_of` would drop the readings that go with them.
+        point = point | tuned[name].high_ends()
     keywords = {key: point[key] for key in point if key not in FILTER_KEYS}
     changes = {key: point[key] for key in point if key in FILTER_KEYS}
     method = method_of(config, name, keywords, **changes)

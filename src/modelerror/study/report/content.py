@@ -65,7 +65,7 @@ def sections(files: Mapping[str, Any]) -> dict[str, ReportSection]:
 
 
 def _add_sweeps(page: dict[str, ReportSection], paths: list[Path]) -> None:
-    """Add the sweeps' tables by variable, and the first warnings that any scores carry."""
+    """Add the sweeps' tables of variables and tuned settings, and the scores' first warnings."""
     warnings = list[str]()
     for path in paths:
         with netcdf.open_result(path) as data:
@@ -74,6 +74,8 @@ def _add_sweeps(page: dict[str, ReportSection], paths: list[Path]) -> None:
             if path.parent.name == "sweeps" and "variable" in data.dims:
                 sweeps = page.setdefault("sweeps", ReportSection())
                 sweeps.tables.append(findings.sweep_table(path.stem, data.load()))
+            if path.parent.name == "sweeps" and (tuned := findings.tuned_table(path.stem, data)):
+                page.setdefault("sweeps", ReportSection()).tables.append(tuned)
     page["warnings"] = ReportSection(warnings)
 
 

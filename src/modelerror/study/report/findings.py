@@ -1,6 +1,7 @@
 """Write what the page says of reanalyses and of a user's sweeps."""
 
 import re
+from math import isnan
 
 import xarray as xr
 
@@ -43,3 +44,18 @@ def sweep_table(name: str, sweep: xr.Dataset) -> ReportTable:
     return ReportTable(
         f"Sweep {name}", "Each variable's error is over its own σ_clim.", columns, rows
     )
+
+
+def tuned_table(name: str, sweep: xr.Dataset) -> ReportTable | None:
+    """Tabulate the settings that each method was tuned to at each point, if it was tuned."""
+    names = [str(key) for key in sweep if str(key).startswith("tuned_")]
+    if not names:
+        return None
+    table = sweep[names].isel(realization=0).reset_coords(drop=True).to_dataframe().reset_index()
+    rows = []
+    for row in table.to_dict("records"):
+        point = {str(key): row[key] for key in sweep["rmse"].dims[1:-1]}
+        tuned = {key.removeprefix("tuned_"): row[key] for key in names if not isnan(row[key])}
+        rows.append([method_label(row["method"]), point_label(point), point_label(tuned) or "–"])
+    note = "All other settings are those of the config's section `filter`."
+    return ReportTable(f"Tuned settings of {name}", note, ["Method", "Point", "Tuned to"], rows)

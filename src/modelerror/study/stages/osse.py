@@ -30,7 +30,8 @@ def score_batch(
     `estimates` are the files of what they need beforehand, such as b_m and P_m. A method that is
     named in `tunings` is first tuned on the `training` nature run.
     """
-    if training is not None:
+    if tunings:
+        assert training is not None
         methods = [
             tune_on_training(method, tunings[method.name], training, **estimates)
             if method.name in tunings
@@ -38,7 +39,8 @@ def score_batch(
             for method in methods
         ]
     with open_experiment(runs, nature, methods, **estimates) as experiment:
-        smoothed = any(LAG.name in method.shared for method in methods)  # even a lag of 0
+        # A lag of 0 counts too, so that all batches of a sweep over the lag hold the same scores.
+        smoothed = any(LAG.name in method.shared for method in methods)
         scores = score(experiment.twin, methods, experiment.problem, experiment.unit, smoothed)
     for key in sorted({key for tuning in tunings.values() for key in tuning.ranges}):
         values = [_tuned_value(method, tunings, key) for method in methods]
