@@ -32,10 +32,10 @@ def of_main_result(claims: list[dict[str, str]], evolution: xr.Dataset) -> str:
     errors = mean_interval(evolution["run_rmse"].mean("cycle")).mean.to_series()
     if errors.get("etkf", 0) > _DIVERGED > errors.get("etkf_tv", 1):
         text += (
-            f" But the paper's ETKF diverges, because its inflation never widens the ensemble. "
-            f"Over {evolution['day'].values[-1]:g} days its error is {number(errors['etkf'], 2)}, where "
-            f"the climate's is 1. ETKF-TV prevents that, and has {number(errors['etkf_tv'], 2)} "
-            "at the same settings."
+            " But the paper's ETKF diverges, because its inflation never widens the ensemble. "
+            f"Over {evolution['day'].values[-1]:g} days its error is "
+            f"{number(errors['etkf'], 2)}, where the climate's is 1. ETKF-TV prevents that, "
+            f"and has {number(errors['etkf_tv'], 2)} at the same settings."
         )
     return text
 
