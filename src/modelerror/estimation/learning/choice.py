@@ -30,7 +30,6 @@ class CandidateClosure(NamedTuple):
     guess: Guess  # fitted to the whole series
     fit: CrossValidatedFit
     uncertainty: float  # its standard error over its size
-    seed_difference: float  # between two passes with other random draws, over its size
     held_out: PassResult
     stable: bool
 
@@ -79,12 +78,8 @@ def judge_forms(
             converged.guess, values=fit.values, errors=_interpolate_errors(converged, form, plain)
         )
         held_out = run_pass(series, stretches, replace(guess, values=fit.by_stretch))
-        change = converged.twins[0][form].values - converged.twins[1][form].values
-        difference = descent.size(change) / (descent.size(fit.values) or np.inf)
         uncertainty = descent.uncertainty(fit)
-        candidates.append(
-            CandidateClosure(form, guess, fit, uncertainty, difference, held_out, is_stable)
-        )
+        candidates.append(CandidateClosure(form, guess, fit, uncertainty, held_out, is_stable))
     return candidates
 
 

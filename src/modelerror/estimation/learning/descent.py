@@ -34,9 +34,6 @@ class ConvergedFits(NamedTuple):
     guess: Guess  # at the most promising form
     fits: dict[str, CrossValidatedFit]
     first: dict[str, CrossValidatedFit]  # from the first pass
-    twins: tuple[
-        dict[str, CrossValidatedFit], dict[str, CrossValidatedFit]
-    ]  # from two passes that differ in their draws
     stretches: Stretches  # with first ensembles that suit the guess
 
 
@@ -85,6 +82,24 @@ class Descent:
         scatter = sum(self.size(values - mean) ** 2 for values in fit.by_stretch)
         return float(np.sqrt(scatter * (count - 1) / count) / (self.size(fit.values) or np.inf))
 
+    def seed_difference(self, guess: Guess) -> float:
+        """Return by how much other random draws would change a closure, over its size.
+
+        Two passes from the closure differ in their draws alone, and each refits its coefficients.
+        """
+        size, free = self.size(guess.values), np.flatnonzero(guess.values)
+        if size == 0:
+            return 0.0
+        part, refits = self.stretches.starts(*_PART), []
+        for turn in (self.turn + 1, self.turn + 2):
+            outcome = run_pass(self.series, part, guess, free, turn)
+            curvature, pull = _equations_without_lost(outcome, free, len(guess.values))
+            equations = NormalEquations(curvature, pull, guess.values, {"used": free}, self.metric)
+            refits.append(equations.sparse([], always=["used"]).values)
+        # The closure was fitted to the whole series, over which the draws average out further.
+        share = len(part.observations) / len(self.stretches.observations)
+        return float(np.sqrt(share)) * self.size(refits[0] - refits[1]) / size
+
     def restart(self) -> Guess:
         """Return the first guess, and go back to ensembles that are wide enough for any model."""
         self.stretches = self._wide
@@ -115,8 +130,7 @@ class Descent:
             fits = self._last_step(guess, forms) or fits
         guess = replace(guess, values=_most_promising(fits).values)
         errors = ErrorSearch(self.series, self.stretches, guess).refit(1.4)
-        twins = history[-2], history[-1]
-        return ConvergedFits(replace(guess, errors=errors), fits, history[0], twins, self.stretches)
+        return ConvergedFits(replace(guess, errors=errors), fits, history[0], self.stretches)
 
     def _step(
         self, guess: Guess, forms: Mapping[str, list[str]], stretches: Stretches

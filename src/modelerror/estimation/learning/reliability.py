@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from modelerror.estimation.learning.choice import UNCERTAIN, CandidateClosure
-from modelerror.estimation.learning.series import TrainingSeries
+from modelerror.estimation.learning.descent import Descent
 
 _FEW_CYCLES, _SEEDS_DISAGREE, _FAR_FROM_WHITE = 300, 0.25, 0.2
 FAILED = "learning has failed"  # how the warning begins
@@ -68,15 +68,15 @@ class Reliability(NamedTuple):
         return messages
 
 
-def reliability_of(series: TrainingSeries, candidate: CandidateClosure) -> Reliability:
+def reliability_of(descent: Descent, candidate: CandidateClosure) -> Reliability:
     products, squares, pairs = candidate.held_out.lagged.sum(axis=0)
     correlations = products / np.maximum(squares, 1e-300)
     beyond_chance = np.maximum(np.abs(correlations) - 2 / np.sqrt(np.maximum(pairs, 1)), 0)
     worst = beyond_chance.argmax()
     return Reliability(
-        int(np.count_nonzero(~np.isnan(series.observations).all(axis=1))),
+        int(np.count_nonzero(~np.isnan(descent.series.observations).all(axis=1))),
         candidate.uncertainty,
-        candidate.seed_difference,
+        descent.seed_difference(candidate.guess),
         float(np.sign(correlations[worst]) * beyond_chance[worst]),
         candidate.guess.errors.variance_factor,
         int(np.isnan(candidate.held_out.mean_square).sum()),
