@@ -5,8 +5,9 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
-from modelerror import learn_closure
+from modelerror import assimilate, learn_closure
 from modelerror.estimation.learning.choice import choose_simplest
 from modelerror.estimation.learning.descent import Descent
 from tests.learning_runs import learn_on_seed
@@ -35,15 +36,57 @@ def test_the_learner_leaves_the_first_guess_of_those_seeds(monkeypatch):
     assert abs(learned.attrs["lag_correlation"]) < 0.1
 
 
-def test_a_failure_from_both_starts_is_all_that_is_said(random):
+def test_a_failure_from_both_starts_is_all_that_is_said_and_is_said_again_in_use(random, tmp_path):
     """No filter has white innovations if the observations' errors alternate in sign."""
     angles = 0.1 * np.arange(200)
     truth = 20 * np.column_stack([np.cos(angles), np.sin(angles)])
     rotation = np.array([[np.cos(0.1), np.sin(0.1)], [-np.sin(0.1), np.cos(0.1)]])
     observations = truth + np.diff(random.normal(size=(201, 2)), axis=0)
     with pytest.warns(UserWarning, match="^learning has failed from two starts") as caught:
-        learn_closure(lambda states: states @ rotation, observations, variance=0.5)
+        learned = learn_closure(lambda states: states @ rotation, observations, variance=0.5)
     assert len(caught) == 1  # although the series is short, and the variance is misstated
+    learned.closure.to_netcdf(tmp_path / "closure.nc")
+    with pytest.warns(UserWarning, match="the closure says that learning has failed"):
+        assimilate(
+            learned.model,
+            observations[:9],
+            0.5,
+            method="etkf_learned_closure",
+            closure=tmp_path / "closure.nc",
+        )
+
+
+def _observed_autoregression(random):
+    """Return 400 observations, with a variance of 0.25, of x ← 0.6 x + noise of variance 1."""
+    return (lfilter([1], [1, -0.6], random.normal(size=400)) + random.normal(0, 0.5, 400))[:, None]
+
+
+@pytest.mark.filterwarnings("ignore:.*two different answers")
+@pytest.mark.parametrize("seed", range(3))
+def test_a_models_own_noise_does_not_hide_its_error(seed):
+    """The model's noise is all that the truth has, so the learner's first fit adds none."""
+    random = np.random.default_rng(seed)
+    observations = _observed_autoregression(random)
+
+    def learned_slope(model):
+        learned = learn_closure(model, observations, variance=0.25, seed=seed)
+        return (
+            learned(np.full((20_000, 1), 0.5)).mean() - learned(np.full((20_000, 1), -0.5)).mean()
+        )
+
+    with_noise = learned_slope(lambda states: 0.95 * states + random.normal(size=states.shape))
+    assert with_noise == pytest.approx(learned_slope(lambda states: 0.95 * states), abs=0.1)
+
+
+def test_the_uncertainty_covers_the_scatter_between_seeds(random):
+    observations = _observed_autoregression(random)
+    learned = [
+        learn_closure(lambda states: 0.95 * states, observations, variance=0.25, seed=seed)
+        for seed in range(5)
+    ]
+    gains = np.array([each([1.0])[0] - 0.95 for each in learned])
+    scatter = gains.std(ddof=1) / abs(gains.mean())
+    assert 0 < scatter < min(each.closure.attrs["uncertainty"] for each in learned)
 
 
 @pytest.mark.parametrize(("uncertainty", "chosen"), [(0.1, "few"), (0.4, "all")])

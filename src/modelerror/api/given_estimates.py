@@ -1,6 +1,7 @@
 """Bring the arguments `statistics` and `closure` to the form of the estimates that we make."""
 
 import os
+import warnings
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from modelerror.estimation.files.read_statistics import (
     statistics_in,
 )
 from modelerror.estimation.increments import StoredIncrements
+from modelerror.estimation.learning.reliability import FAILED
 from modelerror.estimation.preparation import Files
 from modelerror.estimation.statistics.model_error import Full, LowRank
 from modelerror.tables import labels
@@ -72,6 +74,9 @@ def _read_closure(source: Any, inputs: Inputs) -> xr.Dataset:
     if dataset.sizes.get("site", sites) != sites:
         raise InputError(f"the closure is for {dataset.sizes['site']} grid points, not {sites}")
     closure_in(dataset, features=inputs.problem.features)  # which refuses if a feature is missing
+    said = dataset.attrs.get("warnings", "")
+    if FAILED in said:  # whoever has the file may not have seen it learned
+        warnings.warn(f"the closure says that {said}", stacklevel=2)
     return dataset
 
 

@@ -77,28 +77,13 @@ class Descent:
         return float(np.sqrt(abs(coefficients @ self.gram @ coefficients)))
 
     def uncertainty(self, fit: CrossValidatedFit) -> float:
-        """Return a closure's standard error over its size, by a jackknife over the stretches."""
+        """Return a closure's standard error over its size, by a jackknife over the stretches.
+
+        Each stretch has its own random draws, so this covers the filter's sampling error too.
+        """
         count, mean = len(fit.by_stretch), fit.by_stretch.mean(axis=0)
         scatter = sum(self.size(values - mean) ** 2 for values in fit.by_stretch)
         return float(np.sqrt(scatter * (count - 1) / count) / (self.size(fit.values) or np.inf))
-
-    def seed_difference(self, guess: Guess) -> float:
-        """Return by how much other random draws would change a closure, over its size.
-
-        Two passes from the closure differ in their draws alone, and each refits its coefficients.
-        """
-        size, free = self.size(guess.values), np.flatnonzero(guess.values)
-        if size == 0:
-            return 0.0
-        part, refits = self.stretches.starts(*_PART), []
-        for turn in (self.turn + 1, self.turn + 2):
-            outcome = run_pass(self.series, part, guess, free, turn)
-            curvature, pull = _equations_without_lost(outcome, free, len(guess.values))
-            equations = NormalEquations(curvature, pull, guess.values, {"used": free}, self.metric)
-            refits.append(equations.sparse([], always=["used"]).values)
-        # The closure was fitted to the whole series, over which the draws average out further.
-        share = len(part.observations) / len(self.stretches.observations)
-        return float(np.sqrt(share)) * self.size(refits[0] - refits[1]) / size
 
     def restart(self) -> Guess:
         """Return the first guess, and go back to ensembles that are wide enough for any model."""
@@ -117,11 +102,11 @@ class Descent:
 
         Of a long series the steps take only a part. With `whole`, one more then takes it all.
         """
-        history: list[dict[str, CrossValidatedFit]] = []
         for number in range(_MOST_PASSES):
             fits, step, small = self._step(guess, forms, self.stretches.starts(*_PART))
-            history.append(fits)
-            if number and small:
+            if number == 0:
+                first = fits
+            elif small:
                 break
             before, guess = guess, self._take_step(guess, step)
             if number and guess is before:
@@ -130,7 +115,7 @@ class Descent:
             fits = self._last_step(guess, forms) or fits
         guess = replace(guess, values=_most_promising(fits).values)
         errors = ErrorSearch(self.series, self.stretches, guess).refit(1.4)
-        return ConvergedFits(replace(guess, errors=errors), fits, history[0], self.stretches)
+        return ConvergedFits(replace(guess, errors=errors), fits, first, self.stretches)
 
     def _step(
         self, guess: Guess, forms: Mapping[str, list[str]], stretches: Stretches
@@ -221,13 +206,13 @@ class Descent:
     def _metric(self) -> Array:
         """Return the metric of the prior on the unknowns.
 
-        A closure is hardly larger than the noise that stands in for it.
+        A closure is hardly larger than the noise that stands in for it, or than the model's own.
 
         Nor does it change any wave by much, or those that the series lacks would grow unchecked.
         """
         roughness = self._roughness() / (_WAVE_CHANGE * self.series.scale) ** 2
         metric = np.eye(len(self.plain.values)) / self.series.scale**2
-        noise = max(self.plain.errors.rms, self.series.scale / 100)
+        noise = max(self.plain.errors.rms, self.series.own_noise.max(), self.series.scale / 100)
         for name in self.offer.blocks:
             square = np.ix_(self.blocks[name], self.blocks[name])
             block = self.gram[square]

@@ -82,7 +82,9 @@ class ErrorSearch:
         """Multiply the noise by `factor` in one variable, or in all if `variable` is None."""
         std = np.array(errors.std)
         std[slice(None) if variable is None else variable] *= factor
-        std = std.clip(*np.multiply(_SHARES, self.series.scale))
+        least, most = np.multiply(_SHARES, self.series.scale)
+        # Far below the model's own noise no step changes the loss, so the search could not return.
+        std = std.clip(np.maximum(least, self.series.own_noise / 4), most)
         return errors._replace(std=tuple(float(f"{value:.6g}") for value in std))
 
 

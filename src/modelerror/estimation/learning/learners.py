@@ -110,7 +110,7 @@ def _learn_closures(
     descent = Descent(series, forms.closures(series), offsets_of(series, biased))
     candidates = _candidates(descent)
     winner, about_offset = _compare_with_offset(candidates)
-    reliability = reliability_of(descent, winner)
+    reliability = reliability_of(series, winner)
     warnings = reliability.warnings() + ([] if reliability.has_failed else about_offset)
     if winner.form == OFFSET_ONLY:
         winner = candidates[0]
@@ -228,7 +228,7 @@ def _learn_polynomial(
         descent, converged, list(offer.forms), descent.plain.errors, cycles
     )
     winner = choose_simplest([none, polynomial])
-    reliability = reliability_of(descent, winner)
+    reliability = reliability_of(series, winner)
     warnings = reliability.warnings()
     if winner is none and beats(polynomial, none):
         warnings.append("with the learned correction a free run blows up, so it is set to zero")

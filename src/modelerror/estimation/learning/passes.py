@@ -184,7 +184,7 @@ class _Batch:
             self.free.add_features(states, k + 1, mean, share * steps)
             return states
 
-        if self.series.is_random:
+        if self.series.own_noise.any():
             model = _with_regressed_nudges(model, k)
         return self.closure.advance(model, self.problem.pieces, states, add), steps
 

@@ -5,16 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from modelerror.estimation.learning.choice import UNCERTAIN, CandidateClosure
-from modelerror.estimation.learning.descent import Descent
+from modelerror.estimation.learning.series import TrainingSeries
 
-_FEW_CYCLES, _SEEDS_DISAGREE, _FAR_FROM_WHITE = 300, 0.25, 0.2
+_FEW_CYCLES, _FAR_FROM_WHITE = 300, 0.2
 FAILED = "learning has failed"  # how the warning begins
 
 
 class Reliability(NamedTuple):
     cycles: int  # with any observation
     uncertainty: float  # the closure's standard error over its size, by a jackknife
-    seed_difference: float  # between two fits with other random draws, over its size
     lag_correlation: float  # of an observation's innovations: the largest, less what chance gives
     variance_factor: float
     stretches_lost: int  # in which the filter blew up
@@ -43,16 +42,11 @@ class Reliability(NamedTuple):
         elif self.uncertainty > UNCERTAIN:
             messages.append(
                 f"the series of observations is too short for this closure, which is uncertain by "
-                f"{self.uncertainty:.0%} of its size"
+                f"{self.uncertainty:.0%} of its size, so seeds may disagree"
             )
         if self.stretches_lost:
             messages.append(
                 f"the filter blew up in {self.stretches_lost} of the parts of the series"
-            )
-        if self.seed_difference > _SEEDS_DISAGREE:
-            messages.append(
-                f"seeds disagree: with other random draws the closure differs by "
-                f"{self.seed_difference:.0%} of its size"
             )
         if self.lag_correlation > _FAR_FROM_WHITE:
             messages.append(
@@ -68,15 +62,14 @@ class Reliability(NamedTuple):
         return messages
 
 
-def reliability_of(descent: Descent, candidate: CandidateClosure) -> Reliability:
+def reliability_of(series: TrainingSeries, candidate: CandidateClosure) -> Reliability:
     products, squares, pairs = candidate.held_out.lagged.sum(axis=0)
     correlations = products / np.maximum(squares, 1e-300)
     beyond_chance = np.maximum(np.abs(correlations) - 2 / np.sqrt(np.maximum(pairs, 1)), 0)
     worst = beyond_chance.argmax()
     return Reliability(
-        int(np.count_nonzero(~np.isnan(descent.series.observations).all(axis=1))),
+        int(np.count_nonzero(~np.isnan(series.observations).all(axis=1))),
         candidate.uncertainty,
-        descent.seed_difference(candidate.guess),
         float(np.sign(correlations[worst]) * beyond_chance[worst]),
         candidate.guess.errors.variance_factor,
         int(np.isnan(candidate.held_out.mean_square).sum()),

@@ -191,10 +191,13 @@ class TrainingSeries:
         return float(distances[distances > 0].min(initial=np.inf)) if distances.any() else 1.0
 
     @cached_property
-    def is_random(self) -> bool:
-        """Tell whether the model draws noise of its own."""
-        model, states = self.problem.model_at(self.first_cycle), self.climate[None, :, :8]
-        return bool(np.abs(model(states.copy()) - model(states.copy())).max() > 1e-6 * self.scale)
+    def own_noise(self) -> Array:
+        """Return each variable's standard deviation of any noise that the model draws itself."""
+        model, states = self.problem.model_at(self.first_cycle), self.climate[None, :, :32]
+        difference = (model(states.copy()) - model(states.copy()))[0]
+        groups = self.problem.state.groups
+        std = np.sqrt([np.mean(difference[sites] ** 2) / 2 for sites in groups])
+        return np.where(std > 1e-6 * self.scale, std, 0.0)
 
     def noisy(self, level: NoiseLevel) -> BaseTreatment:
         return _Noisy(AdditiveNoise(level.std, level.length, self.problem.state))

@@ -71,10 +71,12 @@ def _add_sweeps(page: dict[str, ReportSection], paths: list[Path]) -> None:
         with netcdf.open_result(path) as data:
             if "rmse" in data:  # a closure's are said beside it
                 warnings = warnings or data.attrs.get("warnings", "").splitlines()
-            if path.parent.name == "sweeps" and "variable" in data.dims:
+            if path.parent.name != "sweeps":
+                continue
+            if "variable" in data.dims:
                 sweeps = page.setdefault("sweeps", ReportSection())
                 sweeps.tables.append(findings.sweep_table(path.stem, data.load()))
-            if path.parent.name == "sweeps" and (tuned := findings.tuned_table(path.stem, data)):
+            if tuned := findings.tuned_table(path.stem, data):
                 page.setdefault("sweeps", ReportSection()).tables.append(tuned)
     page["warnings"] = ReportSection(warnings)
 

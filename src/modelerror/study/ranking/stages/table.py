@@ -26,9 +26,8 @@ def _row(setting: xr.Dataset, method: str) -> dict[str, Any]:
     found = mean_interval(own["rmse"])
     numbers = {"rmse": found.mean, "low": found.low, "high": found.high, "blown_up": found.lost}
     numbers |= {name: mean_interval(own[name]).mean for name in ("spread", "crps") if name in own}
-    numbers |= {name: own[name] for name in ("cost", *settings_in(own)) if name in own}
-    if "learning_failed" in own:
-        numbers["learning_failed"] = own["learning_failed"]
+    optional = "cost", *settings_in(own), "learning_failed"
+    numbers |= {name: own[name] for name in optional if name in own}
     for name, errors in by_variable(own).items():
         numbers[f"rmse_{name}"] = mean_interval(errors).mean
     if "forecast_rmse" in own:
