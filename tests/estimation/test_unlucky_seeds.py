@@ -10,7 +10,9 @@ from scipy.signal import lfilter
 from modelerror import assimilate, learn_closure
 from modelerror.estimation.learning.choice import choose_simplest
 from modelerror.estimation.learning.descent import Descent
+from modelerror.systems.lorenz96.one_scale import OneScale
 from tests.learning_runs import learn_on_seed
+from tests.problems import trajectory
 
 
 @pytest.mark.long
@@ -54,6 +56,31 @@ def test_a_failure_from_both_starts_is_all_that_is_said_and_is_said_again_in_use
             method="etkf_learned_closure",
             closure=tmp_path / "closure.nc",
         )
+
+
+def _lorenz96_with_gaps(random, share):
+    """Return the model, states and observations of every other site. Nature has a damping."""
+    dynamics = OneScale(16, 0.025, 2)
+
+    def model(states):
+        return dynamics(states.reshape(1, -1, 8).swapaxes(1, 2).copy())[0].T.reshape(states.shape)
+
+    truth = trajectory(lambda state: 0.96 * model(state), random.normal(3, 4, 8), 2000)
+    observations = truth[:, ::2] + random.normal(0, 0.5**0.5, (len(truth), 4))
+    return model, truth, np.where(random.random(observations.shape) < share, observations, np.nan)
+
+
+def test_a_closure_is_found_although_the_filter_is_lost_without_it(random):
+    model, truth, observations = _lorenz96_with_gaps(random, share=0.13)
+    learned = learn_closure(model, observations, variance=0.5, sites=8, observed=[0, 2, 4, 6])
+    left, before = (np.std(each(truth[:-1]) - truth[1:]) for each in (learned, model))
+    assert left < before / 4
+
+
+def test_too_few_observations_do_not_pass_for_a_perfect_model(random):
+    model, _, observations = _lorenz96_with_gaps(random, share=0.06)
+    with pytest.warns(UserWarning, match="^learning has failed.*does not follow the state"):
+        learn_closure(model, observations[:1000], variance=0.5, sites=8, observed=[0, 2, 4, 6])
 
 
 def _observed_autoregression(random):

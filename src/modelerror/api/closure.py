@@ -82,7 +82,8 @@ def learn_closure(
     Warns
     -----
     UserWarning
-        If the series is too short, or if a bias of the observations would explain as much.
+        If learning has failed, the series is too short, the innovations are not white, or
+        `variance` does not fit. Also if a bias of the observations would explain as much.
 
     References
     ----------

@@ -32,6 +32,7 @@ class LearnedModel:
         It can be saved as NetCDF, and `assimilate` takes it. Its attribute `chosen` names the form,
         and `warnings` holds any warnings. For each form, `held_out` is the mean square innovation,
         and `gain` and `gain_error` are the gain in −2 log likelihood with its standard error.
+        `noise_std` is the noise that the form still needs, a good value for that setting.
     bounds : array or None
         The lowest and highest value at each site.
     features : dict or None

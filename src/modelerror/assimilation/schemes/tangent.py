@@ -8,8 +8,6 @@ from modelerror.base.kernels.arrays import Array, Ensemble
 from modelerror.base.kernels.jit import kernel
 from modelerror.base.kernels.rows import add_row, copy_row
 
-_STEEPEST = 1e3  # a slope past this belongs to an error that the filter does not hold, and is cut
-
 
 @kernel
 def tangent_ensrf(
@@ -59,10 +57,13 @@ def tangent_ensrf(
 
 
 @kernel
-def nudged(ensemble: Ensemble, slopes: Array, reach: float) -> tuple[Ensemble, Array]:
+def nudged(
+    ensemble: Ensemble, slopes: Array, reach: float, steepest: float
+) -> tuple[Ensemble, Array]:
     """Return the members, their mean, and the mean moved along each slope by at most `reach`.
 
     Copies of the mean fill the last lanes. It also returns each move as a step in its parameter.
+    A slope past `steepest` belongs to an error that the filter does not hold, and is cut.
     """
     (runs, sites, members), parameters = ensemble.shape, slopes.shape[2]
     states = np.empty((runs, sites, padded(members + 1 + parameters)))
@@ -74,7 +75,7 @@ def nudged(ensemble: Ensemble, slopes: Array, reach: float) -> tuple[Ensemble, A
             for p in range(parameters):
                 along[p] = max(along[p], abs(psi[i, p]))
         for p in range(parameters):
-            steps[run, p], along[p] = reach / min(along[p], _STEEPEST), reach / along[p]
+            steps[run, p], along[p] = reach / min(along[p], steepest), reach / along[p]
         for i in range(sites):
             row, mean = x[i], 0.0
             for m in range(members):

@@ -85,6 +85,21 @@ class Descent:
         scatter = sum(self.size(values - mean) ** 2 for values in fit.by_stretch)
         return float(np.sqrt(scatter * (count - 1) / count) / (self.size(fit.values) or np.inf))
 
+    def analysis_scatter(self, guess: Guess) -> float:
+        """Return how far other random draws move the analyses, over the state's scale.
+
+        It is NaN if the filter blows up in every stretch.
+        """
+        part = self.stretches.starts(*_PART)
+        one, other = (run_pass(self.series, part, guess, turn=turn) for turn in (0, 1))
+        is_sound = np.isfinite(one.mean_square + other.mean_square)
+        if not is_sound.any():
+            return np.nan
+        by_stretch = np.sqrt(np.mean((one.visited - other.visited) ** 2, axis=1))
+        by_site = np.median(by_stretch[is_sound], axis=0)
+        # A closure can be learned in one part of the domain, so the best-held quarter counts.
+        return float(np.quantile(by_site, 0.25) / self.series.scale)
+
     def restart(self) -> Guess:
         """Return the first guess, and go back to ensembles that are wide enough for any model."""
         self.stretches = self._wide
@@ -213,6 +228,8 @@ class Descent:
         roughness = self._roughness() / (_WAVE_CHANGE * self.series.scale) ** 2
         metric = np.eye(len(self.plain.values)) / self.series.scale**2
         noise = max(self.plain.errors.rms, self.series.own_noise.max(), self.series.scale / 100)
+        if self.series.is_second_try:  # a filter that is lost fits no particular noise
+            noise = max(noise, self.series.scale / 16)
         for name in self.offer.blocks:
             square = np.ix_(self.blocks[name], self.blocks[name])
             block = self.gram[square]

@@ -60,7 +60,7 @@ class ErrorSearch:
             for variable in range(len(self.best.std)):
                 self._descend(partial(self._scale_noise, variable), 3.0, _CLEAR_GAIN / 2)
         # Only a far smaller variance: a somewhat smaller one also mimics an error that persists.
-        if not self.series.holds_variance:
+        if not self.series.is_second_try:
             self._descend(_scale_variance, 2.0, _GAIN, down=4.0)
         return self.overall(1.4) if self.best == before else self.overall(2.0, 1.4)
 

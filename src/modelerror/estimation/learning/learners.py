@@ -60,27 +60,32 @@ Learned = TypeVar("Learned", LearnedClosure, LearnedPolynomial)
 
 
 def _training_series(
-    observed: ObservationSeries, problem: Problem, method: Method, seed: int, is_second: bool
+    observed: ObservationSeries, problem: Problem, method: Method, seed: int, is_second_try: bool
 ) -> TrainingSeries:
     """Return the training series, with a filter that suits the size of the state.
 
-    On many sites, a local filter of a few dozen members does as well as a large one. A second try
-    has other random draws, and takes the observations' variance as it is stated.
+    On many sites, a local filter of a few dozen members does as well as a large one.
     """
     sites, members = problem.state.sites, max(_LOCAL_MEMBERS, method.members)
     if sites > _LOCAL_SITES and method.radius and problem.network.width < np.inf:
         method = without_treatment(method, LETKF).with_shared({"members": members})
     else:
         method = spanning_filter(method, sites, max(0, 24 - sites))
-    return TrainingSeries(observed, problem, method, seed + is_second, holds_variance=is_second)
+    seed += is_second_try
+    return TrainingSeries(observed, problem, method, seed, is_second_try=is_second_try)
 
 
 def _with_second_try(learn: Callable[[bool], Learned]) -> Learned:
-    """Learn, and if that has failed start again from elsewhere. The whiter innovations win."""
+    """Learn, and if that has failed start again from elsewhere.
+
+    The second try has other random draws, and takes the observations' variance as it is stated. It
+    cuts steep slopes and allows a larger closure, so that it can move while the filter is lost.
+    """
     first = learn(False)
     if not first.reliability.has_failed:
         return first
-    return min(first, learn(True), key=lambda each: abs(each.reliability.lag_correlation))
+    tries = first, learn(True)
+    return min(tries, key=lambda each: (each.reliability.has_failed, each.reliability.mean_square))
 
 
 def learn_closures(
@@ -101,16 +106,16 @@ def _learn_closures(
     method: Method,
     seed: int,
     biased: Array,
-    is_second: bool,
+    is_second_try: bool,
 ) -> LearnedClosure:
-    series = _training_series(observed, problem, method, seed, is_second)
+    series = _training_series(observed, problem, method, seed, is_second_try)
     if (described := with_variables_found(series, problem)) is not problem:
         with suppress(InputError):  # a site whose scale nothing shows can still share the others'
-            series = _training_series(observed, described, method, seed, is_second)
+            series = _training_series(observed, described, method, seed, is_second_try)
     descent = Descent(series, forms.closures(series), offsets_of(series, biased))
     candidates = _candidates(descent)
     winner, about_offset = _compare_with_offset(candidates)
-    reliability = reliability_of(series, winner)
+    reliability = reliability_of(descent, winner)
     warnings = reliability.warnings() + ([] if reliability.has_failed else about_offset)
     if winner.form == OFFSET_ONLY:
         winner = candidates[0]
@@ -215,9 +220,9 @@ def learn_polynomial(
 
 
 def _learn_polynomial(
-    observed: ObservationSeries, problem: Problem, method: Method, seed: int, is_second: bool
+    observed: ObservationSeries, problem: Problem, method: Method, seed: int, is_second_try: bool
 ) -> LearnedPolynomial:
-    series = _training_series(observed, problem, method, seed, is_second)
+    series = _training_series(observed, problem, method, seed, is_second_try)
     degree = method.value(DEGREE)
     offer = forms.powers(series, degree)
     offer.add_form("polynomial", *offer.blocks)
@@ -228,7 +233,7 @@ def _learn_polynomial(
         descent, converged, list(offer.forms), descent.plain.errors, cycles
     )
     winner = choose_simplest([none, polynomial])
-    reliability = reliability_of(series, winner)
+    reliability = reliability_of(descent, winner)
     warnings = reliability.warnings()
     if winner is none and beats(polynomial, none):
         warnings.append("with the learned correction a free run blows up, so it is set to zero")

@@ -25,6 +25,8 @@ from modelerror.systems.own_model import Model
 
 BLOCKS = 4  # in each stretch; their spread gives a score's noise
 _STEP = 2e-3  # of the state's scale: far above single precision, and still nearly linear
+# Where the filter loses the state, slopes grow as errors do, and a few of them stall every step.
+_STEEPEST, _STEEPEST_IN_SECOND_TRY = 1000.0, 30.0
 _BATCH_VALUES, _VISITS = 100_000, 32
 
 
@@ -176,7 +178,8 @@ class _Batch:
             states = self.closure.advance(model, self.problem.pieces, self.ensemble.copy())
             return states, np.empty((len(states), 0))
         k = self.members
-        states, steps = nudged(self.ensemble, self.slopes, _STEP * self.series.scale)
+        steepest = _STEEPEST_IN_SECOND_TRY if self.series.is_second_try else _STEEPEST
+        states, steps = nudged(self.ensemble, self.slopes, _STEP * self.series.scale, steepest)
 
         def add(states: Ensemble, share: float) -> Ensemble:
             mean = states[:, :, k].copy()

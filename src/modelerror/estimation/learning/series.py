@@ -89,7 +89,7 @@ class TrainingSeries:
     """A TrainingSeries holds the observations, and runs filters on stretches of them.
 
     `method` gives the scheme, members and radius of its filters. `least` is the fewest cycles
-    allowed. If it `holds_variance`, the learners take the observations' variance as it is stated.
+    allowed. `is_second_try` says that learning has failed once; see `learners._with_second_try`.
 
     `climate`, (site, state), and its `centre` and `scale` are in standard units.
     """
@@ -101,9 +101,9 @@ class TrainingSeries:
         method: Method,
         seed: int,
         least: int = 8,
-        holds_variance: bool = False,
+        is_second_try: bool = False,
     ) -> None:
-        self.holds_variance = holds_variance
+        self.is_second_try = is_second_try
         (self.observations, self.first_cycle), self.seed = observed, seed
         cycles = np.count_nonzero(~np.isnan(self.observations).all(axis=1))
         if cycles < least:
