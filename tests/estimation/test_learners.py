@@ -203,7 +203,7 @@ def test_a_growth_that_only_the_clipping_bounds_is_not_stable():
 
 def test_doubts_are_said(random):
     rows = observed(lambda x: 0.98 * step(x), np.arange(8), 60)[1]
-    assert "too short: 60 cycles" in learned_with_warnings(step, rows)[1]
+    assert "too short: 60 observed cycles" in learned_with_warnings(step, rows)[1]
     smooth = np.convolve(random.normal(size=900), np.hanning(20), "valid")[:, None]
     assert "far from white" in learned_with_warnings(np.copy, smooth, 1e-4)[1]
     noisier = learned_with_warnings(step, observed(step, np.arange(8), 400, std=0.6)[1])

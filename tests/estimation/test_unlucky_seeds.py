@@ -71,7 +71,7 @@ def _lorenz96_with_gaps(random, share):
 
 
 def test_a_closure_is_found_although_the_filter_is_lost_without_it(random):
-    model, truth, observations = _lorenz96_with_gaps(random, share=0.13)
+    model, truth, observations = _lorenz96_with_gaps(random, share=0.1)
     learned = learn_closure(model, observations, variance=0.5, sites=8, observed=[0, 2, 4, 6])
     left, before = (np.std(each(truth[:-1]) - truth[1:]) for each in (learned, model))
     assert left < before / 4

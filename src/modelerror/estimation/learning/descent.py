@@ -162,7 +162,7 @@ class Descent:
         return fits if after < before + _OVERSHOOT else None
 
     def _guess_without_closure(self, unknowns: int) -> Guess:
-        std = (self.series.scale / 16,) * len(self.series.problem.state.groups)
+        std = tuple(np.maximum(self.series.scale / 16, self.series.own_noise).tolist())
         errors = Errors(std, self.series.lengths[-1] / 2)
         guess = Guess(self.closure, self.offsets.patterns, np.zeros(unknowns), errors)
         search = ErrorSearch(self.series, self.stretches, guess)
