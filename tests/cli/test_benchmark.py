@@ -134,7 +134,7 @@ def test_the_standings_and_their_words(random):
     (sentences,) = headline.findings(systems)
     assert "On Wilks there is only one repeat" in sentences
     assert "observations alone" not in sentences
-    assert headline.table(systems).rows[0][3:] == [
+    assert headline.table(systems).rows[0][3:6] == [
         "0.110 (0.110)",
         "0.91 (0.91)",
         "letkf_regressed",

@@ -74,6 +74,7 @@ def test_the_worst_repeat_and_a_failure_to_learn_are_shown():
     assert row[2].endswith("(0.150)")
     assert row[4].startswith("0.94 ± ")
     assert row[4].endswith("(1.50)")
+    assert (row[1], row[6]) == ("5", "1")
     assert headline.findings(systems)[0].endswith("On Wilks, learning failed in 1 of 5 repeats.")
     (axes,) = systems_scores.draw(systems).axes
     (marked,) = (text for text in axes.texts if text.get_text().endswith("!"))

@@ -86,11 +86,13 @@ def table(systems: xr.Dataset) -> ReportTable:
             errors = each.of(method)
             row.append(f"{interval(mean_interval(errors, 'seed'))} ({number(errors.max())})")
         ratio = two_digits(mean_interval(each.ratios, "seed"))
-        rows.append([*row, f"{ratio} ({each.ratios.max().item():.2f})", each.standard])
+        row += [f"{ratio} ({each.ratios.max().item():.2f})", each.standard]
+        rows.append([*row, str(each.learning_failures)])
     note = (
         "The table gives the analysis RMSE over the climatological standard deviation, with the "
         "worst repeat in brackets. The 95% intervals are over independent repeats of the "
         "observations, learning, tuning and scoring."
     )
     columns = ["System", "Repeats", "Learned", "Standard", "Ratio", "Best standard treatment"]
+    columns.append("Failures to learn")
     return ReportTable("Learned corrections against standard treatments", note, columns, rows)
