@@ -19,6 +19,7 @@ from tests.folders import REPOSITORY, Folder
 CONFIG = REPOSITORY / "config/information.yaml"
 
 
+@pytest.mark.long
 def test_a_tuned_point_has_the_scores_of_its_settings_and_a_perfect_reanalysis(tmp_path):
     shared = "reanalysis: {perfect: true}\nreadings: {inflate: ensemble}\n"
     tuned = "{methods: [etkf_tv], tune: {etkf_tv: {inflation: [0.01, 9], error_amplitude: 2}}}"
