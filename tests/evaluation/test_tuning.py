@@ -1,15 +1,18 @@
 """The tuner, on treatments whose best settings are known."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import xarray as xr
 
-from modelerror.base.settings import ALPHA, NOISE_STD, TUNABLE
+from modelerror.base.settings import ALPHA, INFLATION, NOISE_STD, TUNABLE
 from modelerror.evaluation.tuning import judges
 from modelerror.evaluation.tuning.forecasts import AgainstObservations
 from modelerror.evaluation.tuning.judges import SHORT_RUNS, short_run
+from modelerror.evaluation.tuning.search import search
+from modelerror.evaluation.tuning.space import Space
 from modelerror.evaluation.tuning.tuner import tune
 from modelerror.evaluation.twin.experiment import Twin
 from modelerror.evaluation.twin.osse import score
@@ -46,6 +49,25 @@ def test_tuning_keeps_to_its_budget_and_finds_a_known_best(twin, system):
     shift, narrow = method("etkf_shift", {"shift": Shift}), {"alpha": [0.15, 0.35]}
     assert tune(twin, shift, system, UNIT, narrow, 21).value(ALPHA) == pytest.approx(0.5, rel=0.07)
     assert tune(twin, shift, system, UNIT, narrow, 21, widen=False).value(ALPHA) <= 0.35
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("bound", "start"), [(0, 0.1 + 0.2 - 0.3), (1, 0.7 + 0.2 + 0.1)])
+def test_a_point_that_rounding_keeps_off_a_bound_is_searched_like_the_bound(bound, start):
+    space = Space(method(), {"inflation": [0.1, 1]}, widen=False)
+
+    def tried_from(point):
+        tried = []
+
+        def trial(candidate):
+            tried.append(candidate)
+            return SimpleNamespace(error=0.1 * candidate.value(INFLATION) ** (0.5 - bound))
+
+        search(space, SimpleNamespace(trial=trial), [np.array([point])], 9, np.random.default_rng(0))
+        return tried
+
+    assert start != bound
+    assert tried_from(start) == tried_from(bound)
 
 
 def test_a_users_keywords_are_tuned_within_their_ranges(twin, system):

@@ -102,7 +102,8 @@ def _search_along(trials: Trials, axis: int, step: float) -> float:
     third = here + 2.5 * forward if is_downhill else here - forward
     values = np.unique(np.clip([here, here + forward, third], low, high))
     losses = [loss_at(value) for value in values]
-    if len(values) < 3:  # the best lies at a bound, or within a step of it
+    # The best lies at a bound, if only to within rounding, or within a step of it.
+    if len(np.unique(values.round(9))) < 3:
         return max(step / 2, _SHORTEST_STEP)
 
     parabola = np.polyfit(values, losses, 2)
