@@ -63,7 +63,9 @@ def test_a_point_that_rounding_keeps_off_a_bound_is_searched_like_the_bound(boun
             tried.append(candidate)
             return SimpleNamespace(error=0.1 * candidate.value(INFLATION) ** (0.5 - bound))
 
-        search(space, SimpleNamespace(trial=trial), [np.array([point])], 9, np.random.default_rng(0))
+        search(
+            space, SimpleNamespace(trial=trial), [np.array([point])], 9, np.random.default_rng(0)
+        )
         return tried
 
     assert start != bound

@@ -79,3 +79,12 @@ def test_the_worst_repeat_and_a_failure_to_learn_are_shown():
     (axes,) = systems_scores.draw(systems).axes
     (marked,) = (text for text in axes.texts if text.get_text().endswith("!"))
     assert axes.get_yticklabels()[marked.get_position()[1]].get_text() == learned["method"]
+
+
+def test_an_earlier_release_is_not_said_to_have_had_no_failure_to_learn():
+    systems = netcdf.read(published.FOLDER / published.SCORES).sel(system=["wilks"])
+    earlier = systems.drop_vars(["learning_failed", "repeat_learning_failed"])
+    one_repeat = earlier.drop_dims("seed")
+    for scores in (earlier, one_repeat):
+        (row,) = headline.table(scores).rows
+        assert row[6] == "not recorded"

@@ -19,7 +19,7 @@ class SystemHeadline(NamedTuple):
     standard: str  # the best method that learns no correction
     errors: xr.DataArray  # (seed, method)
     is_without_truth: bool  # whether the learned one was tuned on observations too
-    learning_failures: int  # in so many repeats
+    learning_failures: int | None  # in so many repeats, or None if no repeat recorded it
 
     @property
     def ratios(self) -> xr.DataArray:
@@ -40,7 +40,8 @@ def comparisons_of(systems: xr.Dataset) -> list[SystemHeadline]:
         if learners and standard:
             alone = bool(scores.sel({"method": learners[0]}).get("by_innovations", 0) == 1)
             name = system_label(scores["system"].item())
-            failures = int(repeats["repeat_learning_failed"].sel({"method": learners[0]}).sum())
+            failed = repeats["repeat_learning_failed"].sel({"method": learners[0]})
+            failures = None if failed.isnull().all() else int(failed.sum())
             found.append(SystemHeadline(name, learners[0], standard[0], errors, alone, failures))
     return found
 
@@ -87,7 +88,8 @@ def table(systems: xr.Dataset) -> ReportTable:
             row.append(f"{interval(mean_interval(errors, 'seed'))} ({number(errors.max())})")
         ratio = two_digits(mean_interval(each.ratios, "seed"))
         row += [f"{ratio} ({each.ratios.max().item():.2f})", each.standard]
-        rows.append([*row, str(each.learning_failures)])
+        failures = "not recorded" if each.learning_failures is None else each.learning_failures
+        rows.append([*row, str(failures)])
     note = (
         "The table gives the analysis RMSE over the climatological standard deviation, with the "
         "worst repeat in brackets. The 95% intervals are over independent repeats of the "

@@ -1,5 +1,6 @@
 """Find who leads on a system, the simplest method near the lead, and what a cold start loses."""
 
+import numpy as np
 import xarray as xr
 
 from modelerror.assimilation.estimate import NOTHING, REQUIREMENTS, TRUTH
@@ -84,11 +85,12 @@ def never_found(scores: xr.Dataset) -> xr.DataArray:
 def as_one_repeat(scores: xr.Dataset) -> xr.Dataset:
     """Return each method's mean error, with a blow-up as the climate's, and its failed runs."""
     errors = scores["rmse"].fillna(1.0).mean("realization")
+    unknown = xr.full_like(errors, np.nan)  # earlier releases did not test for a failure to learn
     return xr.Dataset(
         {
             "repeat_rmse": errors,
             "repeat_failed": count_failed_runs(scores).astype(float),
-            "repeat_learning_failed": scores.get("learning_failed", 0 * errors).astype(float),
+            "repeat_learning_failed": scores.get("learning_failed", unknown).astype(float),
         }
     )
 
@@ -98,7 +100,7 @@ def repeats_of(scores: xr.Dataset) -> xr.Dataset:
     if "repeat_rmse" not in scores:
         return as_one_repeat(scores).expand_dims("seed")
     if "repeat_learning_failed" not in scores:  # as in the files of earlier releases
-        scores = scores.assign(repeat_learning_failed=0 * scores["repeat_rmse"])
+        scores = scores.assign(repeat_learning_failed=xr.full_like(scores["repeat_rmse"], np.nan))
     names = ["repeat_rmse", "repeat_failed", "repeat_learning_failed"]
     return scores[names].dropna("seed", how="all")
 
