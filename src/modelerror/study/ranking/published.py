@@ -3,7 +3,7 @@
 from pathlib import Path
 
 # It rises with any change to a system, a method or the tuner that moves a published score.
-VERSION = 6
+VERSION = 7
 FOLDER = Path(__file__).parent / "published_results"
 SCORES = "systems.nc"
 ON_REQUEST = ("sqg", "sqg_sharp")  # each takes longer than all the others
