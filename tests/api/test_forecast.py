@@ -87,6 +87,54 @@ def test_inflation_that_compounds_in_a_gap_is_named_but_noise_is_not():
         assimilate(np.copy, table, method="etkf_noise", settings={"noise_std": 0.2}, **options)
 
 
+def test_inflation_between_observed_sites_is_not_said_to_compound():
+    """The spread of an unobserved site swings with the flow, but its neighbours check it."""
+
+    def step(states, forcing=8.0):
+        for _ in range(10):
+            before, after = np.roll(states, 1, axis=-1), np.roll(states, -1, axis=-1)
+            advection = (after - np.roll(states, 2, axis=-1)) * before
+            states = states + 0.005 * (advection - states + forcing)
+        return states
+
+    random = np.random.default_rng(0)
+    states = [random.normal(2, 3, (1, 12))]
+    for _ in range(400):
+        states.append(step(states[-1]))
+    truth = np.concatenate(states[101:])
+    with warnings.catch_warnings(action="error"):
+        run = assimilate(
+            step,
+            truth[:, ::2] + random.normal(size=(300, 6)),
+            1.0,
+            observed=np.arange(0, 12, 2),
+            start=truth[0] + random.normal(size=(24, 12)),
+            method="etkf_inflated",
+            settings={"inflation": 0.4},
+        )
+    assert np.sqrt(np.mean((run["analysis"].values - truth) ** 2)) < 0.25 * truth.std()
+
+
+def test_inflation_that_outruns_weak_observations_is_named():
+    """Here the analysis takes back much of the inflation in every cycle, but never all of it."""
+
+    def redraw_the_observed_site(states):
+        hidden = states[..., 1]
+        observed = 0.7 * np.sign(hidden) + 1.4 * np.sin(1e4 * hidden)  # a weak link
+        return np.stack([observed, hidden], axis=-1)
+
+    with pytest.warns(UserWarning, match="inflation compounds.*at site 1"):
+        assimilate(
+            redraw_the_observed_site,
+            np.zeros((35, 1)),
+            1.0,
+            observed=[0],
+            start=np.random.default_rng(0).normal(size=(2000, 2)),
+            method="etkf_inflated",
+            settings={"inflation": 0.4},
+        )
+
+
 def test_statistics_from_a_few_rows_point_to_resume():
     with pytest.warns(UserWarning, match="from only 5 rows.*`resume`"):
         assimilate(linear, TABLE[:5], 0.04, method="etkf_tv", start=START)

@@ -105,7 +105,7 @@ def warn_of_faults(record: Record, run: FilterRun, inputs: Inputs) -> None:
     method, cycles = record.filter.method, inputs.cycles
     causes = [
         warning_of_damping(method, inputs.layout.state, run.analysis),
-        health.warning_of_compounding(run, record.variance_ratio(), method, cycles.name),
+        health.warning_of_compounding(run, *record.spread_ratios(), cycles.name),
     ]
     texts = [*filter(None, causes), *health.warnings_of_failures(run, cycles.name)]
     if not any(causes):  # of which the innovations would only show the effects

@@ -137,10 +137,16 @@ class Record:
             ensemble=state.valid(self.snapshot.ensemble)[0].T.copy(),
         )
 
-    def variance_ratio(self) -> Array:
-        """Return each analysis's variance over its forecast's before inflation, (cycle, site)."""
+    def spread_ratios(self) -> tuple[Array, Array]:
+        """Return the spreads of the inflated forecast and of the analysis, (cycle, site).
+
+        Both are divided by the spread of the forecast before inflation.
+        """
+        done = slice(self.finished)
+        inflated = (1 + self.filter.method.inflation) * self._forecast[1, done]
         with np.errstate(all="ignore"):
-            return self._analysis[1, : self.finished] / self._uninflated[: self.finished]
+            before = self._uninflated[done]
+            return np.sqrt(inflated / before), np.sqrt(self._analysis[1, done] / before)
 
 
 def _smoothed_series(smoothed: Array, state: State, diverged: Array, lag: int) -> dict[str, Array]:

@@ -26,6 +26,8 @@ _TOO_WIDE = 0.25  # the RMS of z over the run, below which the filter expects fa
 _FEWEST = 20  # innovations, from which their size is judged
 _NO_SPREAD = 1e-12  # of H P Hᵀ + R over R, less 1
 _COMPOUNDED = 3.0  # the factor on a spread, from which inflation is said to compound
+_UNCHECKED = 0.8  # the share of that inflation, in its logarithm, that the analyses must have left
+_RUNAWAY = 30.0  # the factor from which it compounds, however much the analyses have taken back
 _MUCH_REJECTED, _MOST_REJECTED = 0.1, 0.5  # shares of the run, and of a window
 
 
@@ -118,21 +120,27 @@ def warnings_of_failures(run: FilterRun, name_of: Callable[[int], str]) -> Itera
         )
 
 
+@np.errstate(over="ignore")  # the products grow without end where the model damps the spread
 def warning_of_compounding(
-    run: FilterRun, variance_ratio: Array, method: Method, name_of: Callable[[int], str]
+    run: FilterRun, inflated: Array, analysed: Array, name_of: Callable[[int], str]
 ) -> str | None:
     """Warn if inflation has widened a site for many cycles on end, with no observation to undo it.
 
-    `variance_ratio` is each analysis's variance over that of its forecast before inflation.
+    `inflated` and `analysed` are the ratios of `Record.spread_ratios`.
     """
-    widening = np.ones(variance_ratio.shape[1])  # by inflation, in the present stretch of each site
+    # These are the products of the two ratios, over the present stretch of each site.
+    inflation = widening = np.ones(analysed.shape[1])
     spread_before = np.full(len(widening), np.nan)
-    is_widened = variance_ratio > 1 + 1e-9
+    is_widened = analysed > 1 + 1e-9
     for cycle, spread in enumerate(run.spread if is_widened.any() else []):
-        widening = np.where(is_widened[cycle], widening * variance_ratio[cycle] ** 0.5, 1.0)
+        inflation = np.where(is_widened[cycle], inflation * inflated[cycle], 1.0)
+        widening = np.where(is_widened[cycle], widening * analysed[cycle], 1.0)
         spread_before = np.where(is_widened[cycle] & (cycle > 0), spread_before, spread)
+        # Between observed sites the spread of a healthy filter can swing tenfold with the flow.
+        # There the analyses take back part of the inflation, which they cannot do in a gap.
+        limit = np.where(widening > inflation**_UNCHECKED, _COMPOUNDED, _RUNAWAY)
         # A model that damps the spread as fast as it is inflated keeps it harmless.
-        compounded = (widening > _COMPOUNDED) & (spread > _COMPOUNDED * spread_before)
+        compounded = (widening > limit) & (spread > limit * spread_before)
         if compounded.any():
             site = int(compounded.argmax())
             return (
